@@ -1,0 +1,38 @@
+"""Run-and-tumble particles learning chemotaxis. docs/api.md describes the names in `__all__`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from chemotaxis.errors import ChemotaxisError
+
+if TYPE_CHECKING:
+    from chemotaxis.api import (
+        Settings,
+        extract_policy,
+        figure1,
+        figure2,
+        figure3,
+        load_settings,
+        run_searches,
+        train,
+    )
+
+__version__ = "1.0.0"
+__all__ = [
+    "ChemotaxisError",
+    "Settings",
+    "extract_policy",
+    "figure1",
+    "figure2",
+    "figure3",
+    "load_settings",
+    "run_searches",
+    "train",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # Every job imports this package, and most need neither xarray nor Matplotlib.
+    if name in __all__:
+        return getattr(import_module("chemotaxis.api"), name)
+    raise AttributeError(f"module 'chemotaxis' has no attribute {name!r}")

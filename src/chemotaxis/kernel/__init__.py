@@ -1,0 +1,1 @@
+"""The compiled step loop and its Python face."""

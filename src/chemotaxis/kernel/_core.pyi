@@ -1,0 +1,21 @@
+from typing import Any
+
+import numpy as np
+
+BUILT_FROM: str
+DENSITY_BIN_WIDTH: float
+AGENT: np.dtype[np.void]
+STEP: np.dtype[np.void]
+
+def cpu_has(path: int) -> bool: ...
+def advance(
+    path: int,
+    constants: dict[str, Any],
+    agents: np.ndarray,
+    until: int,
+    excess: np.ndarray,
+    stop: np.ndarray,
+    glow: np.ndarray | None = None,
+    density: np.ndarray | None = None,
+    trace: np.ndarray | None = None,
+) -> None: ...

@@ -1,0 +1,103 @@
+# cython: language_level=3
+"""Hands NumPy arrays to the C core, after checking that it will stay inside them."""
+
+from libc.stdint cimport int32_t, int64_t
+
+import numpy as np
+
+
+cdef extern from "source_digest.h":
+    const char *SOURCE_DIGEST
+
+
+cdef extern from "kernel.h" nogil:
+    enum:
+        START_BINS
+        DENSITY_BINS_PER_LENGTH
+
+    ctypedef struct model:
+        double run, kick
+        double turn[2]
+        double initial[2][2]
+        double damping, glow_decay, sensing_range, bin_width, start
+        int64_t episode_steps, glow_reset
+        int32_t bins, senses, reorient, planes
+
+    ctypedef struct agent:
+        pass
+
+    ctypedef struct traced_step:
+        pass
+
+    ctypedef struct task:
+        const model *model
+        agent *agents
+        int32_t count
+        int64_t until
+        float *excess
+        float *glow
+        int64_t *density
+        int32_t density_bins
+        traced_step *trace
+        int64_t trace_steps
+        const int32_t *stop
+
+    int c_cpu_has "cpu_has" (int path)
+    void c_advance "advance" (int path, const task *work)
+
+
+BUILT_FROM = SOURCE_DIGEST.decode()
+DENSITY_BIN_WIDTH = 1.0 / <int>DENSITY_BINS_PER_LENGTH
+AGENT = np.dtype([
+    ("random", "u8", 4), ("excess_scale", "f8"), ("glow_scale", "f8"),
+    ("episodes", "i8"), ("steps", "i8"), ("steps_to_find", "i8"),
+    ("tried", "i8", START_BINS), ("found", "i8", START_BINS),
+])
+STEP = np.dtype([("entry", "i4"), ("ending", "i4")] + [
+    (name, "f4")
+    for name in "x y heading kick_x kick_y turn choice new_heading".split()
+])
+assert AGENT.itemsize == sizeof(agent) and STEP.itemsize == sizeof(traced_step)
+
+
+cdef void *address(array, dtype, tuple shape) except? NULL:
+    if array is None:
+        return NULL
+    if array.dtype != dtype or array.shape != shape or not array.flags.carray:
+        raise ValueError(f"the kernel needs a contiguous {dtype} array of shape {shape}")
+    return <void *><size_t>array.ctypes.data
+
+
+def cpu_has(int path):
+    return bool(c_cpu_has(path))
+
+
+def advance(
+    int path, dict constants, agents, int64_t until, excess, stop,
+    glow=None, density=None, trace=None,
+):
+    cdef model m = constants
+    cdef task work
+    count = len(agents)
+    tables = (1 if glow is None else count, m.planes, 2, m.bins, m.senses, 2)
+    if not c_cpu_has(path):
+        raise ValueError("this CPU lacks that code path")
+    if (glow is None) == (density is None):
+        raise ValueError("give either glow, to learn, or density, to search")
+    if excess.size >= 2**31:
+        raise ValueError("too many agents for one call")
+    if count == 0:
+        return
+    work.model = &m
+    work.count = count
+    work.until = until
+    work.agents = <agent *>address(agents, AGENT, (count,))
+    work.excess = <float *>address(excess, np.float32, tables)
+    work.glow = <float *>address(glow, np.float32, tables)
+    work.density_bins = 0 if density is None else len(density)
+    work.density = <int64_t *>address(density, np.int64, (work.density_bins, 2, 2))
+    work.trace_steps = 0 if trace is None else trace.shape[1]
+    work.trace = <traced_step *>address(trace, STEP, (count, work.trace_steps))
+    work.stop = <int32_t *>address(stop, np.int32, (1,))
+    with nogil:
+        c_advance(path, &work)

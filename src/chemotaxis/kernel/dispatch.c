@@ -1,0 +1,22 @@
+/* Chooses between the builds of episodes.c. */
+#include "kernel.h"
+
+void advance_baseline(const task *), advance_avx2(const task *), advance_avx512(const task *);
+
+int cpu_has(int path) {
+#ifdef __x86_64__
+    int avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+    if (path == AVX2) return avx2;
+    if (path == AVX512)
+        return avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq");
+#endif
+    return path == BASELINE;
+}
+
+void advance(int path, const task *work) {
+#ifdef __x86_64__
+    if (path == AVX512) advance_avx512(work);
+    if (path == AVX2) advance_avx2(work);
+#endif
+    if (path == BASELINE) advance_baseline(work);
+}

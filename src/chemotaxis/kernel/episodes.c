@@ -1,0 +1,141 @@
+/* Feeds agents through the lanes of the step loop, and does their bookkeeping between
+ * batches. Compiled once for each code path, with ADVANCE naming the entry point. */
+#include "kernel.h"
+#include "vectors.h"
+
+#include "noise.h"
+#include "step.h"
+#include "tables.h"
+
+#include "machine.h"
+
+#include "learning.h"
+#include "recording.h"
+
+/* An agent yields its lane after this many steps, so that all agents finish together. */
+enum { TURN_STEPS = 1 << 18 };
+
+/* The number of the interval (n - 1, n] that holds a position, forgiving rounding errors. */
+static int32_t interval(double position, int32_t count) {
+    int32_t number = (int32_t)(position + (1 - 1e-9));
+    return number < 1 ? 1 : number > count ? count : number;
+}
+
+/* The model is isotropic, so an episode may start on the x axis. */
+static void begin_episode(machine *m, int l) {
+    const model *model = &m->model;
+    lane *lane = &m->lanes[l];
+    agent *a = &m->task.agents[lane->agent];
+    particles *p = &m->particles[l / WIDTH];
+    int i = l % WIDTH;
+    uint64_t word;
+    SFC64(a->random, word);
+    double range = model->sensing_range, area = ((word >> 24) + 1) * 0x1p-40;
+    double r = model->start ? model->start : __builtin_sqrt(0.25 + area * (range * range - 0.25));
+
+    for (int j = 0; j < 4; j++) p->random.half[HALF(i)][j][SLOT(i)] = a->random[j];
+    p->x[i] = p->r[i] = r;
+    p->y[i] = 0;
+    p->heading[i] = (word & 0xffffff) * 0x1p-24f - 0.5f;
+    p->active[i] = 0;
+    p->place[i] = interval((r - 0.5) / model->bin_width, model->bins - 2) * model->senses;
+    p->first_row[i] = m->task.glow ? lane->agent * model->planes * (m->entries / 2) : 0;
+    p->excess_scale[i] = a->excess_scale;
+    lane->start_bin = interval((r - 0.5) / (range - 0.5) * START_BINS, START_BINS) - 1;
+    m->progress[l / WIDTH].excess_scale[i] = a->excess_scale;
+    m->progress[l / WIDTH].glow_scale[i] = a->glow_scale;
+    m->progress[l / WIDTH].steps_left[i] = model->episode_steps;
+}
+
+static int is_seated(const machine *m, int32_t index) {
+    for (int l = 0; l < LANES; l++)
+        if (m->lanes[l].agent == index) return 1;
+    return 0;
+}
+
+/* Gives a lane to the next agent that has episodes left, if there is one. */
+static void seat_next(machine *m, int l) {
+    m->lanes[l] = (lane){.agent = IDLE};
+    m->progress[l / WIDTH].steps_left[l % WIDTH] = 0;
+    for (int32_t n = 1; n <= m->task.count; n++) {
+        int32_t index = (m->last_seated + n) % m->task.count;
+        if (m->task.agents[index].episodes < m->task.until && !is_seated(m, index)) {
+            m->lanes[l].agent = m->last_seated = index;
+            begin_episode(m, l);
+            return;
+        }
+    }
+}
+
+static void end_episode(machine *m, int l, int found) {
+    lane *lane = &m->lanes[l];
+    agent *a = &m->task.agents[lane->agent];
+    int i = l % WIDTH;
+    for (int j = 0; j < 4; j++) a->random[j] = m->particles[l / WIDTH].random.half[HALF(i)][j][SLOT(i)];
+    const progress *now = &m->progress[l / WIDTH];
+    int64_t steps = m->model.episode_steps - now->steps_left[i];
+    a->excess_scale = now->excess_scale[i];
+    a->glow_scale = now->glow_scale[i];
+    a->episodes++;
+    a->steps += steps;
+    a->steps_to_find += found ? steps : 0;
+    a->tried[lane->start_bin]++;
+    a->found[lane->start_bin] += found;
+    if (m->task.glow) {
+        table glow = table_of(m, m->task.glow, lane->agent);
+        if (found) /* rule 7 */
+            add_table(table_of(m, m->task.excess, lane->agent), glow.values, a->glow_scale / a->excess_scale);
+        if (a->episodes % m->model.glow_reset == 0) {
+            memset(glow.values, 0, sizeof(float) * glow.size * m->model.planes);
+            a->glow_scale = 1;
+        }
+    }
+    lane->turn_steps += steps + BATCH;
+    if (a->episodes < m->task.until && lane->turn_steps < TURN_STEPS) begin_episode(m, l);
+    else seat_next(m, l);
+}
+
+/* Rule 6: the step of the last batch that found the target, or 0. */
+static int finding_step(const particles *p, int i, int steps, int senses) {
+    for (int k = 1; k <= steps; k++)
+        if (p->entry[k][i] / 2 - p->first_row[i] < senses) return k;
+    return 0;
+}
+
+static void settle_batch(machine *m, int g) {
+    const particles *p = &m->particles[g];
+    progress *now = &m->progress[g];
+    ints steps = least(now->steps_left, BATCH + (ints){0}), found = {0};
+    EACH_LANE_OF(i, p->lowest < m->model.senses) {
+        found[i] = finding_step(p, i, steps[i], m->model.senses);
+        if (found[i]) steps[i] = found[i];
+    }
+    if (m->task.glow) learn(m, g, steps);
+    else count_density(m, g, steps);
+    now->steps_left -= steps;
+    ints ended = (steps > 0) & ((found > 0) | (now->steps_left == 0));
+    if (m->task.trace)
+        EACH_LANE_OF(i, steps > 0) trace(m, g * WIDTH + i, steps[i], found[i] ? 2 : ended[i] != 0);
+    EACH_LANE_OF(i, ended) end_episode(m, g * WIDTH + i, found[i] > 0);
+}
+
+/* The number of registers up to the last busy lane. */
+static int busy_registers(const machine *m) {
+    int l = LANES;
+    while (l > 0 && m->lanes[l - 1].agent == IDLE) l--;
+    return (l + WIDTH - 1) / WIDTH;
+}
+
+void ADVANCE(const task *work) {
+    machine m;
+    prepare(&m, work);
+    for (int l = 0; l < LANES; l++) seat_next(&m, l);
+    for (int n; (n = busy_registers(&m)) && !__atomic_load_n(work->stop, __ATOMIC_RELAXED);) {
+#define STEP_BATCH(...) \
+    step_batch(m.particles, REGISTERS == 1 ? 1 : n, &m.constants, work->excess, (options){__VA_ARGS__})
+        if (work->trace || !m.model.reorient) STEP_BATCH(m.model.senses, m.model.reorient, 1, !!work->trace);
+        else if (m.model.senses == 1) STEP_BATCH(1, 1, !work->glow, 0);
+        else STEP_BATCH(2, 1, !work->glow, 0);
+        for (int g = 0; g < n; g++) settle_batch(&m, g);
+    }
+}

@@ -1,0 +1,63 @@
+/* The interface of the C core. Python owns all memory, and the core keeps no state. */
+#ifndef CHEMOTAXIS_KERNEL_H
+#define CHEMOTAXIS_KERNEL_H
+
+#include <stdint.h>
+
+/* Noise is drawn BATCH steps at a time, and an episode begins with a new batch.
+ * So BATCH is part of the definition of an agent's random stream. */
+enum { BATCH = 32, START_BINS = 19, DENSITY_BINS_PER_LENGTH = 50 };
+
+/* Lengths are in target diameters, angles in turns and times in steps. */
+typedef struct {
+    double run;           /* length of an active step */
+    double kick;          /* spread of the position's noise on each axis */
+    double turn[2];       /* spread of the heading's noise, by phase */
+    double initial[2][2]; /* H0 by phase and action */
+    double damping, glow_decay;
+    double sensing_range, bin_width;
+    double start;         /* 0 for a free start */
+    int64_t episode_steps, glow_reset;
+    int32_t bins;         /* with the inside and the outside bin */
+    int32_t senses;       /* values of omega: 1 for type A, 2 for type B */
+    int32_t reorient;     /* a switch draws a new heading */
+    int32_t planes;       /* 2 keeps each table's rounding errors in a second plane */
+} model;
+
+/* With its two tables, all that an agent is between episodes. */
+typedef struct {
+    uint64_t random[4];   /* SFC64: a, b, c, counter */
+    double excess_scale;  /* H = H0 + excess_scale * excess */
+    double glow_scale;    /* G = glow_scale * glow */
+    int64_t episodes, steps, steps_to_find;
+    int64_t tried[START_BINS], found[START_BINS];
+} agent;
+
+/* One step as it began, and the random numbers that it used. */
+typedef struct {
+    int32_t entry;        /* flat index into (phase, bin, omega, action) */
+    int32_t ending;       /* 0, or 1 for a timeout and 2 for a find */
+    float x, y, heading;
+    float kick_x, kick_y, turn, choice, new_heading;
+} traced_step;
+
+typedef struct {
+    const model *model;
+    agent *agents;
+    int32_t count;
+    int64_t until;        /* each agent goes on to this many episodes */
+    float *excess;        /* (agent, plane, entry); one shared table when searching */
+    float *glow;          /* (agent, plane, entry); NULL turns learning off */
+    int64_t *density;     /* (distance, phase, action): steps counted when searching */
+    int32_t density_bins;
+    traced_step *trace;   /* NULL, or (agent, step) with room for trace_steps each */
+    int64_t trace_steps;
+    const int32_t *stop;  /* another thread sets it to abandon the work */
+} task;
+
+enum { BASELINE, AVX2, AVX512 };
+
+int cpu_has(int path);
+void advance(int path, const task *);
+
+#endif

@@ -1,0 +1,43 @@
+/* Adds a batch of steps to the glow of each agent. */
+
+/* Rule 3, and the damping of rule 7, for the steps that one lane took. */
+static void learn_in_lane(machine *m, int l, int steps, double *excess_scale, double *glow_scale) {
+    const particles *p = &m->particles[l / WIDTH];
+    int32_t i = l % WIDTH, index = m->lanes[l].agent;
+    table glow = table_of(m, m->task.glow, index);
+    decay(table_of(m, m->task.excess, index), excess_scale, m->damped[steps]);
+    decay(glow, glow_scale, m->faded[steps]);
+    float unit = 1 / (float)*glow_scale;
+    for (int k = 0; k < steps; k++)
+        add_to_entry(glow, p->entry[k][i] - 2 * p->first_row[i], unit, m->glow_left[BATCH - steps + k]);
+}
+
+/* The same for a register: all lanes at once, but for those with a short batch or a small scale. */
+static void learn(machine *m, int g, ints steps) {
+    particles *p = &m->particles[g];
+    progress *now = &m->progress[g], before = *now;
+    now->excess_scale *= m->damped[BATCH];
+    now->glow_scale *= m->faded[BATCH];
+    floats excess_scale = __builtin_convertvector(now->excess_scale, floats);
+    floats glow_scale = __builtin_convertvector(now->glow_scale, floats);
+    ints plain = (steps == BATCH) & (excess_scale > SMALL_SCALE) & (glow_scale > SMALL_SCALE);
+    if (m->model.planes == 2) plain = (ints){0};
+    EACH_LANE_OF(i, ~plain) {
+        double excess = before.excess_scale[i], glow = before.glow_scale[i];
+        if (steps[i]) learn_in_lane(m, g * WIDTH + i, steps[i], &excess, &glow);
+        now->excess_scale[i] = excess, now->glow_scale[i] = glow;
+    }
+    p->excess_scale = __builtin_convertvector(now->excess_scale, floats);
+
+    /* Lanes take turns, since one agent's next visit often hits the same entry. */
+    floats unit = where(plain, 1 / glow_scale, all(0));
+    float *glow = m->task.glow;
+    float units[WIDTH];
+    EACH_LANE(i) units[i] = unit[i];
+    for (int k = 0; k < BATCH; k++) {
+        const uint32_t *entry = (const uint32_t *)&p->entry[k];
+        float left = m->glow_left[k];
+#pragma GCC unroll 16
+        EACH_LANE(i) glow[entry[i]] = fused_one(units[i], left, glow[entry[i]]);
+    }
+}

@@ -1,0 +1,102 @@
+"""A recipe is all that decides a result: its run, its settings and its code.
+
+Each result stores its recipe, and is stale exactly when that differs from today's.
+"""
+
+import hashlib
+import json
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from chemotaxis.kernel.digest import source_digest
+from chemotaxis.runs import Run
+from chemotaxis.settings.schema import Settings
+
+Recipe = dict[str, Any]
+PACKAGE = Path(__file__).parent
+
+# These carry values about and compute none, so an edit to them redoes nothing.
+_PLUMBING = ("errors", "files", "kernel.running", "netcdf", "recipes", "runs", "settings")
+_IMPORT = re.compile(r"^\s*from chemotaxis\.?([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _file_of(module: str) -> Path:
+    return PACKAGE / f"{module.replace('.', '/')}.py"
+
+
+@cache
+def code_of(module: str) -> dict[str, str]:
+    """Digests of a module of this package and of those that it imports."""
+    text = _file_of(module).read_text(encoding="utf-8")
+    code = {module: digest(text)}
+    for package, names in _IMPORT.findall(text):
+        for name in [package, *(f"{package}.{n}".lstrip(".") for n in re.findall(r"\w+", names))]:
+            if name == "kernel._core":
+                code["kernel"] = source_digest()
+            elif name and not name.startswith(_PLUMBING) and _file_of(name).is_file():
+                code |= code_of(name)
+    return dict(sorted(code.items()))
+
+
+def settings_under(settings: Settings, *prefixes: str) -> dict[str, Any]:
+    return {key: value for key, value in settings.flat().items() if key.startswith(prefixes)}
+
+
+def extended(recipe: Recipe, module: str, settings: dict[str, Any] | None = None) -> Recipe:
+    """The recipe of what `module` makes from a result."""
+    return recipe | {
+        "settings": recipe["settings"] | (settings or {}),
+        "code": recipe["code"] | code_of(module),
+    }
+
+
+def state_recipe(settings: Settings, run: Run) -> Recipe:
+    """What decides an agent's history: neither its length nor the size of the ensemble."""
+    used = settings_under(settings, "seed", "particle.", "search.", "learning.")
+    passive_rate = "particle.passive_rotational_diffusion"
+    if settings.particle.reorient:
+        del used[passive_rate]
+    else:
+        used[passive_rate] = settings.particle.rotational_diffusion[0]
+    if run.start == "curriculum":
+        used |= settings_under(settings, "curriculum.")
+    return {"run": run.line, "settings": used, "code": code_of("training.block")}
+
+
+def state_folder_name(settings: Settings, run: Run) -> str:
+    return f"{run.line}-{digest(state_recipe(settings, run))}"
+
+
+def training_recipe(settings: Settings, run: Run) -> Recipe:
+    recipe = state_recipe(settings, run) | {"run": str(run)}
+    return extended(recipe, "training.merge", settings_under(settings, "ensemble."))
+
+
+def policy_recipe(training: Recipe) -> Recipe:
+    return extended(training, "policy")
+
+
+def searches_recipe(policy: Recipe, settings: Settings) -> Recipe:
+    return extended(policy, "searches", settings_under(settings, "sampling."))
+
+
+def changes(old: Recipe, new: Recipe) -> list[str]:
+    """What differs, in words."""
+    before, after = old["settings"], new["settings"]
+    found = [
+        f"{key} changed from {json.dumps(before.get(key))} to {json.dumps(after.get(key))}"
+        for key in before | after
+        if before.get(key) != after.get(key)
+    ]
+    found += [
+        f"the code of {name} changed"
+        for name in old["code"] | new["code"]
+        if old["code"].get(name) != new["code"].get(name)
+    ]
+    return found or ([] if old == new else ["it holds another run"])

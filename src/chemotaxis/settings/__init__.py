@@ -1,0 +1,1 @@
+"""From YAML as people write it to typed, validated settings."""

@@ -1,0 +1,94 @@
+"""Turns the text of a setting into a number or a truth value, and checks its range."""
+
+import math
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from pydantic import BeforeValidator
+
+NULLS = ("", "~", "null", "none")
+_DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,4})?", re.ASCII)
+_POWER = re.compile(r"(?:([\d.]+) ?[*x×·] ?)?10(?:\^|\*\*)([+-]?\d{1,4})", re.ASCII)
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, dict | list | tuple):
+        return "a section" if isinstance(value, dict) else "a list"
+    return "nothing" if value is None else repr(str(value)[:40])
+
+
+def _decimal(value: object, allowed: str) -> Decimal:
+    text = str(value).strip().lower().replace("_", "").replace("\N{MINUS SIGN}", "-")
+    if power := _POWER.fullmatch(text):
+        text = f"{power[1] or 1}e{power[2]}"
+    text = re.sub(r"(?<=[\d.])d(?=[+-]?\d)", "e", text)  # Fortran's 1d-6
+    if len(text) <= 100 and _DECIMAL.fullmatch(text):
+        return Decimal(text)
+    hint = ""
+    if re.fullmatch(r"[+-]?[\d.]*(,\d+)+(e[+-]?\d+)?", text):
+        hint = " (write a decimal point in place of a decimal comma, and _ to group digits)"
+    elif text.lstrip("+-.") in ("inf", "infinity", "nan"):
+        hint = ", which is not finite"
+    raise ValueError(f"must be {allowed}, not {_shown(value)}{hint}")
+
+
+def to_number(low: float, high: float) -> Callable[[object], float]:
+    allowed = f"a number from {low:.10g} to {high:.10g}"
+
+    def convert(value: object) -> float:
+        result = float(_decimal(value, allowed)) + 0.0  # drops the sign of -0
+        if not (math.isfinite(result) and low <= result <= high):
+            raise ValueError(f"must be {allowed}, not {value}")
+        return result
+
+    return convert
+
+
+def number(low: float, high: float) -> BeforeValidator:
+    return BeforeValidator(to_number(low, high))
+
+
+def optional_number(low: float, high: float) -> BeforeValidator:
+    convert = to_number(low, high)
+    return BeforeValidator(lambda value: None if str(value).lower() in NULLS else convert(value))
+
+
+def count(low: int, high: int) -> BeforeValidator:
+    allowed = f"a whole number from {low:,} to {high:,}"
+
+    def convert(value: object) -> int:
+        result = _decimal(value, allowed)
+        if not low <= result <= high or result != int(result):
+            raise ValueError(f"must be {allowed}, not {value}")
+        return int(result)
+
+    return BeforeValidator(convert)
+
+
+def truth(value: object) -> bool:
+    text = str(value).strip().lower()
+    if text not in ("true", "yes", "on", "false", "no", "off"):
+        raise ValueError(f"must be true or false, not {_shown(value)}")
+    return text in ("true", "yes", "on")
+
+
+def distances(most: int, keep_order: bool = False) -> BeforeValidator:
+    convert = to_number(0, 1000)
+
+    def convert_all(value: Any) -> tuple[float, ...]:
+        if isinstance(value, dict) or value is None:
+            raise ValueError(f"must be a list such as [2, 5, 8], not {_shown(value)}")
+        items = value if isinstance(value, list | tuple | range | np.ndarray) else [value]
+        if len(items) > most:
+            raise ValueError(f"must have at most {most} entries, not {len(items)}")
+        result = [convert(item) for item in items]
+        if keep_order:
+            return tuple(result)
+        if twice := [r for r in result if result.count(r) > 1]:
+            raise ValueError(f"must name each distance once, but has {twice[0]:g} twice")
+        return tuple(sorted(result))
+
+    return BeforeValidator(convert_all)

@@ -1,0 +1,1 @@
+"""Training: blocks of agents, their stored states, and the merged result."""
