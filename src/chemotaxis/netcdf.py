@@ -31,7 +31,9 @@ class Variable(NamedTuple):
     attrs: dict[str, Any]
 
 
-def variable(dims: str, values: ArrayLike, long_name: str, units: str = "1", **attrs: str) -> Variable:
+def variable(
+    dims: str, values: ArrayLike, long_name: str, units: str = "1", **attrs: str
+) -> Variable:
     attrs = {"long_name": long_name, "units": units, **attrs}
     return Variable(tuple(dims.split()), np.asarray(values), attrs)
 

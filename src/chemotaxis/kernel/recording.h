@@ -6,7 +6,7 @@ static void count_density(machine *m, int g, ints steps) {
     for (int k = 0; k < BATCH; k++) {
         ints bin = truncated(p->distance[k] * (float)DENSITY_BINS_PER_LENGTH);
         ints active = p->entry[k] >= 2 * m->constants.phase_rows;
-        bin = least(bin, m->task.density_bins - 1 + (ints){0});
+        bin = least(most(bin, (ints){0}), m->task.density_bins - 1 + (ints){0}); /* idle lanes stray */
         memcpy(cell[k], &(ints[]){4 * bin + (active & 2) + (p->entry[k] & 1)}, sizeof(ints));
         memcpy(counted[k], &(ints[]){(k < steps) & 1}, sizeof(ints));
     }

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
-from chemotaxis.settings.values import count, distances, number, optional_number, truth
+from chemotaxis.settings.values import count, distance_list, number, optional_number, truth
 
 TARGET_RADIUS = 0.5
 MAX_EPISODES = 10**9
@@ -88,13 +88,13 @@ class FreeStart(Section):
 
 class FixedStart(Section):
     episodes: Episodes = 100_000
-    distances: Annotated[tuple[float, ...], distances(200)] = tuple(n / 2 for n in range(2, 20))
-    shown: Annotated[tuple[float, ...], distances(8)] = (2.0, 5.0, 8.0)
+    distances: Annotated[tuple[float, ...], distance_list(200)] = tuple(n / 2 for n in range(2, 20))
+    shown: Annotated[tuple[float, ...], distance_list(8)] = (2.0, 5.0, 8.0)
 
 
 class Curriculum(Section):
     episodes: Episodes = 1000
-    distances: Annotated[tuple[float, ...], distances(200, keep_order=True)] = tuple(
+    distances: Annotated[tuple[float, ...], distance_list(200, keep_order=True)] = tuple(
         float(n) for n in range(1, 10)
     )
 
@@ -182,5 +182,7 @@ class Settings(Section):
 def flatten(tree: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, value in tree.items():
-        flat |= flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+        flat |= (
+            flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+        )
     return flat

@@ -75,7 +75,7 @@ def truth(value: object) -> bool:
     return text in ("true", "yes", "on")
 
 
-def distances(most: int, keep_order: bool = False) -> BeforeValidator:
+def distance_list(most: int, keep_order: bool = False) -> BeforeValidator:
     convert = to_number(0, 1000)
 
     def convert_all(value: Any) -> tuple[float, ...]:
