@@ -1,2 +1,18 @@
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
 class ChemotaxisError(ValueError):
     """A fault that the user can mend. Commands print its message and no traceback."""
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except (ChemotaxisError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)

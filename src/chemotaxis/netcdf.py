@@ -112,7 +112,7 @@ def opened(path: Path) -> Iterator[netCDF4.Dataset]:
             yield file
     except FileNotFoundError:
         raise
-    except (OSError, RuntimeError, AttributeError, IndexError, TypeError) as error:
+    except (OSError, RuntimeError, AttributeError, LookupError, TypeError) as error:
         reason = getattr(error, "strerror", None) or error
         raise ChemotaxisError(
             f"{path} is damaged ({reason}). Delete it and run the same command again to remake it."
@@ -133,4 +133,5 @@ def read(path: Path) -> Result:
 
 
 def recipe_in(attrs: dict[str, Any]) -> dict[str, Any]:
-    return {"run": attrs["run"]} | {key: json.loads(attrs[key]) for key in ("settings", "code")}
+    names = {key: attrs[key] for key in ("run", "stage") if key in attrs}
+    return names | {key: json.loads(attrs[key]) for key in ("settings", "code")}

@@ -18,7 +18,9 @@ Recipe = dict[str, Any]
 PACKAGE = Path(__file__).parent
 
 # These carry values about and compute none, so an edit to them redoes nothing.
-_PLUMBING = ("errors", "files", "kernel.running", "netcdf", "recipes", "runs", "settings")
+_PLUMBING = (
+    "errors", "files", "kernel.running", "needs", "netcdf", "recipes", "results", "runs", "settings",
+)  # fmt: skip
 _IMPORT = re.compile(r"^\s*from chemotaxis\.?([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
@@ -78,25 +80,23 @@ def training_recipe(settings: Settings, run: Run) -> Recipe:
     return extended(recipe, "training.merge", settings_under(settings, "ensemble."))
 
 
-def policy_recipe(training: Recipe) -> Recipe:
-    return extended(training, "policy")
-
-
-def searches_recipe(policy: Recipe, settings: Settings) -> Recipe:
-    return extended(policy, "searches", settings_under(settings, "sampling."))
+def next_stage(source: Recipe, stage: str, settings: Settings) -> Recipe:
+    module = stage.removeprefix("group_")
+    used = settings_under(settings, "sampling.") if module == "searches" else {}
+    return extended(source, module, used) | {"stage": stage}
 
 
 def changes(old: Recipe, new: Recipe) -> list[str]:
     """What differs, in words."""
     before, after = old["settings"], new["settings"]
     found = [
-        f"{key} changed from {json.dumps(before.get(key))} to {json.dumps(after.get(key))}"
-        for key in before | after
-        if before.get(key) != after.get(key)
+        f"{key} changed from {json.dumps(before[key])} to {json.dumps(after[key])}"
+        for key in after
+        if key in before and before[key] != after[key]
     ]
     found += [
         f"the code of {name} changed"
-        for name in old["code"] | new["code"]
-        if old["code"].get(name) != new["code"].get(name)
+        for name, code in new["code"].items()
+        if old["code"].get(name, code) != code
     ]
-    return found or ([] if old == new else ["it holds another run"])
+    return found or ([] if old == new else ["the runs that it rests on changed"])

@@ -1,0 +1,23 @@
+"""The ensemble's policy: from the mean of H over agents, not from the mean of their policies."""
+
+from chemotaxis.estimates import group_sums, jackknife, switching_of
+from chemotaxis.netcdf import Result, variable
+from chemotaxis.settings.schema import Settings
+
+_KEPT = (
+    "phase", "closer", "distance", "distance_bounds", "action", "h", "h_by_group", "group_agents",
+)  # fmt: skip
+
+
+def policy(settings: Settings, training: Result) -> Result:
+    dims = " ".join(training.variables["h"].dims[:-1])
+    _, error = jackknife(switching_of, group_sums(training["h_by_group"], training["group_agents"]))
+    initial = settings.learning.initial_switching
+    return Result({
+        **{name: training.variables[name] for name in _KEPT if name in training.variables},
+        "switching": variable(dims, switching_of(training["h"]), "switching probability per step"),
+        "switching_sem": variable(dims, error, "standard error of switching"),
+        "initial_switching": variable(
+            "phase", [initial.passive, initial.active], "switching probability before learning"
+        ),
+    })  # fmt: skip

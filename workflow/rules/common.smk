@@ -1,0 +1,95 @@
+"""Joins Snakemake to the package: the settings, what is stale, and what it will cost."""
+
+import atexit
+import functools
+import os
+import sys
+from pathlib import Path
+
+from snakemake.exceptions import WorkflowError
+
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.needs import FIGURES
+from chemotaxis.planning.plan import Plan, requested_settings
+from chemotaxis.settings.loading import load_json
+from chemotaxis.targets import FORMATS, paper_paths
+
+
+def refuse(error):
+    """Ends the run with the message alone, where Snakemake would add a traceback."""
+    print(f"Error: {error}", file=sys.stderr, flush=True)
+    os._exit(1)
+
+
+# The package reads the settings files, not `configfile:`, which misreads numbers and lets
+# duplicate keys pass. Jobs on a cluster inherit the settings as they were at the start.
+try:
+    if not workflow.is_main_process and "CHEMOTAXIS_FROZEN_SETTINGS" in os.environ:
+        plan = Plan(load_json(Path(os.environ["CHEMOTAXIS_FROZEN_SETTINGS"])), say=lambda text: None)
+    else:
+        overlays = workflow.config_settings
+        plan = Plan(
+            requested_settings(
+                Path(workflow.main_snakefile).with_name("config.yaml"),
+                overlays.configfiles,
+                overlays.config,
+                sys.argv[1:],
+            ),
+            say=logger.warning,
+        )
+    FROZEN_SETTINGS = os.environ["CHEMOTAXIS_FROZEN_SETTINGS"] = plan.freeze()
+except (ChemotaxisError, OSError) as error:
+    refuse(error)
+
+config["effective_settings"] = plan.settings_text  # for the report
+PYTHON = sys.executable
+JOB = (
+    "{PYTHON:q} -P -m chemotaxis.jobs {FROZEN_SETTINGS:q} {threads} {output[0]:q} 2>&1 | tee {log:q}"
+)
+ONE_MACHINE = workflow.is_main_process and workflow.local_exec
+
+
+wildcard_constraints:
+    results=r"results(/variants/[^/]+)?",
+    figures=r"figures(/variants/[^/]+)?",
+    run=r"[^/]+",
+    ending="|".join(FORMATS),
+
+
+def about(pattern, question):
+    """Turns a question about a path into a function of the wildcards."""
+
+    def answer(wildcards):
+        try:
+            return question(pattern.format(**wildcards))
+        except (ChemotaxisError, OSError) as error:
+            refuse(error)
+
+    return answer
+
+
+def inputs_of(pattern):
+    """Snakemake goes by the times of files. Here a recipe decides: an input whose time would
+    mislead it is `ancient`, and a stale file gets one more input, a fresh note that says why."""
+
+    def marked(path):
+        inputs = plan.inputs(path, judge=workflow.is_main_process)
+        return [ancient(name) if timeless else name for name, timeless in inputs]
+
+    return about(pattern, marked)
+
+
+def cores_here():
+    return (workflow.resource_settings.cores or 1) if ONE_MACHINE else 1
+
+
+def announce_cost(watch):
+    outputs = [str(job.output[0]) for job in workflow.dag.needrun_jobs() if job.output]
+    plan.announce(outputs, cores_here() if ONE_MACHINE else None, watch)
+
+
+@atexit.register
+def announce_cost_of_a_dry_run():
+    if workflow.dag is not None and workflow.output_settings.dryrun:
+        plan.say = functools.partial(print, file=sys.stderr)
+        announce_cost(watch=False)
