@@ -11,7 +11,7 @@ from pathlib import Path
 
 from chemotaxis import netcdf, recipes, stages
 from chemotaxis.errors import ChemotaxisError, plain_errors
-from chemotaxis.planning import cost, progress
+from chemotaxis.planning import progress
 from chemotaxis.planning.legs import Leg
 from chemotaxis.planning.staleness import stamp, why_stale
 from chemotaxis.runs import Run
@@ -21,6 +21,7 @@ from chemotaxis.targets import Target, target_at
 from chemotaxis.training import merge, store
 from chemotaxis.training.block import Block
 from chemotaxis.training.leg import train_leg
+from chemotaxis.training.sizes import agents_in_memory
 
 
 def train_block(path: str, settings: Settings, threads: int) -> None:
@@ -31,7 +32,7 @@ def train_block(path: str, settings: Settings, threads: int) -> None:
 
 
 def _stored_blocks(settings: Settings, run: Run, folder: Path) -> Iterator[Block]:
-    recipe, size = recipes.state_recipe(settings, run), cost.agents_in_memory(settings, run)
+    recipe, size = recipes.state_recipe(settings, run), agents_in_memory(settings, run)
     files = [f for f in store.stored_in(folder) if f.episodes == run.episodes and not f.checkpoint]
     for stretch, file in store.cover(files, range(settings.ensemble.agents)):
         if run.episodes and not file:

@@ -19,7 +19,8 @@ PACKAGE = Path(__file__).parent
 
 # These carry values about and compute none, so an edit to them redoes nothing.
 _PLUMBING = (
-    "errors", "files", "kernel.running", "needs", "netcdf", "recipes", "results", "runs", "settings",
+    "errors", "files", "kernel.running", "needs", "netcdf", "recipes", "results", "runs",
+    "settings",
 )  # fmt: skip
 _IMPORT = re.compile(r"^\s*from chemotaxis\.?([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
@@ -35,14 +36,17 @@ def _file_of(module: str) -> Path:
 @cache
 def code_of(module: str) -> dict[str, str]:
     """Digests of a module of this package and of those that it imports."""
-    text = _file_of(module).read_text(encoding="utf-8")
-    code = {module: digest(text)}
-    for package, names in _IMPORT.findall(text):
-        for name in [package, *(f"{package}.{n}".lstrip(".") for n in re.findall(r"\w+", names))]:
-            if name == "kernel._core":
-                code["kernel"] = source_digest()
-            elif name and not name.startswith(_PLUMBING) and _file_of(name).is_file():
-                code |= code_of(name)
+    code, waiting = {}, [module]
+    while waiting:
+        name = waiting.pop()
+        if name == "kernel._core":
+            code["kernel"] = source_digest()
+        elif name not in code and not name.startswith(_PLUMBING) and _file_of(name).is_file():
+            text = _file_of(name).read_text(encoding="utf-8")
+            code[name] = digest(text)
+            for package, names in _IMPORT.findall(text):
+                inner = (f"{package}.{n}".lstrip(".") for n in re.findall(r"\w+", names))
+                waiting += [package, *inner]
     return dict(sorted(code.items()))
 
 

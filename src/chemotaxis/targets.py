@@ -11,7 +11,6 @@ from chemotaxis.runs import Run
 from chemotaxis.settings.schema import Settings
 
 FORMATS = ("pdf", "png", "svg", "csv")
-CLAIMS_FORMATS = ("md", "html")
 MADE_FROM = {
     "training": None,
     "policy": "training",
@@ -72,7 +71,7 @@ def target_at(path: str, base: Settings) -> Target:
         inputs = (result_path(source, run, variant),) if source else ()
         recipe = result_recipe(stage, settings, run)
         return Target(path, stage, variant, settings, recipe, inputs, run)
-    if (top, stage, name) == ("results", None, "claims") and ending in CLAIMS_FORMATS:
+    if (top, stage, name, ending) == ("results", None, "claims", "md"):
         wanted, module, keys = needs.of_claims(settings), "claims.table", tuple[str, ...]()
     elif top == "figures" and not stage and name in needs.FIGURES and ending in FORMATS:
         figure = needs.FIGURES[name]

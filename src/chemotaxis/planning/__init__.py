@@ -1,1 +1,1 @@
-"""What a request needs, what of that is stale, and what it will cost. Knows nothing of Snakemake."""
+"""What a request needs, what of that is stale, and what it will cost."""

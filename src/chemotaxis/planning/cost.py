@@ -1,4 +1,4 @@
-"""Rough numbers of steps, seconds and bytes, for planning. No result depends on them."""
+"""Rough numbers of steps and seconds, for planning. No result depends on them."""
 
 import math
 import time
@@ -26,17 +26,6 @@ def training_steps(settings: Settings, run: Run) -> float:
 
 def search_steps(settings: Settings) -> float:
     return float(settings.sampling.searches * settings.episode_steps)
-
-
-def bytes_per_agent(settings: Settings, run: Run) -> int:
-    constants = constants_of(settings, run.agent, None)
-    tables = 2 * constants["planes"] * 16 * constants["bins"] * constants["senses"]
-    return int(tables + 8000)
-
-
-def agents_in_memory(settings: Settings, run: Run) -> int:
-    """As many whole registers of agents as fit into 64 MB."""
-    return max(1, 64_000_000 // bytes_per_agent(settings, run) // LANES) * LANES
 
 
 def measure_seconds_per_step() -> float:

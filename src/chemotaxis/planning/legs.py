@@ -13,6 +13,7 @@ from chemotaxis.planning import cost
 from chemotaxis.recipes import state_folder_name
 from chemotaxis.runs import Run
 from chemotaxis.settings.schema import Settings
+from chemotaxis.training.sizes import agents_in_memory
 from chemotaxis.training.store import STATES, StateFile, cover, overlap, stored_in
 
 JOB_SECONDS = 20 * 60
@@ -124,4 +125,4 @@ class LegPlanner:
         done = replace(run, episodes=self._previous_stop(settings, run, folder))
         steps = cost.training_steps(settings, run) - cost.training_steps(settings, done)
         registers = int(JOB_SECONDS / (LANES * steps * cost.NOMINAL_SECONDS_PER_STEP))
-        return min(max(registers, 1) * LANES, cost.agents_in_memory(settings, run))
+        return min(max(registers, 1) * LANES, agents_in_memory(settings, run))

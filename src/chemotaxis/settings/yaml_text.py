@@ -129,9 +129,9 @@ class _Converter:
             key = key_node.value
             if not isinstance(key, str):
                 raise self.refusal(key_node, keys, "has a key that is not plain text")
-            if key[:1].isdigit() and key_node.start_mark.index == last_end + 1 and node.flow_style:
-                if not value_node.value:
-                    raise self.refusal(key_node, (*keys, [*tree][-1]), f"has what {COMMA_HINT}")
+            follows_comma = node.flow_style and key_node.start_mark.index == last_end + 1
+            if follows_comma and key[:1].isdigit() and not value_node.value:
+                raise self.refusal(key_node, (*keys, [*tree][-1]), f"has what {COMMA_HINT}")
             if key in tree:
                 first = self.layer.lines[(*keys, key)]
                 raise self.refusal(key_node, (*keys, key), f"is set twice, first on line {first}")

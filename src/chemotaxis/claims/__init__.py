@@ -1,0 +1,1 @@
+"""The paper's claims, each a small function, and the table of their verdicts."""

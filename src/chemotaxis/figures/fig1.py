@@ -1,0 +1,49 @@
+"""Figure 1: how success grows with training, and how it depends on the start."""
+
+import numpy as np
+
+from chemotaxis.figures import panels
+from chemotaxis.figures.sheet import Sheet, styled
+from chemotaxis.figures.style import AGENT_COLOURS, BLACK, START
+from chemotaxis.results import Results
+from chemotaxis.runs import UNTRAINED, final_run
+from chemotaxis.summaries import Curve, curve_of, learning_curve, search_time_curve
+
+UNTRAINED_FACTOR = 4
+
+
+@styled
+def draw(results: Results) -> Sheet:
+    settings = results.settings
+    searches = panels.counted(settings.sampling.searches, "search")
+    note = f"{panels.training_note(settings)} (b) {searches} with each mean policy."
+    sheet = Sheet(3.0, f"{note} {panels.WINDOW_NOTE} {panels.ERROR_NOTE}")
+    left, right = sheet.subplots(1, 2)
+    runs = {agent: final_run(settings, agent) for agent in AGENT_COLOURS}
+
+    learning = panels.learning_panel(sheet, left, "a", "during training")
+    for agent, colour in AGENT_COLOURS.items():
+        learning.line(f"type {agent}", learning_curve(results.of("training", runs[agent])), colour)
+    inset = panels.inset_clear_of_curves(
+        learning, xscale="log", xlabel="episode", ylabel="time to a find / τ", xlim=left.get_xlim()
+    )
+    for agent, colour in AGENT_COLOURS.items():
+        times = search_time_curve(results.of("training", runs[agent]))
+        inset.line(f"type {agent}", times, colour, linewidth=0.9)
+    inset.axes.set_ylim(bottom=0)
+    inset.axes.minorticks_off()
+
+    by_start = sheet.panel(right, "b", "with a frozen policy", xlabel=START, ylabel="success")
+    bars = [(f"untrained × {UNTRAINED_FACTOR}", UNTRAINED, BLACK, UNTRAINED_FACTOR)]
+    bars += [(f"type {agent}", runs[agent], colour, 1) for agent, colour in AGENT_COLOURS.items()]
+    for place, (label, run, colour, factor) in enumerate(bars, -1):
+        start, success, error = curve_of(results.of("searches", run), "success_by_start")
+        curve, width = Curve(start, factor * success, factor * error), 0.28 * (start[1] - start[0])
+        handle = right.bar(
+            start + place * width, np.nan_to_num(curve.y), width, color=colour,
+            yerr=curve.error, error_kw={"linewidth": 0.5, "ecolor": "0.35"},
+        )  # fmt: skip
+        by_start.note(label, curve, handle)
+    right.set(xlim=(0, 1.02 * settings.search.sensing_range), ylim=(0, None))
+    sheet.legend_above(by_start, columns=3)
+    return sheet
