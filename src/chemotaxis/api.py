@@ -77,7 +77,7 @@ def _recipe_of(dataset: xr.Dataset, stage: str, settings: Settings) -> recipes.R
         raise ChemotaxisError(f"This needs a dataset of the {stage} stage.")
     stored = netcdf.recipe_in(dataset.attrs)
     today = result_recipe(stage, settings, Run.parse(stored["run"], settings))
-    if reasons := recipes.changes(stored, today | {"code": stored["code"]}):
+    if reasons := recipes.setting_changes(stored, today):
         raise ChemotaxisError(
             f"The {stage} of {stored['run']} has other settings: {'; '.join(reasons)}."
         )
@@ -101,7 +101,9 @@ def _figure(name: str, settings: Settings, source: Source) -> "Figure":
         if folder and (path := folder / stage / f"{run}.nc").exists():
             dataset = netcdf.read(path).to_xarray()
         if dataset is None:
-            raise ChemotaxisError(f"{name} needs the {stage} of {run}, which is not among the results.")
+            raise ChemotaxisError(
+                f"{name} needs the {stage} of {run}, which is not among the results."
+            )
         _recipe_of(dataset, stage, settings)
         return dataset
 

@@ -1,5 +1,6 @@
 """Writing a file so that nobody ever sees half of it."""
 
+import hashlib
 import os
 import secrets
 from collections.abc import Iterator
@@ -29,3 +30,8 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as partial:
         partial.write_bytes(text.encode())
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

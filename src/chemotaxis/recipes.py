@@ -29,8 +29,14 @@ def digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
 
 
-def _file_of(module: str) -> Path:
-    return PACKAGE / f"{module.replace('.', '/')}.py"
+def _file_of(module: str, package: Path = PACKAGE) -> Path:
+    return package / f"{module.replace('.', '/')}.py"
+
+
+def module_digest(module: str, package: Path = PACKAGE) -> str:
+    if module == "kernel":
+        return source_digest(package / "kernel")
+    return digest(_file_of(module, package).read_text(encoding="utf-8"))
 
 
 @cache
@@ -40,10 +46,10 @@ def code_of(module: str) -> dict[str, str]:
     while waiting:
         name = waiting.pop()
         if name == "kernel._core":
-            code["kernel"] = source_digest()
+            code["kernel"] = module_digest("kernel")
         elif name not in code and not name.startswith(_PLUMBING) and _file_of(name).is_file():
             text = _file_of(name).read_text(encoding="utf-8")
-            code[name] = digest(text)
+            code[name] = module_digest(name)
             for package, names in _IMPORT.findall(text):
                 inner = (f"{package}.{n}".lstrip(".") for n in re.findall(r"\w+", names))
                 waiting += [package, *inner]
@@ -90,6 +96,11 @@ def next_stage(source: Recipe, stage: str, settings: Settings) -> Recipe:
     return extended(source, module, used) | {"stage": stage}
 
 
+def setting_changes(stored: Recipe, today: Recipe) -> list[str]:
+    """For results that another release may have made."""
+    return changes(stored, today | {"code": stored["code"]})
+
+
 def changes(old: Recipe, new: Recipe) -> list[str]:
     """What differs, in words."""
     before, after = old["settings"], new["settings"]
@@ -103,4 +114,4 @@ def changes(old: Recipe, new: Recipe) -> list[str]:
         for name, code in new["code"].items()
         if old["code"].get(name, code) != code
     ]
-    return found or ([] if old == new else ["the runs that it rests on changed"])
+    return found or ([] if old == new else ["it does not rest on the same runs and settings"])

@@ -30,9 +30,7 @@ def finds_by_group(training: xr.Dataset) -> np.ndarray:
     return np.array([successes[group::groups].sum(axis=0) for group in range(groups)])
 
 
-def _joined(
-    training: xr.Dataset, top: np.ndarray, bottom: np.ndarray, fewest: int
-) -> Curve:
+def _joined(training: xr.Dataset, top: np.ndarray, bottom: np.ndarray, fewest: int) -> Curve:
     """Joins neighbouring windows until each has `fewest` below the line."""
     firsts, held = [0], 0
     for window, count in enumerate(bottom.sum(axis=0)):

@@ -41,7 +41,12 @@ try:
 except (ChemotaxisError, OSError) as error:
     refuse(error)
 
-config["effective_settings"] = plan.settings_text  # for the report
+asked = workflow.dag_settings
+plan.forcing = bool(asked and (asked.forcerun or asked.forceall or asked.forcetargets))
+if any(word.partition("=")[0] == "--report" for word in sys.argv):
+    config.clear()
+    config.update(plan.for_report())
+
 PYTHON = sys.executable
 JOB = (
     "{PYTHON:q} -P -m chemotaxis.jobs {FROZEN_SETTINGS:q} {threads} {output[0]:q} 2>&1 | tee {log:q}"
@@ -69,14 +74,8 @@ def about(pattern, question):
 
 
 def inputs_of(pattern):
-    """Snakemake goes by the times of files. Here a recipe decides: an input whose time would
-    mislead it is `ancient`, and a stale file gets one more input, a fresh note that says why."""
-
-    def marked(path):
-        inputs = plan.inputs(path, judge=workflow.is_main_process)
-        return [ancient(name) if timeless else name for name, timeless in inputs]
-
-    return about(pattern, marked)
+    """A job on a cluster node has been planned already, and finds its inputs by itself."""
+    return about(pattern, plan.inputs) if workflow.is_main_process else []
 
 
 def cores_here():

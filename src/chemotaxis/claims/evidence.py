@@ -35,7 +35,9 @@ class Ratio(NamedTuple):
     bottom: np.ndarray
     remedy: str = "more agents"
 
-    def _compared(self, other: "Ratio", how: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> Estimate:
+    def _compared(
+        self, other: "Ratio", how: Callable[[np.ndarray, np.ndarray], np.ndarray]
+    ) -> Estimate:
         parts = np.stack([self.top, self.bottom, other.top, other.bottom], axis=1)
         value, error = jackknife(lambda s: how(s[0] / s[1], s[2] / s[3]), parts)
         known = float(value) if np.isfinite(value) else math.nan

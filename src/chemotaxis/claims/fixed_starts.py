@@ -5,7 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from chemotaxis.claims.evidence import Evidence, Span, initial, over_agents, switching
-from chemotaxis.claims.judging import Check, Estimate, Undecided, between, claim, mean_of, ratio_between
+from chemotaxis.claims.judging import (
+    Check,
+    Estimate,
+    Undecided,
+    between,
+    claim,
+    mean_of,
+    ratio_between,
+)
 from chemotaxis.needs import PAPER_STARTS
 from chemotaxis.runs import AGENT_TYPES
 from chemotaxis.settings.schema import TARGET_RADIUS
@@ -32,7 +40,9 @@ def _advantage(e: Evidence, agent: str, band: str) -> Estimate:
     return fixed - replace(fixed, value=value, error=error)
 
 
-def _around_start(e: Evidence, agent: str, phase: str, spans: tuple[Span, Span], closer: int | None = None) -> Estimate:
+def _around_start(
+    e: Evidence, agent: str, phase: str, spans: tuple[Span, Span], closer: int | None = None
+) -> Estimate:
     """The log ratio of p in two spans that are measured from the start, averaged over starts."""
     ratios = []
     for r in PAPER_STARTS:
@@ -68,7 +78,12 @@ def a_gains_from_a_fixed_start(e: Evidence) -> list[Check]:
     ]
 
 
-@claim(27, "For B fixed and free starts end alike", "similar", "within 5 points in the same three bands")
+@claim(
+    27,
+    "For B fixed and free starts end alike",
+    "similar",
+    "within 5 points in the same three bands",
+)
 def b_does_not(e: Evidence) -> list[Check]:
     return [between(f"{band}, points", _advantage(e, "B", band), -5, 5) for band in BANDS]
 
@@ -82,9 +97,14 @@ def a_marks_its_start(e: Evidence) -> list[Check]:
     checks, peak = [], (-0.25, 0.25)
     for phase in ("passive", "active"):
         policies = {r: e.fixed("policy", "A", r) for r in PAPER_STARTS}
-        raised = [switching(p, phase, (r, r + 1.5)).log_over(initial(p, phase)) for r, p in policies.items()]
+        raised = [
+            switching(p, phase, (r, r + 1.5)).log_over(initial(p, phase))
+            for r, p in policies.items()
+        ]
         checks += [
-            ratio_between(f"{phase} peak / before", _around_start(e, "A", phase, (peak, (-1.25, -0.5))), low=1),
+            ratio_between(
+                f"{phase} peak / before", _around_start(e, "A", phase, (peak, (-1.25, -0.5))), low=1
+            ),
             ratio_between("peak / after", _around_start(e, "A", phase, (peak, (1, 2))), low=1),
             ratio_between("beyond / p₀", mean_of(raised), low=1),
         ]
@@ -100,7 +120,9 @@ def b_runs_alike(e: Evidence) -> list[Check]:
     for closer, starts in ((0, PAPER_STARTS[:2]), (1, PAPER_STARTS)):
         for r in starts:
             fixed, free = (
-                switching(e.fixed("policy", "B", start), "active", (TARGET_RADIUS, r), closer).log_over(1.0)
+                switching(
+                    e.fixed("policy", "B", start), "active", (TARGET_RADIUS, r), closer
+                ).log_over(1.0)
                 for start in (r, None)
             )
             checks.append(ratio_between(f"ω = {closer}, {r:g} σ", fixed - free, 1 / 2, 2))

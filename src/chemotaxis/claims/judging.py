@@ -78,7 +78,9 @@ def ratio_between(name: str, log_ratio: Estimate, low: float = 0, high: float = 
     """Ratios of probabilities are far from normal, so they are judged by their logarithm."""
     ratio = math.exp(log_ratio.value)
     verdict = _verdict(log_ratio, math.log(low) if low else -math.inf, math.log(high))
-    return Check(f"{name}: {_with_error(ratio, ratio * log_ratio.error)}", verdict, log_ratio.remedy)
+    return Check(
+        f"{name}: {_with_error(ratio, ratio * log_ratio.error)}", verdict, log_ratio.remedy
+    )
 
 
 def about(name: str, estimate: Estimate, value: float, rounding: float) -> Check:

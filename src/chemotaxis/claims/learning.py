@@ -14,10 +14,13 @@ SLACK = 1.003
 
 
 def _late(e: Evidence, agent: str, episode: int) -> np.ndarray:
-    return 100 * success_between(e.final("training", agent), 0.8 * episode, SLACK * episode)
+    success = success_between(e.final("training", agent), 0.8 * episode, SLACK * episode)
+    return np.asarray(100 * success)
 
 
-@claim(1, "An untrained agent rarely finds the target", "about 0.6%", "0.55 to 0.65%", "persistence")
+@claim(
+    1, "An untrained agent rarely finds the target", "about 0.6%", "0.55 to 0.65%", "persistence"
+)
 def untrained_success(e: Evidence) -> list[Check]:
     success = search_success(e.untrained()).times(100)
     return [about("success, %", success, 100 * paper.UNTRAINED_SUCCESS, 0.05)]
@@ -48,7 +51,9 @@ def a_still_improves(e: Evidence) -> list[Check]:
     return [between("gain in points", over_agents(100 * gain), low=0)]
 
 
-@claim(6, "A's time to a find rises throughout", "rises", "each decade from 10³ on is above the last")
+@claim(
+    6, "A's time to a find rises throughout", "rises", "each decade from 10³ on is above the last"
+)
 def a_takes_ever_longer(e: Evidence) -> list[Check]:
     training = e.final("training", "A")
     times = [search_time(training, span) for span in pairwise([0, 1e3, 1e4, 1e5, 1e6])]
@@ -65,7 +70,10 @@ def a_takes_ever_longer(e: Evidence) -> list[Check]:
 def b_time_turns(e: Evidence) -> list[Check]:
     training = e.final("training", "B")
     first, middle, last = (search_time(training, s) for s in pairwise([0, 300, 3e4, SLACK * 5e5]))
-    return [between("rise, τ", middle.minus(first), low=0), between("fall, τ", middle.minus(last), low=0)]
+    return [
+        between("rise, τ", middle.minus(first), low=0),
+        between("fall, τ", middle.minus(last), low=0),
+    ]
 
 
 @claim(
@@ -75,7 +83,10 @@ def b_time_turns(e: Evidence) -> list[Check]:
 def b_turning_point(e: Evidence) -> list[Check]:
     training, turn = e.final("training", "B"), paper.TURNING_EPISODE
     near = search_time(training, (turn / 2, 2 * turn))
-    before, after = search_time(training, (0, turn / 4)), search_time(training, (4 * turn, 16 * turn))
+    before, after = (
+        search_time(training, (0, turn / 4)),
+        search_time(training, (4 * turn, 16 * turn)),
+    )
     curve = search_time_curve(training)
     peak = curve.x[np.nan_to_num(curve.y - curve.error).argmax()]
     return [
@@ -99,7 +110,9 @@ def untrained_success_is_near(e: Evidence) -> list[Check]:
 )  # fmt: skip
 def a_by_start(e: Evidence) -> list[Check]:
     spans = ((0, 1), (3, e.rim), (3, 6.5), (6.5, e.rim))
-    near, rest, middle, far = (search_success(e.final("searches", "A"), s).times(100) for s in spans)
+    near, rest, middle, far = (
+        search_success(e.final("searches", "A"), s).times(100) for s in spans
+    )
     return [
         between("near − 1.5 × rest, points", near - rest.times(1.5), low=0),
         between("middle − far, points", middle - far, -5, 5),

@@ -12,12 +12,16 @@ INSIDE = (0, TARGET_RADIUS)
 PHASES = ("passive", "active")
 
 
-def _over_initial(e: Evidence, agent: str, phase: str, span: Span, closer: int | None = None) -> Estimate:
+def _over_initial(
+    e: Evidence, agent: str, phase: str, span: Span, closer: int | None = None
+) -> Estimate:
     policy = e.final("policy", agent)
     return switching(policy, phase, span, closer).log_over(initial(policy, phase))
 
 
-def _contrast(e: Evidence, agent: str, phase: str, spans: tuple[Span, Span], closer: int | None = None) -> Estimate:
+def _contrast(
+    e: Evidence, agent: str, phase: str, spans: tuple[Span, Span], closer: int | None = None
+) -> Estimate:
     here, there = (switching(e.final("policy", agent), phase, span, closer) for span in spans)
     return here.log_over(there)
 
@@ -28,10 +32,15 @@ def _in_range(e: Evidence) -> Span:
 
 @claim(12, "Inside the target, active → passive is very high", "very high", "over 10 times p₀")
 def stops_inside(e: Evidence) -> list[Check]:
-    return [ratio_between(f"{a} p/p₀", _over_initial(e, a, "active", INSIDE), low=10) for a in AGENT_TYPES]
+    return [
+        ratio_between(f"{a} p/p₀", _over_initial(e, a, "active", INSIDE), low=10)
+        for a in AGENT_TYPES
+    ]
 
 
-@claim(13, "Inside the target, passive → active keeps its initial value", "unchanged", "p₀ to rounding")
+@claim(
+    13, "Inside the target, passive → active keeps its initial value", "unchanged", "p₀ to rounding"
+)
 def untouched_inside(e: Evidence) -> list[Check]:
     checks = []
     for agent in AGENT_TYPES:
@@ -43,16 +52,25 @@ def untouched_inside(e: Evidence) -> list[Check]:
     return checks
 
 
-@claim(14, "Beyond R̃ both types tumble often", "very high", "over twice p₀ in both phases, ω pooled")
+@claim(
+    14, "Beyond R̃ both types tumble often", "very high", "over twice p₀ in both phases, ω pooled"
+)
 def tumbles_outside(e: Evidence) -> list[Check]:
     return [
-        ratio_between(f"{agent} {phase} p/p₀", _over_initial(e, agent, phase, (e.rim, math.inf)), low=2)
+        ratio_between(
+            f"{agent} {phase} p/p₀", _over_initial(e, agent, phase, (e.rim, math.inf)), low=2
+        )
         for agent in AGENT_TYPES
         for phase in PHASES
     ]
 
 
-@claim(15, "In range, A's passive → active stays near its initial value", "near p₀", "within a factor 1.5")
+@claim(
+    15,
+    "In range, A's passive → active stays near its initial value",
+    "near p₀",
+    "within a factor 1.5",
+)
 def a_tumbles_unchanged(e: Evidence) -> list[Check]:
     return [ratio_between("p/p₀", _over_initial(e, "A", "passive", _in_range(e)), 1 / 1.5, 1.5)]
 
@@ -85,7 +103,10 @@ def a_at_the_edges(e: Evidence) -> list[Check]:
 def b_tumbles_briefly(e: Evidence) -> list[Check]:
     away, closer = (switching(e.final("policy", "B"), "passive", _in_range(e), w) for w in (0, 1))
     return [
-        *(ratio_between(f"ω = {w} p/p₀", _over_initial(e, "B", "passive", _in_range(e), w), low=1) for w in (0, 1)),
+        *(
+            ratio_between(f"ω = {w} p/p₀", _over_initial(e, "B", "passive", _in_range(e), w), low=1)
+            for w in (0, 1)
+        ),
         ratio_between("their ratio", closer.log_over(away), 1 / 1.5, 1.5),
     ]
 
@@ -165,5 +186,7 @@ def peak_at_the_rim(e: Evidence) -> list[Check]:
         searches = e.final("searches", agent)
         peak = density(searches, (e.rim, e.rim + 0.1))
         for side, span in sides.items():
-            checks.append(between(f"{agent} peak / {side}", peak.over(density(searches, span)), low=1))
+            checks.append(
+                between(f"{agent} peak / {side}", peak.over(density(searches, span)), low=1)
+            )
     return checks

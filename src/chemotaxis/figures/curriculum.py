@@ -50,7 +50,9 @@ def draw(results: Results) -> Sheet:
             mean = _judged(results, "searches", runs)
             success.line(f"{label}, mean policy", mean, colour, linestyle=":", linewidth=0.9)
         top[n].set_ylim(bottom=0)
-        gain = sheet.panel(bottom[n], "cd"[n], "at equal steps", xlabel=STEPS, ylabel="curriculum − free")
+        gain = sheet.panel(
+            bottom[n], "cd"[n], "at equal steps", xlabel=STEPS, ylabel="curriculum − free"
+        )
         gain.points("curriculum − free", advantage(own["curriculum"], own["free start"]), BLACK)
         bottom[n].axhline(0, color=GREY, linewidth=0.6)
     sheet.legend_above(success, columns=4)

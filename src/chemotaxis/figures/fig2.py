@@ -7,7 +7,17 @@ from matplotlib.axes import Axes
 from chemotaxis.estimates import ratio_of_sums
 from chemotaxis.figures import panels
 from chemotaxis.figures.sheet import Panel, Sheet, styled
-from chemotaxis.figures.style import AGENT_COLOURS, BLACK, BLUE, DISTANCE, GREEN, GREY, ORANGE, RED, SWITCHES
+from chemotaxis.figures.style import (
+    AGENT_COLOURS,
+    BLACK,
+    BLUE,
+    DISTANCE,
+    GREEN,
+    GREY,
+    ORANGE,
+    RED,
+    SWITCHES,
+)
 from chemotaxis.results import Results
 from chemotaxis.runs import UNTRAINED, final_run
 from chemotaxis.summaries import Curve
@@ -67,7 +77,12 @@ def _density(searches: xr.Dataset, farthest: float) -> Curve:
 def _distribution(sheet: Sheet, axes: Axes, results: Results) -> Panel:
     limit = results.settings.search.sensing_range
     panel = sheet.panel(
-        axes, "c", "radial distribution", xlabel=DISTANCE, ylabel=r"$P(r)\,\sigma$", xlim=(0, 2 * limit)
+        axes,
+        "c",
+        "radial distribution",
+        xlabel=DISTANCE,
+        ylabel=r"$P(r)\,\sigma$",
+        xlim=(0, 2 * limit),
     )
     runs = [("untrained", UNTRAINED, BLACK)]
     runs += [(f"type {a}", final_run(results.settings, a), c) for a, c in AGENT_COLOURS.items()]

@@ -58,7 +58,9 @@ def _learning(sheet: Sheet, axes: Axes, letter: str, agent: str, results: Result
     )  # fmt: skip
     inset.line(FREE, curve_of(free, "success_by_start"), GREY, linestyle="--", linewidth=0.9)
     distances = settings.fixed_start.distances
-    finals = [late_success(results.of("training", compared_run(settings, agent, r))) for r in distances]
+    finals = [
+        late_success(results.of("training", compared_run(settings, agent, r))) for r in distances
+    ]
     success, error = np.reshape(finals, (-1, 2)).T
     inset.points("fixed start", Curve(np.array(distances), success, error), BLACK, markersize=2.2)
     return panel

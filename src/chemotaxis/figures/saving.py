@@ -30,4 +30,6 @@ def _write_numbers(sheet: Sheet, path: Path) -> None:
             # A spreadsheet would take a variant named "=1+1" for a formula.
             series = f"'{label}" if label.startswith(("=", "+", "-", "@")) else label
             for point in zip(*curve, strict=True):
-                writer.writerow([panel, series, *("" if math.isnan(v) else f"{v:.10g}" for v in point)])
+                writer.writerow(
+                    [panel, series, *("" if math.isnan(v) else f"{v:.10g}" for v in point)]
+                )

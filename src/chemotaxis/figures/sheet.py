@@ -20,12 +20,14 @@ NOTE_LINE = 0.125  # inches
 class Sheet(Figure):
     def __init__(self, height: float, note: str) -> None:
         """`note` stands at the foot, and says what the figure rests on."""
-        lines = textwrap.wrap(note, 138)
+        lines = textwrap.wrap(note, 150)
         foot = NOTE_LINE * len(lines) + 0.06
         super().__init__(figsize=(WIDTH, height + foot), layout="constrained")
         share = foot / (height + foot)
         self.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))
-        self.text(0.008, 0.2 * share / len(lines), "\n".join(lines), size=6.5, va="bottom", color="0.3")
+        self.text(
+            0.008, 0.2 * share / len(lines), "\n".join(lines), size=6.5, va="bottom", color="0.3"
+        )
         self.plotted: list[tuple[str, str, Curve]] = []
 
     def panel(self, axes: Axes, letter: str, title: str = "", **properties: Any) -> "Panel":
@@ -62,7 +64,9 @@ class Panel:
         style = {"marker": "o" if len(x) < 3 else None} | style
         self.note(label, curve, self.axes.plot(x, y, color=colour, **style)[0])
 
-    def points(self, label: str, curve: Curve, colour: str, marker: str = "o", **style: Any) -> None:
+    def points(
+        self, label: str, curve: Curve, colour: str, marker: str = "o", **style: Any
+    ) -> None:
         """With bars of one standard error, unless there are too many points to see them."""
         x, y, error = curve
         if len(x) > 100:
@@ -76,7 +80,9 @@ class Panel:
         self.note(label, curve, self.axes.plot(x, y, color=colour, marker=marker, **style)[0])
 
     def level(self, label: str, value: float, colour: str, linestyle: str = "--") -> None:
-        handle = self.axes.axhline(value, color=colour, linestyle=linestyle, linewidth=0.8, zorder=1)
+        handle = self.axes.axhline(
+            value, color=colour, linestyle=linestyle, linewidth=0.8, zorder=1
+        )
         self.note(label, Curve(*np.array([[np.nan], [value], [np.nan]])), handle)
 
     def inset(self, bounds: tuple[float, float, float, float], **properties: Any) -> "Panel":

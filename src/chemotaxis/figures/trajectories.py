@@ -17,7 +17,7 @@ from chemotaxis.summaries import Curve
 def draw(results: Results) -> Sheet:
     settings = results.settings
     sheet = Sheet(
-        5.1,
+        5.25,
         f"Mean policies of {panels.training_note(settings)} Top: search 0 of each. Bottom: the first "
         "later search that finds the target. A path may leave the frame.",
     )
@@ -47,9 +47,8 @@ def draw(results: Results) -> Sheet:
 
 def _outcome(path: xr.Dataset | None) -> str:
     if path is None:
-        return "no search succeeded"
-    result = f"found at {float(path['duration']):.2g} τ" if path["found"] else "not found"
-    return f"no. {int(path['search'])}, {result}"
+        return "no success"
+    return f"found at {float(path['duration']):.2g} τ" if path["found"] else "not found"
 
 
 def _draw_path(panel: Panel, path: xr.Dataset) -> None:
@@ -59,6 +58,8 @@ def _draw_path(panel: Panel, path: xr.Dataset) -> None:
         # A step belongs to the phase in which it begins, and ends at the next point.
         own = (active == phase) | (np.append(active[0], active[:-1]) == phase)
         shown_x, shown_y = np.where(own, x, np.nan), np.where(own, y, np.nan)
-        (line,) = panel.axes.plot(shown_x, shown_y, color=colour, linewidth=width, solid_capstyle="round")
+        (line,) = panel.axes.plot(
+            shown_x, shown_y, color=colour, linewidth=width, solid_capstyle="round"
+        )
         panel.note(label, Curve(x, y, np.full_like(x, np.nan)).part(own), line)
     (panel.entries["start"],) = panel.axes.plot(x[0], y[0], "*", color=BLACK, markersize=7)

@@ -35,12 +35,16 @@ def draw(results: Results) -> Sheet:
             else:
                 searches = e.results.of("searches", e.run(None))
                 e.mark(finals, float(searches["success"]), float(searches["success_sem"]))
-        finals.level("the paper's value", paper.SUCCESS[kind] if kind else paper.UNTRAINED_SUCCESS, GREY)
+        finals.level(
+            "the paper's value", paper.SUCCESS[kind] if kind else paper.UNTRAINED_SUCCESS, GREY
+        )
         axes.margins(y=0.15)
 
     for n, (letter, which) in enumerate(zip("fghijk", panels.POLICY_PANELS, strict=True)):
         axes = sheet.add_subplot(grid[2 + n // 2, 3 * (n % 2) : 3 * (n % 2) + 3])
-        widest = max((e.results.settings for e in entrants(results)), key=lambda s: s.search.sensing_range)
+        widest = max(
+            (e.results.settings for e in entrants(results)), key=lambda s: s.search.sensing_range
+        )
         panel = panels.policy_panel(sheet, axes, letter, panels.policy_title(*which), widest)
         axes.set_ylabel("switching")
         for e in entrants(results):

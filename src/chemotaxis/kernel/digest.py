@@ -4,8 +4,8 @@ import hashlib
 from pathlib import Path
 
 
-def source_digest() -> str:
-    folder, digest = Path(__file__).parent, hashlib.sha256()
+def source_digest(folder: Path = Path(__file__).parent) -> str:
+    digest = hashlib.sha256()
     for path in sorted(folder.iterdir()):
         if path.suffix in (".c", ".h", ".pyx") and not path.name.startswith("."):
             digest.update(path.name.encode() + path.read_bytes().replace(b"\r\n", b"\n"))

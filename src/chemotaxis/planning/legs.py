@@ -55,17 +55,23 @@ class LegPlanner:
         """Longer runs of this line will wait for this one, and go on from it."""
         self._wanted[STATES / state_folder_name(settings, run)].add(run.episodes)
 
-    def states_of(self, settings: Settings, run: Run, indices: range) -> list[StateFile]:
+    def states_of(
+        self, settings: Settings, run: Run, indices: range, stored_only: bool = False
+    ) -> list[StateFile]:
         """The files, stored or yet to be made, that hold these agents at the run's end."""
         if run.episodes == 0:
             return []
         folder = STATES / state_folder_name(settings, run)
-        known = self._stored_in(folder) + self._planned[folder]
+        known = self._stored_in(folder) + ([] if stored_only else self._planned[folder])
         known = [file for file in known if file.episodes == run.episodes and not file.checkpoint]
         files, size = [], self._block_size(settings, run, folder)
         for stretch, file in cover(known, indices):
             blocks = [stretch[first : first + size] for first in range(0, len(stretch), size)]
-            new = [] if file else [StateFile(folder, run.episodes, block) for block in blocks]
+            new = (
+                []
+                if file or stored_only
+                else [StateFile(folder, run.episodes, block) for block in blocks]
+            )
             self._planned[folder] += new
             files += [file] if file else new
         return files

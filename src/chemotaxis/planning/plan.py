@@ -50,22 +50,39 @@ def _is_state(path: str) -> bool:
     return Path(path).is_relative_to(STATES)
 
 
+def _date_after(path: str, earliest: int) -> int:
+    """Moves a file's time to between `earliest` and now, and returns it."""
+    try:
+        old = Path(path).stat().st_mtime_ns
+        new = max(earliest, min(old, time.time_ns()))
+        if new != old:
+            os.utime(path, ns=(new, new))
+    except (FileNotFoundError, PermissionError):
+        return earliest
+    return new
+
+
 class Plan:
     def __init__(self, settings: Settings, say: Callable[[str], None]) -> None:
         check_build()
         code_path()
         self.settings, self.say = settings, say
+        self.reporting = self.forcing = False
         self._legs = LegPlanner()
         self._targets: dict[str, Target] = {}
-        self._inputs: dict[str, list[tuple[str, bool]]] = {}
+        self._inputs: dict[str, list[str]] = {}
+        self._times: dict[str, int] = {}
         self._reasons_said: set[str] = set()
         self._notes: list[Path] = []
         for doubt in doubts(settings):
             say(f"Warning: {doubt}.")
 
-    @property
-    def settings_text(self) -> str:
-        return as_yaml(self.settings)
+    def for_report(self) -> dict[str, Any]:
+        """What the report's first page shows. From now on a stale file is an error."""
+        self.reporting, claims = True, Path("results/claims.md")
+        lines = claims.read_text(encoding="utf-8").splitlines() if claims.exists() else []
+        rows = [line[1:-1].split("|") for line in lines if line.startswith("| ")]
+        return {"settings": as_yaml(self.settings), "claims": rows}
 
     @property
     def searches_are_brief(self) -> bool:
@@ -80,15 +97,21 @@ class Plan:
         write_text(path, json.dumps(tree))
         return str(path)
 
-    def inputs(self, path: str, judge: bool = True) -> list[tuple[str, bool]]:
-        """Each input of a file, and whether its time must be ignored.
+    def inputs(self, path: str) -> list[str]:
+        """What a file is made from, with times that tell the engine what the recipes say.
 
-        A job that was sent to a cluster has been judged already.
+        The engine remakes a file that is older than an input. So each file is dated after its
+        inputs, and a stale one gets one more input: a fresh note that says why.
         """
-        if not judge:
-            return []
         if path not in self._inputs:
-            self._inputs[path] = self._state_inputs(path) if _is_state(path) else self._judged(path)
+            exists = Path(path).exists()
+            judged = exists and not _is_state(path)
+            reasons = why_stale(path, self._target(path).recipe) if judged else []
+            names = self._sources(path, is_current=judged and not reasons)
+            for name in names:
+                self.inputs(name)
+            self._times[path] = _date_after(path, max((self._times[n] for n in names), default=0))
+            self._inputs[path] = [*names, self._note(reasons)] if reasons else names
         return self._inputs[path]
 
     def threads(self, path: str, cores: int) -> int:
@@ -162,37 +185,36 @@ class Plan:
                 self._targets[path] = target_at(path, self.settings)
         return self._targets[path]
 
-    def _state_inputs(self, path: str) -> list[tuple[str, bool]]:
-        return [(str(file.path), True) for file in self._legs.before(Leg.at(path, self.settings))]
-
-    def _judged(self, path: str) -> list[tuple[str, bool]]:
+    def _sources(self, path: str, is_current: bool) -> list[str]:
+        if _is_state(path):
+            return [str(file.path) for file in self._legs.before(Leg.at(path, self.settings))]
         target = self._target(path)
-        names = list(target.inputs)
         if target.kind == "training" and target.run:
             agents = range(target.settings.ensemble.agents)
-            names = [str(f.path) for f in self._legs.states_of(target.settings, target.run, agents)]
+            # A result that holds is no reason to retrain states that have been removed.
+            stored_only = is_current and not self.forcing
+            files = self._legs.states_of(target.settings, target.run, agents, stored_only)
+            return [str(file.path) for file in files]
         for source in map(self._target, target.inputs):
             if source.run:
                 self._legs.expect(source.settings, source.run)
-        if not Path(path).exists():
-            return [(name, True) for name in names]
-        made = Path(path).stat().st_mtime
-        inputs = [(n, Path(n).exists() and Path(n).stat().st_mtime > made) for n in names]
-        if reasons := why_stale(path, target.recipe):
-            inputs.append((self._note(reasons, newer_than=made), False))
-        return inputs
+        return list(target.inputs)
 
-    def _note(self, reasons: list[str], newer_than: float) -> str:
+    def _note(self, reasons: list[str]) -> str:
+        if self.reporting:
+            raise ChemotaxisError(
+                f"The report would show results that are out of date: {reasons[0]}. Run the "
+                "workflow first, or give the report the same --configfile and --config."
+            )
         for reason in reasons:
             if reason not in self._reasons_said:
                 self._reasons_said.add(reason)
                 self.say(f"Out of date: {reason}.")
         name = re.sub(r"[^A-Za-z0-9._+-]+", "_", reasons[0])[:120]
         note = progress.SCRATCH / "why" / name
-        later = max(time.time(), newer_than + 1, note.stat().st_mtime if note.exists() else 0)
         if note not in self._notes:
             # New content, since an input with a known checksum does not count as updated.
             write_text(note, f"{time.time_ns()}\n" + "\n".join(reasons))
             self._notes.append(note)
-        os.utime(note, (later, later))
+        os.utime(note, (time.time() + 2,) * 2)  # some file systems count whole seconds
         return str(note)

@@ -1,19 +1,13 @@
 """Whether a file on the disk is what today's recipe would make. Times of files play no part."""
 
-import hashlib
 import json
 from pathlib import Path
 
 from chemotaxis import netcdf, recipes
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.files import write_text
+from chemotaxis.files import checksum, write_text
 from chemotaxis.recipes import Recipe
 from chemotaxis.targets import stamp_path
-
-
-def checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def stamp(path: str, recipe: Recipe) -> None:

@@ -115,7 +115,7 @@ def _unknown_key(layer: Layer, keys: Keys, model: type[BaseModel]) -> Chemotaxis
 
 
 def _leaves(layer: Layer, root: Keys, keys: Keys, model: type[BaseModel]) -> dict[Keys, Any]:
-    leaves = {}
+    leaves: dict[Keys, Any] = {}
     for key, value in _section_at(layer, root + keys).items():
         path = (*keys, str(key))
         if key not in model.model_fields:

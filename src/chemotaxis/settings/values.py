@@ -56,7 +56,7 @@ def optional_number(low: float, high: float) -> BeforeValidator:
     return BeforeValidator(lambda value: None if str(value).lower() in NULLS else convert(value))
 
 
-def count(low: int, high: int) -> BeforeValidator:
+def to_count(low: int, high: int) -> Callable[[object], int]:
     allowed = f"a whole number from {low:,} to {high:,}"
 
     def convert(value: object) -> int:
@@ -65,7 +65,11 @@ def count(low: int, high: int) -> BeforeValidator:
             raise ValueError(f"must be {allowed}, not {value}")
         return int(result)
 
-    return BeforeValidator(convert)
+    return convert
+
+
+def count(low: int, high: int) -> BeforeValidator:
+    return BeforeValidator(to_count(low, high))
 
 
 def truth(value: object) -> bool:

@@ -25,6 +25,8 @@ def train_leg(
     interval = float(os.environ.get("CHEMOTAXIS_CHECKPOINT_SECONDS", 60))
     block = Block.untrained(settings, run, output.indices)
     store.resume(block, output.folder, run.episodes, recipe)
+    if block.episodes.any():
+        print(f"{run} goes on from episode {block.episodes.min()}.", flush=True)
 
     steps = max(len(output.indices) / threads, LANES) * settings.episode_steps
     longest = max(1, int(interval / 2 / (steps * TYPICAL_NS[code_path()] * 1e-9)))

@@ -1,0 +1,1 @@
+"""A run as one zip file that a stranger can check."""

@@ -1,0 +1,68 @@
+"""Computes archived results afresh with the installed kernel, and compares."""
+
+import random
+
+import numpy as np
+
+from chemotaxis.archive.consistency import Mismatch, differing
+from chemotaxis.netcdf import Result
+from chemotaxis.runs import Run
+from chemotaxis.stages import derive
+from chemotaxis.targets import Target
+from chemotaxis.training.block import Block
+from chemotaxis.training.in_memory import train_in_memory
+from chemotaxis.training.merge import window_counts
+from chemotaxis.training.sizes import agents_in_memory
+from chemotaxis.training.windows import whole_window_ends
+
+
+class ReplayMismatch(Mismatch):
+    """Here the kernel itself may be the cause."""
+
+
+def replay_training(
+    target: Target, training: Result, agents: int, episodes: int, threads: int
+) -> tuple[int, int]:
+    """Returns how many agents and episodes were replayed, which is at most those asked for."""
+    settings, run = target.settings, target.run
+    assert run
+    everyone = settings.ensemble.agents
+    if run.episodes == 0 or (agents >= everyone and episodes >= run.episodes):
+        _compare(target, training, train_in_memory(settings, run, threads))
+        return everyone, run.episodes
+    if episodes < run.episodes:
+        episodes = max(whole_window_ends(episodes), default=0)
+    if episodes == 0:
+        return 0, 0
+    # A new sample each time, so that a forger cannot know whose counts to leave alone.
+    agents = min(agents, everyone)
+    stride = everyone // agents
+    sample = range(random.randrange(everyone - stride * (agents - 1)), everyone, stride)[:agents]
+    shorter, size = (
+        Run(run.agent, run.start, min(episodes, run.episodes)),
+        agents_in_memory(settings, run),
+    )
+    for first in range(0, agents, size):
+        block = Block.untrained(settings, shorter, sample[first : first + size])
+        counts = window_counts(block.train(settings, shorter, threads), shorter.episodes)[..., 0]
+        wrong = np.argwhere(counts != training["successes"][list(block.indices), : counts.shape[1]])
+        if len(wrong):
+            agent, end = block.indices[wrong[0, 0]], training["episode"][wrong[0, 1]]
+            raise ReplayMismatch(
+                target.path, f"a replay gives agent {agent} other successes up to episode {end}"
+            )
+    return agents, shorter.episodes
+
+
+def replay_stage(target: Target, result: Result, source: Result, threads: int) -> None:
+    assert target.run
+    expected = derive(target.kind, target.settings, target.run, source, threads)
+    if target.kind != "policy":
+        _compare(target, result, expected)
+    elif wrong := differing(result, expected):
+        raise Mismatch(target.path, f"its {', '.join(wrong)} does not follow from the training")
+
+
+def _compare(target: Target, stored: Result, expected: Result) -> None:
+    if wrong := differing(stored, expected):
+        raise ReplayMismatch(target.path, f"a replay gives other values of {', '.join(wrong)}")

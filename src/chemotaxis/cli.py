@@ -1,0 +1,105 @@
+"""The `chemotaxis` command. Each subcommand imports what it needs, so that --help is quick."""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+
+from chemotaxis import __version__
+from chemotaxis.errors import plain_errors
+from chemotaxis.settings.values import to_count
+
+
+def _amount(text: str) -> int:
+    try:
+        return sys.maxsize if text == "all" else to_count(1, sys.maxsize)(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(f"{error}") from error
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="chemotaxis",
+        description="Tools around the reproduction of 'Run-and-Tumble Particles Learning "
+        "Chemotaxis'. The workflow itself runs with snakemake.",
+    )
+    parser.add_argument("--version", action="store_true", help="show the version and code path")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=purpose, description=purpose)
+
+    init = command("init", "write a working copy of the workflow, overwriting nothing")
+    init.add_argument("folder", type=Path, metavar="DIR")
+
+    verify = command("verify", "check an archive and replay part of it")
+    verify.add_argument("archive", type=Path, metavar="ARCHIVE")
+    for flag, default, purpose in (
+        ("--agents", 16, "agents to replay in each run, or 'all' (default: 16)"),
+        ("--episodes", None, "episodes to replay, or 'all' (default: half a minute's worth)"),
+        ("--cores", os.cpu_count() or 1, "threads to use (default: all)"),
+        ("--max-bytes", None, "most that the archive may unpack to (default: 4e9)"),
+    ):
+        verify.add_argument(flag, type=_amount, default=default, metavar="N", help=purpose)
+    verify.add_argument("--searches", action="store_true", help="replay all searches")
+    verify.add_argument("--all", action="store_true", help="replay everything")
+
+    states = command("states", "list the stored training states with their size")
+    states.add_argument("--remove-unused", action="store_true", help="remove the unused ones")
+    for flag, kind, what in (("--configfile", Path, "FILE"), ("--config", str, "KEY=VALUE")):
+        states.add_argument(
+            flag, type=kind, nargs="+", action="extend", default=[], metavar=what,
+            help="as for snakemake",
+        )  # fmt: skip
+    return parser
+
+
+def _version() -> None:
+    from chemotaxis.kernel.digest import source_digest
+    from chemotaxis.kernel.running import check_build, code_path
+
+    check_build()
+    print(f"chemotaxis {__version__} (kernel {source_digest()}, code path {code_path()})")
+
+
+def _init(options: argparse.Namespace) -> None:
+    from chemotaxis.project import init
+
+    print(f"Wrote {len(init(options.folder))} files to {options.folder}. There, run:")
+    print("  snakemake --cores 2 figures/fig3.pdf")
+
+
+def _verify(options: argparse.Namespace) -> None:
+    from chemotaxis.archive.unpacking import MAX_BYTES
+    from chemotaxis.archive.verify import Effort, verify
+
+    effort = Effort(
+        agents=sys.maxsize if options.all else options.agents,
+        episodes=sys.maxsize if options.all else options.episodes,
+        all_searches=options.all or options.searches,
+        threads=min(options.cores, os.cpu_count() or 1),
+        max_bytes=options.max_bytes or MAX_BYTES,
+    )
+    verify(options.archive, effort, print)
+
+
+def _states(options: argparse.Namespace) -> None:
+    from chemotaxis.settings.loading import command_line_layers, settings_from
+    from chemotaxis.settings.yaml_text import read_file
+    from chemotaxis.training.cleaning import report_states
+
+    files = [read_file(path, str(path)) for path in (Path("config.yaml"), *options.configfile)]
+    settings = settings_from(files + command_line_layers(options.config))
+    report_states(settings, options.remove_unused, print)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    with plain_errors():
+        if options.version:
+            _version()
+        elif options.command:
+            {"init": _init, "verify": _verify, "states": _states}[options.command](options)
+        else:
+            parser.error("give a command")

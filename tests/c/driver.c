@@ -1,0 +1,37 @@
+/* Runs the C core without Python: reads a task from stdin, and writes what became of it.
+ * Each array is allocated on its own, so that a sanitizer sees any step outside it. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "kernel.h"
+
+static void *read_new(size_t size) {
+    void *memory = malloc(size);
+    if (fread(memory, 1, size, stdin) != size) exit(2);
+    return memory;
+}
+
+int main(int count, char **words) {
+    if (count != 6) return 2;
+    int path = atoi(words[1]);
+    int32_t stop = 0;
+    model *m = read_new(sizeof *m);
+    task work = {.model = m, .count = atoi(words[2]), .until = atoi(words[3]), .stop = &stop,
+                 .density_bins = atoi(words[4]), .trace_steps = atoi(words[5])};
+    size_t table = sizeof(float) * 4 * m->bins * m->senses * m->planes;
+    size_t tables = work.density_bins ? table : table * work.count;
+    size_t agents = sizeof(agent) * work.count, density = 32 * work.density_bins;
+    size_t trace = sizeof(traced_step) * work.trace_steps * work.count;
+    work.agents = read_new(agents);
+    work.excess = read_new(tables);
+    if (trace) work.trace = read_new(trace);
+    if (density) work.density = read_new(density);
+    else work.glow = read_new(tables);
+    if (!cpu_has(path)) return 3;
+    advance(path, &work);
+    fwrite(work.agents, 1, agents, stdout);
+    fwrite(work.excess, 1, tables, stdout);
+    if (trace) fwrite(work.trace, 1, trace, stdout);
+    fwrite(density ? (void *)work.density : work.glow, 1, density ? density : tables, stdout);
+    return 0;
+}

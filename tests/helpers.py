@@ -1,0 +1,120 @@
+"""Small settings, traced agents, and a working copy of the workflow."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import chemotaxis
+from chemotaxis import netcdf
+from chemotaxis.kernel.agents import STEP, Agents, constants_of
+from chemotaxis.runs import Run
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests/data"
+TINY = DATA / "tiny.yaml"
+
+
+def tiny(*overlays, **sections):
+    return chemotaxis.load_settings(TINY, *overlays, sections)
+
+
+def traced(settings, name, agents=1):
+    """Trains agents, and returns them with the steps that each took."""
+    run = Run.parse(name, settings)
+    team = Agents.untrained(settings, run, range(agents))
+    trace = np.zeros((agents, run.episodes * settings.episode_steps), STEP)
+    for last, start in run.schedule(settings):
+        team.learn(constants_of(settings, run.agent, start), min(last, run.episodes), trace=trace)
+    return team, [steps[:count] for steps, count in zip(trace, team.records["steps"], strict=True)]
+
+
+def need_tools(*names):
+    """CI installs them, so there a missing tool is a failure."""
+    if missing := [name for name in names if not shutil.which(name)]:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {', '.join(missing)}")
+
+
+@dataclass
+class Outcome:
+    code: int
+    text: str
+
+    @property
+    def jobs(self):
+        return sorted(re.findall(r"^Job \d+: (.*)$", self.text, re.MULTILINE))
+
+    @property
+    def made(self):
+        """The results, figures and claims that were made."""
+        return {re.search(r"(results|figures|archive)/.*", job)[0] for job in self.jobs if "/" in job}
+
+    @property
+    def trained(self):
+        """(line, agents, episodes) of each training job."""
+        pattern = r"^Job \d+: Training agents (\S+) of (\S+)-\w+ to episode (\d+)$"
+        found = re.findall(pattern, self.text, re.MULTILINE)
+        return {(line, agents, int(episodes)) for agents, line, episodes in found}
+
+
+class Study:
+    def __init__(self, path):
+        self.path = path
+        # As in an activated environment, whichever way pytest was started.
+        search_path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        self.env = os.environ | {"PATH": search_path, "OPENBLAS_NUM_THREADS": "1"}
+
+    def __truediv__(self, name):
+        return self.path / name
+
+    def copy_to(self, path):
+        shutil.copytree(self.path, path)
+        return Study(path)
+
+    def command(self, *words, **options):
+        done = subprocess.run(
+            words, cwd=self.path, env=self.env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+            text=True, timeout=280, **options,
+        )  # fmt: skip
+        return Outcome(done.returncode, done.stdout)
+
+    def attempt(self, *words, cores=2, **options):
+        return self.command("snakemake", "--cores", str(cores), *words, **options)
+
+    def make(self, *words, cores=2):
+        outcome = self.attempt(*words, cores=cores)
+        assert outcome.code == 0, outcome.text
+        return outcome
+
+    def make_as_predicted(self, *words):
+        predicted, outcome = self.make("--dry-run", *words), self.make(*words)
+        assert predicted.jobs == outcome.jobs
+        return outcome
+
+    def refusal(self, *words):
+        outcome = self.attempt(*words)
+        assert outcome.code != 0 and not outcome.jobs and "Traceback" not in outcome.text
+        return outcome.text
+
+    def edit(self, old, new, name="config.yaml"):
+        text = (self / name).read_text()
+        assert text.count(old) == 1
+        (self / name).write_text(text.replace(old, new))
+
+    def assert_clean(self, path, settings=None):
+        """The file is, to the bit, what the present settings give with no stored state."""
+        settings = settings or chemotaxis.load_settings(self / "config.yaml")
+        stage = Path(path).parent.name
+        dataset = chemotaxis.train(settings, Path(path).stem)
+        if stage != "training":
+            dataset = chemotaxis.extract_policy(settings, dataset)
+        if stage == "searches":
+            dataset = chemotaxis.run_searches(settings, dataset)
+        netcdf.write(self / "clean.nc", netcdf.Result.from_xarray(dataset))
+        assert (self / "clean.nc").read_bytes() == (self / path).read_bytes()
