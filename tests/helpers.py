@@ -53,7 +53,9 @@ class Outcome:
     @property
     def made(self):
         """The results, figures and claims that were made."""
-        return {re.search(r"(results|figures|archive)/.*", job)[0] for job in self.jobs if "/" in job}
+        return {
+            re.search(r"(results|figures|archive)/.*", job)[0] for job in self.jobs if "/" in job
+        }
 
     @property
     def trained(self):

@@ -20,7 +20,9 @@ from chemotaxis.runs import Run
 
 KERNEL = ROOT / "src/chemotaxis/kernel"
 KNOWN = json.loads((DATA / "known_answers.json").read_text())
-EXACT = re.findall(r"'(-f[\w=-]+)'", re.search(r"^exact = .*", (ROOT / "meson.build").read_text(), re.M)[0])
+EXACT = re.findall(
+    r"'(-f[\w=-]+)'", re.search(r"^exact = .*", (ROOT / "meson.build").read_text(), re.M)[0]
+)
 AGENTS, EPISODES, TRACED = 19, 45, 70
 CASES = {
     "A": ("A", None, {}),
@@ -28,7 +30,11 @@ CASES = {
     "B from a fixed start": ("B", 1.0, {"particle": {"persistence": 1}}),
     "rescaling": ("A", 0.7, {"learning": {"glow_decay": 0.1, "damping": 0.01}}),
     "long memory": ("B", 0.7, {"learning": {"glow_decay": 0, "damping": 1e-10}}),
-    "no reorienting": ("B", None, {"particle": {"reorient": False, "passive_rotational_diffusion": 90}}),
+    "no reorienting": (
+        "B",
+        None,
+        {"particle": {"reorient": False, "passive_rotational_diffusion": 90}},
+    ),
     "searching": ("B", None, {}),
 }
 
@@ -40,14 +46,26 @@ def task(case):
     # Tracing selects another build of the step loop, so some cases go without.
     trace = np.zeros((AGENTS, TRACED if start else 0), STEP)
     if case == "searching":
-        table = np.linspace(0, 4, team.excess[0].size, dtype="f4").round(1).reshape(team.excess[:1].shape)
-        return constants_of(settings, agent, start), [team.records, table, trace, np.zeros((200, 2, 2), "i8")]
+        table = (
+            np.linspace(0, 4, team.excess[0].size, dtype="f4")
+            .round(1)
+            .reshape(team.excess[:1].shape)
+        )
+        return constants_of(settings, agent, start), [
+            team.records,
+            table,
+            trace,
+            np.zeros((200, 2, 2), "i8"),
+        ]
     return constants_of(settings, agent, start), [team.records, team.excess, trace, team.glow]
 
 
 def from_extension(case, path):
     constants, (records, excess, trace, last) = task(case)
-    arrays = {"density" if case == "searching" else "glow": last, "trace": trace if trace.size else None}
+    arrays = {
+        "density" if case == "searching" else "glow": last,
+        "trace": trace if trace.size else None,
+    }
     _core.advance(path, constants, records, EPISODES, excess, np.zeros(1, "i4"), **arrays)
     assert records["found"].any()
     return hashlib.sha256(b"".join(a.tobytes() for a in (records, excess, trace, last))).hexdigest()
@@ -68,7 +86,11 @@ def from_program(command, case, path):
 
 def build(compiler, folder, flags, paths):
     common = [compiler, "-std=gnu11", "-Wall", "-Werror", *EXACT, *flags, f"-I{KERNEL}"]
-    targets = {"baseline": [], "avx2": ["-mavx2", "-mfma"], "avx512": ["-mavx512f", "-mavx512dq", "-mfma"]}
+    targets = {
+        "baseline": [],
+        "avx2": ["-mavx2", "-mfma"],
+        "avx512": ["-mavx512f", "-mavx512dq", "-mfma"],
+    }
     for path in paths:
         own = [*targets[path], f"-DADVANCE=advance_{path}", "-c", KERNEL / "episodes.c"]
         subprocess.run([*common, *own, "-o", folder / f"{path}.o"], check=True)

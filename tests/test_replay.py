@@ -79,7 +79,9 @@ def test_the_kernels_random_numbers_give_the_twin_the_same_steps(agent, start, p
         *state, action = map(int, np.unravel_index(step["entry"], twin.h.shape))
         if twin.state(here) != tuple(state):  # r lies within rounding of an edge, or of the last r
             close_calls += 1
-        noise = Noise(*(float(step[k]) for k in ("choice", "kick_x", "kick_y", "turn", "new_heading")))
+        noise = Noise(
+            *(float(step[k]) for k in ("choice", "kick_x", "kick_y", "turn", "new_heading"))
+        )
         assert twin.choose(tuple(state), noise) == action
         twin.state = lambda _, state=tuple(state): state
         reward, length = twin.step(here, noise), length + 1

@@ -60,7 +60,9 @@ def test_agents_that_take_turns_in_the_lanes():
     agent=st.sampled_from("AB"),
     episodes=st.integers(1, 130),
     learning=st.sampled_from([{}, {"damping": 0}, {"glow_decay": 0.1, "damping": 0.01}]),
-    pauses=st.lists(st.tuples(st.integers(0, 6), st.integers(1, 7), st.integers(1, 150)), max_size=4),
+    pauses=st.lists(
+        st.tuples(st.integers(0, 6), st.integers(1, 7), st.integers(1, 150)), max_size=4
+    ),
     cuts=st.sets(st.integers(1, 6)),
 )
 def test_any_pauses_and_any_split(tmp_path_factory, start, agent, episodes, learning, pauses, cuts):
@@ -101,7 +103,9 @@ def test_a_checkpoint_may_hold_agents_at_different_episodes(tmp_path):
         assert result.to_xarray().equals(chemotaxis.train(settings, str(leg)))
 
 
-@pytest.mark.parametrize(("value", "cause"), [("sse9", "no such code path"), ("avx512", "lacks it")])
+@pytest.mark.parametrize(
+    ("value", "cause"), [("sse9", "no such code path"), ("avx512", "lacks it")]
+)
 def test_a_code_path_that_cannot_run_is_refused(monkeypatch, value, cause):
     monkeypatch.setenv("CHEMOTAXIS_SIMD", value)
     monkeypatch.setattr("chemotaxis.kernel.running.available_paths", lambda: ["baseline"])

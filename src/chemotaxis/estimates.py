@@ -15,7 +15,8 @@ def ratio_of_sums(top: np.ndarray, bottom: np.ndarray) -> tuple[np.ndarray, np.n
     """Σ top / Σ bottom over the independent units on the first axis, and its standard error."""
     units, total = len(top), bottom.sum(axis=0)
     ratio = quotient(top.sum(axis=0), total)
-    squares = ((top - ratio * bottom) ** 2).sum(axis=0)
+    with np.errstate(invalid="ignore"):
+        squares = ((top - ratio * bottom) ** 2).sum(axis=0)
     error = quotient(np.sqrt(quotient(squares * units, units - 1)), total)
     return ratio, error if units > 1 else np.full_like(ratio, np.nan)
 

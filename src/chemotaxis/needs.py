@@ -57,9 +57,10 @@ def _side_by_side(settings: Settings) -> list[tuple[str | None, Settings]]:
 
 def _variants(settings: Settings) -> list[Need]:
     return [
-        need._replace(variant=name)
+        need
         for name, variant in _side_by_side(settings)
-        for need in _fig1(variant) + _of("policy", final_runs(variant))
+        for need in _of("training policy", final_runs(variant), name)
+        + _of("searches", [UNTRAINED], name)
     ]
 
 

@@ -49,7 +49,10 @@ class Result:
     def labelled(self, recipe: dict[str, Any]) -> "Result":
         """With the record of what decided it."""
         attrs = {"format_version": FORMAT_VERSION, "package_version": __version__}
-        attrs |= {k: v if isinstance(v, str) else json.dumps(v) for k, v in recipe.items()}
+        attrs |= {
+            k: v if isinstance(v, str) else json.dumps(v, sort_keys=True)
+            for k, v in sorted(recipe.items())
+        }
         return Result(self.variables, attrs)
 
     def to_xarray(self) -> "xarray.Dataset":

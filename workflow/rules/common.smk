@@ -1,12 +1,8 @@
 """Joins Snakemake to the package: the settings, what is stale, and what it will cost."""
 
-import atexit
-import functools
 import os
 import sys
 from pathlib import Path
-
-from snakemake.exceptions import WorkflowError
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.needs import FIGURES
@@ -87,8 +83,11 @@ def announce_cost(watch):
     plan.announce(outputs, cores_here() if ONE_MACHINE else None, watch)
 
 
-@atexit.register
-def announce_cost_of_a_dry_run():
-    if workflow.dag is not None and workflow.output_settings.dryrun:
-        plan.say = functools.partial(print, file=sys.stderr)
+def announce_cost_of_a_dry_run(record):
+    """A dry run calls no hook, so this watches the log for the table of jobs."""
+    if workflow.dryrun and hasattr(record, "stats"):
         announce_cost(watch=False)
+    return True
+
+
+logger.addFilter(announce_cost_of_a_dry_run)

@@ -2,6 +2,7 @@
 
 import math
 import time
+from functools import cache
 
 from chemotaxis.kernel.agents import Agents, constants_of
 from chemotaxis.kernel.running import LANES
@@ -28,6 +29,7 @@ def search_steps(settings: Settings) -> float:
     return float(settings.sampling.searches * settings.episode_steps)
 
 
+@cache
 def measure_seconds_per_step() -> float:
     """On this machine, from a few hundredths of a second of training."""
     settings, run = Settings(), Run("B", "free", 0)

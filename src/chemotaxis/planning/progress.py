@@ -29,26 +29,36 @@ def report(path: str, episode: float) -> None:
         (_FOLDER / digest(path)).write_text(str(episode))
 
 
+class Meter:
+    def __init__(self, shares: list[Share]) -> None:
+        shutil.rmtree(_FOLDER, ignore_errors=True)
+        _FOLDER.mkdir(parents=True, exist_ok=True)
+        self._parts = {share: 0.0 for share in shares if share.steps > 0}
+
+    def done(self) -> float:
+        """The fraction of all steps."""
+        for share in (share for share, part in self._parts.items() if part < 1):
+            with suppress(OSError, ValueError):
+                ahead = float((_FOLDER / digest(share.path)).read_text()) - share.first_episode
+                self._parts[share] = max(0, ahead / (share.last_episode - share.first_episode))
+        total = sum(share.steps for share in self._parts)
+        return sum(s.steps * part for s, part in self._parts.items()) / total if total else 1
+
+
+def line(done: float, elapsed: float) -> str:
+    bar = ("#" * int(30 * done)).ljust(30, "-")
+    return f"Training [{bar}] {done:.0%}, about {in_words(elapsed * (1 - done) / done)} left"
+
+
 def watch(shares: list[Share], say: Callable[[str], None]) -> None:
-    """Says from time to time how far the training has come, until it is done."""
-    shutil.rmtree(_FOLDER, ignore_errors=True)
-    _FOLDER.mkdir(parents=True, exist_ok=True)
-    total, began = sum(share.steps for share in shares), time.monotonic()
-    done = dict.fromkeys(shares, 0.0)
+    """Whole lines, ever more rarely: a redrawn bar would fight with the engine's own output."""
+    meter, began = Meter(shares), time.monotonic()
 
     def keep_saying() -> None:
-        while min(done.values()) < 1:
-            time.sleep(min(300, max(5, (time.monotonic() - began) / 20)))
-            for share in (share for share in shares if done[share] < 1):
-                with suppress(OSError, ValueError):
-                    ahead = float((_FOLDER / digest(share.path)).read_text()) - share.first_episode
-                    length = share.last_episode - share.first_episode
-                    done[share] = max(0, ahead / length) if length else 1
-            part = sum(share.steps * done[share] for share in shares) / total
-            if 0 < part < 1:
-                left = (time.monotonic() - began) * (1 - part) / part
-                bar = ("#" * int(30 * part)).ljust(30, "-")
-                say(f"Training [{bar}] {part:.0%}, about {in_words(left)} left")
+        while (done := meter.done()) < 1:
+            elapsed = time.monotonic() - began
+            if done:
+                say(line(done, elapsed))
+            time.sleep(min(300, max(5, elapsed / 20)))
 
-    if total:
-        threading.Thread(target=keep_saying, daemon=True).start()
+    threading.Thread(target=keep_saying, daemon=True).start()

@@ -104,7 +104,7 @@ def _unknown_key(layer: Layer, keys: Keys, model: type[BaseModel]) -> Chemotaxis
     near = {name.lower(): name for name in here}
     anywhere = {name: ".".join(k) for k in _all_keys(Settings) for name in (k[-1], ".".join(k))}
     advice = ""
-    if match := difflib.get_close_matches(key.lower(), near, 1) if "." not in key else []:
+    if match := difflib.get_close_matches(key.lower(), near, 1) if key not in anywhere else []:
         advice = f" Did you mean {near[match[0]]}?"
     elif match := difflib.get_close_matches(key.lower(), anywhere, 1):
         advice = f" Did you mean {anywhere[match[0]]}? Each part of that is a level of nesting."

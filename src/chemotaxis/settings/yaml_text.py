@@ -137,7 +137,7 @@ class _Converter:
                 first = self.layer.lines[(*keys, key)]
                 raise self.refusal(key_node, (*keys, key), f"is set twice, first on line {first}")
             last_end = value_node.end_mark.index
-            if key == "<<" and isinstance(value_node, MappingNode):
+            if key == "<<" and not key_node.style and isinstance(value_node, MappingNode):
                 inherited |= self.convert(value_node, keys, depth + 1)
                 continue
             self.layer.lines[(*keys, key)] = key_node.start_mark.line + 1

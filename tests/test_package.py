@@ -1,0 +1,77 @@
+"""The command, the notebook API, and the facts that stand in more than one file."""
+
+import re
+import tomllib
+from importlib.metadata import version
+
+import pytest
+from helpers import ROOT, tiny
+from packaging.requirements import Requirement
+
+import chemotaxis
+from chemotaxis.cli import main
+from chemotaxis.kernel.running import code_path
+from chemotaxis.planning import progress
+
+
+def test_the_lock_satisfies_pyproject_and_conda_uses_it():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    lock = (ROOT / "requirements.lock").read_text()
+    locked = dict(re.findall(r"^([\w.-]+)==(\S+)", lock, re.MULTILINE))
+    wanted = project["project"]["dependencies"] + project["project"]["optional-dependencies"]["dev"]
+    for requirement in map(Requirement, wanted + project["build-system"]["requires"]):
+        assert locked[requirement.name] in requirement.specifier
+    assert "://" not in lock
+    assert "--requirement requirements.lock" in (ROOT / "environment.yml").read_text()
+
+
+def test_the_version_is_the_same_everywhere(capsys):
+    main(["--version"])
+    assert re.fullmatch(
+        rf"chemotaxis {chemotaxis.__version__} .*{code_path()}\)\n", capsys.readouterr().out
+    )
+    assert version("chemotaxis") == chemotaxis.__version__
+    assert f"\nversion: {chemotaxis.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+def test_init_overwrites_nothing(tmp_path, capsys):
+    (tmp_path / "config.yaml").write_text("mine")
+    with pytest.raises(SystemExit):
+        main(["init", str(tmp_path)])
+    assert "config.yaml is in the way" in capsys.readouterr().err
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_the_examples_in_the_docs_run(study, monkeypatch):
+    monkeypatch.chdir(study.path)
+    page, names = (ROOT / "docs/api.md").read_text(encoding="utf-8"), {}
+    for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(example, names)
+    assert 0 < names["searches"]["success"] < 1
+    assert len(names["figure"].axes) == 8 and (study / "my-figure.pdf").exists()
+    assert [name for name in chemotaxis.__all__ if f"`{name}" not in page] == []
+
+
+def test_the_api_refuses_results_of_other_settings(finished):
+    with pytest.raises(chemotaxis.ChemotaxisError, match="seed changed from 1 to 2"):
+        chemotaxis.figure1(tiny({"seed": 2}), finished / "results")
+    training = chemotaxis.train(tiny(), "A-free-50")
+    with pytest.raises(chemotaxis.ChemotaxisError, match="needs a dataset of the policy stage"):
+        chemotaxis.run_searches(tiny(), training)
+    with pytest.raises(chemotaxis.ChemotaxisError, match="needs the training of B-free-30"):
+        chemotaxis.figure1(tiny(), [training])
+
+
+def test_progress_is_weighed_by_steps(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    meter = progress.Meter([progress.Share("a", 100, 200, 3e9), progress.Share("b", 0, 10, 1e9)])
+    progress.report("a", 150)
+    assert meter.done() == 3 / 8
+    progress.report("b", 10)
+    assert progress.line(meter.done(), elapsed=500).endswith("] 62%, about 5 min left")
+
+
+def test_links_in_the_docs_lead_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for link in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / link).exists(), f"{page.name}: {link}"
