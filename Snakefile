@@ -1,4 +1,4 @@
-"""Reproduces "Run-and-Tumble Particles Learning Chemotaxis" (arXiv:2507.23519). See README.md."""
+# Reproduces "Run-and-Tumble Particles Learning Chemotaxis" (arXiv:2507.23519). See README.md.
 
 
 include: "workflow/rules/common.smk"
@@ -8,10 +8,10 @@ report: "workflow/report/workflow.rst"
 
 
 rule all:
+    default_target: True
     """The paper's three figures, and the verdict on its claims."""
     input:
         paper_paths(),
-    default_target: True
     localrule: True
 
 

@@ -1,4 +1,4 @@
-"""Joins Snakemake to the package: the settings, what is stale, and what it will cost."""
+# Joins Snakemake to the package: the settings, what is stale, and what it will cost.
 
 import os
 import sys
@@ -21,7 +21,9 @@ def refuse(error):
 # duplicate keys pass. Jobs on a cluster inherit the settings as they were at the start.
 try:
     if not workflow.is_main_process and "CHEMOTAXIS_FROZEN_SETTINGS" in os.environ:
-        plan = Plan(load_json(Path(os.environ["CHEMOTAXIS_FROZEN_SETTINGS"])), say=lambda text: None)
+        plan = Plan(
+            load_json(Path(os.environ["CHEMOTAXIS_FROZEN_SETTINGS"])), say=lambda text: None
+        )
     else:
         overlays = workflow.config_settings
         plan = Plan(
@@ -44,9 +46,7 @@ if any(word.partition("=")[0] == "--report" for word in sys.argv):
     config.update(plan.for_report())
 
 PYTHON = sys.executable
-JOB = (
-    "{PYTHON:q} -P -m chemotaxis.jobs {FROZEN_SETTINGS:q} {threads} {output[0]:q} 2>&1 | tee {log:q}"
-)
+JOB = "{PYTHON:q} -P -m chemotaxis.jobs {FROZEN_SETTINGS:q} {threads} {output[0]:q} 2>&1 | tee {log:q}"
 ONE_MACHINE = workflow.is_main_process and workflow.local_exec
 
 
@@ -80,7 +80,7 @@ def cores_here():
 
 def announce_cost(watch):
     outputs = [str(job.output[0]) for job in workflow.dag.needrun_jobs() if job.output]
-    plan.announce(outputs, cores_here() if ONE_MACHINE else None, watch)
+    plan.announce(outputs, workflow.resource_settings.cores if ONE_MACHINE else None, watch)
 
 
 def announce_cost_of_a_dry_run(record):

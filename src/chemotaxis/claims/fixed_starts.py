@@ -53,9 +53,11 @@ def _around_start(
 
 
 @claim(
-    25, "A nearer fixed start learns better, more markedly for A", "nearer is better",
+    25,
+    "A nearer fixed start learns better, more markedly for A",
+    "nearer is better",
     "final success falls from 2 to 5 to 8 σ for both types, and by more for A",
-)  # fmt: skip
+)
 def nearer_is_better(e: Evidence) -> list[Check]:
     checks, drops = [], []
     for agent in AGENT_TYPES:
@@ -67,9 +69,11 @@ def nearer_is_better(e: Evidence) -> list[Check]:
 
 
 @claim(
-    26, "For A a fixed start beats the free one", "up to about 6 σ",
+    26,
+    "For A a fixed start beats the free one",
+    "up to about 6 σ",
     "fixed − free is positive up to 3 σ and from 3 to 5.5 σ, and under 1 point beyond 6.5 σ",
-)  # fmt: skip
+)
 def a_gains_from_a_fixed_start(e: Evidence) -> list[Check]:
     limits = ({"low": 0}, {"low": 0}, {"high": 1})
     return [
@@ -89,10 +93,12 @@ def b_does_not(e: Evidence) -> list[Check]:
 
 
 @claim(
-    28, "A's switching peaks at the fixed start and stays raised beyond it", "a peak, then raised",
+    28,
+    "A's switching peaks at the fixed start and stays raised beyond it",
+    "a peak, then raised",
     "in both phases, p within 0.25 σ of the start is above p 0.5 to 1.25 σ before it and 1 to 2 σ "
     "beyond it, and p in the 1.5 σ beyond it is above p₀; geometric means over 2, 5 and 8 σ",
-)  # fmt: skip
+)
 def a_marks_its_start(e: Evidence) -> list[Check]:
     checks, peak = [], (-0.25, 0.25)
     for phase in ("passive", "active"):
@@ -112,9 +118,11 @@ def a_marks_its_start(e: Evidence) -> list[Check]:
 
 
 @claim(
-    29, "B's active → passive hardly depends on the fixed start", "the same, but for 8 σ at ω = 0",
-    "between the target and the start, p is within a factor 2 of the free start's, but for that case",
-)  # fmt: skip
+    29,
+    "B's active → passive hardly depends on the fixed start",
+    "the same, but for 8 σ at ω = 0",
+    "from the target to the start, p is within a factor 2 of the free start's, but for that case",
+)
 def b_runs_alike(e: Evidence) -> list[Check]:
     checks = []
     for closer, starts in ((0, PAPER_STARTS[:2]), (1, PAPER_STARTS)):
@@ -130,10 +138,13 @@ def b_runs_alike(e: Evidence) -> list[Check]:
 
 
 @claim(
-    30, "At the fixed start B's passive → active dips and then rises for ω = 0, and the reverse for ω = 1",
-    "dip and rise", "p in the 0.1 σ before and after the start, over p within 1 σ of it; "
+    30,
+    "At the fixed start B's passive → active dips and then rises for ω = 0, "
+    "and the reverse for ω = 1",
+    "dip and rise",
+    "p in the 0.1 σ before and after the start, over p within 1 σ of it; "
     "geometric means over 2, 5 and 8 σ",
-)  # fmt: skip
+)
 def b_marks_its_start(e: Evidence) -> list[Check]:
     def contrast(span: Span, closer: int) -> Estimate:
         return _around_start(e, "B", "passive", (span, (-1, 1)), closer)

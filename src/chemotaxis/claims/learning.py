@@ -64,9 +64,11 @@ def a_takes_ever_longer(e: Evidence) -> list[Check]:
 
 
 @claim(
-    7, "B's time to a find rises, then falls", "rises, then falls",
+    7,
+    "B's time to a find rises, then falls",
+    "rises, then falls",
     "episodes 300 to 30,000 are above both the earlier and the later ones",
-)  # fmt: skip
+)
 def b_time_turns(e: Evidence) -> list[Check]:
     training = e.final("training", "B")
     first, middle, last = (search_time(training, s) for s in pairwise([0, 300, 3e4, SLACK * 5e5]))
@@ -77,9 +79,11 @@ def b_time_turns(e: Evidence) -> list[Check]:
 
 
 @claim(
-    8, "Where B's time to a find turns", "near episode 600",
+    8,
+    "Where B's time to a find turns",
+    "near episode 600",
     "within a factor 2 of 600 it is above its values a factor 4 and more away",
-)  # fmt: skip
+)
 def b_turning_point(e: Evidence) -> list[Check]:
     training, turn = e.final("training", "B"), paper.TURNING_EPISODE
     near = search_time(training, (turn / 2, 2 * turn))
@@ -96,18 +100,23 @@ def b_turning_point(e: Evidence) -> list[Check]:
 
 
 @claim(
-    9, "Untrained agents succeed mainly from next to the target", "a peak at the target",
+    9,
+    "Untrained agents succeed mainly from next to the target",
+    "a peak at the target",
     "success from within 1.5 σ is over 5 times that from beyond",
-)  # fmt: skip
+)
 def untrained_success_is_near(e: Evidence) -> list[Check]:
     near, far = (search_success(e.untrained(), span) for span in ((0, 1.5), (1.5, e.rim)))
     return [between("near − 5 × far, points", (near - far.times(5)).times(100), low=0)]
 
 
 @claim(
-    10, "A's success peaks at near starts and is flat beyond", "a peak, then flat",
-    "within 1 σ it is over 1.5 times that beyond 3 σ; 3 to 6.5 σ and beyond differ by under 5 points",
-)  # fmt: skip
+    10,
+    "A's success peaks at near starts and is flat beyond",
+    "a peak, then flat",
+    "within 1 σ it is over 1.5 times that beyond 3 σ; "
+    "3 to 6.5 σ and beyond differ by under 5 points",
+)
 def a_by_start(e: Evidence) -> list[Check]:
     spans = ((0, 1), (3, e.rim), (3, 6.5), (6.5, e.rim))
     near, rest, middle, far = (
@@ -120,9 +129,11 @@ def a_by_start(e: Evidence) -> list[Check]:
 
 
 @claim(
-    11, "B's success stays near one and falls slowly with the start", "near one",
+    11,
+    "B's success stays near one and falls slowly with the start",
+    "near one",
     "over 85% from beyond 8 σ, and 0 to 15 points below that from within 3 σ",
-)  # fmt: skip
+)
 def b_by_start(e: Evidence) -> list[Check]:
     searches = e.final("searches", "B")
     near, far = (search_success(searches, span).times(100) for span in ((0, 3), (8, e.rim)))

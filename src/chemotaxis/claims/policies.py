@@ -81,10 +81,12 @@ def a_runs_longer(e: Evidence) -> list[Check]:
 
 
 @claim(
-    17, "Next to the target A is more passive, and just before R̃ it tumbles more", "small changes",
+    17,
+    "Next to the target A is more passive, and just before R̃ it tumbles more",
+    "small changes",
     "within 0.2 σ of the target, passive p is lower and active p higher than at 1 to 2 σ; "
     "in the last 0.3 σ both are higher than 1 to 2 σ before R̃",
-)  # fmt: skip
+)
 def a_at_the_edges(e: Evidence) -> list[Check]:
     near = ((TARGET_RADIUS, TARGET_RADIUS + 0.2), (1, 2))
     rim = ((e.rim - 0.3, e.rim), (e.rim - 2, e.rim - 1))
@@ -97,9 +99,11 @@ def a_at_the_edges(e: Evidence) -> list[Check]:
 
 
 @claim(
-    18, "B shortens its passive phases, alike for both ω", "shorter, alike",
+    18,
+    "B shortens its passive phases, alike for both ω",
+    "shorter, alike",
     "in range, both are above p₀ and within a factor 1.5 of each other",
-)  # fmt: skip
+)
 def b_tumbles_briefly(e: Evidence) -> list[Check]:
     away, closer = (switching(e.final("policy", "B"), "passive", _in_range(e), w) for w in (0, 1))
     return [
@@ -112,9 +116,11 @@ def b_tumbles_briefly(e: Evidence) -> list[Check]:
 
 
 @claim(
-    19, "B's active → passive rises for ω = 0 and falls for ω = 1", "up, down",
+    19,
+    "B's active → passive rises for ω = 0 and falls for ω = 1",
+    "up, down",
     "in range, p/p₀ > 1 and p/p₀ < 1",
-)  # fmt: skip
+)
 def b_runs_towards(e: Evidence) -> list[Check]:
     return [
         ratio_between("ω = 0 p/p₀", _over_initial(e, "B", "active", _in_range(e), 0), low=1),
@@ -123,9 +129,11 @@ def b_runs_towards(e: Evidence) -> list[Check]:
 
 
 @claim(
-    20, "Just before R̃, B's passive → active drops for ω = 0 and rises for ω = 1", "down, up",
+    20,
+    "Just before R̃, B's passive → active drops for ω = 0 and rises for ω = 1",
+    "down, up",
     "p in the last 0.1 σ over p 1 to 2 σ before R̃ is below 1, and above 1",
-)  # fmt: skip
+)
 def b_at_the_rim(e: Evidence) -> list[Check]:
     rim = ((e.rim - 0.1, e.rim), (e.rim - 2, e.rim - 1))
     return [
@@ -135,9 +143,12 @@ def b_at_the_rim(e: Evidence) -> list[Check]:
 
 
 @claim(
-    21, "Untrained P(r) rises up to R̃ and then decays very slowly", "rises, slow decay",
-    "each third of the range is above the last; from 1.5 to 2 R̃ it keeps 25 to 100% of its value at R̃",
-)  # fmt: skip
+    21,
+    "Untrained P(r) rises up to R̃ and then decays very slowly",
+    "rises, slow decay",
+    "each third of the range is above the last; "
+    "from 1.5 to 2 R̃ it keeps 25 to 100% of its value at R̃",
+)
 def untrained_spreads(e: Evidence) -> list[Check]:
     searches, rim = e.untrained(), e.rim
     first, second, third = (density(searches, s) for s in pairwise([0, rim / 3, 2 * rim / 3, rim]))
@@ -150,9 +161,11 @@ def untrained_spreads(e: Evidence) -> list[Check]:
 
 
 @claim(
-    22, "Beyond R̃, P(r) drops quickly for A and faster for B", "quick, faster",
+    22,
+    "Beyond R̃, P(r) drops quickly for A and faster for B",
+    "quick, faster",
     "P from 1 to 5 σ beyond R̃ over P in the last σ before it is below 1/2 for A, and lower for B",
-)  # fmt: skip
+)
 def trained_stay_in_range(e: Evidence) -> list[Check]:
     a, b = (
         density(s, (e.rim + 1, e.rim + 5)).over(density(s, (e.rim - 1, e.rim)))
@@ -162,9 +175,11 @@ def trained_stay_in_range(e: Evidence) -> list[Check]:
 
 
 @claim(
-    23, "B's P(r) falls well inside the range", "from about 2 σ on",
+    23,
+    "B's P(r) falls well inside the range",
+    "from about 2 σ on",
     "P from 1.5 to 2.5 σ is above P from 0.5 to 1 σ, and it falls to 3–4, 5–6 and 8–9 σ",
-)  # fmt: skip
+)
 def b_stays_near(e: Evidence) -> list[Check]:
     spans = ((0.5, 1), (1.5, 2.5), (3, 4), (5, 6), (8, 9))
     inner, *outer = (density(e.final("searches", "B"), span) for span in spans)
@@ -176,9 +191,12 @@ def b_stays_near(e: Evidence) -> list[Check]:
 
 
 @claim(
-    24, "P(r) of both types peaks just beyond R̃", "a peak",
-    "P in the first 0.1 σ beyond R̃ is above P from 0.2 to 0.5 σ before it and from 0.5 to 1 σ beyond",
-)  # fmt: skip
+    24,
+    "P(r) of both types peaks just beyond R̃",
+    "a peak",
+    "P in the first 0.1 σ beyond R̃ is above P from 0.2 to 0.5 σ before it "
+    "and from 0.5 to 1 σ beyond",
+)
 def peak_at_the_rim(e: Evidence) -> list[Check]:
     sides = {"before": (e.rim - 0.5, e.rim - 0.2), "after": (e.rim + 0.5, e.rim + 1)}
     checks = []

@@ -35,9 +35,9 @@ def draw(results: Results) -> Sheet:
         f"{panels.counted(settings.ensemble.agents, 'agent')} in each run. The curriculum has "
         f"{panels.counted(schedule.episodes, 'episode')} at each of "
         f"{', '.join(f'{r:g}' for r in schedule.distances)} σ, and then free starts. Each point is "
-        f"{panels.counted(settings.sampling.searches, 'search')} from free starts, with the agents' "
-        "own policies (in up to 16 groups; bars are one standard error between them) or with the "
-        "mean policy. (c, d) Own policies.",
+        f"{panels.counted(settings.sampling.searches, 'search')} from free starts, with the "
+        "agents' own policies (in up to 16 groups; bars are one standard error between them) or "
+        "with the mean policy. (c, d) Own policies.",
     )
     top, bottom = sheet.subplots(2, 2, sharex="col", height_ratios=[1.5, 1])
     for n, agent in enumerate(AGENT_TYPES):

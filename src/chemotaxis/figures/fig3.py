@@ -20,9 +20,9 @@ def draw(results: Results) -> Sheet:
     sheet = Sheet(
         8.8,
         f"{panels.counted(settings.ensemble.agents, 'agent')} and "
-        f"{panels.counted(settings.fixed_start.episodes, 'episode')} in each run. Insets: success in "
-        "the last fifth of the episodes, of each fixed start (black dots) and of the free start by "
-        f"its distance (grey). {panels.pooling_note(settings)} {panels.WINDOW_NOTE} "
+        f"{panels.counted(settings.fixed_start.episodes, 'episode')} in each run. Insets: success "
+        "in the last fifth of the episodes, of each fixed start (black dots) and of the free "
+        f"start by its distance (grey). {panels.pooling_note(settings)} {panels.WINDOW_NOTE} "
         f"{panels.ERROR_NOTE}",
     )
     axes = sheet.subplots(4, 2, height_ratios=[1.55, 1, 1, 1]).flatten()

@@ -19,8 +19,8 @@ def draw(results: Results) -> Sheet:
     training = results.of("training", run)
     sheet = Sheet(
         2.7,
-        f"{panels.counted(settings.ensemble.agents, 'agent')} of type A, with free starts. (b) Each "
-        "agent's success over a quarter of a decade, less its own over the quarter before. "
+        f"{panels.counted(settings.ensemble.agents, 'agent')} of type A, with free starts. (b) "
+        "Each agent's success over a quarter of a decade, less its own over the quarter before. "
         f"{panels.ERROR_NOTE}",
     )
     left, right = sheet.subplots(1, 2)

@@ -18,8 +18,8 @@ def draw(results: Results) -> Sheet:
     settings = results.settings
     sheet = Sheet(
         5.25,
-        f"Mean policies of {panels.training_note(settings)} Top: search 0 of each. Bottom: the first "
-        "later search that finds the target. A path may leave the frame.",
+        f"Mean policies of {panels.training_note(settings)} Top: search 0 of each. Bottom: the "
+        "first later search that finds the target. A path may leave the frame.",
     )
     grid = sheet.subplots(2, 3, sharex=True, sharey=True)
     runs = {"untrained": UNTRAINED} | {f"type {a}": final_run(settings, a) for a in AGENT_TYPES}

@@ -15,8 +15,9 @@ def draw(results: Results) -> Sheet:
     settings = results.settings
     sheet = Sheet(
         9.0 + legend_height(results),
-        f"Base settings: {panels.training_note(settings)} (c) Searches. (d, e) Each agent's success "
-        f"in the last fifth of its episodes. {panels.pooling_note(settings)} {panels.ERROR_NOTE}",
+        f"Base settings: {panels.training_note(settings)} (c) Searches. (d, e) Each agent's "
+        f"success in the last fifth of its episodes. {panels.pooling_note(settings)} "
+        f"{panels.ERROR_NOTE}",
     )
     grid = sheet.add_gridspec(5, 6, height_ratios=[1.3, 0.9, 1, 1, 1])
     for column, (letter, agent) in enumerate(zip("ab", AGENT_TYPES, strict=True)):

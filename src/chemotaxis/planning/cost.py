@@ -34,9 +34,12 @@ def measure_seconds_per_step() -> float:
     """On this machine, from a few hundredths of a second of training."""
     settings, run = Settings(), Run("B", "free", 0)
     agents = Agents.untrained(settings, run, range(LANES))
-    began = time.process_time()
-    agents.learn(constants_of(settings, run.agent, None), 40)
-    return (time.process_time() - began) / int(agents.records["steps"].sum())
+    rates = []
+    for episodes in (20, 40, 60):
+        began, before = time.process_time(), agents.records["steps"].sum()
+        agents.learn(constants_of(settings, run.agent, None), episodes)
+        rates.append((time.process_time() - began) / int(agents.records["steps"].sum() - before))
+    return min(rates)
 
 
 def in_words(seconds: float) -> str:

@@ -165,6 +165,7 @@ class Plan:
             longest = max((s.steps / self.threads(s.path, cores) for s in shares), default=0)
             wall = cost.in_words(max(seconds / cores, longest * per_step))
             duration = f"{wall} on {cores} core{'s' * (cores > 1)}"
+            duration += f" ({seconds / 3600:.0f} core-hours)" if seconds > 7200 else ""
         else:
             duration = f"{seconds / 3600:.3g} core-hours"
         self.say(

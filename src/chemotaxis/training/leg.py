@@ -41,12 +41,18 @@ def train_leg(
     def each_second() -> None:
         report(float(block.episodes.mean()))
 
+    steps_before, seconds, since = block.totals()[:, 1].sum(), 0.0, time.process_time()
     for done in block.strides(settings, run, threads, longest, each_second):
+        seconds += time.process_time() - since
         each_second()
         # Snakemake discards the output of a job that it did not see finish. So a long job
         # ends with a checkpoint too, which stays until the states have been merged.
         if time.monotonic() - saved_at >= interval or (checkpoint and done == run.episodes):
             checkpoint, saved_at = save_checkpoint(done), time.monotonic()
+        since = time.process_time()
     store.save(output, block, recipe)
+    print(
+        f"{run}: {block.totals()[:, 1].sum() - steps_before} steps took {seconds:.1f} core-seconds."
+    )
     if not checkpoint:
         store.drop_earlier_checkpoints(output)

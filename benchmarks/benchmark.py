@@ -1,0 +1,164 @@
+"""Prints the tables of docs/performance.md. Start it with benchmarks/run."""
+
+import argparse
+import copy
+import os
+import platform
+import re
+import statistics
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import rivals
+
+import chemotaxis
+from chemotaxis import netcdf, searches
+from chemotaxis.kernel.agents import Agents, constants_of
+from chemotaxis.kernel.running import LANES, available_paths
+from chemotaxis.project import init
+from chemotaxis.runs import Run
+
+HERE = Path(__file__).parent
+SETTINGS = chemotaxis.load_settings()
+PATHS = available_paths()[::-1]
+ROUNDS = 9
+TRAINED_EPISODES = 50_000
+
+Timed = Callable[[], float]
+"""Does some work, and returns how many steps that was."""
+
+
+def ns_per_step(work: Timed, clock: Callable[[], float] = time.process_time) -> float:
+    began = clock()
+    steps = work()
+    return (clock() - began) / steps * 1e9
+
+
+def in_turns(contenders: dict[str, Timed]) -> dict[str, np.ndarray]:
+    """Neighbours on a shared machine come and go, so all contenders take turns."""
+    rounds = [[ns_per_step(work) for work in contenders.values()] for _ in range(ROUNDS)]
+    return dict(zip(contenders, np.transpose(rounds), strict=True))
+
+
+def kernel_work(run: Run, agents: Agents, path: str, threads: int = 1) -> Timed:
+    episodes = 20 if path == "baseline" else 300
+
+    def work() -> float:
+        os.environ["CHEMOTAXIS_SIMD"] = path
+        own = copy.deepcopy(agents)
+        own.learn(constants_of(SETTINGS, run.agent, run.distance), run.episodes + episodes, threads)
+        del os.environ["CHEMOTAXIS_SIMD"]
+        return float(own.records["steps"].sum() - agents.records["steps"].sum())
+
+    return work
+
+
+def rival_work(run: Run, agents: Agents) -> dict[str, Timed]:
+    c = constants_of(SETTINGS, run.agent, run.distance)
+    c["turn"] = 2 * np.pi * c["turn"][1]
+    world = rivals.World(**{name: c[name] for name in rivals.World._fields})
+    h = agents.h(0, SETTINGS).reshape(-1, 2)
+    h0 = np.repeat(SETTINGS.learning.initial_h, len(h) // 2, axis=0)
+    forager = rivals.new_forager(world, h, h0)
+    work: dict[str, Timed] = {
+        "rl-opts": lambda: rivals.with_forager(world, forager, 300_000)[0],
+        "numba": lambda: rivals.scalar(world, h, h0, 1_000_000)[0],
+    }
+    for compile_first in work.values():
+        compile_first()
+    return work
+
+
+def trained(run: Run, count: int = LANES) -> Agents:
+    agents = Agents.untrained(SETTINGS, run, range(count))
+    agents.learn(constants_of(SETTINGS, run.agent, run.distance), run.episodes, count // LANES)
+    return agents
+
+
+def steps_table() -> None:
+    print("ns per learning step, and in brackets the speed-up over rl-opts and over numba\n")
+    print(f"| Agents | rl-opts | numba | {' | '.join(PATHS)} |\n|{'---|' * (3 + len(PATHS))}")
+    for name in (
+        f"{a}-{s}-{n}" for a in "AB" for s in ("free", "r5") for n in (0, TRAINED_EPISODES)
+    ):
+        run = Run.parse(name, SETTINGS)
+        agents = trained(run)
+        ns = in_turns(rival_work(run, agents) | {p: kernel_work(run, agents, p) for p in PATHS})
+        cells = [f"{np.median(ns[rival]):.0f}" for rival in ("rl-opts", "numba")]
+        for path in PATHS:
+            forager, scalar = (np.median(ns[rival] / ns[path]) for rival in ("rl-opts", "numba"))
+            cells.append(f"{np.median(ns[path]):.2f} ({forager:.0f}×, {scalar:.0f}×)")
+        print(f"| `{name}` | {' | '.join(cells)} |", flush=True)
+    print(f"| Noise alone | | | {' | '.join(f'{noise_ns(path):.2f}' for path in PATHS)} |\n")
+
+
+def noise_ns(path: str) -> float:
+    build = (HERE.parent / "meson.build").read_text()
+    lines = re.search(r"^exact = .*", build, re.MULTILINE), re.search(rf"'{path}': \[.*?\]", build)
+    flags = [flag for line in lines if line for flag in re.findall(r"'(-[\w=-]+)'", line[0])]
+    with tempfile.TemporaryDirectory() as folder:
+        kernel, program = HERE.parent / "src/chemotaxis/kernel", Path(folder, "noise")
+        subprocess.run(
+            ["cc", "-O3", *flags, f"-I{kernel}", HERE / "noise.c", "-o", program], check=True
+        )
+        return statistics.median(float(subprocess.check_output([program])) for _ in range(ROUNDS))
+
+
+def searching_and_scaling() -> None:
+    run = Run("B", "free", 10_000)
+    agents = trained(run, 2 * LANES)
+    policy = chemotaxis.extract_policy(SETTINGS, chemotaxis.train(SETTINGS, str(run), threads=2))
+
+    def search() -> float:
+        return float(searches.searches(SETTINGS, run, netcdf.Result.from_xarray(policy))["steps"])
+
+    ns = in_turns({"search": search, "learn": kernel_work(run, agents, PATHS[0])})
+    print(
+        f"A step of a search takes {np.median(ns['search'] / ns['learn']):.2f} times a step of training."
+    )
+    one, two = (kernel_work(run, agents, PATHS[0], threads) for threads in (1, 2))
+    gains = [
+        ns_per_step(one, time.monotonic) / ns_per_step(two, time.monotonic) for _ in range(ROUNDS)
+    ]
+    print(
+        f"Two cores train 32 agents {statistics.median(gains):.2f} times as fast as one.",
+        flush=True,
+    )
+
+
+def figure_3(folder: Path, cores: int = 2) -> None:
+    """Each training job logs its time in the kernel. All else, idle cores too, is outside."""
+    if not (folder / "Snakefile").exists():
+        init(folder)
+    began, command = time.monotonic(), ["snakemake", "--cores", str(cores), "figures/fig3.pdf"]
+    subprocess.run(command, cwd=folder, check=True, capture_output=True)
+    wall = time.monotonic() - began
+    logs = "".join(path.read_text() for path in (folder / "logs").rglob("*.log"))
+    steps, inside = np.array(re.findall(r"(\d+) steps took (\S+) core-seconds", logs), float).sum(
+        axis=0
+    )
+    print(
+        f"The default figure 3 takes {steps:.2e} steps and {wall / 60:.1f} min on {cores} cores, "
+        f"{1 - inside / (cores * wall):.1%} of it outside the kernel."
+    )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="leave out the run of figure 3")
+    parser.add_argument("--folder", type=Path, help="make figure 3 there, and keep it")
+    options = parser.parse_args()
+    if options.folder and any((options.folder / name).exists() for name in ("results", "logs")):
+        parser.error("--folder must not hold results or logs yet")
+    cpu = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpu.read_text()) if cpu.exists() else None
+    print(f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores\n")
+    steps_table()
+    searching_and_scaling()
+    if not options.quick:
+        with tempfile.TemporaryDirectory() as temporary:
+            figure_3(options.folder or Path(temporary))
