@@ -8,7 +8,6 @@ report: "workflow/report/workflow.rst"
 
 
 rule all:
-    default_target: True
     """The paper's three figures, and the verdict on its claims."""
     input:
         paper_paths(),

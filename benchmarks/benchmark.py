@@ -118,7 +118,7 @@ def searching_and_scaling() -> None:
 
     ns = in_turns({"search": search, "learn": kernel_work(run, agents, PATHS[0])})
     print(
-        f"A step of a search takes {np.median(ns['search'] / ns['learn']):.2f} times a step of training."
+        f"A search's step takes {np.median(ns['search'] / ns['learn']):.2f} times a learning step."
     )
     one, two = (kernel_work(run, agents, PATHS[0], threads) for threads in (1, 2))
     gains = [

@@ -37,7 +37,7 @@ def test_rows_2_and_9_edits_to_code_redo_what_it_computed(checkout, finished):
     checkout.edit("UNTRAINED_FACTOR = 4", "UNTRAINED_FACTOR = 5", "src/chemotaxis/figures/fig1.py")
     outcome = make()
     assert "building the kernel" in outcome.text and outcome.jobs == ["Drawing figures/fig1.pdf"]
-    checkout.edit("FEWEST_FINDS = 50", "FEWEST_FINDS = 40", "src/chemotaxis/summaries.py")
+    checkout.edit("FEWEST_FINDS = 300", "FEWEST_FINDS = 40", "src/chemotaxis/summaries.py")
     outcome = make("--dry-run")
     assert "building the kernel" not in outcome.text
     assert outcome.made == {"results/claims.md", *(f"figures/fig{n}.pdf" for n in (1, 2, 3))}

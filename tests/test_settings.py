@@ -78,7 +78,8 @@ def test_any_usual_spelling_of_a_number(spelling):
 
 def test_an_overlay_changes_only_what_it_names():
     settings = parse(
-        "learning: {damping: 0, initial_switching: {active: .5}}\nfixed_start: {distances: [8,2,5]}",
+        "learning: {damping: 0, initial_switching: {active: .5}}\n"
+        "fixed_start: {distances: [8,2,5]}",
         "learning:\n  initial_switching:\n    passive: 0.25\nfixed_start:\nvariants:",
     )
     assert settings.learning.damping == 0 and settings.fixed_start.distances == (2, 5, 8)

@@ -84,7 +84,7 @@ def test_free_starts_are_uniform_by_area():
     team, steps = traced(settings, "B-free-2000", agents=16)
     steps = np.concatenate(steps)
     r = np.hypot(steps["x"], steps["y"])
-    assert 0.5 < r.min() and r.max() <= 10
+    assert r.min() > 0.5 and r.max() <= 10
     assert stats.kstest((r**2 - 0.25) / 99.75, "uniform").pvalue > 1e-5
     counted = team.records["tried"].sum(axis=0)
     assert abs(counted - np.histogram(r, np.linspace(0.5, 10, 20))[0]).sum() <= 2

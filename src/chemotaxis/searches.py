@@ -15,7 +15,7 @@ from chemotaxis.runs import Run
 from chemotaxis.settings.schema import Settings
 
 # Searches are dealt to streams and streams to groups, whatever the number of threads.
-SEARCHES_PER_STREAM = 50
+SEARCHES_PER_STREAM = 100
 STREAMS_AT_ONCE = 1024
 
 

@@ -8,7 +8,7 @@ import xarray as xr
 from chemotaxis.estimates import group_sums, jackknife, quotient, ratio_of_sums, switching_of
 
 FEWEST_TRIALS = 500
-FEWEST_FINDS = 50
+FEWEST_FINDS = 300
 
 
 class Curve(NamedTuple):

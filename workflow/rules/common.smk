@@ -35,7 +35,7 @@ try:
             ),
             say=logger.warning,
         )
-    FROZEN_SETTINGS = os.environ["CHEMOTAXIS_FROZEN_SETTINGS"] = plan.freeze()
+    FROZEN = os.environ["CHEMOTAXIS_FROZEN_SETTINGS"] = plan.freeze()
 except (ChemotaxisError, OSError) as error:
     refuse(error)
 
@@ -46,7 +46,7 @@ if any(word.partition("=")[0] == "--report" for word in sys.argv):
     config.update(plan.for_report())
 
 PYTHON = sys.executable
-JOB = "{PYTHON:q} -P -m chemotaxis.jobs {FROZEN_SETTINGS:q} {threads} {output[0]:q} 2>&1 | tee {log:q}"
+JOB = "{PYTHON:q} -P -m chemotaxis.jobs {FROZEN:q} {threads} {output[0]:q} 2>&1 | tee {log:q}"
 ONE_MACHINE = workflow.is_main_process and workflow.local_exec
 
 

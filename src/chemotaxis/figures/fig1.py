@@ -7,7 +7,7 @@ from chemotaxis.figures.sheet import Sheet, styled
 from chemotaxis.figures.style import AGENT_COLOURS, BLACK, START
 from chemotaxis.results import Results
 from chemotaxis.runs import UNTRAINED, final_run
-from chemotaxis.summaries import Curve, curve_of, learning_curve, search_time_curve
+from chemotaxis.summaries import FEWEST_FINDS, Curve, curve_of, learning_curve, search_time_curve
 
 UNTRAINED_FACTOR = 4
 
@@ -17,7 +17,8 @@ def draw(results: Results) -> Sheet:
     settings = results.settings
     searches = panels.counted(settings.sampling.searches, "search")
     note = f"{panels.training_note(settings)} (b) {searches} with each mean policy."
-    sheet = Sheet(3.0, f"{note} {panels.WINDOW_NOTE} {panels.ERROR_NOTE}")
+    joined = f"{panels.WINDOW_NOTE[:-1]}, or in the inset {FEWEST_FINDS} finds."
+    sheet = Sheet(3.0, f"{note} {joined} {panels.ERROR_NOTE}")
     left, right = sheet.subplots(1, 2)
     runs = {agent: final_run(settings, agent) for agent in AGENT_COLOURS}
 
@@ -30,7 +31,6 @@ def draw(results: Results) -> Sheet:
     for agent, colour in AGENT_COLOURS.items():
         times = search_time_curve(results.of("training", runs[agent]))
         inset.line(f"type {agent}", times, colour, linewidth=0.9)
-    inset.axes.set_ylim(bottom=0)
     inset.axes.minorticks_off()
 
     by_start = sheet.panel(right, "b", "with a frozen policy", xlabel=START, ylabel="success")

@@ -12,7 +12,8 @@
 #include "learning.h"
 #include "recording.h"
 
-/* An agent yields its lane after this many steps, so that all agents finish together. */
+/* Agents take turns in the lanes, so that all finish together. A learner keeps its lane for
+ * this many steps, to get the good of having its tables in the cache. */
 enum { TURN_STEPS = 1 << 18 };
 
 /* The number of the interval (n - 1, n] that holds a position, forgiving rounding errors. */
@@ -71,8 +72,9 @@ static void end_episode(machine *m, int l, int found) {
     lane *lane = &m->lanes[l];
     agent *a = &m->task.agents[lane->agent];
     int i = l % WIDTH;
-    for (int j = 0; j < 4; j++) a->random[j] = m->particles[l / WIDTH].random.half[HALF(i)][j][SLOT(i)];
+    const particles *p = &m->particles[l / WIDTH];
     const progress *now = &m->progress[l / WIDTH];
+    for (int j = 0; j < 4; j++) a->random[j] = p->random.half[HALF(i)][j][SLOT(i)];
     int64_t steps = m->model.episode_steps - now->steps_left[i];
     a->excess_scale = now->excess_scale[i];
     a->glow_scale = now->glow_scale[i];
@@ -83,15 +85,16 @@ static void end_episode(machine *m, int l, int found) {
     a->found[lane->start_bin] += found;
     if (m->task.glow) {
         table glow = table_of(m, m->task.glow, lane->agent);
-        if (found) /* rule 7 */
-            add_table(table_of(m, m->task.excess, lane->agent), glow.values, a->glow_scale / a->excess_scale);
+        table excess = table_of(m, m->task.excess, lane->agent);
+        if (found) add_table(excess, glow.values, a->glow_scale / a->excess_scale); /* rule 7 */
         if (a->episodes % m->model.glow_reset == 0) {
             memset(glow.values, 0, sizeof(float) * glow.size * m->model.planes);
             a->glow_scale = 1;
         }
     }
     lane->turn_steps += steps + BATCH;
-    if (a->episodes < m->task.until && lane->turn_steps < TURN_STEPS) begin_episode(m, l);
+    int keeps_lane = m->task.glow && lane->turn_steps < TURN_STEPS;
+    if (keeps_lane && a->episodes < m->task.until) begin_episode(m, l);
     else seat_next(m, l);
 }
 
@@ -133,7 +136,8 @@ void ADVANCE(const task *work) {
     for (int n; (n = busy_registers(&m)) && !__atomic_load_n(work->stop, __ATOMIC_RELAXED);) {
 #define STEP_BATCH(...) \
     step_batch(m.particles, REGISTERS == 1 ? 1 : n, &m.constants, work->excess, (options){__VA_ARGS__})
-        if (work->trace || !m.model.reorient) STEP_BATCH(m.model.senses, m.model.reorient, 1, !!work->trace);
+        if (work->trace || !m.model.reorient)
+            STEP_BATCH(m.model.senses, m.model.reorient, !work->glow, !!work->trace);
         else if (m.model.senses == 1) STEP_BATCH(1, 1, !work->glow, 0);
         else STEP_BATCH(2, 1, !work->glow, 0);
         for (int g = 0; g < n; g++) settle_batch(&m, g);

@@ -8,8 +8,9 @@ static void learn_in_lane(machine *m, int l, int steps, double *excess_scale, do
     decay(table_of(m, m->task.excess, index), excess_scale, m->damped[steps]);
     decay(glow, glow_scale, m->faded[steps]);
     float unit = 1 / (float)*glow_scale;
+    const float *left = m->glow_left + BATCH - steps;
     for (int k = 0; k < steps; k++)
-        add_to_entry(glow, p->entry[k][i] - 2 * p->first_row[i], unit, m->glow_left[BATCH - steps + k]);
+        add_to_entry(glow, p->entry[k][i] - 2 * p->first_row[i], unit, left[k]);
 }
 
 /* The same for a register: all lanes at once, but for those with a short batch or a small scale. */

@@ -36,7 +36,8 @@ static void prepare(machine *m, const task *work) {
         .initial_switch = {model->initial[0][1], model->initial[1][1]},
         .initial_total = model->initial[0][0] + model->initial[0][1],
         .bins_per_length = 1 / model->bin_width, .bin_offset = 1 - 0.5 / model->bin_width,
-        .last_bin = model->bins - 1, .phase_rows = model->bins * model->senses};
+        .last_bin = model->bins - 1, .last_density_bin = work->density_bins - 1,
+        .phase_rows = model->bins * model->senses};
     for (int k = 0; k < BATCH; k++) {
         m->damped[k + 1] = m->damped[k] * (1 - model->damping);
         m->faded[k + 1] = m->faded[k] * (1 - model->glow_decay);

@@ -1,25 +1,22 @@
 /* What can be recorded of a batch of steps: their distances, or all of each step. */
 
 static void count_density(machine *m, int g, ints steps) {
-    const particles *p = &m->particles[g];
-    int32_t cell[BATCH][WIDTH], counted[BATCH][WIDTH];
-    for (int k = 0; k < BATCH; k++) {
-        ints bin = truncated(p->distance[k] * (float)DENSITY_BINS_PER_LENGTH);
-        ints active = p->entry[k] >= 2 * m->constants.phase_rows;
-        bin = least(most(bin, (ints){0}), m->task.density_bins - 1 + (ints){0}); /* idle lanes stray */
-        memcpy(cell[k], &(ints[]){4 * bin + (active & 2) + (p->entry[k] & 1)}, sizeof(ints));
-        memcpy(counted[k], &(ints[]){(k < steps) & 1}, sizeof(ints));
-    }
+    particles *p = &m->particles[g];
     int64_t *density = m->task.density;
-    for (int k = 0; k < BATCH; k++)
+    if (lane_bits(steps < BATCH))
+        for (int k = 0; k < BATCH; k++) p->cell[k] &= k < steps;
+    const uint32_t *cell = (const uint32_t *)p->cell;
 #pragma GCC unroll 16
-        EACH_LANE(i) density[cell[k][i]] += counted[k][i];
+    for (int n = 0; n < BATCH * WIDTH; n++) density[cell[n]]++;
+    /* Steps after an episode's end, and those of idle lanes, went to cell 0. */
+    EACH_LANE_OF(i, steps < BATCH) density[0] -= BATCH - steps[i];
 }
 
 static void trace(machine *m, int l, int steps, int ending) {
     const particles *p = &m->particles[l / WIDTH];
     int32_t i = l % WIDTH, index = m->lanes[l].agent;
-    int64_t done = m->task.agents[index].steps + m->model.episode_steps - m->progress[l / WIDTH].steps_left[i] - steps;
+    int64_t in_episode = m->model.episode_steps - m->progress[l / WIDTH].steps_left[i];
+    int64_t done = m->task.agents[index].steps + in_episode - steps;
     for (int k = 0; k < steps && done + k < m->task.trace_steps; k++) {
         const noise *n = &p->noise[k];
         m->task.trace[index * m->task.trace_steps + done + k] = (traced_step){

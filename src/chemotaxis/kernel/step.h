@@ -8,7 +8,7 @@ typedef struct {
     float run, kick, turn[2], initial_switch[2], initial_total;
     float bins_per_length, bin_offset;
     float damped[BATCH]; /* (1 - damping)^k */
-    int32_t last_bin, phase_rows;
+    int32_t last_bin, last_density_bin, phase_rows;
 } constants;
 
 /* WIDTH particles, and the record of their last batch. */
@@ -21,27 +21,32 @@ typedef struct {
     streams random;
     noise noise[BATCH];
     ints entry[BATCH + 1]; /* into the tables: 2 * row + action */
-    floats distance[BATCH];
+    ints cell[BATCH];      /* into the density of a search: (distance, phase, action) */
     struct { floats x, y, heading; } path[BATCH];
 } particles;
 
 /* Where these are known at compile time, the loop sheds what it does not need. */
-typedef struct { int senses, reorient, keep_distance, keep_path; } options;
+typedef struct { int senses, reorient, keep_cell, keep_path; } options;
 
 INLINE void step(particles *p, int k, const constants *c, const float *excess, options o) {
     const noise *noise = &p->noise[k];
     ints active = p->active;
-    if (o.keep_distance) p->distance[k] = p->r;
     if (o.keep_path) p->path[k].x = p->x, p->path[k].y = p->y, p->path[k].heading = p->heading;
 
     /* 1 and 2: switch if choice < h_switch / h_total. */
     ints row = p->first_row + p->place + (active & c->phase_rows);
     floats stay, change, scale = p->excess_scale * c->damped[k];
     look_up(excess, row, &stay, &change);
-    floats h_switch = fused(scale, change, where(active, all(c->initial_switch[1]), all(c->initial_switch[0])));
+    floats h0_switch = where(active, all(c->initial_switch[1]), all(c->initial_switch[0]));
+    floats h_switch = fused(scale, change, h0_switch);
     floats h_total = fused(scale, stay + change, all(c->initial_total));
     ints switches = negative(fused(noise->choice * 0x1p-31f, h_total, -h_switch));
     p->entry[k] = row + row - switches;
+    if (o.keep_cell) {
+        ints ring = truncated(p->r * (float)DENSITY_BINS_PER_LENGTH);
+        ring = least(most(ring, (ints){0}), c->last_density_bin + (ints){0});
+        p->cell[k] = 4 * ring + (active & 2) - switches;
+    }
 
     /* 4: move with the old phase and heading. */
     floats run = (floats)(active & (ints)all(c->run)), along_x, along_y;

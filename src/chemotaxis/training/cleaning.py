@@ -48,5 +48,6 @@ def report_states(settings: Settings, remove_unused: bool, say: Callable[[str], 
         say(f"{status:8}{size:10.1f} MB  {folder.name:32} to episode {furthest:,}")
     fate = "were removed" if remove_unused else "are not; --remove-unused removes them"
     say(
-        f"{megabytes[True]:.1f} MB are used by the present settings. {megabytes[False]:.1f} MB {fate}."
+        f"{megabytes[True]:.1f} MB are used by the present settings. "
+        f"{megabytes[False]:.1f} MB {fate}."
     )
