@@ -1,4 +1,6 @@
-# conda env create --file environment.yml, from this folder. The packages are those of the lock.
+# From this folder:
+#   conda env create --file environment.yml && conda activate chemotaxis
+#   pip install --no-deps --no-build-isolation --editable .
 name: chemotaxis
 channels:
   - conda-forge
@@ -8,4 +10,3 @@ dependencies:
   - pip
   - pip:
       - --requirement requirements.lock
-      - .

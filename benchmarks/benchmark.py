@@ -25,7 +25,7 @@ from chemotaxis.runs import Run
 HERE = Path(__file__).parent
 SETTINGS = chemotaxis.load_settings()
 PATHS = available_paths()[::-1]
-ROUNDS = 9
+ROUNDS = 11
 TRAINED_EPISODES = 50_000
 
 Timed = Callable[[], float]
@@ -45,7 +45,7 @@ def in_turns(contenders: dict[str, Timed]) -> dict[str, np.ndarray]:
 
 
 def kernel_work(run: Run, agents: Agents, path: str, threads: int = 1) -> Timed:
-    episodes = 20 if path == "baseline" else 300
+    episodes = 20 if path == "baseline" else 500
 
     def work() -> float:
         os.environ["CHEMOTAXIS_SIMD"] = path

@@ -42,6 +42,11 @@ def test_rows_2_and_9_edits_to_code_redo_what_it_computed(checkout, finished):
     assert "building the kernel" not in outcome.text
     assert outcome.made == {"results/claims.md", *(f"figures/fig{n}.pdf" for n in (1, 2, 3))}
 
+    assert "fig1.py is not what runs" in checkout.make("--dry-run").text
+    checkout.edit("weight * p]", "weight * p / 2]", "src/chemotaxis/settings/derived.py")
+    assert len(make("--dry-run").trained) == 5
+    checkout.edit("weight * p / 2]", "weight * p]", "src/chemotaxis/settings/derived.py")
+
     checkout.edit(
         "a->steps += steps;", "a->steps += 2 * steps;", "src/chemotaxis/kernel/episodes.c"
     )

@@ -13,6 +13,16 @@ def project_root() -> Path:
     return installed if installed.is_dir() else PACKAGE.parent.parent
 
 
+def shadowed_source() -> Path | None:
+    """A file under src/ in the working folder that differs from the package in use."""
+    source = Path("src/chemotaxis")
+    for path in sorted(source.rglob("*")):
+        ours = PACKAGE / path.relative_to(source)
+        if ours.is_file() and path.suffix != ".pyc" and path.read_bytes() != ours.read_bytes():
+            return path
+    return None
+
+
 def init(folder: Path) -> list[str]:
     """Writes the workflow into a folder: all of it, or nothing if any file is in the way."""
     root = project_root()

@@ -20,7 +20,7 @@ PACKAGE = Path(__file__).parent
 # These carry values about and compute none, so an edit to them redoes nothing.
 _PLUMBING = (
     "errors", "files", "kernel.running", "needs", "netcdf", "recipes", "results", "runs",
-    "settings",
+    "settings.schema",
 )  # fmt: skip
 _IMPORT = re.compile(r"^\s*from chemotaxis\.?([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
@@ -78,7 +78,8 @@ def state_recipe(settings: Settings, run: Run) -> Recipe:
         used[passive_rate] = settings.particle.rotational_diffusion[0]
     if run.start == "curriculum":
         used |= settings_under(settings, "curriculum.")
-    return {"run": run.line, "settings": used, "code": code_of("training.block")}
+    code = code_of("training.block") | code_of("settings.derived")
+    return {"run": run.line, "settings": used, "code": code}
 
 
 def state_folder_name(settings: Settings, run: Run) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from chemotaxis.errors import ChemotaxisError
+from chemotaxis.settings.derived import curriculum_stages
 from chemotaxis.settings.schema import MAX_EPISODES, TARGET_RADIUS, Settings
 
 AGENT_TYPES = ("A", "B")
@@ -53,10 +54,10 @@ class Run:
         return f"{self.agent}-{start}"
 
     def schedule(self, settings: Settings) -> list[tuple[int, float | None]]:
-        """Pairs of a start (None for free) and, before it, the last episode that uses it."""
-        stages = settings.curriculum.distances if self.start == "curriculum" else ()
-        length = settings.curriculum.episodes
-        return [*((n * length, r) for n, r in enumerate(stages, 1)), (MAX_EPISODES, self.distance)]
+        """The last episode of each stage, and its start: a distance, or None for free."""
+        distances = settings.curriculum.distances if self.start == "curriculum" else ()
+        stages = curriculum_stages(distances, settings.curriculum.episodes)
+        return [*stages, (MAX_EPISODES, self.distance)]
 
     def __str__(self) -> str:
         return f"{self.line}-{self.episodes}"

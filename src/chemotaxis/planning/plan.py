@@ -17,6 +17,7 @@ from chemotaxis.kernel.running import LANES, check_build, code_path
 from chemotaxis.planning import cost, progress
 from chemotaxis.planning.legs import Leg, LegPlanner
 from chemotaxis.planning.staleness import why_stale
+from chemotaxis.project import shadowed_source
 from chemotaxis.recipes import digest
 from chemotaxis.settings.doubts import doubts
 from chemotaxis.settings.loading import as_tree, as_yaml, command_line_layers, settings_from
@@ -31,7 +32,11 @@ _SECONDS_TO_START_A_JOB = 0.8
 def requested_settings(
     config: Path, overlays: Sequence[Path], parsed: Mapping[str, Any], arguments: list[str]
 ) -> Settings:
-    """`parsed` is what the workflow engine made of `--config`. The words as typed are better."""
+    """`parsed` is what the workflow engine made of `--config`. The words as typed are better.
+
+    A config.yaml in the working folder goes before `config`, the one beside the workflow.
+    """
+    config = Path(config.name) if Path(config.name).exists() else config
     for flags in (("--config", "-C"), ("--configfile", "--configfiles")):
         if sum(word.partition("=")[0] in flags for word in arguments) > 1:
             raise ChemotaxisError(
@@ -76,6 +81,8 @@ class Plan:
         self._notes: list[Path] = []
         for doubt in doubts(settings):
             say(f"Warning: {doubt}.")
+        if path := shadowed_source():
+            say(f"Warning: {path} is not what runs, but an installed copy. Use ./run to run it.")
 
     def for_report(self) -> dict[str, Any]:
         """What the report's first page shows. From now on a stale file is an error."""

@@ -1,13 +1,13 @@
 """Every setting, with its default and its limits. docs/settings.md explains them."""
 
-import math
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
+from chemotaxis.settings import derived
 from chemotaxis.settings.values import count, distance_list, number, optional_number, truth
 
-TARGET_RADIUS = 0.5
+TARGET_RADIUS = derived.TARGET_RADIUS
 MAX_EPISODES = 10**9
 MAX_BINS = 20_000
 MAX_EPISODE_STEPS = 10**9
@@ -38,9 +38,8 @@ class Particle(Section):
 
     @property
     def rotational_diffusion(self) -> tuple[float, float]:
-        """D_ϑ in the passive and the active phase."""
-        active, passive = self.peclet / self.persistence, self.passive_rotational_diffusion
-        return active if passive is None else passive, active
+        passive = self.passive_rotational_diffusion
+        return derived.rotational_diffusion(self.peclet, self.persistence, passive)
 
 
 class Search(Section):
@@ -50,8 +49,7 @@ class Search(Section):
 
     @property
     def bins(self) -> int:
-        """With the inside and the outside bin."""
-        return round((self.sensing_range - TARGET_RADIUS) / self.bin_width) + 2
+        return derived.bins(self.sensing_range, self.bin_width)
 
 
 class InitialSwitching(Section):
@@ -68,9 +66,8 @@ class Learning(Section):
 
     @property
     def initial_h(self) -> list[list[float]]:
-        """H₀ by phase and action."""
-        weight, switching = self.initial_weight, self.initial_switching
-        return [[weight * (1 - p), weight * p] for p in (switching.passive, switching.active)]
+        switching = self.initial_switching
+        return derived.initial_h(self.initial_weight, switching.passive, switching.active)
 
 
 class Ensemble(Section):
@@ -124,14 +121,12 @@ class Settings(Section):
 
     @property
     def episode_steps(self) -> int:
-        return round(self.search.duration / self.particle.time_step)
+        return derived.episode_steps(self.search.duration, self.particle.time_step)
 
     @property
     def reach(self) -> float:
-        """How far a particle can get: a straight run from the rim, and ten spreads of noise."""
         duration = self.episode_steps * self.particle.time_step
-        straight = self.search.sensing_range + self.particle.peclet * duration
-        return straight + 10 * math.sqrt(duration / 2)
+        return derived.reach(self.search.sensing_range, self.particle.peclet, duration)
 
     def flat(self) -> dict[str, Any]:
         """Every setting but the variants, under keys such as `learning.damping`."""
