@@ -23,4 +23,4 @@ include: "workflow/rules/archive.smk"
 
 
 onstart:
-    announce_cost(watch=True)
+    begin()

@@ -48,7 +48,8 @@ def test_the_examples_in_the_docs_run(study, monkeypatch):
     for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
         exec(example, names)
     assert 0 < names["searches"]["success"] < 1
-    assert len(names["figure"].axes) == 8 and (study / "my-figure.pdf").exists()
+    assert names["figure"]._repr_png_().startswith(b"\x89PNG")
+    assert b"/FontFile2" in (study / "my-figure.pdf").read_bytes()
     assert [name for name in chemotaxis.__all__ if f"`{name}" not in page] == []
 
 

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 from chemotaxis import ChemotaxisError, Settings, load_settings
 from chemotaxis.runs import Run
+from chemotaxis.settings.command_line import command_line_layers
 from chemotaxis.settings.doubts import doubts
-from chemotaxis.settings.loading import as_yaml, command_line_layers, settings_from
+from chemotaxis.settings.loading import as_yaml, settings_from
 from chemotaxis.settings.schema import MAX_EPISODES, flatten
 from chemotaxis.settings.yaml_text import read_text
 from chemotaxis.training.block import RECENT

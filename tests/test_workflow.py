@@ -155,5 +155,5 @@ def test_mistakes_stop_before_any_job(empty_study, words, message):
 def test_the_paper_preset_is_planned_with_its_cost(empty_study):
     (empty_study / "config.yaml").write_text("")
     outcome = empty_study.make("--dry-run", "--configfile", "workflow/presets/paper.yaml")
-    assert re.search(r"This needs about [23]\.\de\+14 steps", outcome.text)
+    assert re.search(r"This needs about 3\.\de\+14 steps", outcome.text)
     assert 500 < len(outcome.trained) < 2000

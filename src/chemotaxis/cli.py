@@ -84,7 +84,8 @@ def _verify(options: argparse.Namespace) -> None:
 
 
 def _states(options: argparse.Namespace) -> None:
-    from chemotaxis.settings.loading import command_line_layers, settings_from
+    from chemotaxis.settings.command_line import command_line_layers
+    from chemotaxis.settings.loading import settings_from
     from chemotaxis.settings.yaml_text import read_file
     from chemotaxis.training.cleaning import report_states
 

@@ -84,7 +84,7 @@ def check_inputs(inputs: tuple[str, ...], settings: Settings) -> None:
 
 
 def make(path: str, settings: Settings, threads: int) -> None:
-    if Path(path).is_relative_to(store.STATES):
+    if store.is_state(path):
         train_block(path, settings, threads)
     elif path.startswith("archive/"):
         from chemotaxis.archive.writing import archive, archive_target

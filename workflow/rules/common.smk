@@ -6,7 +6,10 @@ from pathlib import Path
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.needs import FIGURES
-from chemotaxis.planning.plan import Plan, requested_settings
+from chemotaxis.planning import progress
+from chemotaxis.planning.budget import Budget
+from chemotaxis.planning.plan import Plan
+from chemotaxis.settings.command_line import requested_settings
 from chemotaxis.settings.loading import load_json
 from chemotaxis.targets import FORMATS, paper_paths
 
@@ -39,6 +42,7 @@ try:
 except (ChemotaxisError, OSError) as error:
     refuse(error)
 
+budget = Budget(plan)
 asked = workflow.dag_settings
 plan.forcing = bool(asked and (asked.forcerun or asked.forceall or asked.forcetargets))
 if any(word.partition("=")[0] == "--report" for word in sys.argv):
@@ -78,15 +82,22 @@ def cores_here():
     return (workflow.resource_settings.cores or 1) if ONE_MACHINE else 1
 
 
-def announce_cost(watch):
+def announce_cost():
     outputs = [str(job.output[0]) for job in workflow.dag.needrun_jobs() if job.output]
-    plan.announce(outputs, workflow.resource_settings.cores if ONE_MACHINE else None, watch)
+    if outputs:
+        plan.say(budget.summary(outputs, workflow.resource_settings.cores if ONE_MACHINE else None))
+    return outputs
+
+
+def begin():
+    plan.settle_notes()
+    progress.watch(budget.shares(announce_cost()), plan.say)
 
 
 def announce_cost_of_a_dry_run(record):
     """A dry run calls no hook, so this watches the log for the table of jobs."""
     if workflow.dryrun and hasattr(record, "stats"):
-        announce_cost(watch=False)
+        announce_cost()
     return True
 
 

@@ -12,11 +12,11 @@ rule searches:
         "logs/{results}/{kind}/{run}.log",
     wildcard_constraints:
         kind="searches|group_searches",
-    localrule: plan.searches_are_brief
-    threads: about(SEARCHES, lambda path: plan.threads(path, cores_here()))
+    localrule: budget.searches_are_brief
+    threads: about(SEARCHES, lambda path: budget.threads(path, cores_here()))
     resources:
         mem_mb=500,
-        runtime=about(SEARCHES, plan.minutes),
+        runtime=about(SEARCHES, budget.minutes),
     message:
         "Searching for {output}"
     shell:

@@ -14,11 +14,11 @@ rule train_block:
         line=r"[^/]+",
         episodes=r"\d+",
         agents=r"\d+-\d+",
-    priority: about(STATE, plan.priority)
-    threads: about(STATE, lambda path: plan.threads(path, cores_here()))
+    priority: about(STATE, budget.priority)
+    threads: about(STATE, lambda path: budget.threads(path, cores_here()))
     resources:
         mem_mb=500,
-        runtime=about(STATE, plan.minutes),
+        runtime=about(STATE, budget.minutes),
     message:
         "Training agents {wildcards.agents} of {wildcards.line} to episode {wildcards.episodes}"
     shell:
@@ -33,6 +33,7 @@ rule training:
         TRAINING,
     log:
         "logs/{results}/training/{run}.log",
+    priority: 1000  # merging frees the checkpoints' disk
     localrule: True
     resources:
         mem_mb=500,

@@ -108,5 +108,7 @@ def draw_policy(
     curve = pooled_switching(policy, *state, bins)
     # The outside bin has no centre. It is drawn just clear of the others.
     curve.x[-1] = 1.035 * policy["distance_bounds"].values[-1, 0]
+    # Reaching up to a power of ten spares the axis its crowded minor labels.
+    panel.axes.update_datalim([(0, 10 ** np.ceil(np.log10(curve.y.max())))])
     panel.points(label, curve.part(slice(1, -1)), colour, marker, linestyle="-", linewidth=0.4)
     panel.points(label, curve.part([0, -1]), colour, marker, markersize=6)

@@ -5,7 +5,7 @@ import math
 from importlib import import_module
 from pathlib import Path
 
-from chemotaxis.figures.sheet import Sheet, house_style
+from chemotaxis.figures.sheet import Sheet
 from chemotaxis.files import replacing
 from chemotaxis.results import Results
 
@@ -15,7 +15,7 @@ _TIMELESS: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {
 def save_figure(name: str, results: Results, path: Path) -> None:
     sheet: Sheet = import_module(f"chemotaxis.figures.{name}").draw(results)
     ending = path.suffix[1:]
-    with replacing(path) as partial, house_style():
+    with replacing(path) as partial:
         if ending == "csv":
             _write_numbers(sheet, partial)
         else:

@@ -1,5 +1,6 @@
 """A figure that remembers the numbers drawn on it, so that its CSV cannot disagree with it."""
 
+import io
 import textwrap
 from collections.abc import Callable
 from functools import wraps
@@ -29,6 +30,16 @@ class Sheet(Figure):
             0.008, 0.2 * share / len(lines), "\n".join(lines), size=6.5, va="bottom", color="0.3"
         )
         self.plotted: list[tuple[str, str, Curve]] = []
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with house_style():  # embeds the fonts
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        """Shows it in a notebook, with or without pyplot."""
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=120)
+        return image.getvalue()
 
     def panel(self, axes: Axes, letter: str, title: str = "", **properties: Any) -> "Panel":
         axes.set_title(rf"$\bf{{({letter})}}$ {title}")

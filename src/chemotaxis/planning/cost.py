@@ -17,9 +17,9 @@ def training_steps(settings: Settings, run: Run) -> float:
     """Of one agent. Episodes get shorter as it learns; the shape is that of the defaults."""
     start = (run.distance or 0.67 * settings.search.sensing_range) / settings.search.sensing_range
     if run.agent == "A":
-        final_share, learning_episodes = min(0.91, 0.1 + 2.2 * start), 2000.0
+        final_share, learning_episodes = min(0.92, 0.3 + 1.25 * start), 2000.0
     else:
-        final_share, learning_episodes = 0.03 + 0.5 * start, 200 + 25_000 * start**2
+        final_share, learning_episodes = 0.18 + 0.35 * start, 200 + 25_000 * start**2
     early = learning_episodes * -math.expm1(-run.episodes / learning_episodes)
     whole_episodes = final_share * run.episodes + (1 - final_share) * early
     return whole_episodes * (settings.episode_steps + _BATCH)

@@ -5,7 +5,6 @@ import io
 import json
 import unicodedata
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ from ruamel.yaml import YAML
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.settings.schema import Conflict, Settings
-from chemotaxis.settings.yaml_text import Keys, Layer, read_text
+from chemotaxis.settings.yaml_text import Keys, Layer
 
 MAX_VARIANTS = 100
 _NOT_IN_A_VARIANT = ("figures", "variants")
@@ -30,22 +29,6 @@ def settings_from(layers: Iterable[Layer]) -> Settings:
         places += [(layer, ("variants", name)) for layer in layers]
         variants[name] = _validated(places, f" in the variant {name!r}")
     return base.model_copy(update={"variants": variants})
-
-
-def command_line_layers(entries: Iterable[str]) -> list[Layer]:
-    """The entries of `--config`, such as `seed=2` and `learning={damping: 1e-5}`."""
-    layers: dict[str, Layer] = {}
-    for entry in entries:
-        key, equals, value = entry.partition("=")
-        if not equals:
-            raise ChemotaxisError(f"--config: {entry!r} must have the form key=value.")
-        if key in layers:
-            raise ChemotaxisError(f"--config: {key} is set twice.")
-        indented = value.replace("\n", "\n  ")
-        gap = "\n  " if ": " in value and not value.lstrip().startswith(("{", "[")) else " "
-        layer = read_text(f"{json.dumps(key)}:{gap}{indented}", "--config")
-        layers[key] = replace(layer, lines={})
-    return list(layers.values())
 
 
 def as_tree(settings: Settings) -> dict[str, Any]:

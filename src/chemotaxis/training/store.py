@@ -60,6 +60,10 @@ class StateFile:
         return self.folder / str(self.episodes) / f"{self.indices[0]}-{self.indices[-1]}{ending}"
 
 
+def is_state(path: str) -> bool:
+    return Path(path).is_relative_to(STATES)
+
+
 def stored_in(folder: Path) -> list[StateFile]:
     return [file for path in sorted(folder.glob("*/*.nc")) if (file := StateFile.parse(path))]
 
