@@ -122,7 +122,7 @@ def test_any_run_name_is_a_target_and_spare_cores_are_used(empty_study):
 
 
 def test_the_report_shows_figures_claims_and_settings(study):
-    study.make("--report", "report.html")
+    assert "WARNING" not in study.make("--report", "report.html").text
     page = (study / "report.html").read_text()
     for words in ("fig3.pdf", "Agents that always start", "B levels off", "sensing_range: 2.5"):
         assert words in page
