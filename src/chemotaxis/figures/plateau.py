@@ -34,7 +34,7 @@ def draw(results: Results) -> Sheet:
     gain, error = np.transpose([mean_and_error(b - a) for a, b in pairwise(quarters)])
     gains = sheet.panel(
         right, "b", "gain", xscale="log", xlim=(0.7 * ends[2], 1.4 * ends[-1]),
-        xlabel="episode", ylabel="gain in success per quarter decade",
+        xlabel="episode", ylabel="gain per quarter decade",
     )  # fmt: skip
     gains.points("type A", Curve(ends[2:], gain, error), ORANGE, markersize=4)
     right.axhline(0, color=GREY, linewidth=0.6)
