@@ -21,7 +21,7 @@ from chemotaxis.targets import Target, target_at
 from chemotaxis.training import merge, store
 from chemotaxis.training.block import Block
 from chemotaxis.training.leg import train_leg
-from chemotaxis.training.sizes import agents_in_memory
+from chemotaxis.training.sizes import agents_in_memory, in_blocks
 
 
 def train_block(path: str, settings: Settings, threads: int) -> None:
@@ -39,8 +39,8 @@ def _stored_blocks(settings: Settings, run: Run, folder: Path) -> Iterator[Block
             raise ChemotaxisError(
                 f"{folder} lacks agent {stretch.start} of {run}. Run the same command again."
             )
-        for first in range(0, len(stretch), size):
-            block = Block.untrained(settings, run, stretch[first : first + size])
+        for indices in in_blocks(stretch, size):
+            block = Block.untrained(settings, run, indices)
             if file:
                 store.load_into(block, file, run.episodes, recipe)
             yield block

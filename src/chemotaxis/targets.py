@@ -36,14 +36,14 @@ def folder(top: str, variant: str | None) -> str:
     return top if variant is None else f"{top}/variants/{variant}"
 
 
-def result_path(stage: str, run: Run | str, variant: str | None = None) -> str:
+def result_path(stage: str, run: Run, variant: str | None = None) -> str:
     return f"{folder('results', variant)}/{stage}/{run}.nc"
 
 
-def paper_paths(variant: str | None = None, formats: tuple[str, ...] = ("pdf",)) -> list[str]:
+def paper_paths(variant: str | None = None) -> list[str]:
     figures = folder("figures", variant)
     return [
-        *(f"{figures}/{name}.{ending}" for name in needs.PAPER_FIGURES for ending in formats),
+        *(f"{figures}/{name}.pdf" for name in needs.PAPER_FIGURES),
         f"{folder('results', variant)}/claims.md",
     ]
 

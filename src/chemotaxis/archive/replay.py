@@ -12,7 +12,7 @@ from chemotaxis.targets import Target
 from chemotaxis.training.block import Block
 from chemotaxis.training.in_memory import train_in_memory
 from chemotaxis.training.merge import window_counts
-from chemotaxis.training.sizes import agents_in_memory
+from chemotaxis.training.sizes import agents_in_memory, in_blocks
 from chemotaxis.training.windows import whole_window_ends
 
 
@@ -38,12 +38,9 @@ def replay_training(
     agents = min(agents, everyone)
     stride = everyone // agents
     sample = range(random.randrange(everyone - stride * (agents - 1)), everyone, stride)[:agents]
-    shorter, size = (
-        Run(run.agent, run.start, min(episodes, run.episodes)),
-        agents_in_memory(settings, run),
-    )
-    for first in range(0, agents, size):
-        block = Block.untrained(settings, shorter, sample[first : first + size])
+    shorter = Run(run.agent, run.start, min(episodes, run.episodes))
+    for indices in in_blocks(sample, agents_in_memory(settings, run)):
+        block = Block.untrained(settings, shorter, indices)
         counts = window_counts(block.train(settings, shorter, threads), shorter.episodes)[..., 0]
         wrong = np.argwhere(counts != training["successes"][list(block.indices), : counts.shape[1]])
         if len(wrong):

@@ -45,8 +45,9 @@ def verify(archive: Path, effort: Effort, say: Callable[[str], None]) -> None:
         checker = _Checker(folder, effort, list(targets.values()))
         problems = [problem for t in targets.values() for problem in checker.problems_of(t)]
         # Claims are worth recomputing only from results that hold.
-        for target in targets.values() if not problems else ():
-            problems += checker.problems_of_claims(target) if target.kind == "claims" else []
+        if not problems:
+            claims = [target for target in targets.values() if target.kind == "claims"]
+            problems = [problem for t in claims for problem in checker.problems_of_claims(t)]
     lines = [str(problem) for problem in problems]
     installed, archived = recipes.module_digest("kernel"), manifest.get("kernel")
     if installed != archived and any(isinstance(p, replay.ReplayMismatch) for p in problems):

@@ -13,7 +13,7 @@ from chemotaxis.planning import cost
 from chemotaxis.recipes import state_folder_name
 from chemotaxis.runs import Run
 from chemotaxis.settings.schema import Settings
-from chemotaxis.training.sizes import agents_in_memory
+from chemotaxis.training.sizes import agents_in_memory, in_blocks
 from chemotaxis.training.store import STATES, StateFile, cover, overlap, stored_in
 
 JOB_SECONDS = 20 * 60
@@ -66,14 +66,12 @@ class LegPlanner:
         known = [file for file in known if file.episodes == run.episodes and not file.checkpoint]
         files, size = [], self._block_size(settings, run, folder)
         for stretch, file in cover(known, indices):
-            blocks = [stretch[first : first + size] for first in range(0, len(stretch), size)]
-            new = (
-                []
-                if file or stored_only
-                else [StateFile(folder, run.episodes, block) for block in blocks]
-            )
-            self._planned[folder] += new
-            files += [file] if file else new
+            if file:
+                files.append(file)
+            elif not stored_only:
+                new = [StateFile(folder, run.episodes, block) for block in in_blocks(stretch, size)]
+                self._planned[folder] += new
+                files += new
         return files
 
     def before(self, leg: Leg) -> list[StateFile]:

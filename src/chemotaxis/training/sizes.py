@@ -15,3 +15,7 @@ def bytes_per_agent(settings: Settings, run: Run) -> int:
 def agents_in_memory(settings: Settings, run: Run) -> int:
     """As many whole registers of agents as fit into 64 MB."""
     return max(1, 64_000_000 // bytes_per_agent(settings, run) // LANES) * LANES
+
+
+def in_blocks(indices: range, size: int) -> list[range]:
+    return [indices[first : first + size] for first in range(0, len(indices), size)]
