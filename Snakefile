@@ -4,13 +4,18 @@
 include: "workflow/rules/common.smk"
 
 
-report: "workflow/report/workflow.rst"
+if not engine.is_module:
+
+    report: "workflow/report/workflow.rst"
 
 
 rule all:
     """The paper's three figures, and the verdict on its claims."""
     input:
-        paper_paths(),
+        "figures/fig1.pdf",
+        "figures/fig2.pdf",
+        "figures/fig3.pdf",
+        "results/claims.md",
     localrule: True
 
 
@@ -18,9 +23,6 @@ include: "workflow/rules/training.smk"
 include: "workflow/rules/policy.smk"
 include: "workflow/rules/searches.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/studies.smk"
 include: "workflow/rules/claims.smk"
 include: "workflow/rules/archive.smk"
-
-
-onstart:
-    begin()

@@ -16,13 +16,15 @@ import numpy as np
 import rivals
 
 import chemotaxis
-from chemotaxis import netcdf, searches
-from chemotaxis.kernel.agents import Agents, constants_of
-from chemotaxis.kernel.running import LANES, available_paths
-from chemotaxis.project import init
-from chemotaxis.runs import Run
+from chemotaxis.model.agent_types import B
+from chemotaxis.model.kernel.agents import Agents, constants_of
+from chemotaxis.model.kernel.running import LANES, available_paths
+from chemotaxis.model.run_names import parse_run
+from chemotaxis.model.runs import Run
+from chemotaxis.pipeline.project import init
 
 HERE = Path(__file__).parent
+KERNEL = HERE.parent / "src/chemotaxis/model/kernel"
 SETTINGS = chemotaxis.load_settings()
 PATHS = available_paths()[::-1]
 ROUNDS = 11
@@ -85,7 +87,7 @@ def steps_table() -> None:
     for name in (
         f"{a}-{s}-{n}" for a in "AB" for s in ("free", "r5") for n in (0, TRAINED_EPISODES)
     ):
-        run = Run.parse(name, SETTINGS)
+        run = parse_run(name, SETTINGS)
         agents = trained(run)
         ns = in_turns(rival_work(run, agents) | {p: kernel_work(run, agents, p) for p in PATHS})
         cells = [f"{np.median(ns[rival]):.0f}" for rival in ("rl-opts", "numba")]
@@ -97,11 +99,11 @@ def steps_table() -> None:
 
 
 def noise_ns(path: str) -> float:
-    build = (HERE.parent / "meson.build").read_text()
+    build = (KERNEL / "meson.build").read_text()
     lines = re.search(r"^exact = .*", build, re.MULTILINE), re.search(rf"'{path}': \[.*?\]", build)
     flags = [flag for line in lines if line for flag in re.findall(r"'(-[\w=-]+)'", line[0])]
     with tempfile.TemporaryDirectory() as folder:
-        kernel, program = HERE.parent / "src/chemotaxis/kernel", Path(folder, "noise")
+        kernel, program = KERNEL, Path(folder, "noise")
         subprocess.run(
             ["cc", "-O3", *flags, f"-I{kernel}", HERE / "noise.c", "-o", program], check=True
         )
@@ -109,12 +111,12 @@ def noise_ns(path: str) -> float:
 
 
 def searching_and_scaling() -> None:
-    run = Run("B", "free", 10_000)
+    run = Run(B, "free", 10_000)
     agents = trained(run, 2 * LANES)
     policy = chemotaxis.extract_policy(SETTINGS, chemotaxis.train(SETTINGS, str(run), threads=2))
 
     def search() -> float:
-        return float(searches.searches(SETTINGS, run, netcdf.Result.from_xarray(policy))["steps"])
+        return float(chemotaxis.run_searches(SETTINGS, policy)["steps"])
 
     ns = in_turns({"search": search, "learn": kernel_work(run, agents, PATHS[0])})
     print(

@@ -3,8 +3,10 @@
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,13 +14,15 @@ import numpy as np
 import pytest
 
 import chemotaxis
-from chemotaxis import netcdf
-from chemotaxis.kernel.agents import STEP, Agents, constants_of
-from chemotaxis.runs import Run
+from chemotaxis.io import netcdf
+from chemotaxis.io.datasets import from_xarray
+from chemotaxis.model.kernel.agents import STEP, Agents, constants_of
+from chemotaxis.model.run_names import parse_run
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests/data"
 TINY = DATA / "tiny.yaml"
+FULL = "--logger-chemotaxis-full"
 
 
 def tiny(*overlays, **sections):
@@ -27,7 +31,7 @@ def tiny(*overlays, **sections):
 
 def traced(settings, name, agents=1):
     """Trains agents, and returns them with the steps that each took."""
-    run = Run.parse(name, settings)
+    run = parse_run(name, settings)
     team = Agents.untrained(settings, run, range(agents))
     trace = np.zeros((agents, run.episodes * settings.episode_steps), STEP)
     for last, start in run.schedule(settings):
@@ -87,7 +91,7 @@ class Study:
         return Outcome(done.returncode, done.stdout)
 
     def attempt(self, *words, cores=2, **options):
-        return self.command("snakemake", "--cores", str(cores), *words, **options)
+        return self.command("snakemake", "--cores", str(cores), FULL, *words, **options)
 
     def make(self, *words, cores=2):
         outcome = self.attempt(*words, cores=cores)
@@ -118,5 +122,28 @@ class Study:
             dataset = chemotaxis.extract_policy(settings, dataset)
         if stage == "searches":
             dataset = chemotaxis.run_searches(settings, dataset)
-        netcdf.write(self / "clean.nc", netcdf.Result.from_xarray(dataset))
+        netcdf.write(self / "clean.nc", from_xarray(dataset))
         assert (self / "clean.nc").read_bytes() == (self / path).read_bytes()
+
+
+def start_long_training(study):
+    """Returns the running workflow and its target, once it has written a checkpoint."""
+    target = "results/training/B-free-60000.nc"
+    study.edit("  episodes: 30", "  episodes: 60000")
+    workflow = subprocess.Popen(
+        ["snakemake", "--cores", "1", target], cwd=study.path, start_new_session=True,
+        env=study.env | {"CHEMOTAXIS_CHECKPOINT_SECONDS": "0.05"},
+        stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )  # fmt: skip
+    while not checkpoints(study):
+        assert workflow.poll() is None
+        time.sleep(0.02)
+    return workflow, target
+
+
+def checkpoints(study):
+    try:
+        return list(study.path.glob("results/states/*/*/*.checkpoint.nc"))
+    except FileNotFoundError:  # the job has just moved on
+        return []

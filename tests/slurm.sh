@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs a small workflow on a real one-node SLURM, cancels one job on the way, and compares the
+# Runs a small workflow on a real one-node SLURM, requeues and cancels a job, and compares the
 # results with a local run. Needs root and Debian's slurm-wlm, munge and iproute2:
 #     sudo ./run tests/slurm.sh
 # It lives in its own mount, network and process namespaces: it listens on loopback alone,
@@ -26,7 +26,7 @@ ClusterName=test
 SlurmctldHost=$host(127.0.0.1)
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 SlurmUser=root
-AuthInfo=socket=$work/munge/socket
+AuthInfo=socket=$work/munge/socket,cred_expire=5
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 AccountingStorageType=accounting_storage/none
@@ -65,20 +65,29 @@ fi
 
 for place in cluster local; do
     chemotaxis init "$work/$place" >/dev/null
-    sed 's/A: 50,/A: 400000,/' "$root/tests/data/tiny.yaml" >"$work/$place/config.yaml"
+    sed 's/A: 50,/A: 900000,/' "$root/tests/data/tiny.yaml" >"$work/$place/config.yaml"
 done
 cd "$work/cluster"
 CHEMOTAXIS_CHECKPOINT_SECONDS=1 snakemake --profile profiles/slurm --slurm-status-command squeue \
+    --cores 8 --logger-chemotaxis-full \
     --slurm-init-seconds-before-status-checks 5 >"$work/workflow.log" 2>&1 &
 workflow=$!
 
 wait_for 'compgen -G "results/states/A-free-*/*/*.checkpoint.nc" >/dev/null'
-job=$(squeue --noheader --format '%i %k' | awk '/A-free.*400000/ { print $1 }')
+job=$(squeue --noheader --format '%i %k' | awk '/A-free.*900000/ { print $1 }')
+frozen=$(stat --format '%i %y' .snakemake/chemotaxis/*)
+log=$(echo logs/results/states/A-free-*/900000/*.log)
+resumed() { grep "goes on from episode" "$log" | grep -v "episode 30\.$"; }
+echo "Requeueing job $job, as a preemption does"
+scontrol requeue "$job"
+wait_for 'resumed 2>/dev/null || { scontrol update JobId="$job" StartTime=now 2>/dev/null; false; }'
 echo "Cancelling job $job, and editing the settings under the running workflow"
 scancel "$job"
 sed -i 's/^seed: 1/seed: 2/' config.yaml
 wait "$workflow" || { cat "$work/workflow.log"; exit 1; }
-grep "goes on from episode" logs/results/states/A-free-*/400000/*.log | grep -v "episode 30\.$"
+resumed
+[ "$frozen" = "$(stat --format '%i %y' .snakemake/chemotaxis/*)" ]
+grep "This needs .* core-hours" "$work/workflow.log"
 echo "SLURM ran $(grep -c 'has been submitted with SLURM jobid' "$work/workflow.log") jobs"
 
 # Other nodes may have other CPUs, so the local run takes another code path if there is one.

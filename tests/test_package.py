@@ -1,17 +1,20 @@
 """The command, the notebook API, and the facts that stand in more than one file."""
 
+import doctest
+import inspect
 import re
 import tomllib
 from importlib.metadata import version
 
+import griffe
 import pytest
-from helpers import ROOT, tiny
+from helpers import DATA, ROOT, tiny
 from packaging.requirements import Requirement
 
 import chemotaxis
 from chemotaxis.cli import main
-from chemotaxis.kernel.running import code_path
-from chemotaxis.planning import progress
+from chemotaxis.io.sources import PACKAGE
+from chemotaxis.model.kernel.running import code_path
 
 
 def test_the_lock_satisfies_pyproject_and_conda_uses_it():
@@ -63,13 +66,23 @@ def test_the_api_refuses_results_of_other_settings(finished):
         chemotaxis.figure1(tiny(), [training])
 
 
-def test_progress_is_weighed_by_steps(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    meter = progress.Meter([progress.Share("a", 100, 200, 3e9), progress.Share("b", 0, 10, 1e9)])
-    progress.report("a", 150)
-    assert meter.done() == 3 / 8
-    progress.report("b", 10)
-    assert progress.line(meter.done(), elapsed=500).endswith("] 62%, about 5 min left")
+def test_the_api_of_release_1_is_unbroken():
+    old = griffe.load("chemotaxis", search_paths=[DATA / "api-1"], try_relative_path=False)
+    new = griffe.load("chemotaxis", search_paths=[PACKAGE.parent], resolve_aliases=True)
+    assert len(old.exports) == 9
+    assert [breakage.explain() for breakage in griffe.find_breaking_changes(old, new)] == []
+
+
+@pytest.mark.parametrize("name", [n for n in chemotaxis.__all__ if n.islower()])
+def test_a_public_function_explains_itself_with_an_example_that_runs(name, study, monkeypatch):
+    function = getattr(chemotaxis, name)
+    assert "Returns:" in function.__doc__
+    for parameter in inspect.signature(function).parameters:
+        assert f"{parameter}: " in function.__doc__
+    monkeypatch.chdir(study.path)
+    (example,) = doctest.DocTestFinder().find(function)
+    failed, tried = doctest.DocTestRunner().run(example)
+    assert tried and not failed
 
 
 def test_links_in_the_docs_lead_somewhere():

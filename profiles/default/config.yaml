@@ -1,5 +1,11 @@
 # Snakemake reads this profile by itself.
-# Each result's recipe decides what is stale (docs/rerunning.md), and tells Snakemake by file times.
+# Each result's recipe decides what is stale (docs/rerunning.md), and Snakemake's records do not.
 rerun-triggers: [mtime]
 rerun-incomplete: true
 scheduler: greedy
+# Our console. Snakemake cannot find it in an editable install by pip.
+__use_yte__: true
+__definitions__:
+  - from pkgutil import iter_modules
+?if any(module.name == "snakemake_logger_plugin_chemotaxis" for module in iter_modules()):
+  logger: chemotaxis

@@ -2,9 +2,12 @@
 executor: slurm
 jobs: 200
 retries: 3
+slurm-requeue: true  # a preempted job goes on from its checkpoint
 latency-wait: 60
 show-failed-logs: true
 local-cores: 2
+# Without an accounting database (try `sacct`), Snakemake waits for ever unless you add:
+# slurm-status-command: squeue
 # Add what your cluster asks for:
 # default-resources:
 #   slurm_account: my-account

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from chemotaxis.errors import ChemotaxisError
+from chemotaxis.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from chemotaxis.api import (
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
         train,
     )
 
-__version__ = "1.0.0"
 __all__ = [
     "ChemotaxisError",
     "Settings",

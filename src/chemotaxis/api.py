@@ -2,21 +2,24 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
-from chemotaxis import netcdf, recipes, stages
+from chemotaxis.analysis.results import Results
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.results import Results
-from chemotaxis.runs import Run
+from chemotaxis.io import datasets
+from chemotaxis.model.kernel.build import check_build
+from chemotaxis.model.run_names import parse_run
+from chemotaxis.model.runs import Run
+from chemotaxis.pipeline import recipes
+from chemotaxis.pipeline.labels import Recipe, labelled, recipe_in
+from chemotaxis.pipeline.table import FIGURES, RESULTS
 from chemotaxis.settings.loading import settings_from
 from chemotaxis.settings.schema import Settings
 from chemotaxis.settings.yaml_text import Layer, read_file
-from chemotaxis.targets import MADE_FROM, result_recipe
-from chemotaxis.training.in_memory import train_in_memory
+from chemotaxis.stages.training import trained_blocks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,7 +29,18 @@ Source = str | os.PathLike[str] | Iterable[xr.Dataset]
 
 
 def load_settings(*overlays: str | os.PathLike[str] | Mapping[str, Any]) -> Settings:
-    """The defaults, changed by each YAML file or nested dict in turn."""
+    """Reads and checks settings.
+
+    Args:
+        *overlays: YAML files or nested dicts. Each changes only the keys that it names.
+
+    Returns:
+        The defaults, changed by each overlay in turn.
+
+    Examples:
+        >>> load_settings({"learning": {"damping": "1e-5"}}).learning.damping
+        1e-05
+    """
     return settings_from(
         Layer("settings", dict(o)) if isinstance(o, Mapping) else read_file(Path(o), str(o))
         for o in overlays
@@ -34,34 +48,111 @@ def load_settings(*overlays: str | os.PathLike[str] | Mapping[str, Any]) -> Sett
 
 
 def train(settings: Settings, run: str, *, threads: int = 1) -> xr.Dataset:
-    """What `results/training/{run}.nc` holds. Nothing is read from or written to the disk."""
-    parsed = Run.parse(run, settings)
-    result = train_in_memory(settings, parsed, _checked_threads(threads))
-    return result.labelled(result_recipe("training", settings, parsed)).to_xarray()
+    """Trains an ensemble from its first episode on, and stores nothing.
+
+    Args:
+        settings: From `load_settings`.
+        run: A name such as `B-free-1000`: the type, the start and the number of episodes.
+        threads: How many cores to use. The result is the same for any number.
+
+    Returns:
+        What `results/training/{run}.nc` holds.
+
+    Examples:
+        >>> train(load_settings(), "B-r2-10")["successes"].dims
+        ('agent', 'episode')
+    """
+    check_build()
+    parsed, stage = parse_run(run, settings), RESULTS["training"]
+    agents = range(settings.ensemble.agents)
+    blocks = trained_blocks(parsed, settings, agents, _checked_threads(threads))
+    result = stage.compute(settings, run=parsed, blocks=blocks)
+    return datasets.to_xarray(labelled(result, recipes.result_recipe(stage, settings, parsed)))
 
 
 def extract_policy(settings: Settings, training: xr.Dataset) -> xr.Dataset:
-    """What `results/policy/{run}.nc` holds."""
+    """The switching probabilities that follow from the ensemble's mean H.
+
+    Args:
+        settings: Those of the training.
+        training: From `train`, or a file of `results/training/`.
+
+    Returns:
+        What `results/policy/{run}.nc` holds.
+
+    Examples:
+        >>> settings = load_settings()
+        >>> extract_policy(settings, train(settings, "A-r2-10"))["switching"].dims
+        ('phase', 'distance')
+    """
     return _derive("policy", settings, training, 1)
 
 
 def run_searches(settings: Settings, policy: xr.Dataset, *, threads: int = 1) -> xr.Dataset:
-    """What `results/searches/{run}.nc` holds."""
+    """Searches `sampling.searches` times with a frozen policy.
+
+    Args:
+        settings: Those of the policy, with any number of searches.
+        policy: From `extract_policy`, or a file of `results/policy/`.
+        threads: How many cores to use. The result is the same for any number.
+
+    Returns:
+        What `results/searches/{run}.nc` holds.
+
+    Examples:
+        >>> settings = load_settings({"sampling": {"searches": 100}})
+        >>> policy = extract_policy(settings, train(settings, "A-free-0"))
+        >>> int(run_searches(settings, policy)["searches_by_start"].sum())
+        100
+    """
     return _derive("searches", settings, policy, _checked_threads(threads))
 
 
 def figure1(settings: Settings, results: Source = "results") -> "Figure":
-    """From a folder of results, or from datasets."""
+    """Draws figure 1: success during training, and by the distance at the start.
+
+    Args:
+        settings: Those of the results.
+        results: The workflow's folder of results, or datasets. A missing one is named.
+
+    Returns:
+        A Matplotlib figure.
+
+    Examples:
+        >>> figure1(load_settings("config.yaml"), "results").savefig("my-figure-1.pdf")
+    """
     return _figure("fig1", settings, results)
 
 
 def figure2(settings: Settings, results: Source = "results") -> "Figure":
-    """From a folder of results, or from datasets."""
+    """Draws figure 2: the final policies and the radial distributions.
+
+    Args:
+        settings: Those of the results.
+        results: The workflow's folder of results, or datasets. A missing one is named.
+
+    Returns:
+        A Matplotlib figure.
+
+    Examples:
+        >>> figure2(load_settings("config.yaml"), "results").savefig("my-figure-2.pdf")
+    """
     return _figure("fig2", settings, results)
 
 
 def figure3(settings: Settings, results: Source = "results") -> "Figure":
-    """From a folder of results, or from datasets."""
+    """Draws figure 3: learning from fixed starts, beside the free start.
+
+    Args:
+        settings: Those of the results.
+        results: The workflow's folder of results, or datasets. A missing one is named.
+
+    Returns:
+        A Matplotlib figure.
+
+    Examples:
+        >>> figure3(load_settings("config.yaml"), "results").savefig("my-figure-3.pdf")
+    """
     return _figure("fig3", settings, results)
 
 
@@ -71,12 +162,12 @@ def _checked_threads(threads: int) -> int:
     return threads
 
 
-def _recipe_of(dataset: xr.Dataset, stage: str, settings: Settings) -> recipes.Recipe:
+def _recipe_of(dataset: xr.Dataset, stage: str, settings: Settings) -> Recipe:
     """The dataset's own recipe. Its code may be another release's, but not its settings."""
     if dataset.attrs.get("stage") != stage:
         raise ChemotaxisError(f"This needs a dataset of the {stage} stage.")
-    stored = netcdf.recipe_in(dataset.attrs)
-    today = result_recipe(stage, settings, Run.parse(stored["run"], settings))
+    stored = recipe_in(dataset.attrs)
+    today = recipes.result_recipe(RESULTS[stage], settings, parse_run(stored["run"], settings))
     if reasons := recipes.setting_changes(stored, today):
         raise ChemotaxisError(
             f"The {stage} of {stored['run']} has other settings: {'; '.join(reasons)}."
@@ -84,22 +175,28 @@ def _recipe_of(dataset: xr.Dataset, stage: str, settings: Settings) -> recipes.R
     return stored
 
 
-def _derive(stage: str, settings: Settings, source: xr.Dataset, threads: int) -> xr.Dataset:
-    recipe = _recipe_of(source, str(MADE_FROM[stage]), settings)
-    run = Run.parse(recipe["run"], settings)
-    result = stages.derive(stage, settings, run, netcdf.Result.from_xarray(source), threads)
-    return result.labelled(recipes.next_stage(recipe, stage, settings)).to_xarray()
+def _derive(name: str, settings: Settings, source: xr.Dataset, threads: int) -> xr.Dataset:
+    check_build()
+    stage = RESULTS[name]
+    recipe = _recipe_of(source, str(stage.source), settings)
+    run, given = (
+        parse_run(recipe["run"], settings),
+        {str(stage.source): datasets.from_xarray(source)},
+    )
+    result = stage.compute(settings, run=run, threads=threads, **given)
+    recipe = recipes.extended(recipe, stage, settings) | {"stage": name}
+    return datasets.to_xarray(labelled(result, recipe))
 
 
 def _figure(name: str, settings: Settings, source: Source) -> "Figure":
     folder = Path(source) if isinstance(source, str | os.PathLike) else None
-    datasets = () if isinstance(source, str | os.PathLike) else source
-    given = {(d.attrs.get("stage"), d.attrs.get("run")): d for d in datasets}
+    at_hand = () if isinstance(source, str | os.PathLike) else source
+    given = {(d.attrs.get("stage"), d.attrs.get("run")): d for d in at_hand}
 
     def find(stage: str, run: Run, _: str | None) -> xr.Dataset:
         dataset = given.get((stage, str(run)))
         if folder and (path := folder / stage / f"{run}.nc").exists():
-            dataset = netcdf.read(path).to_xarray()
+            dataset = datasets.read(path)
         if dataset is None:
             raise ChemotaxisError(
                 f"{name} needs the {stage} of {run}, which is not among the results."
@@ -107,5 +204,5 @@ def _figure(name: str, settings: Settings, source: Source) -> "Figure":
         _recipe_of(dataset, stage, settings)
         return dataset
 
-    figure: Figure = import_module(f"chemotaxis.figures.{name}").draw(Results(settings, find))
+    figure: Figure = FIGURES[name].compute(settings, results=Results(settings, find))
     return figure

@@ -5,9 +5,9 @@ import os
 import sys
 from pathlib import Path
 
-from chemotaxis import __version__
 from chemotaxis.errors import plain_errors
 from chemotaxis.settings.values import to_count
+from chemotaxis.version import __version__
 
 
 def _amount(text: str) -> int:
@@ -31,8 +31,9 @@ def _parser() -> argparse.ArgumentParser:
 
     init = command("init", "write a working copy of the workflow, overwriting nothing")
     init.add_argument("folder", type=Path, metavar="DIR")
+    init.add_argument("--update", action="store_true", help="renew its rules after an upgrade")
 
-    verify = command("verify", "check an archive and replay part of it")
+    verify = command("verify", "check an archive, zipped or unpacked, and replay part of it")
     verify.add_argument("archive", type=Path, metavar="ARCHIVE")
     for flag, default, purpose in (
         ("--agents", 16, "agents to replay in each run, or 'all' (default: 16)"),
@@ -55,23 +56,30 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _version() -> None:
-    from chemotaxis.kernel.digest import source_digest
-    from chemotaxis.kernel.running import check_build, code_path
+    from chemotaxis.model.kernel.build import check_build
+    from chemotaxis.model.kernel.running import code_path
+    from chemotaxis.pipeline.revisions import kernel_code, revision
 
     check_build()
-    print(f"chemotaxis {__version__} (kernel {source_digest()}, code path {code_path()})")
+    kernel = revision("kernel", kernel_code())
+    print(f"chemotaxis {__version__} (kernel {kernel}, code path {code_path()})")
 
 
 def _init(options: argparse.Namespace) -> None:
-    from chemotaxis.project import init
+    from chemotaxis.pipeline.project import init, update
 
-    print(f"Wrote {len(init(options.folder))} files to {options.folder}. There, run:")
-    print("  snakemake --cores 2 figures/fig3.pdf")
+    if options.update:
+        written, backup = update(options.folder)
+        kept = f" Those that they replace are in {backup}." if backup.exists() else ""
+        print(f"Wrote {len(written)} files to {options.folder}.{kept}")
+    else:
+        print(f"Wrote {len(init(options.folder))} files to {options.folder}. There, run:")
+        print("  snakemake --cores 2 figures/fig3.pdf")
 
 
 def _verify(options: argparse.Namespace) -> None:
-    from chemotaxis.archive.unpacking import MAX_BYTES
-    from chemotaxis.archive.verify import Effort, verify
+    from chemotaxis.pipeline.archive.unpacking import MAX_BYTES
+    from chemotaxis.pipeline.archive.verify import Effort, verify
 
     effort = Effort(
         agents=sys.maxsize if options.all else options.agents,
@@ -84,10 +92,10 @@ def _verify(options: argparse.Namespace) -> None:
 
 
 def _states(options: argparse.Namespace) -> None:
+    from chemotaxis.pipeline.cleaning import report_states
     from chemotaxis.settings.command_line import command_line_layers
     from chemotaxis.settings.loading import settings_from
     from chemotaxis.settings.yaml_text import read_file
-    from chemotaxis.training.cleaning import report_states
 
     files = [read_file(path, str(path)) for path in (Path("config.yaml"), *options.configfile)]
     settings = settings_from(files + command_line_layers(options.config))
@@ -104,3 +112,7 @@ def main(arguments: list[str] | None = None) -> None:
             {"init": _init, "verify": _verify, "states": _states}[options.command](options)
         else:
             parser.error("give a command")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,19 +1,19 @@
-ARCHIVE = "archive/run.zip"
-
-
 rule archive:
     """Source, settings, results, figures and claims as one RO-Crate."""
     input:
-        inputs_of(ARCHIVE),
+        made=lambda wildcards: list(engine.catalogue.archived()),
+        recipe=engine.rerun_if_stale("archive/run.zip"),
     output:
-        ARCHIVE,
+        "archive/run.zip",
     log:
         "logs/archive.log",
     localrule: True
     resources:
-        mem_mb=500,
+        mem_mb=1000,
         runtime=10,
+    params:
+        job=engine.job("pipeline.archive.writing:members"),
     message:
         "Packing {output}"
     shell:
-        JOB
+        "{params.job:q} >{log:q} 2>&1"

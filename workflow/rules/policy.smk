@@ -1,19 +1,19 @@
-POLICY = "{results}/policy/{run}.nc"
-
-
 rule policy:
     """Switching probabilities from the ensemble's mean H."""
     input:
-        inputs_of(POLICY),
+        training="{results}/training/{run}.nc",
+        recipe=engine.rerun_if_stale("{results}/policy/{run}.nc"),
     output:
-        POLICY,
+        "{results}/policy/{run}.nc",
     log:
         "logs/{results}/policy/{run}.log",
     localrule: True
     resources:
-        mem_mb=500,
+        mem_mb=1000,
         runtime=5,
+    params:
+        job=engine.job("stages.policy:policy", settings=["learning.initial_switching"]),
     message:
         "Extracting {output}"
     shell:
-        JOB
+        "{params.job:q} >{log:q} 2>&1"

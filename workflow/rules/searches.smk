@@ -1,41 +1,63 @@
-SEARCHES = "{results}/{kind}/{run}.nc"
-TRAJECTORIES = "{results}/trajectories/{run}.nc"
-
-
 rule searches:
-    """Searches with a frozen policy: the ensemble's, or for group_searches each group's own."""
+    """Searches with the ensemble's policy, frozen."""
     input:
-        inputs_of(SEARCHES),
+        policy="{results}/policy/{run}.nc",
+        recipe=engine.rerun_if_stale("{results}/searches/{run}.nc"),
     output:
-        SEARCHES,
+        "{results}/searches/{run}.nc",
     log:
-        "logs/{results}/{kind}/{run}.log",
-    wildcard_constraints:
-        kind="searches|group_searches",
-    localrule: budget.searches_are_brief
-    threads: about(SEARCHES, lambda path: budget.threads(path, cores_here()))
+        "logs/{results}/searches/{run}.log",
+    localrule: searches_are_brief(engine.catalogue.settings)
+    threads: engine.estimate("{results}/searches/{run}.nc", Budget.threads)
     resources:
-        mem_mb=500,
-        runtime=about(SEARCHES, budget.minutes),
+        mem_mb=1000,
+        runtime=engine.estimate("{results}/searches/{run}.nc", Budget.minutes),
+    params:
+        job=engine.job("stages.searches:searches", settings=["sampling.searches"]),
     message:
         "Searching for {output}"
     shell:
-        JOB
+        "{params.job:q} >{log:q} 2>&1"
+
+
+rule group_searches:
+    """Searches in which each group of agents has its own policy."""
+    input:
+        policy="{results}/policy/{run}.nc",
+        recipe=engine.rerun_if_stale("{results}/group_searches/{run}.nc"),
+    output:
+        "{results}/group_searches/{run}.nc",
+    log:
+        "logs/{results}/group_searches/{run}.log",
+    localrule: searches_are_brief(engine.catalogue.settings)
+    threads: engine.estimate("{results}/group_searches/{run}.nc", Budget.threads)
+    resources:
+        mem_mb=1000,
+        runtime=engine.estimate("{results}/group_searches/{run}.nc", Budget.minutes),
+    params:
+        job=engine.job("stages.searches:group_searches", settings=["sampling.searches"]),
+    message:
+        "Searching for {output}"
+    shell:
+        "{params.job:q} >{log:q} 2>&1"
 
 
 rule sample_paths:
     """A few whole searches, step by step."""
     input:
-        inputs_of(TRAJECTORIES),
+        policy="{results}/policy/{run}.nc",
+        recipe=engine.rerun_if_stale("{results}/trajectories/{run}.nc"),
     output:
-        TRAJECTORIES,
+        "{results}/trajectories/{run}.nc",
     log:
         "logs/{results}/trajectories/{run}.log",
     localrule: True
     resources:
-        mem_mb=500,
+        mem_mb=1000,
         runtime=5,
+    params:
+        job=engine.job("stages.trajectories:trajectories"),
     message:
         "Tracing {output}"
     shell:
-        JOB
+        "{params.job:q} >{log:q} 2>&1"

@@ -4,7 +4,6 @@ import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -31,22 +30,21 @@ def command_line_layers(entries: Iterable[str]) -> list[Layer]:
 
 
 def requested_settings(
-    config: Path, overlays: Sequence[Path], parsed: Mapping[str, Any], arguments: list[str]
+    config: Path, overlays: Sequence[Path], parsed: Mapping[str, Any], typed: Sequence[str] = ()
 ) -> Settings:
-    """`parsed` is what the workflow engine made of `--config`. The words as typed are better.
+    """`parsed` is what the workflow engine made of `--config`. The words as `typed` are better.
 
     A config.yaml in the working folder goes before `config`, the one beside the workflow.
     """
     config = Path(config.name) if Path(config.name).exists() else config
+    layers = [read_file(path, os.path.relpath(path)) for path in (config, *overlays)]
+    return settings_from(layers + (command_line_layers(typed) or [Layer("--config", dict(parsed))]))
+
+
+def check_flags(command: str) -> None:
     for flags in (("--config", "-C"), ("--configfile", "--configfiles")):
-        if sum(word.partition("=")[0] in flags for word in arguments) > 1:
+        if sum(word.partition("=")[0] in flags for word in command.split()) > 1:
             raise ChemotaxisError(
                 f"{flags[0]} is given twice, and only the last would count. "
                 "Give it once, followed by all of its values."
             )
-    layers = [read_file(path, os.path.relpath(path)) for path in (config, *overlays)]
-    after = [n + 1 for n, word in enumerate(arguments) if word in ("--config", "-C")]
-    if after:
-        typed = takewhile(lambda word: not word.startswith("-"), arguments[after[0] :])
-        return settings_from(layers + command_line_layers(typed))
-    return settings_from([*layers, Layer("--config", dict(parsed))])

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from chemotaxis.settings.schema import TARGET_RADIUS, Settings
+from chemotaxis.settings.physics import TARGET_RADIUS
+from chemotaxis.settings.schema import Settings
 
 
 def doubts(settings: Settings) -> list[str]:

@@ -2,10 +2,8 @@
 
 import difflib
 import io
-import json
 import unicodedata
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
@@ -170,8 +168,3 @@ def _unfit_for_a_folder(name: object) -> str | None:
     if bad := [character for character in name if character in "/\\{}"]:
         return f"has the character {bad[0]}"
     return "is longer than 100 bytes" if len(name.encode()) > 100 else None
-
-
-def load_json(path: Path) -> Settings:
-    """Settings that were frozen with `as_tree`."""
-    return settings_from([Layer(str(path), json.loads(path.read_text(encoding="utf-8")))])

@@ -1,20 +1,15 @@
-"""Every setting, with its default and its limits. docs/settings.md explains them."""
+"""All settings, with their defaults and limits. docs/settings.md explains them."""
 
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import Field, model_validator
 
-from chemotaxis.settings import derived
-from chemotaxis.settings.values import count, distance_list, number, optional_number, truth
+from chemotaxis.settings.physics import TARGET_RADIUS, Episodes, Physics, Section
+from chemotaxis.settings.values import count, distance_list
 
-TARGET_RADIUS = derived.TARGET_RADIUS
-MAX_EPISODES = 10**9
 MAX_BINS = 20_000
 MAX_EPISODE_STEPS = 10**9
 MAX_REACH = 10_000
-
-Episodes = Annotated[int, count(1, MAX_EPISODES)]
-Probability = Annotated[float, number(1e-9, 1 - 1e-9)]
 
 
 class Conflict(ValueError):
@@ -23,51 +18,6 @@ class Conflict(ValueError):
     def __init__(self, keys: list[str], message: str) -> None:
         super().__init__(message)
         self.keys = keys
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-class Particle(Section):
-    peclet: Annotated[float, number(0, 1e6)] = 100.0
-    persistence: Annotated[float, number(1e-6, 1e12)] = 100.0
-    time_step: Annotated[float, number(1e-9, 1)] = 1e-4
-    reorient: Annotated[bool, BeforeValidator(truth)] = True
-    passive_rotational_diffusion: Annotated[float | None, optional_number(0, 1e9)] = None
-
-    @property
-    def rotational_diffusion(self) -> tuple[float, float]:
-        passive = self.passive_rotational_diffusion
-        return derived.rotational_diffusion(self.peclet, self.persistence, passive)
-
-
-class Search(Section):
-    sensing_range: Annotated[float, number(0.51, 1000)] = 10.0
-    bin_width: Annotated[float, number(1e-4, 1000)] = 0.01
-    duration: Annotated[float, number(1e-9, 1e6)] = 1.0
-
-    @property
-    def bins(self) -> int:
-        return derived.bins(self.sensing_range, self.bin_width)
-
-
-class InitialSwitching(Section):
-    passive: Probability = 1e-2
-    active: Probability = 1e-3
-
-
-class Learning(Section):
-    damping: Annotated[float, number(0, 1)] = 1e-6
-    glow_decay: Annotated[float, number(0, 1)] = 1e-4
-    glow_reset_episodes: Episodes = 20
-    initial_switching: InitialSwitching = InitialSwitching()
-    initial_weight: Annotated[float, number(1e-6, 1e9)] = 3.0
-
-    @property
-    def initial_h(self) -> list[list[float]]:
-        switching = self.initial_switching
-        return derived.initial_h(self.initial_weight, switching.passive, switching.active)
 
 
 class Ensemble(Section):
@@ -89,13 +39,6 @@ class FixedStart(Section):
     shown: Annotated[tuple[float, ...], distance_list(8)] = (2.0, 5.0, 8.0)
 
 
-class Curriculum(Section):
-    episodes: Episodes = 1000
-    distances: Annotated[tuple[float, ...], distance_list(200, keep_order=True)] = tuple(
-        float(n) for n in range(1, 10)
-    )
-
-
 class Sampling(Section):
     searches: Annotated[int, count(1, 10**10)] = 100_000
 
@@ -104,29 +47,22 @@ class Figures(Section):
     pooled_bins: Annotated[int, count(1, MAX_BINS)] = 50
 
 
-class Settings(Section):
-    """All settings. Each of `variants` is whole, with the base's values filled in."""
+class Settings(Physics):
+    """All settings, read-only, with the keys of config.yaml as attributes.
 
-    seed: Annotated[int, count(0, 2**128 - 1)] = 1
-    particle: Particle = Particle()
-    search: Search = Search()
-    learning: Learning = Learning()
+    `load_settings` makes them. Each of `variants` is whole, with the base's values filled in.
+
+    Examples:
+        >>> Settings().learning.damping
+        1e-06
+    """
+
     ensemble: Ensemble = Ensemble()
     free_start: FreeStart = FreeStart()
     fixed_start: FixedStart = FixedStart()
-    curriculum: Curriculum = Curriculum()
     sampling: Sampling = Sampling()
     figures: Figures = Figures()
-    variants: dict[str, "Settings"] = {}
-
-    @property
-    def episode_steps(self) -> int:
-        return derived.episode_steps(self.search.duration, self.particle.time_step)
-
-    @property
-    def reach(self) -> float:
-        duration = self.episode_steps * self.particle.time_step
-        return derived.reach(self.search.sensing_range, self.particle.peclet, duration)
+    variants: dict[str, "Settings"] = Field(default_factory=dict)
 
     def flat(self) -> dict[str, Any]:
         """Every setting but the variants, under keys such as `learning.damping`."""

@@ -1,0 +1,1 @@
+"""Figures and claims. They read results and simulate nothing."""

@@ -1,0 +1,88 @@
+"""Figure 3: learning from a fixed start distance, beside the free start."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from chemotaxis.analysis.figures import panels
+from chemotaxis.analysis.figures.sheet import Panel, Sheet, styled
+from chemotaxis.analysis.figures.style import BLACK, GREY, START_COLOURS
+from chemotaxis.analysis.needs import compared_run
+from chemotaxis.analysis.results import Results
+from chemotaxis.analysis.summaries import Curve, curve_of, late_success, learning_curve
+from chemotaxis.model.agent_type import AgentType
+from chemotaxis.model.agent_types import PAPER_TYPES
+from chemotaxis.settings.schema import Settings
+
+FREE = "free start"
+
+
+@styled
+def draw(results: Results) -> Sheet:
+    settings = results.settings
+    sheet = Sheet(
+        8.8,
+        f"{panels.counted(settings.ensemble.agents, 'agent')} and "
+        f"{panels.counted(settings.fixed_start.episodes, 'episode')} in each run. Insets: success "
+        "in the last fifth of the episodes, of each fixed start (black dots) and of the free "
+        f"start by its distance (grey). {panels.pooling_note(settings)} {panels.WINDOW_NOTE} "
+        f"{panels.ERROR_NOTE}",
+    )
+    axes = sheet.subplots(4, 2, height_ratios=[1.55, 1, 1, 1]).flatten()
+    curves = [
+        _learning(sheet, *place, results) for place in zip(axes, "ab", PAPER_TYPES, strict=False)
+    ]
+    policies = [
+        _policy(sheet, *place, results)
+        for place in zip(axes[2:], "cdefgh", panels.POLICY_PANELS, strict=True)
+    ]
+    policies[0].entries[FREE] = (curves[0].entries[FREE], policies[0].entries[FREE])
+    sheet.legend_above(policies[0], columns=5)
+    return sheet
+
+
+def _shown(settings: Settings) -> list[tuple[float, str, str]]:
+    starts = zip(settings.fixed_start.shown, START_COLOURS, strict=False)
+    return [(r, f"start at {r:g} σ", colour) for r, colour in starts]
+
+
+def _learning(sheet: Sheet, axes: Axes, letter: str, agent: AgentType, results: Results) -> Panel:
+    settings = results.settings
+    panel = panels.learning_panel(sheet, axes, letter, agent.label)
+    for distance, label, colour in _shown(settings):
+        training = results.of("training", compared_run(settings, agent, distance))
+        panel.line(label, learning_curve(training), colour)
+    free = results.of("training", compared_run(settings, agent, None))
+    panel.line(FREE, learning_curve(free), GREY, linestyle="--")
+
+    inset = panels.inset_clear_of_curves(
+        panel, xlabel=r"$r_\mathrm{ini}/\sigma$", ylabel="final success",
+        xlim=(0, 1.03 * settings.search.sensing_range),
+    )  # fmt: skip
+    inset.line(FREE, curve_of(free, "success_by_start"), GREY, linestyle="--", linewidth=0.9)
+    distances = settings.fixed_start.distances
+    finals = [
+        late_success(results.of("training", compared_run(settings, agent, r))) for r in distances
+    ]
+    success, error = np.reshape(finals, (-1, 2)).T
+    inset.points("fixed start", Curve(np.array(distances), success, error), BLACK, markersize=2.2)
+    return panel
+
+
+def _policy(
+    sheet: Sheet,
+    axes: Axes,
+    letter: str,
+    which: tuple[AgentType, str, int | None],
+    results: Results,
+) -> Panel:
+    settings, (agent, phase, closer) = results.settings, which
+    panel = panels.policy_panel(sheet, axes, letter, panels.policy_title(*which), settings)
+    series: list[tuple[float | None, str, str]] = [(None, FREE, GREY), *_shown(settings)]
+    for distance, label, colour in series:
+        policy = results.of("policy", compared_run(settings, agent, distance))
+        bins, marker = settings.figures.pooled_bins, "o" if distance else "s"
+        panels.draw_policy(panel, label, policy, (phase, closer), bins, colour, marker)
+        if distance:
+            axes.axvline(distance, color=colour, linestyle="--", linewidth=0.7, zorder=0)
+    panel.level("initial policy", float(policy["initial_switching"].sel(phase=phase)), BLACK)
+    return panel

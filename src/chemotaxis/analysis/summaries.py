@@ -1,0 +1,94 @@
+"""Pooled views of results, shared by figures and claims."""
+
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from chemotaxis.stages.estimates import group_sums, jackknife, quotient, ratio_of_sums, switching_of
+
+FEWEST_TRIALS = 500
+FEWEST_FINDS = 300
+
+
+class Curve(NamedTuple):
+    x: np.ndarray
+    y: np.ndarray
+    error: np.ndarray
+
+    def part(self, which: slice | list[int] | np.ndarray) -> "Curve":
+        return Curve(self.x[which], self.y[which], self.error[which])
+
+
+def curve_of(dataset: xr.Dataset, name: str) -> Curve:
+    values = dataset[name]
+    return Curve(values[values.dims[0]].values, values.values, dataset[f"{name}_sem"].values)
+
+
+def finds_by_group(training: xr.Dataset) -> np.ndarray:
+    successes, groups = training["successes"].values, training.sizes["group"]
+    return np.array([successes[group::groups].sum(axis=0) for group in range(groups)])
+
+
+def _joined(training: xr.Dataset, top: np.ndarray, bottom: np.ndarray, fewest: int) -> Curve:
+    """Joins neighbouring windows until each has `fewest` below the line."""
+    firsts, held = [0], 0
+    for window, count in enumerate(bottom.sum(axis=0)):
+        if held >= fewest and bottom[:, window:].sum() >= fewest:
+            firsts.append(window)
+            held = 0
+        held += count
+    ends = training["episode"].values[[*(first - 1 for first in firsts[1:]), -1]]
+    sums = [np.add.reduceat(counts, firsts, axis=1, dtype=float) for counts in (top, bottom)]
+    return Curve(ends, *ratio_of_sums(*sums))
+
+
+def learning_curve(training: xr.Dataset) -> Curve:
+    successes = training["successes"].values
+    trials = np.broadcast_to(training["episodes"].values, successes.shape)
+    return _joined(training, successes, trials, FEWEST_TRIALS)
+
+
+def search_time_curve(training: xr.Dataset) -> Curve:
+    times = training["find_time_by_group"].values
+    return _joined(training, times, finds_by_group(training), FEWEST_FINDS)
+
+
+def success_between(training: xr.Dataset, after: float, up_to: float) -> np.ndarray:
+    """Each agent's success in the windows that end in (after, up_to]."""
+    windows = (training["episode"].values > after) & (training["episode"].values <= up_to)
+    trials = training["episodes"].values[windows].sum()
+    return quotient(training["successes"].values[:, windows].sum(axis=1), trials)
+
+
+def mean_and_error(values: np.ndarray) -> tuple[float, float]:
+    mean, error = ratio_of_sums(values, np.ones_like(values))
+    return float(mean), float(error)
+
+
+def late_success(training: xr.Dataset, episodes: int | None = None) -> tuple[float, float]:
+    """In the windows that reach into the last fifth of the episodes."""
+    episodes = episodes or int(training["episode"][-1])
+    return mean_and_error(success_between(training, 0.8 * episodes, episodes))
+
+
+def weights_by_group(policy: xr.Dataset, phase: str, closer: int | None = None) -> np.ndarray:
+    """Sums of h as (group, distance, action). Without `closer`, both values of ω together."""
+    h = policy["h_by_group"].sel(phase=phase).astype(float)
+    if "closer" in h.dims:
+        h = h.sum("closer") if closer is None else h.sel(closer=closer)
+    return group_sums(h.values, policy["group_agents"].values)
+
+
+def pooled_switching(policy: xr.Dataset, phase: str, closer: int | None, bins: int) -> Curve:
+    """h is summed over `bins` neighbours before dividing. The first and last bin stay alone."""
+    distance = policy["distance"].values
+    firsts = np.array([0, *range(1, len(distance) - 1, bins), len(distance) - 1])
+    h = policy["h"].sel(phase=phase)
+    h = h if closer is None else h.sel(closer=closer)
+    groups = np.add.reduceat(weights_by_group(policy, phase, closer), firsts, axis=1)
+    return Curve(
+        np.add.reduceat(distance, firsts) / np.diff(firsts, append=len(distance)),
+        switching_of(np.add.reduceat(h.values, firsts)),
+        jackknife(switching_of, groups)[1],
+    )

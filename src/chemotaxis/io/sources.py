@@ -1,0 +1,127 @@
+"""Which source files a module rests on, and a digest of what they say.
+
+Comments, docstrings, annotations and layout do not count. Stored archives are checked with
+these digests, so the way to take them must never change. The build runs this file by itself,
+and embeds what it prints.
+"""
+
+import ast
+import hashlib
+import io
+import json
+import re
+import tokenize
+from collections.abc import Iterable, Iterator
+from functools import cache
+from pathlib import Path
+
+PACKAGE = Path(__file__).parent.parent
+KERNEL = "model/kernel/meson.build"
+UNREADABLE = (SyntaxError, ValueError, RecursionError, tokenize.TokenError)
+
+_C_TOKEN = re.compile(
+    r"""//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|\.?\d(?:[eEpP][+-]|[\w.])*"""
+    r"|(?<=define )\w+\(|\w+|->|\+\+|--|&&|\|\||##|(?:<<|>>|[-+*/%&|^<>=!])=?|\S|\n",
+    re.DOTALL,
+)
+_UNSAID = ("annotation", "returns", "ctx", "kind", "type_comment", "type_ignores")
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def files_behind(first: Iterable[str], package: Path = PACKAGE) -> list[str]:
+    """These files and all that they import, include or compile, relative to the package."""
+    found: set[str] = set()
+    waiting = list(first)
+    while waiting:
+        if (name := waiting.pop()) not in found:
+            found.add(name)
+            waiting += _read(package, name)[1]
+    return sorted(found)
+
+
+def digest_of(files: Iterable[str], package: Path = PACKAGE) -> str:
+    return digest({name: _read(package, name)[0] for name in files})
+
+
+def kernel_digest() -> str:
+    return digest_of(files_behind([KERNEL]))
+
+
+def file_of(module: str) -> str:
+    return f"{module.removeprefix('chemotaxis.').replace('.', '/')}.py"
+
+
+@cache
+def _read(package: Path, name: str) -> tuple[str, list[str]]:
+    """A file's digest, and the files that it names."""
+    path = package / name
+    if path.suffix == ".py":
+        tree = ast.parse(path.read_bytes(), name)
+        return digest(_meaning(tree)), list(_imported(tree, package))
+    text = path.read_text(encoding="utf-8-sig", errors="replace")
+    tokens = _c_tokens(text) if path.suffix in (".c", ".h") else _python_tokens(text)
+    quoted = re.findall(r"""["']([\w-]+\.(?:c|h|pyx))["']""", " ".join(tokens))
+    beside = [f"{name.rpartition('/')[0]}/{other}" for other in quoted]
+    return digest(tokens), [other for other in beside if (package / other).is_file()]
+
+
+def _meaning(node: object) -> object:
+    """A syntax tree as lists. `ast.dump` would differ from one Python to the next."""
+    if isinstance(node, ast.Constant):
+        return ascii(node.value)
+    if isinstance(node, ast.JoinedStr):
+        parts = [part for part in node.values if getattr(part, "value", None) != ""]
+        return ["f-string", _meaning(parts)]
+    if isinstance(node, ast.AST):
+        fields = {k: _meaning(v) for k, v in ast.iter_fields(node) if k not in _UNSAID}
+        return [type(node).__name__, {k: v for k, v in fields.items() if v not in (None, [])}]
+    if isinstance(node, list):
+        return [_meaning(item) for item in node if not _is_docstring(item)]
+    return node
+
+
+def _is_docstring(node: object) -> bool:
+    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+
+
+def _imported(tree: ast.Module, package: Path) -> Iterator[str]:
+    """Relative imports would go unseen, so the linter forbids them."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            base = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            for module in (base[:-1], *(base + alias.name for alias in node.names)):
+                if module.endswith("kernel._core"):
+                    yield KERNEL
+                elif module.startswith("chemotaxis.") and (package / file_of(module)).is_file():
+                    yield file_of(module)
+
+
+def _c_tokens(text: str) -> list[str]:
+    """The end of a line counts only after a directive of the preprocessor."""
+    tokens, in_directive = [], False
+    for token in _C_TOKEN.findall(re.sub(r"[ \t]+", " ", text.replace("\\\n", ""))):
+        if not token.startswith(("//", "/*")) and (token != "\n" or in_directive):
+            tokens.append(token)
+            in_directive = token == "#" or (in_directive and token != "\n")
+    return tokens
+
+
+def _python_tokens(text: str) -> list[str]:
+    """For Cython and Meson, which split into tokens as Python does."""
+    tokens = re.findall(r"^# *cython:.*", text, re.MULTILINE)
+    text = re.sub(r"""(?i)\b(r?[ft]r?)(?=["'])""", r"\1_", text)  # newer Pythons split f-strings
+    for kind, string, *_ in tokenize.generate_tokens(io.StringIO(text).readline):
+        if kind == tokenize.NEWLINE and tokens[-1].startswith('"""'):
+            tokens.pop()
+        elif kind in (tokenize.NEWLINE, tokenize.INDENT, tokenize.DEDENT):
+            tokens.append(tokenize.tok_name[kind])
+        elif kind != tokenize.COMMENT and string.strip():
+            tokens.append(string)
+    return tokens
+
+
+if __name__ == "__main__":
+    print(f'#define SOURCE_DIGEST "{kernel_digest()}"')

@@ -1,0 +1,28 @@
+"""What an agent type is. The types stand in agent_types.py, where an edit retrains no other."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class AgentType:
+    name: str
+    stream: int  # sets its random numbers apart from those of other types
+    senses_closer: bool  # ω, besides the phase and the distance
+    colour: str
+
+    @property
+    def label(self) -> str:
+        return f"type {self.name}"
+
+    @property
+    def dims(self) -> tuple[str, ...]:
+        """Of its state, in results."""
+        return ("phase", "closer", "distance") if self.senses_closer else ("phase", "distance")
+
+    @property
+    def omegas(self) -> tuple[int | None, ...]:
+        """The values of ω that it tells apart."""
+        return (0, 1) if self.senses_closer else (None,)
+
+    def __str__(self) -> str:
+        return self.name

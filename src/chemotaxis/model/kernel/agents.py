@@ -1,0 +1,140 @@
+"""Settings in the kernel's terms, and the arrays that hold its agents.
+
+Only exactly rounded arithmetic derives a constant here, so that every CPU gets the same ones.
+"""
+
+import math
+import struct
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from chemotaxis.model.agent_type import AgentType
+from chemotaxis.model.kernel import _core
+from chemotaxis.model.kernel.running import PATHS, code_path, in_threads
+from chemotaxis.model.runs import NAMED_STARTS, Run
+from chemotaxis.settings.physics import Physics
+
+AGENT, STEP, DENSITY_BIN_WIDTH = _core.AGENT, _core.STEP, _core.DENSITY_BIN_WIDTH
+START_BINS = AGENT["tried"].shape[0]
+DIFFUSION = 0.25  # D, in units of σ²/τ
+
+Constants = dict[str, Any]
+"""The fields of `model` in kernel.h."""
+
+
+class Purpose(IntEnum):
+    TRAINING = 0
+    SEARCHES = 1
+    TRAJECTORIES = 2
+
+
+def constants_of(physics: Physics, agent: AgentType, start: float | None) -> Constants:
+    particle, learning = physics.particle, physics.learning
+    dt = particle.time_step
+    # Beyond these, single precision would drop terms of the sums in H or G.
+    long_memory = learning.damping < 5e-7 or learning.glow_decay < 2e-5
+    return {
+        "run": particle.peclet * dt,
+        "kick": math.sqrt(2 * DIFFUSION * dt),
+        "turn": [math.sqrt(2 * rate * dt) / math.tau for rate in particle.rotational_diffusion],
+        "initial": learning.initial_h,
+        "damping": learning.damping,
+        "glow_decay": learning.glow_decay,
+        "sensing_range": physics.search.sensing_range,
+        "bin_width": physics.search.bin_width,
+        "start": start or 0.0,
+        "episode_steps": physics.episode_steps,
+        "glow_reset": learning.glow_reset_episodes,
+        "bins": physics.search.bins,
+        "senses": len(agent.omegas),
+        "reorient": particle.reorient,
+        "planes": 2 if long_memory else 1,
+    }
+
+
+def stream_seed(seed: int, purpose: Purpose, run: Run, index: int) -> np.random.SeedSequence:
+    """A longer training continues a shorter one, so its streams ignore the run's length."""
+    start = NAMED_STARTS.get(str(run.start), run.start)
+    episodes = 0 if purpose is Purpose.TRAINING else run.episodes
+    start_words = struct.unpack("<2I", struct.pack("<d", start))
+    key = (int(purpose), run.agent.stream, *start_words, episodes, index)
+    return np.random.SeedSequence(seed, spawn_key=key)
+
+
+def new_records(seed: int, purpose: Purpose, run: Run, indices: Iterable[int]) -> np.ndarray:
+    states = [
+        np.random.SFC64(stream_seed(seed, purpose, run, index)).state["state"]["state"]
+        for index in indices
+    ]
+    records = np.zeros(len(states), AGENT)
+    records["random"] = states
+    records["excess_scale"] = records["glow_scale"] = 1
+    return records
+
+
+@dataclass
+class Agents:
+    """Learning agents. Their tables are (agent, plane, phase, bin, ω, action)."""
+
+    records: np.ndarray
+    excess: np.ndarray
+    glow: np.ndarray
+
+    @classmethod
+    def untrained(cls, physics: Physics, run: Run, indices: range) -> "Agents":
+        c = constants_of(physics, run.agent, None)
+        shape = (len(indices), c["planes"], 2, c["bins"], c["senses"], 2)
+        records = new_records(physics.seed, Purpose.TRAINING, run, indices)
+        return cls(records, np.zeros(shape, np.float32), np.zeros(shape, np.float32))
+
+    def h(self, index: int, physics: Physics) -> np.ndarray:
+        """H of one agent, as (phase, bin, ω, action)."""
+        excess = self.excess[index].sum(axis=0, dtype=np.float64)
+        initial = np.array(physics.learning.initial_h)[:, None, None, :]
+        return np.asarray(initial + self.records["excess_scale"][index] * excess)
+
+    def learn(
+        self,
+        constants: Constants,
+        until: int,
+        threads: int = 1,
+        each_second: Callable[[], None] | None = None,
+        trace: np.ndarray | None = None,
+    ) -> None:
+        """Takes every agent on to `until` episodes. If interrupted, they are of no more use."""
+
+        def learn_part(part: slice, stop: np.ndarray) -> None:
+            records = self.records[part]
+            _core.advance(
+                PATHS.index(code_path(len(records))), constants, records, until,
+                self.excess[part], stop, glow=self.glow[part],
+                trace=None if trace is None else trace[part],
+            )  # fmt: skip
+
+        edges = [len(self.records) * n // threads for n in range(threads + 1)]
+        parts = [slice(*edge) for edge in pairwise(edges)]
+        in_threads([partial(learn_part, part) for part in parts], threads, each_second)
+
+
+def search(
+    constants: Constants,
+    switching: np.ndarray,
+    records: np.ndarray,
+    until: int,
+    density: np.ndarray,
+    stop: np.ndarray,
+    trace: np.ndarray | None = None,
+) -> None:
+    """Runs episodes with learning off and a policy given as (phase, bin, ω)."""
+    frozen = constants | {"initial": [[0, 0], [0, 0]], "damping": 0.0, "planes": 1}
+    table = np.stack([1 - switching, switching], axis=-1)[None, None]
+    _core.advance(
+        PATHS.index(code_path(len(records))), frozen, records, until,
+        np.ascontiguousarray(table, np.float32), stop, density=density, trace=trace,
+    )  # fmt: skip

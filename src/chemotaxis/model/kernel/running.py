@@ -1,0 +1,52 @@
+"""Runs the C core: on which code path, in how many threads, and until Ctrl-C."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, wait
+
+import numpy as np
+
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.model.kernel import _core
+
+PATHS = ("baseline", "avx2", "avx512")
+LANES = 16
+TYPICAL_NS = {"baseline": 60.0, "avx2": 5.0, "avx512": 4.0}  # of a step; for planning only
+
+Work = Callable[[np.ndarray], None]
+"""A piece of work that returns early once the flag that it is given is set."""
+
+
+def available_paths() -> list[str]:
+    return [name for number, name in enumerate(PATHS) if _core.cpu_has(number)]
+
+
+def code_path(agents: int = LANES) -> str:
+    """The path that advances this many agents: the fastest, unless one is forced."""
+    available = available_paths()
+    if forced := os.environ.get("CHEMOTAXIS_SIMD", "").strip().lower():
+        if forced not in available:
+            cause = "this CPU lacks it" if forced in PATHS else "there is no such code path"
+            raise ChemotaxisError(
+                f"CHEMOTAXIS_SIMD is {forced!r}, but {cause}. Choose from: {', '.join(available)}."
+            )
+        return forced
+    # A half-empty wide register is slower than a full narrow one.
+    return "avx2" if available[-1] == "avx512" and agents <= LANES // 2 else available[-1]
+
+
+def in_threads(
+    pieces: Iterable[Work], threads: int, each_second: Callable[[], None] | None = None
+) -> None:
+    """The calling thread only waits, so it is free to hear Ctrl-C and stop the others."""
+    stop = np.zeros(1, np.int32)
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            futures = [pool.submit(piece, stop) for piece in pieces]
+            while wait(futures, timeout=1).not_done:
+                if each_second:
+                    each_second()
+            for future in futures:
+                future.result()
+        finally:
+            stop[0] = 1

@@ -1,0 +1,161 @@
+"""`chemotaxis verify`"""
+
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from chemotaxis.analysis.claims.table import claims_text
+from chemotaxis.analysis.results import Results
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.io.netcdf import Result
+from chemotaxis.io.sources import UNREADABLE
+from chemotaxis.model.kernel.build import check_build
+from chemotaxis.model.kernel.running import LANES, TYPICAL_NS, code_path
+from chemotaxis.pipeline import first_release
+from chemotaxis.pipeline.archive import consistency, layout, replay
+from chemotaxis.pipeline.archive.consistency import Mismatch
+from chemotaxis.pipeline.archive.unpacking import MAX_BYTES, unpack
+from chemotaxis.pipeline.planning.cost import search_steps
+from chemotaxis.pipeline.revisions import code_of, kernel_code, revision
+from chemotaxis.pipeline.table import CLAIMS
+from chemotaxis.pipeline.targets import Catalogue, Target
+from chemotaxis.settings.loading import settings_from
+from chemotaxis.settings.yaml_text import read_file
+
+TRAINING_SECONDS = 30
+SEARCH_SECONDS = 20
+
+
+@dataclass(frozen=True)
+class Effort:
+    agents: int = LANES
+    episodes: int | None = None  # None: as many as fit into TRAINING_SECONDS
+    all_searches: bool = False
+    threads: int = 1
+    max_bytes: int = MAX_BYTES
+
+
+def verify(archive: Path, effort: Effort, say: Callable[[str], None]) -> None:
+    """Raises a ChemotaxisError that names each file that is wrong."""
+    check_build()
+    with tempfile.TemporaryDirectory(prefix="chemotaxis-") as temporary:
+        folder = Path(temporary)
+        manifest = unpack(archive, folder, effort.max_bytes)
+        say("Every file matches its checksum.")
+        if archive.is_dir():
+            say(
+                f"Files that {layout.CHECKSUMS} does not list are no part of it, and were not read."
+            )
+        settings = settings_from([read_file(folder / layout.SETTINGS, layout.SETTINGS)])
+        present = [path.relative_to(folder).as_posix() for path in folder.glob("results/**/*.nc")]
+        catalogue = Catalogue(settings)
+        targets = catalogue.with_ancestors(present) | catalogue.archived()
+        checker = _Checker(folder, manifest, effort, list(targets.values()))
+        problems = [problem for t in targets.values() for problem in checker.problems_of(t)]
+        # Claims are worth recomputing only from results that hold.
+        if not problems:
+            claims = [target for target in targets.values() if target.stage.name == "claims"]
+            problems = [problem for t in claims for problem in checker.problems_of_claims(t)]
+    lines = [str(problem) for problem in problems]
+    installed, archived = (
+        revision("kernel", kernel_code()),
+        first_release.kernel_revision(manifest.get("kernel")),
+    )
+    if installed != archived and any(isinstance(p, replay.ReplayMismatch) for p in problems):
+        lines.append(
+            f"A likely cause: the installed kernel ({installed}) is not the archived one "
+            f"({archived!r}, of release {manifest.get('package_version')!r})."
+        )
+    if lines:
+        raise ChemotaxisError("\n".join(lines))
+    say("Each result is the run that its name says, under the archived settings and source.")
+    say("Each policy follows from its training.")
+    for title, entries in (("Replayed", checker.replayed), ("Not replayed", checker.left)):
+        say("\n  ".join([f"{title}:", *entries]))
+    say(f"{archive} is sound, as far as it was replayed.")
+
+
+class _Checker:
+    def __init__(
+        self, folder: Path, manifest: dict[str, Any], effort: Effort, targets: list[Target]
+    ) -> None:
+        self.folder, self.manifest, self.effort = folder, manifest, effort
+        self.replayed: list[str] = []
+        self.left = ["the figures, which have only their checksums checked"]
+        steps_per_second = 1e9 / TYPICAL_NS[code_path()]
+        trainings = sum(target.stage.name == "training" for target in targets)
+        self.steps_per_training = TRAINING_SECONDS * steps_per_second / trainings
+        self.search_steps_left = SEARCH_SECONDS * steps_per_second
+
+    def problems_of(self, target: Target) -> list[Mismatch]:
+        try:
+            if target.run:
+                self._check_result(target)
+            elif not (self.folder / target.path).is_file():
+                raise Mismatch(target.path, "it is missing")
+        except Mismatch as mismatch:
+            return [mismatch]
+        except (LookupError, ValueError, TypeError, AttributeError, OSError, *UNREADABLE) as error:
+            return [Mismatch(target.path, f"it does not have the form of a result ({error!r})")]
+        return []
+
+    def problems_of_claims(self, target: Target) -> list[Mismatch]:
+        same_code = False
+        with suppress(OSError, LookupError, TypeError, *UNREADABLE):
+            archived = consistency.archived_code(self.folder, self.manifest, CLAIMS.name)
+            same_code = archived == revision(CLAIMS.name, code_of(CLAIMS))
+        if not same_code:
+            self.left.append(f"{target.path}, as the installed code of the claims is another")
+            return []
+        try:
+            text = claims_text(Results.in_folder(self.folder, target.settings, target.variant))
+        except (LookupError, ValueError, TypeError) as error:
+            return [Mismatch(target.path, f"the results lack what it needs ({error!r})")]
+        if text.encode() != (self.folder / target.path).read_bytes():
+            return [Mismatch(target.path, "it does not follow from the results")]
+        self.replayed.append(f"{target.path}: whole")
+        return []
+
+    def _check_result(self, target: Target) -> None:
+        result = consistency.read(self.folder, target.path)
+        consistency.check_label(self.folder, self.manifest, target, result)
+        if target.stage.name == "training":
+            consistency.check_training(target, result)
+            self._replay_training(target, result)
+            return
+        if target.stage.name != "policy":
+            steps = search_steps(target.settings)
+            if steps > self.search_steps_left and not self.effort.all_searches:
+                self.left.append(f"{target.path}, for lack of time (--searches replays it)")
+                return
+            self.search_steps_left -= steps
+            self.replayed.append(f"{target.path}: whole")
+        source = consistency.read(self.folder, target.inputs[0])
+        replay.replay_stage(target, result, source, self.effort.threads)
+
+    def _replay_training(self, target: Target, training: Result) -> None:
+        assert target.run
+        everyone, length = target.settings.ensemble.agents, target.run.episodes
+        lanes = max(LANES, min(self.effort.agents, everyone))
+        affordable = int(self.steps_per_training / lanes / (target.settings.episode_steps + 100))
+        agents, episodes = replay.replay_training(
+            target,
+            training,
+            self.effort.agents,
+            self.effort.episodes or affordable,
+            self.effort.threads,
+        )
+        if (agents, episodes) == (everyone, length):
+            self.replayed.append(f"{target.path}: whole")
+            return
+        self.replayed.append(
+            f"{target.path}: the counts of {agents:,} of {everyone:,} agents, "
+            f"in the first {episodes:,} of {length:,} episodes"
+        )
+        rest = (
+            "the other agents and later episodes, and the h that they lead to (--all replays them)"
+        )
+        self.left += [rest] if rest not in self.left else []

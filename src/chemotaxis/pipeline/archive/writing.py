@@ -1,0 +1,132 @@
+"""Writes archive/run.zip. The same source and settings give the same bytes."""
+
+import hashlib
+import json
+import shutil
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from rocrate.model import ComputerLanguage, ContextEntity
+from rocrate.rocrate import ROCrate
+
+from chemotaxis.io.files import checksum, replacing
+from chemotaxis.pipeline.archive import layout
+from chemotaxis.pipeline.labels import PAPER
+from chemotaxis.pipeline.project import MANIFEST, provenance, source_files
+from chemotaxis.pipeline.revisions import code_of, kernel_code, revision
+from chemotaxis.pipeline.table import CLAIMS, RESULTS, TRAIN_BLOCK
+from chemotaxis.pipeline.targets import Catalogue
+from chemotaxis.settings.loading import as_yaml
+
+README = f"""\
+# A run of `chemotaxis`
+
+This reproduces "Run-and-Tumble Particles Learning Chemotaxis" ({PAPER}).
+It is an RO-Crate with the source as it was run, the effective settings (`config.yaml`), the
+results (NetCDF), the figures, and a verdict on each of the paper's claims (`results/claims.md`).
+The agents' own training states are left out.
+
+## Check it
+
+    sha256sum --check SHA256SUMS    # in this folder
+    chemotaxis verify run.zip       # also replays a part; --all replays everything
+
+`verify` comes with any installed copy of the package, and runs none of the archive's code.
+
+## Rerun it
+
+These do run the archive's code. They need Python 3.11 or newer and a C compiler.
+
+    sh run snakemake --cores 2      # redraws the figures and claims, with no training
+    rm -r results figures && sh run snakemake --cores 2    # recomputes everything
+"""
+_PROFILES = "https://w3id.org/workflowhub/workflow-ro-crate"
+_TYPES = {".nc": "application/x-netcdf", ".pdf": "application/pdf", ".md": "text/markdown"}
+
+
+def _manifest() -> dict[str, Any]:
+    code = {stage.name: code_of(stage) for stage in (TRAIN_BLOCK, *RESULTS.values(), CLAIMS)}
+    return {
+        "format": layout.FORMAT,
+        "format_version": layout.FORMAT_VERSION,
+        "kernel": revision("kernel", kernel_code()),
+        **provenance(),
+        "code": {"kernel": kernel_code(), **code},
+    }
+
+
+def _checksum(content: Path | bytes) -> str:
+    return checksum(content) if isinstance(content, Path) else hashlib.sha256(content).hexdigest()
+
+
+def _crate(members: dict[str, Path | bytes], made: list[str], manifest: dict[str, Any]) -> bytes:
+    crate = ROCrate(version="1.1")  # which the profile asks for
+
+    def context(identifier: str, kind: str, name: str, **more: Any) -> Any:
+        return crate.add(ContextEntity(crate, identifier, {"@type": kind, "name": name, **more}))
+
+    crate.name = "A reproduction of Run-and-Tumble Particles Learning Chemotaxis"
+    crate.description = "Source, settings, results, figures and claims of one run of chemotaxis."
+    crate.root_dataset["datePublished"] = manifest["date"]
+    crate.license = context("https://spdx.org/licenses/MIT", "CreativeWork", "MIT License")
+    crate.root_dataset["citation"] = context(
+        PAPER, "ScholarlyArticle", "Run-and-Tumble Particles Learning Chemotaxis"
+    )
+    snakemake = crate.add(
+        ComputerLanguage(crate, f"{_PROFILES}#snakemake", {
+            "name": "Snakemake",
+            "identifier": {"@id": "https://doi.org/10.1093/bioinformatics/bts480"},
+            "url": {"@id": "https://snakemake.readthedocs.io"},
+            "version": manifest["libraries"]["snakemake"],
+        })
+    )  # fmt: skip
+    files = {}
+    for name, content in sorted(members.items()):
+        size = content.stat().st_size if isinstance(content, Path) else len(content)
+        properties = {
+            "name": name,
+            "contentSize": str(size),
+            "encodingFormat": _TYPES.get(Path(name).suffix, "text/plain"),
+            "sha256": _checksum(content),
+        }
+        if name == "Snakefile":
+            files[name] = crate.add_workflow(
+                dest_path=name, properties=properties, main=True, lang=snakemake
+            )
+        else:
+            files[name] = crate.add_file(dest_path=name, properties=properties)
+    files["README.md"]["about"] = crate.root_dataset
+    crate.root_dataset["mentions"] = context(
+        "#run", "CreateAction", "The run of the workflow", instrument=files["Snakefile"],
+        object=files[layout.SETTINGS], result=[files[name] for name in made],
+    )  # fmt: skip
+    return json.dumps(crate.metadata.generate(), indent=1, sort_keys=True).encode()
+
+
+def members(catalogue: Catalogue) -> dict[str, Path | bytes]:
+    """By their names in the archive."""
+    manifest, made = _manifest(), list(catalogue.archived())
+    members: dict[str, Path | bytes] = {
+        **source_files(catalogue.home),
+        **{path: Path(path) for path in made},
+        "README.md": README.encode(),
+        layout.SETTINGS: as_yaml(catalogue.settings).encode(),
+        MANIFEST: json.dumps(manifest, indent=1).encode(),
+    }
+    members[layout.CRATE] = _crate(members, made, manifest)
+    lines = [f"{_checksum(content)}  {name}\n" for name, content in sorted(members.items())]
+    return members | {layout.CHECKSUMS: "".join(lines).encode()}
+
+
+def write_zip(path: Path, members: dict[str, Path | bytes]) -> None:
+    with replacing(path) as partial, zipfile.ZipFile(partial, "w") as zipped:
+        for name, content in sorted(members.items()):
+            entry = zipfile.ZipInfo(name)  # dated 1980, the earliest that a zip allows
+            entry.compress_type, entry.create_system = zipfile.ZIP_DEFLATED, 3
+            entry.external_attr = (0o100755 if name == "run" else 0o100644) << 16
+            if isinstance(content, bytes):
+                zipped.writestr(entry, content)
+            else:
+                with content.open("rb") as source, zipped.open(entry, "w") as member:
+                    shutil.copyfileobj(source, member)

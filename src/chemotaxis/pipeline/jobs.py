@@ -1,0 +1,47 @@
+"""Makes one file.
+
+A job has the settings that were frozen when the workflow began, and checks its inputs against
+them. So it cannot mislabel a file, whatever is edited meanwhile.
+"""
+
+from pathlib import Path
+from typing import Any
+
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.io import netcdf
+from chemotaxis.pipeline import labels, recipes, states
+from chemotaxis.pipeline.stage import resolve
+from chemotaxis.pipeline.staleness import stamp, why_stale
+from chemotaxis.pipeline.targets import Catalogue, Target
+
+
+def make(path: str, catalogue: Catalogue, threads: int) -> None:
+    target = catalogue.target(path)
+    stage, settings, run = target.stage, target.settings, target.run
+    for source in target.inputs:
+        if reasons := why_stale(catalogue.target(source)):
+            raise ChemotaxisError(
+                f"{source} is out of date: {'; '.join(reasons)}. Run the same command again."
+            )
+    offered = _inputs(target, catalogue)
+    made = stage.compute(settings, run=run, threads=threads, **offered)
+    resolve(stage.writer)(Path(path), labels.labelled(made, target.recipe) if run else made)
+    if not run:
+        stamp(target)
+    elif "blocks" in offered:
+        states.drop_spent_checkpoints(catalogue.state_folder(settings, run))
+
+
+def _inputs(target: Target, catalogue: Catalogue) -> dict[str, Any]:
+    """By the names under which a stage's function asks for them."""
+    stage, settings, run = target.stage, target.settings, target.run
+    if target.state:
+        return {"output": target.state, "recipe": target.recipe}
+    if stage.source:
+        return {stage.source: netcdf.read(Path(target.inputs[0]))}
+    if run:
+        folder, recipe = catalogue.state_folder(settings, run), recipes.state_recipe(settings, run)
+        agents = range(settings.ensemble.agents)
+        return {"blocks": states.stored_blocks(folder, recipe, run, settings, agents)}
+    results = resolve("analysis.results:Results.in_folder")(Path(), settings, target.variant)
+    return {"results": results, "catalogue": catalogue}

@@ -1,0 +1,29 @@
+"""What the first page of Snakemake's report shows. Only a report ever asks for it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.pipeline.planning.plan import Plan
+from chemotaxis.settings.loading import as_yaml
+
+
+@dataclass(frozen=True)
+class ReportPage:
+    plan: Callable[[], Plan]
+
+    def settings(self) -> str:
+        if reasons := self.plan().reasons:
+            raise ChemotaxisError(
+                f"The report would show results that are out of date: {reasons[0]}. Run the "
+                "workflow first, or give the report the same --configfile and --config."
+            )
+        return as_yaml(self.plan().catalogue.settings)
+
+    def claims(self) -> list[list[str]]:
+        """The rows of their table, if the request includes them."""
+        path = Path("results/claims.md")
+        is_shown = str(path) in self.plan().stale
+        lines = path.read_text(encoding="utf-8").splitlines() if is_shown else []
+        return [line[1:-1].split("|") for line in lines if line.startswith("| ")][1:]

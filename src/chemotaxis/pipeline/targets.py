@@ -1,0 +1,169 @@
+"""Every file that the workflow can make: its inputs and its recipe, from its path."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from chemotaxis.analysis.needs import Need, Runs, folder
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.io.files import checksum
+from chemotaxis.io.sources import digest
+from chemotaxis.model.run_names import parse_run
+from chemotaxis.model.runs import Run
+from chemotaxis.pipeline import project, recipes
+from chemotaxis.pipeline.labels import Recipe
+from chemotaxis.pipeline.stage import Stage
+from chemotaxis.pipeline.states import STATES, StateFile
+from chemotaxis.pipeline.table import ARCHIVE, FORMATS, PAPER_FIGURES, STAGES, TRAIN_BLOCK
+from chemotaxis.settings.loading import as_tree
+from chemotaxis.settings.schema import Settings
+
+WILDCARDS = {
+    "results": r"results(/variants/[^/]+)?",
+    "figures": r"figures(/variants/[^/]+)?",
+    "run": r"[^/]+",
+    "ending": "|".join(FORMATS),
+    "line": r"[^/]+",
+    "episodes": r"\d+",
+    "agents": r"\d+-\d+",
+}
+_GROUPS = {name: f"(?P<{name}>{pattern})" for name, pattern in WILDCARDS.items()}
+_OUTPUTS = [
+    (stage, re.compile(stage.output.replace(".", r"\.").format(stage=stage.name, **_GROUPS)))
+    for stage in STAGES.values()
+]
+
+
+@dataclass(frozen=True)
+class Target:
+    path: str
+    stage: Stage
+    variant: str | None
+    settings: Settings
+    recipe: Recipe
+    inputs: tuple[str, ...] = ()  # without training states, which depend on what is stored
+    run: Run | None = None
+
+    @property
+    def state(self) -> StateFile | None:
+        return StateFile.parse(Path(self.path)) if self.stage is TRAIN_BLOCK else None
+
+
+def paper_paths(variant: str | None = None) -> list[str]:
+    figures = [f"{folder('figures', variant)}/{name}.pdf" for name in PAPER_FIGURES]
+    return [*figures, f"{folder('results', variant)}/claims.md"]
+
+
+def variant_in(wildcards: dict[str, str]) -> str | None:
+    top = wildcards.get("results") or wildcards.get("figures") or ""
+    return top.partition("/variants/")[2] or None
+
+
+class Catalogue:
+    """The targets of one set of settings. `home` is the folder of the Snakefile."""
+
+    def __init__(self, settings: Settings, home: Path = project.ROOT) -> None:
+        self.settings, self.home = settings, home
+        self._targets: dict[str, Target] = {}
+        self._owners: dict[str, Settings] = {}  # of the folders of states
+
+    def settings_of(self, variant: str | None) -> Settings:
+        if variant is not None and variant not in self.settings.variants:
+            known = ", ".join(map(repr, self.settings.variants)) or "none"
+            raise ChemotaxisError(f"Among the settings there is no variant {variant!r}: {known}.")
+        return self.settings if variant is None else self.settings.variants[variant]
+
+    def state_folder(self, settings: Settings, run: Run) -> Path:
+        name = recipes.state_folder_name(settings, run)
+        self._owners.setdefault(name, settings)
+        return STATES / name
+
+    def results(
+        self, stage: str, runs: tuple[Runs, ...], variant: str | None, all_variants: bool = False
+    ) -> list[str]:
+        variants = [variant, *self.settings_of(variant).variants] if all_variants else [variant]
+        needs = (Need(stage, r, v) for v in variants for f in runs for r in f(self.settings_of(v)))
+        return [need.path for need in dict.fromkeys(needs)]
+
+    def target(self, path: str) -> Target:
+        if path not in self._targets:
+            self._targets[path] = self._describe(path)
+        return self._targets[path]
+
+    def with_ancestors(self, paths: list[str]) -> dict[str, Target]:
+        """These targets and every result that they rest on."""
+        found: dict[str, Target] = {}
+        waiting = list(paths)
+        while waiting:
+            if (path := waiting.pop()) not in found:
+                found[path] = self.target(path)
+                waiting += found[path].inputs
+        return dict(sorted(found.items()))
+
+    def archived(self) -> dict[str, Target]:
+        variants = self.settings.variants
+        paths = [path for variant in (None, *variants) for path in paper_paths(variant)]
+        return self.with_ancestors(paths + ["figures/variants.pdf"] * bool(variants))
+
+    def _describe(self, path: str) -> Target:
+        found = [(s, match) for s, pattern in _OUTPUTS if (match := pattern.fullmatch(path))]
+        if not found:
+            raise ChemotaxisError(f"The workflow makes no file {path}.")
+        stage, wildcards = found[0][0], found[0][1].groupdict()
+        if stage is TRAIN_BLOCK:
+            return self._state(path, wildcards["line"], wildcards["episodes"])
+        if stage is ARCHIVE:
+            return self._archive(path)
+        variant = variant_in(wildcards)
+        if "run" not in wildcards:
+            return self._document(path, stage, variant)
+        settings = self.settings_of(variant)
+        run = parse_run(wildcards["run"], settings)
+        # As the rules have it, so in the spelling of this path: r2.50 is r2.5 too.
+        inputs = [f"{wildcards['results']}/{stage.source}/{wildcards['run']}.nc"]
+        recipe = recipes.result_recipe(stage, settings, run)
+        return Target(
+            path, stage, variant, settings, recipe, tuple(inputs) * bool(stage.source), run
+        )
+
+    def _state(self, path: str, line: str, episodes: str) -> Target:
+        everyone = (self.settings, *self.settings.variants.values())
+        for settings in (self._owners[line],) if line in self._owners else everyone:
+            try:
+                run = parse_run(f"{line.rpartition('-')[0]}-{episodes}", settings)
+            except ChemotaxisError:  # the start may lie within another variant's range
+                continue
+            if self.state_folder(settings, run).name == line and StateFile.parse(Path(path)):
+                recipe = recipes.state_recipe(settings, run)
+                return Target(path, TRAIN_BLOCK, None, settings, recipe, run=run)
+        raise ChemotaxisError(
+            f"{path} does not belong to the present settings and code. If the code was edited "
+            "during the run, run the same command again."
+        )
+
+    def _document(self, path: str, stage: Stage, variant: str | None) -> Target:
+        settings = self.settings_of(variant)
+        inputs = [
+            path
+            for name, runs in stage.inputs.items()
+            for path in self.results(name, runs, variant, stage.all_variants)
+        ]
+        recipe: Recipe = {"inputs": inputs, "settings": {}, "code": {}}
+        for source in map(self.target, inputs):
+            prefix = "" if source.variant == variant else f"variants.{source.variant}."
+            recipe["settings"] |= {prefix + k: v for k, v in source.recipe["settings"].items()}
+            recipe["code"] |= source.recipe["code"]
+        # A figure may share its name with a stage that it reads.
+        own = recipes.extended(recipe, stage, settings)
+        own["sources"] = digest([self.target(path).recipe for path in inputs])
+        return Target(path, stage, variant, settings, own, tuple(inputs))
+
+    def _archive(self, path: str) -> Target:
+        targets, files = self.archived(), project.source_files(self.home)
+        rest = [project.provenance(), as_tree(self.settings), [t.recipe for t in targets.values()]]
+        recipe = {
+            "settings": self.settings.flat(),
+            "code": {name: checksum(file) for name, file in files.items()},
+            "rest": digest(rest),
+        }
+        return Target(path, ARCHIVE, None, self.settings, recipe, tuple(targets))

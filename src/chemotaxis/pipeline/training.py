@@ -1,0 +1,50 @@
+"""One training job: a block of agents, from wherever it stands to a number of episodes."""
+
+import os
+import time
+from dataclasses import replace
+
+from chemotaxis.io import netcdf
+from chemotaxis.model.kernel.running import LANES, TYPICAL_NS, code_path
+from chemotaxis.model.runs import Run
+from chemotaxis.pipeline import labels, states
+from chemotaxis.settings.physics import Physics
+from chemotaxis.stages.block import Block
+
+
+def train_block(
+    output: states.StateFile, recipe: labels.Recipe, run: Run, physics: Physics, threads: int
+) -> netcdf.Result:
+    """Prints its progress, which the console reads from the job's log."""
+    interval = float(os.environ.get("CHEMOTAXIS_CHECKPOINT_SECONDS", 60))
+    block = Block.untrained(physics, run, output.indices)
+    states.resume(block, output.folder, run.episodes, recipe)
+    if block.episodes.any():
+        print(f"{run} goes on from episode {block.episodes.min()}.", flush=True)
+
+    steps = max(len(output.indices) / threads, LANES) * physics.episode_steps
+    longest = max(1, int(interval / 2 / (steps * TYPICAL_NS[code_path()] * 1e-9)))
+    saved_at, saved = time.monotonic(), False
+    first, said = block.episodes.mean(), 0
+
+    def each_second() -> None:
+        nonlocal said
+        if (percent := int(100 * (block.episodes.mean() - first) / (run.episodes - first))) > said:
+            said = percent
+            print(f"{percent}% done", flush=True)
+
+    steps_before, seconds, since = block.totals()[:, 1].sum(), 0.0, time.process_time()
+    for done in block.strides(physics, run, threads, longest, each_second):
+        seconds += time.process_time() - since
+        each_second()
+        # Snakemake discards the output of a job that it did not see finish. So a long job
+        # ends with a checkpoint too, which stays until the states have been merged.
+        if time.monotonic() - saved_at >= interval or (saved and done == run.episodes):
+            checkpoint = replace(output, episodes=done, checkpoint=True)
+            states.save(checkpoint, block, recipe)
+            states.drop_earlier_checkpoints(checkpoint)
+            saved_at, saved = time.monotonic(), True
+        since = time.process_time()
+    steps = block.totals()[:, 1].sum() - steps_before
+    print(f"{run}: {steps} steps took {seconds:.1f} core-seconds.")
+    return states.as_result(block)

@@ -1,0 +1,83 @@
+"""A block of agents with their counts, and its way through the episodes."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from chemotaxis.model.kernel.agents import START_BINS, Agents, constants_of
+from chemotaxis.model.kernel.running import LANES
+from chemotaxis.model.runs import Run
+from chemotaxis.settings.physics import MAX_EPISODES, Physics
+from chemotaxis.stages.windows import whole_window_ends
+
+RECENT = 5  # more whole windows than fit into the last fifth of any run
+
+
+@dataclass
+class Block:
+    """Counts are running totals, noted at the end of each whole window."""
+
+    indices: range
+    agents: Agents
+    history: np.ndarray  # (agent, window, [finds, steps, steps to find])
+    recent: np.ndarray  # (agent, window % RECENT, [tried, found], start bin)
+
+    @classmethod
+    def untrained(cls, physics: Physics, run: Run, indices: range) -> "Block":
+        count, windows = len(indices), len(whole_window_ends(run.episodes))
+        history = np.zeros((count, windows, 3), np.int64)
+        recent = np.zeros((count, RECENT, 2, START_BINS), np.int64)
+        return cls(indices, Agents.untrained(physics, run, indices), history, recent)
+
+    @property
+    def episodes(self) -> np.ndarray:
+        return self.agents.records["episodes"]
+
+    def totals(self) -> np.ndarray:
+        records = self.agents.records
+        counts = [records["found"].sum(axis=1), records["steps"], records["steps_to_find"]]
+        return np.stack(counts, axis=-1)
+
+    def by_start(self) -> np.ndarray:
+        return np.stack([self.agents.records["tried"], self.agents.records["found"]], axis=1)
+
+    def strides(
+        self,
+        physics: Physics,
+        run: Run,
+        threads: int = 1,
+        longest: int = MAX_EPISODES,
+        each_second: Callable[[], None] | None = None,
+    ) -> Iterator[int]:
+        """Trains to the run's end, and yields each episode at which the block may be saved."""
+        ends = whole_window_ends(run.episodes)
+        done = int(self.episodes.min())
+        for last, start in run.schedule(physics):
+            constants = constants_of(physics, run.agent, start)
+            while done < min(last, run.episodes):
+                next_end = next((end for end in ends if end > done), run.episodes)
+                done = min(done + longest, next_end, last)
+                behind = self.episodes < done
+                self.agents.learn(constants, done, threads, each_second)
+                if done in ends:
+                    window = ends.index(done)
+                    self.history[behind, window] = self.totals()[behind]
+                    self.recent[behind, window % RECENT] = self.by_start()[behind]
+                yield done
+
+    def train(self, physics: Physics, run: Run, threads: int = 1) -> "Block":
+        for _ in self.strides(physics, run, threads):
+            pass
+        return self
+
+
+def agents_in_memory(physics: Physics, run: Run) -> int:
+    """As many whole registers of agents as fit into 64 MB."""
+    constants = constants_of(physics, run.agent, None)
+    tables = 2 * constants["planes"] * 16 * constants["bins"] * constants["senses"]
+    return max(1, 64_000_000 // int(tables + 8000) // LANES) * LANES
+
+
+def in_blocks(indices: range, size: int) -> list[range]:
+    return [indices[first : first + size] for first in range(0, len(indices), size)]

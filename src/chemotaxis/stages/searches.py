@@ -1,0 +1,118 @@
+"""Searches with a frozen policy, on the kernel with learning off."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from chemotaxis.io.netcdf import Result, variable
+from chemotaxis.model import axes
+from chemotaxis.model.kernel import agents as kernel
+from chemotaxis.model.kernel.running import in_threads
+from chemotaxis.model.runs import Run
+from chemotaxis.settings.physics import Physics
+from chemotaxis.stages.estimates import quotient, ratio_of_sums, switching_of
+
+# Searches are dealt to streams and streams to groups, whatever the number of threads.
+SEARCHES_PER_STREAM = 100
+STREAMS_AT_ONCE = 1024
+
+
+@dataclass
+class Tally:
+    """What one group of searches has counted."""
+
+    tried: np.ndarray
+    found: np.ndarray
+    steps_by_distance: np.ndarray
+    steps_by_choice: np.ndarray  # (phase, action)
+
+
+def _tally(
+    physics: Physics,
+    run: Run,
+    switching: np.ndarray,
+    searches: int,
+    streams: range,
+    stop: np.ndarray,
+) -> Tally:
+    constants = kernel.constants_of(physics, run.agent, run.distance)
+    table = axes.to_kernel_order(switching, run)
+    density = np.zeros((math.ceil(physics.reach / kernel.DENSITY_BIN_WIDTH), 2, 2), np.int64)
+    tried, found = np.zeros((2, kernel.START_BINS), np.int64)
+    for first in range(0, len(streams), STREAMS_AT_ONCE):
+        if stop[0]:
+            break
+        part = streams[first : first + STREAMS_AT_ONCE]
+        records = kernel.new_records(physics.seed, kernel.Purpose.SEARCHES, run, part)
+        # The last stream skips the searches that would be too many.
+        surplus = (np.array(part) + 1) * SEARCHES_PER_STREAM - searches
+        records["episodes"] = surplus.clip(0)
+        kernel.search(constants, table, records, SEARCHES_PER_STREAM, density, stop)
+        tried += records["tried"].sum(axis=0)
+        found += records["found"].sum(axis=0)
+    return Tally(tried, found, density.sum(axis=(1, 2)), density.sum(axis=0))
+
+
+def searches(policy: Result, run: Run, physics: Physics, searches: int, threads: int) -> Result:
+    tallies = _search([policy["switching"]] * axes.GROUPS, run, physics, searches, threads)
+    return _result(physics, run, tallies, by_group=False)
+
+
+def group_searches(
+    policy: Result, run: Run, physics: Physics, searches: int, threads: int
+) -> Result:
+    """Each group of agents searches with its own policy, not with the mean."""
+    policies = list(switching_of(policy["h_by_group"].astype(float)))
+    return _result(physics, run, _search(policies, run, physics, searches, threads), by_group=True)
+
+
+def _search(
+    policies: list[np.ndarray], run: Run, physics: Physics, searches: int, threads: int
+) -> list[Tally]:
+    streams = math.ceil(searches / SEARCHES_PER_STREAM)
+    groups = min(streams, len(policies))
+    tallies: dict[int, Tally] = {}
+
+    def search_group(group: int, stop: np.ndarray) -> None:
+        own_streams = range(group, streams, groups)
+        tallies[group] = _tally(physics, run, policies[group], searches, own_streams, stop)
+
+    # Each thread has a table of distances, which is large if particles get far.
+    affordable = max(1, int(2e8 / (32 * physics.reach / kernel.DENSITY_BIN_WIDTH)) // 2)
+    in_threads([partial(search_group, g) for g in range(groups)], min(threads, affordable))
+    return [tallies[group] for group in range(groups)]
+
+
+def _result(physics: Physics, run: Run, tallies: list[Tally], by_group: bool) -> Result:
+    tried = axes.along_start(np.array([tally.tried for tally in tallies]), run)
+    found = axes.along_start(np.array([tally.found for tally in tallies]), run)
+    success, success_sem = _success(found.sum(axis=1), tried.sum(axis=1), by_group)
+    by_start, by_start_sem = _success(found, tried, by_group)
+    visits = np.array([tally.steps_by_distance for tally in tallies])
+    steps, width = visits.sum(), kernel.DENSITY_BIN_WIDTH
+    choices = np.array([tally.steps_by_choice for tally in tallies])
+    time_in_phase = choices.sum(axis=-1) * physics.particle.time_step
+    duration, duration_sem = ratio_of_sums(time_in_phase, choices[..., 1])
+    return Result({
+        "phase": axes.PHASE,
+        "start": axes.start_axis(physics.search, run),
+        "r": variable("r", (np.arange(visits.shape[1]) + 0.5) * width, "distance", "sigma"),
+        "success": variable("", success, "fraction of successful searches"),
+        "success_sem": variable("", success_sem, "standard error of success"),
+        "success_by_start": variable("start", by_start, "fraction of successful searches"),
+        "success_by_start_sem": variable("start", by_start_sem, "standard error of it"),
+        "searches_by_start": variable("start", tried.sum(axis=0), "number of searches"),
+        "density": variable("r", visits.sum(axis=0) / (steps * width), "P(r)", "1/sigma"),
+        "steps_by_group": variable("group r", visits, "steps that began at this distance"),
+        "steps": variable("", steps, "steps simulated"),
+        "phase_duration": variable("phase", duration, "time in a phase per switch from it", "tau"),
+        "phase_duration_sem": variable("phase", duration_sem, "standard error of it", "tau"),
+    })  # fmt: skip
+
+
+def _success(found: np.ndarray, tried: np.ndarray, by_group: bool) -> tuple[np.ndarray, np.ndarray]:
+    success, between_groups = ratio_of_sums(found, tried)
+    binomial = np.sqrt(quotient(success * (1 - success), tried.sum(axis=0)))
+    return success, between_groups if by_group else binomial

@@ -1,0 +1,78 @@
+"""From blocks of agents to the result of a run. Only one block is in memory at a time."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from chemotaxis.io.netcdf import Result, variable
+from chemotaxis.model import axes
+from chemotaxis.model.runs import Run
+from chemotaxis.settings.physics import Physics
+from chemotaxis.stages.block import RECENT, Block, agents_in_memory, in_blocks
+from chemotaxis.stages.estimates import ratio_of_sums
+from chemotaxis.stages.windows import early_windows, window_ends
+
+
+def window_counts(block: Block, episodes: int) -> np.ndarray:
+    """(agent, window, [finds, steps, steps to find]), each within its window."""
+    windows = len(window_ends(episodes))
+    totals = np.concatenate([block.history[:, : windows - 1], block.totals()[:, None]], axis=1)
+    return np.diff(totals[:, :windows], axis=1, prepend=0)
+
+
+def trained_blocks(run: Run, physics: Physics, agents: range, threads: int) -> Iterator[Block]:
+    """From the first episode on, with no stored state."""
+    for indices in in_blocks(agents, agents_in_memory(physics, run)):
+        yield Block.untrained(physics, run, indices).train(physics, run, threads)
+
+
+def training(blocks: Iterable[Block], run: Run, physics: Physics, agents: int) -> Result:
+    """The blocks must come in the order of their agents, which fixes the order of every sum."""
+    ends = np.array(window_ends(run.episodes), np.int64)
+    groups, early = min(agents, axes.GROUPS), early_windows(run.episodes)
+    initial = np.array(physics.learning.initial_h)[:, None, None, :]
+    excess = np.zeros((groups, 2, physics.search.bins, len(run.agent.omegas), 2))
+    successes = np.zeros((agents, len(ends)), np.int32)
+    group_counts = np.zeros((groups, len(ends), 3), np.int64)
+    late_counts = []
+    for block in blocks:
+        counts = window_counts(block, run.episodes)
+        successes[block.indices.start : block.indices.stop] = counts[..., 0]
+        before = block.recent[:, (early - 1) % RECENT] if early else 0
+        late_counts.append(axes.along_start(block.by_start() - before, run))
+        for row, index in enumerate(block.indices):
+            excess[index % groups] += block.agents.h(row, physics) - initial
+            group_counts[index % groups] += counts[row]
+
+    lengths = np.diff(ends, prepend=0)
+    success, success_sem = ratio_of_sums(successes, np.broadcast_to(lengths, successes.shape))
+    finds, steps, steps_to_find = np.moveaxis(group_counts, -1, 0)
+    find_time = steps_to_find * physics.particle.time_step
+    search_time, search_time_sem = ratio_of_sums(find_time, finds)
+    tried, found = np.concatenate(late_counts).swapaxes(0, 1)
+    by_start, by_start_sem = ratio_of_sums(found, tried)
+    group_agents = np.bincount(np.arange(agents) % groups)
+    h = axes.from_kernel_order(initial + excess.sum(axis=0) / agents, run)
+    h_by_group = axes.from_kernel_order(initial + (excess.T / group_agents).T, run)
+    table = f"{' '.join(run.agent.dims)} action"
+    return Result({
+        **axes.state_axes(physics.search, run),
+        "agent": variable("agent", np.arange(agents), "index of the agent"),
+        "episode": variable("episode", ends, "last episode of the window"),
+        "start": axes.start_axis(physics.search, run),
+        "episodes": variable("episode", lengths, "episodes in the window"),
+        "successes": variable("agent episode", successes, "successful episodes in the window"),
+        "success": variable("episode", success, "fraction of successful episodes"),
+        "success_sem": variable("episode", success_sem, "standard error of success"),
+        "search_time": variable("episode", search_time, "mean time of successful episodes", "tau"),
+        "search_time_sem": variable("episode", search_time_sem, "standard error of it", "tau"),
+        "success_by_start": variable("start", by_start, "success in the last windows"),
+        "success_by_start_sem": variable("start", by_start_sem, "standard error of it"),
+        "h": variable(table, h, "h-value, mean over agents"),
+        "steps": variable("", steps.sum(), "steps simulated, all agents together"),
+        "group_agents": variable("group", group_agents, "agents in the group"),
+        "h_by_group": variable(f"group {table}", h_by_group.astype("f4"), "mean h-value"),
+        "find_time_by_group": variable(
+            "group episode", find_time, "total time of the successful episodes", "tau"
+        ),
+    })  # fmt: skip

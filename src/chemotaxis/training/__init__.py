@@ -1,1 +1,0 @@
-"""Training: blocks of agents, their stored states, and the merged result."""

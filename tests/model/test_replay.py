@@ -1,0 +1,111 @@
+"""The kernel against the twin, step by step."""
+
+import math
+
+import numpy as np
+import pytest
+from helpers import tiny, traced
+
+from chemotaxis.model.agent_types import PAPER_TYPES, A
+from chemotaxis.model.kernel.agents import Agents, constants_of
+from chemotaxis.model.run_names import parse_run
+from chemotaxis.model.runs import Run
+from chemotaxis.model.twin import Noise, Particle, Twin
+
+FOUND = 2
+LEARNING = {
+    "default": {},
+    "fast glow decay, rescaled often": {"glow_decay": 0.1},
+    "slow damping": {"damping": 1e-10},
+    "no damping or decay": {"damping": 0, "glow_decay": 0},
+    "strong damping, rescaled often": {"damping": 0.01},
+    "no memory": {"damping": 1, "glow_decay": 1},
+    "almost no glow": {"glow_decay": 0.99},
+    "no reset in sight": {"glow_decay": 0.01, "glow_reset_episodes": 1e6},
+}
+
+
+def assert_same_tables(team, twin):
+    np.testing.assert_allclose(team.h(0, twin.physics), twin.h, rtol=2e-5)
+    glow = team.glow[0].sum(axis=0, dtype=float) * team.records["glow_scale"][0]
+    np.testing.assert_allclose(glow, twin.g, rtol=2e-5, atol=1e-20)
+
+
+@pytest.mark.parametrize("agent", PAPER_TYPES, ids=str)
+@pytest.mark.parametrize("learning", LEARNING.values(), ids=LEARNING)
+def test_recorded_steps_give_the_same_h_and_g(agent, learning):
+    settings = tiny(learning={"glow_reset_episodes": 7} | learning)
+    team, (steps,) = traced(settings, f"{agent}-r0.7-45")
+    twin = Twin(settings, agent)
+    states = np.transpose(np.unravel_index(steps["entry"], twin.h.shape)).tolist()
+    for (*state, action), ending in zip(states, steps["ending"], strict=True):
+        twin.glow(tuple(state), action)
+        twin.learn(int(ending == FOUND))
+        if ending:
+            twin.end_episode()
+    assert twin.episodes == 45 and 3 < (steps["ending"] == FOUND).sum() < 45
+    assert twin.g.any()
+    assert_same_tables(team, twin)
+
+
+@pytest.mark.parametrize("agent", PAPER_TYPES, ids=str)
+@pytest.mark.parametrize(
+    ("start", "particle"),
+    [
+        ("free", {}),
+        ("r1", {"persistence": 1}),
+        ("r2.5", {"persistence": 1e-3}),
+        ("curriculum", {}),
+        ("free", {"reorient": False}),
+        ("r1", {"reorient": False, "passive_rotational_diffusion": 300}),
+    ],
+)
+def test_the_kernels_random_numbers_give_the_twin_the_same_steps(agent, start, particle):
+    settings, name = tiny(particle=particle), f"{agent}-{start}-25"
+    team, (steps,) = traced(settings, name)
+    schedule = parse_run(name, settings).schedule(settings)
+    twin, here, length, close_calls = Twin(settings, agent), None, 0, 0
+    for step in steps:
+        x, y, heading = float(step["x"]), float(step["y"]), math.tau * float(step["heading"])
+        if here is None:
+            here = Particle(x, y, heading)
+            if fixed := next(r for last, r in schedule if twin.episodes < last):
+                assert here.r == pytest.approx(fixed)
+                here.x = fixed
+        else:
+            assert math.hypot(here.x - x, here.y - y) < 1e-6
+            if here.phase or not settings.particle.reorient:
+                assert abs(math.remainder(here.heading - heading, math.tau)) < 1e-5
+            # Rounding errors must not add up until the two fall into different bins.
+            here.x, here.y, here.heading = x, y, heading
+        *state, action = map(int, np.unravel_index(step["entry"], twin.h.shape))
+        if twin.state(here) != tuple(state):  # r lies within rounding of an edge, or of the last r
+            close_calls += 1
+        noise = Noise(
+            *(float(step[k]) for k in ("choice", "kick_x", "kick_y", "turn", "new_heading"))
+        )
+        assert twin.choose(tuple(state), noise) == action
+        twin.state = lambda _, state=tuple(state): state
+        reward, length = twin.step(here, noise), length + 1
+        del twin.state
+        assert step["ending"] == (FOUND if reward else length == settings.episode_steps)
+        if step["ending"]:
+            twin.end_episode()
+            here, length = None, 0
+    assert close_calls <= 2
+    assert_same_tables(team, twin)
+
+
+@pytest.mark.parametrize("glow_decay", [0, 1e-9])
+def test_glow_counts_every_step_past_the_grain_of_single_precision(glow_decay):
+    steps = 2**24 + 3_000_000
+    settings = tiny(
+        particle={"time_step": 1e-9},
+        search={"sensing_range": 100, "bin_width": 99.5, "duration": steps * 1e-9},
+        learning={"glow_decay": glow_decay, "initial_switching": {"passive": 1e-9}},
+    )
+    team = Agents.untrained(settings, Run(A, 50.0, 1), range(1))
+    team.learn(constants_of(settings, A, 50.0), 1)
+    glow = team.glow.sum(dtype=float) * team.records["glow_scale"][0]
+    expected = -math.expm1(steps * math.log1p(-glow_decay)) / glow_decay if glow_decay else steps
+    assert glow == pytest.approx(expected, rel=1e-6)

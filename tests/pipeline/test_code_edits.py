@@ -1,0 +1,96 @@
+"""Edits to the code, in a copy of the checkout."""
+
+import shutil
+import site
+import subprocess
+import sys
+import zipfile
+from functools import partial
+
+import pytest
+from helpers import FULL, ROOT
+
+from chemotaxis.io import netcdf
+from chemotaxis.model.kernel.build import check_build
+from chemotaxis.pipeline.project import source_files
+
+SRC = "src/chemotaxis"
+
+
+@pytest.fixture
+def checkout(study):
+    """Its .venv borrows our packages, so `./run` has only the kernel to build."""
+    for name, path in (source_files() | {"README.md": ROOT / "README.md"}).items():
+        (study / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(path, study / name)
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", study / ".venv"], check=True)
+    (packages,) = study.path.glob(".venv/lib/*/site-packages")
+    (packages / "borrowed.pth").write_text(site.getsitepackages()[0])
+    ask = (
+        "import runpy; print(runpy.run_path('tools/bootstrap.py')['pending']()['packages'], end='')"
+    )
+    (study / ".venv/packages.stamp").write_text(study.command(sys.executable, "-c", ask).text)
+    study.env["CFLAGS"] = "-O0"  # builds quickly, and must give the same bits
+    return study
+
+
+def make_in(checkout, *words):
+    outcome = checkout.command("./run", "python", "-m", "snakemake", "--cores", "2", FULL, *words)
+    assert outcome.code == 0, outcome.text
+    return outcome
+
+
+def test_rows_2_and_9_edits_to_code_redo_what_it_computed(checkout, finished):
+    make = partial(make_in, checkout)
+    checkout.edit("UNTRAINED_FACTOR = 4", "UNTRAINED_FACTOR = 5", f"{SRC}/analysis/figures/fig1.py")
+    outcome = make()
+    assert "building the kernel" in outcome.text and outcome.jobs == ["Drawing figures/fig1.pdf"]
+    checkout.edit("FEWEST_FINDS = 300", "FEWEST_FINDS = 40", f"{SRC}/analysis/summaries.py")
+    outcome = make("--dry-run")
+    assert "building the kernel" not in outcome.text
+    assert outcome.made == {"results/claims.md", *(f"figures/fig{n}.pdf" for n in (1, 2, 3))}
+
+    assert "fig1.py is not what runs" in checkout.make("--dry-run").text
+    for old, new, name in (
+        ("weight * p]", "weight * p / 2]", "settings/physics.py"),
+        ("enumerate(distances, 1)", "enumerate(distances, 2)", "model/runs.py"),
+        ('offered["physics"] = settings', 'offered["physics"] = Settings()', "pipeline/stage.py"),
+        ("<= most_episodes", "< most_episodes", "pipeline/states.py"),
+    ):
+        checkout.edit(old, new, f"{SRC}/{name}")
+        assert len(make("--dry-run").trained) == 5, name
+        checkout.edit(new, old, f"{SRC}/{name}")
+
+    checkout.edit("a->steps += steps;", "a->steps += 2 * steps;", f"{SRC}/model/kernel/episodes.c")
+    target = "results/training/B-r1-30.nc"
+    outcome = make(target)
+    assert "building the kernel" in outcome.text and "the code of kernel changed" in outcome.text
+    assert outcome.trained == {("B-r1", "0-2", 30)}
+    old, new = (netcdf.read(study / target) for study in (finished, checkout))
+    assert new["steps"] == 2 * old["steps"] and (new["h"] == old["h"]).all()
+
+
+def test_comments_layout_and_stray_files_redo_nothing(checkout):
+    for path in (checkout / SRC).rglob("*.*"):
+        text = path.read_text(encoding="utf-8")
+        if path.suffix in (".c", ".h"):
+            path.write_text("/* mine */\n" + text.replace("    ", "\t"), newline="\r\n")
+        elif path.suffix in (".py", ".pyx", ".build"):
+            path.write_text(text.replace('"""A ', '"""One ') + "\n# mine\n", encoding="utf-8")
+    strays = ("model/kernel/step (conflicted copy).h", "stages/.ipynb_checkpoints/policy.py")
+    for stray in strays:
+        (checkout / SRC / stray).parent.mkdir(exist_ok=True)
+        (checkout / SRC / stray).write_text("not even code (")
+    assert make_in(checkout, "all", "archive").made == {"archive/run.zip"}
+    names = zipfile.ZipFile(checkout / "archive/run.zip").namelist()
+    assert not [name for name in names if name.endswith(strays)]
+
+    # This one would first act after some 10^7 steps.
+    checkout.edit("SMALL_SCALE 0x1p-40f", "SMALL_SCALE 0x1p-41f", f"{SRC}/model/kernel/tables.h")
+    assert len(make_in(checkout, "--dry-run").trained) == 5
+
+
+def test_a_stale_build_is_refused(monkeypatch):
+    monkeypatch.setattr("chemotaxis.model.kernel._core.BUILT_FROM", "another source")
+    with pytest.raises(ValueError, match="changed since it was compiled"):
+        check_build()

@@ -1,0 +1,56 @@
+"""What a user sees of a run."""
+
+import os
+import pty
+import re
+import subprocess
+from contextlib import suppress
+
+from chemotaxis.pipeline.meter import Meter
+
+POLICY = "results/policy/B-r1-30.nc"
+
+
+def test_a_redirected_run_is_brief_and_ends_with_its_files(study):
+    study.edit("searches: 220", "searches: 221")
+    lines = study.command("snakemake", "--cores", "2").text.splitlines()
+    assert len(lines) < 12 and max(map(len, lines)) <= 200 and "\x1b" not in "".join(lines)
+    assert "Out of date: sampling.searches changed from 220 to 221." in lines
+    assert any(line.startswith("This needs about") for line in lines)
+    assert lines[-3:] == ["  figures/fig1.pdf", "  figures/fig2.pdf", "  results/claims.md"]
+    (log,) = re.findall(r"full output is in (\S+)", "\n".join(lines))
+    assert "Searching for results/searches/A-free-0.nc" in (study / log).read_text()
+
+
+def test_a_failed_job_shows_its_error_and_its_log(study):
+    (state,) = study.path.glob("results/states/B-r1-*/30/0-2.nc")
+    state.write_bytes(b"spoilt")
+    outcome = study.command("snakemake", "--cores", "2", "results/policy/B-r1-31.nc")
+    assert outcome.code != 0 and "0-2.nc is damaged" in outcome.text
+    (log,) = re.findall(r"Its log is (\S+)", outcome.text)
+    assert "is damaged" in (study / log).read_text() and len(outcome.text.splitlines()) < 12
+
+
+def test_a_terminal_gets_a_live_display(empty_study):
+    ours, theirs = pty.openpty()
+    workflow = subprocess.Popen(
+        ["snakemake", "--cores", "2", POLICY], cwd=empty_study.path, stdout=theirs, stderr=theirs,
+        env=empty_study.env | {"TERM": "xterm", "COLUMNS": "80"},
+    )  # fmt: skip
+    os.close(theirs)
+    shown = b""
+    with suppress(OSError):  # how Linux tells that the other end has closed
+        while more := os.read(ours, 4096):
+            shown += more
+    assert workflow.wait() == 0 and re.search(rb"\r.*\d%.* of 3 jobs", shown)
+    assert shown.rstrip().endswith(POLICY.encode())
+
+
+def test_progress_is_weighed_by_steps(tmp_path, monkeypatch):
+    meter = Meter({"a": 3, "b": 1})
+    (tmp_path / "a.log").write_text("25% done\n50% done\n7")
+    meter.start(["a"], [str(tmp_path / "a.log")])
+    assert meter.done() == 3 / 8
+    meter.finish(["b"])
+    monkeypatch.setattr(meter, "elapsed", lambda: 500)
+    assert meter.line() == "62% done: 1 of 2 jobs, about 5 min left"

@@ -1,0 +1,159 @@
+"""The real workflow on tiny settings, and the files that it leaves."""
+
+import csv
+import re
+
+import numpy as np
+import pytest
+import xarray as xr
+from helpers import tiny
+from PIL import Image
+
+import chemotaxis
+
+
+def test_training_has_the_documented_form(finished):
+    training = xr.load_dataset(finished / "results/training/A-free-50.nc")
+    assert training["successes"].dims == ("agent", "episode")
+    assert training["successes"].dtype.kind == "i" and training["successes"].sum() > 0
+    assert list(training["episode"][-3:]) == [40, 45, 50] and training["episodes"].sum() == 50
+    assert training["h"].dims == ("phase", "distance", "action")
+    assert list(training["phase"]) == ["passive", "active"]
+    assert list(training["action"]) == ["stay", "switch"]
+    assert training["distance_bounds"][[0, 1, -1]].values.tolist() == [
+        [0, 0.5],
+        [0.5, 0.6],
+        [2.5, np.inf],
+    ]
+    rates = training["successes"] / training["episodes"]
+    np.testing.assert_allclose(training["success"], rates.mean("agent"))
+    np.testing.assert_allclose(
+        training["success_sem"], rates.std("agent", ddof=1) / 3**0.5, atol=1e-15
+    )
+    finds = training["successes"].sum("agent")
+    failures = 3 * 50 - finds.sum()
+    assert training["steps"] == round(
+        float((finds * training["search_time"]).sum() / 1e-4 + 500 * failures)
+    )
+
+
+def test_success_by_start_covers_the_last_fifth(finished):
+    training = xr.load_dataset(finished / "results/training/B-r1-30.nc")
+    late = training.sel(episode=slice(25, None))
+    assert list(training["start"]) == [1]
+    assert training["success_by_start"].item() == late["successes"].sum() / (
+        3 * late["episodes"].sum()
+    )
+
+
+def test_the_policy_comes_from_the_mean_of_h(finished):
+    h = xr.load_dataset(finished / "results/training/B-free-30.nc")["h"]
+    policy = xr.load_dataset(finished / "results/policy/B-free-30.nc")
+    assert policy["switching"].dims == ("phase", "closer", "distance")
+    np.testing.assert_allclose(policy["switching"], h.sel(action="switch") / h.sum("action"))
+    assert list(policy["initial_switching"]) == [0.05, 0.02]
+
+
+def test_searches_have_a_density_with_unit_integral(finished):
+    searches = xr.load_dataset(finished / "results/searches/A-free-0.nc")
+    assert searches["searches_by_start"].sum() == 220
+    assert float(searches["density"].sum() * 0.02) == pytest.approx(1)
+    assert searches["r"][-1] > 2.5 + 100 * 0.05 and searches["density"][-1] == 0
+    success = float(searches["success"])
+    assert float(searches["success_sem"]) == pytest.approx((success * (1 - success) / 220) ** 0.5)
+
+
+def test_every_file_describes_itself_and_not_the_machine(finished):
+    paths = list(finished.path.glob("results/**/*.nc"))
+    assert len(paths) > 15
+    for path in paths:
+        dataset = xr.load_dataset(path, decode_cf=False)
+        assert dataset.attrs["format_version"] == 1
+        assert dataset.attrs["package_version"] == chemotaxis.__version__
+        assert '"learning.damping": 1e-06' in dataset.attrs["settings"]
+        assert all({"long_name", "units"} <= set(v.attrs) for v in dataset.variables.values())
+        assert str(finished.path).encode() not in path.read_bytes()
+
+
+def test_the_api_gives_the_workflows_files(study):
+    for path in ("training/A-r1-30", "policy/B-free-30", "searches/A-free-50"):
+        study.assert_clean(f"results/{path}.nc")
+
+
+def test_the_cost_is_said_before_any_work(finished):
+    text = (finished / "first-run.log").read_text()
+    assert re.search(
+        r"This needs about \S+ steps in \d+ jobs, and about \d+ s on 2 cores",
+        re.split(r"Job \d+: ", text)[0],
+    )
+
+
+def test_a_short_run_reproduces_no_trained_claim(finished):
+    rows = [line.split(" | ") for line in (finished / "results/claims.md").read_text().splitlines()]
+    verdicts = {int(row[0][2:]): row for row in rows if row[0][2:].isdigit()}
+    assert list(verdicts) == list(range(1, 31))
+    for number in set(verdicts) - {1, 9, 21}:
+        assert verdicts[number][5] == "undecided" and verdicts[number][6].startswith("Needs ")
+    assert [n for n, row in verdicts.items() if "confirms nothing" in row[6]] == [1, 2, 3]
+
+
+def test_a_figure_comes_in_every_format(study):
+    study.make("figures/fig1.png", "figures/fig2.svg", "figures/fig3.csv")
+    assert Image.open(study / "figures/fig1.png").width == 1400
+    assert "<svg" in (study / "figures/fig2.svg").read_text()
+    assert b"/FontFile2" in (study / "figures/fig3.pdf").read_bytes()
+    with (study / "figures/fig3.csv").open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    assert {row["panel"] for row in rows} == {*"abcdefgh", "a inset", "b inset"}
+    h = (
+        xr.load_dataset(study / "results/training/A-r1-30.nc")["h"]
+        .sel(phase="active")[1:5]
+        .sum("distance")
+    )
+    first = next(r for r in rows if (r["panel"], r["series"]) == ("d", "start at 1 σ"))
+    assert (float(first["x"]), float(first["y"])) == pytest.approx((0.7, float(h[1] / h.sum())))
+
+
+def test_any_run_name_is_a_target_and_spare_cores_are_used(empty_study):
+    target, agents = "results/policy/B-r1.250-7.nc", "ensemble={agents: 11}"
+    outcome = empty_study.make(target, "--printshellcmds", "--config", agents)
+    assert re.search(r"\.json 2 results/states/B-r1.25-", outcome.text)
+    empty_study.assert_clean(target, tiny(ensemble={"agents": 11}))
+
+
+def test_the_report_shows_figures_claims_and_settings(study):
+    assert "WARNING" not in study.make("--report", "report.html").text
+    page = (study / "report.html").read_text()
+    for words in ("fig3.pdf", "Agents that always start", "B levels off", "sensing_range: 2.5"):
+        assert words in page
+    assert "System Message" not in page
+    assert "out of date: seed changed" in study.refusal(
+        "--report", "other.html", "--config", "seed=2"
+    )
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["results/training/A-fre-10.nc"], "A run name looks like A-free-1000000"),
+        (["results/policy/A-r7-10.nc"], "at most search.sensing_range"),
+        (["figures/variants/other/fig1.pdf"], "there is no variant 'other'"),
+        (
+            ["--config", "learning={dampnig: 0}"],
+            "--config: learning.dampnig is not a setting. Did you mean damping?",
+        ),
+        (["--config", "seed=2", "--config", "sampling={searches: 9}"], "--config is given twice"),
+        (["--configfile", "twice.yaml"], "twice.yaml, line 2: seed is set twice"),
+    ],
+)
+def test_mistakes_stop_before_any_job(empty_study, words, message):
+    (empty_study / "twice.yaml").write_text("seed: 2\nseed: 3\n")
+    assert message in empty_study.refusal(*words)
+    assert not (empty_study / "results").exists()
+
+
+def test_the_paper_preset_is_planned_with_its_cost(empty_study):
+    (empty_study / "config.yaml").write_text("")
+    outcome = empty_study.make("--dry-run", "--configfile", "workflow/presets/paper.yaml")
+    assert re.search(r"This needs about 3\.\de\+14 steps", outcome.text)
+    assert 500 < len(outcome.trained) < 2000

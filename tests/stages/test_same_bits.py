@@ -1,0 +1,125 @@
+"""An agent's history depends on nothing but the seed, the physics, the start and its index."""
+
+import os
+import signal
+import threading
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from helpers import tiny
+from hypothesis import given
+from hypothesis import strategies as st
+
+import chemotaxis
+from chemotaxis.io.datasets import to_xarray
+from chemotaxis.model.agent_types import PAPER_TYPES, A, B
+from chemotaxis.model.kernel.agents import Agents, constants_of
+from chemotaxis.model.kernel.running import available_paths
+from chemotaxis.model.runs import Run
+from chemotaxis.pipeline import recipes, states
+from chemotaxis.stages.block import Block
+from chemotaxis.stages.training import training
+
+
+def all_stages(settings, name, threads=1):
+    trained = chemotaxis.train(settings, name, threads=threads)
+    policy = chemotaxis.extract_policy(settings, trained)
+    return trained, policy, chemotaxis.run_searches(settings, policy, threads=threads)
+
+
+def assert_identical(first, second):
+    for a, b in zip(first, second, strict=True):
+        assert a.identical(b)
+
+
+@pytest.mark.parametrize("name", ["A-r1-90", "B-free-90"])
+@pytest.mark.parametrize("path", available_paths())
+def test_every_code_path_and_number_of_threads(monkeypatch, path, name):
+    settings = tiny(ensemble={"agents": 21})
+    expected = all_stages(settings, name)
+    monkeypatch.setenv("CHEMOTAXIS_SIMD", path)
+    assert_identical(all_stages(settings, name, threads=2), expected)
+
+
+def test_eleven_agents_are_the_first_eleven_of_forty():
+    few, many = (chemotaxis.train(tiny(ensemble={"agents": n}), "B-free-80") for n in (11, 40))
+    assert few["successes"].equals(many["successes"][:11])
+    assert len({row.tobytes() for row in many["successes"].values}) == 40
+
+
+def test_agents_that_take_turns_in_the_lanes():
+    settings = tiny(search={"duration": 2}, ensemble={"agents": 18})
+    run = Run(A, 2.0, 250)
+    together = Block.untrained(settings, run, range(18)).train(settings, run)
+    alone = Block.untrained(settings, run, range(15, 18)).train(settings, run)
+    assert np.diff(together.history[..., 1]).max() > 2**18  # so lanes were yielded
+    assert together.agents.excess[15:].tobytes() == alone.agents.excess.tobytes()
+
+
+@given(
+    start=st.sampled_from(["free", "curriculum", 1.0]),
+    agent=st.sampled_from(PAPER_TYPES),
+    episodes=st.integers(1, 130),
+    learning=st.sampled_from([{}, {"damping": 0}, {"glow_decay": 0.1, "damping": 0.01}]),
+    pauses=st.lists(
+        st.tuples(st.integers(0, 6), st.integers(1, 7), st.integers(1, 150)), max_size=4
+    ),
+    cuts=st.sets(st.integers(1, 6)),
+)
+def test_any_pauses_and_any_split(tmp_path_factory, start, agent, episodes, learning, pauses, cuts):
+    settings, folder = tiny(ensemble={"agents": 7}, learning=learning), tmp_path_factory.mktemp("s")
+    run = Run(agent, start, episodes)
+    recipe = recipes.state_recipe(settings, run)
+
+    def go_on(indices, until):
+        leg = Run(agent, start, until)
+        block = Block.untrained(settings, leg, indices)
+        states.resume(block, folder, until, recipe)
+        return block.train(settings, leg)
+
+    for first, count, until in pauses:
+        indices = range(7)[first : first + count]
+        states.save(states.StateFile(folder, until, indices), go_on(indices, until), recipe)
+    edges = [0, *sorted(cuts), 7]
+    blocks = [go_on(range(a, b), episodes) for a, b in pairwise(edges)]
+    paused = to_xarray(training(blocks, run, settings, 7))
+    assert paused.equals(chemotaxis.train(settings, str(run)))
+
+
+def test_a_checkpoint_may_hold_agents_at_different_episodes(tmp_path):
+    settings, run = tiny(), Run(B, "free", 90)
+    recipe, shorter = recipes.state_recipe(settings, run), Run(B, "free", 40)
+    ahead = Block.untrained(settings, shorter, range(1)).train(settings, shorter)
+    states.save(states.StateFile(tmp_path, 40, range(1)), ahead, recipe)
+    block = Block.untrained(settings, run, range(3))
+    states.resume(block, tmp_path, 90, recipe)
+    done = next(done for done in block.strides(settings, run) if done > 10)
+    states.save(states.StateFile(tmp_path, done, range(3), checkpoint=True), block, recipe)
+    for episodes, expected in ((90, [40, done, done]), (20, [0, done, done])):
+        leg = Run(B, "free", episodes)
+        block = Block.untrained(settings, leg, range(3))
+        states.resume(block, tmp_path, episodes, recipe)
+        assert list(block.episodes) == expected
+        result = training([block.train(settings, leg)], leg, settings, 3)
+        assert to_xarray(result).equals(chemotaxis.train(settings, str(leg)))
+
+
+@pytest.mark.parametrize(
+    ("value", "cause"), [("sse9", "no such code path"), ("avx512", "lacks it")]
+)
+def test_a_code_path_that_cannot_run_is_refused(monkeypatch, value, cause):
+    monkeypatch.setenv("CHEMOTAXIS_SIMD", value)
+    monkeypatch.setattr("chemotaxis.model.kernel.running.available_paths", lambda: ["baseline"])
+    with pytest.raises(chemotaxis.ChemotaxisError, match=f"CHEMOTAXIS_SIMD.*{cause}"):
+        chemotaxis.train(tiny(), "A-free-1")
+
+
+def test_ctrl_c_ends_an_episode_that_would_last_minutes():
+    """The timer's thread can only fire if the kernel has let go of the GIL."""
+    settings = tiny(particle={"time_step": 1e-9}, search={"duration": 1})
+    team = Agents.untrained(settings, Run(A, 2.0, 1), range(2))
+    threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt):
+        team.learn(constants_of(settings, A, 2.0), 1, threads=2)
+    assert team.glow.any() and not team.records["episodes"].any()

@@ -1,0 +1,24 @@
+"""Records that today's code computes the bits of the revisions in revisions.toml.
+
+It does so only if the known answers hold, also those of long runs. docs/development.md says when
+to use it: ./run python tools/record_revision.py
+"""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+from chemotaxis.io.sources import PACKAGE
+from chemotaxis.pipeline.revisions import TABLE, digest_of, recorded_code
+
+TESTS = Path(__file__).parent.parent / "tests"
+PROOFS = ("model/test_c_core.py", "stages/test_long_answers.py", "pipeline/test_upgrades.py")
+
+if subprocess.run([sys.executable, "-m", "pytest", "-q", *(TESTS / p for p in PROOFS)]).returncode:
+    sys.exit("The bits have changed, so nothing was recorded.")
+text = (PACKAGE / TABLE).read_text(encoding="utf-8")
+for name, code in recorded_code().items():
+    text = re.sub(rf'(?m)^({name} = .*digest = )"\w*"', rf'\1"{digest_of(code)}"', text)
+(PACKAGE / TABLE).write_text(text, encoding="utf-8")
+print(f"The bits are the same. {TABLE} now has today's digests.")
