@@ -18,6 +18,9 @@ learning:
     passive: 1.0e-2         # p from passive to active, before learning
     active: 1.0e-3          # p from active to passive, before learning
   initial_weight: 3         # h₀(stay) + h₀(switch). Fitted: the paper gives none (docs/model.md)
+  initial_policy:           # NAME of policies/NAME.nc; null: initial_switching (docs/policies.md)
+    A: null
+    B: null
 ensemble:
   agents: 16                # N; the paper has 10_000
 free_start:
@@ -28,7 +31,11 @@ fixed_start:
   episodes: 100_000         # of every run in figure 3
   distances: [1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 5.5, 6, 6.5, 7, 7.5, 8, 8.5, 9, 9.5]  # r_ini
   shown: [2, 5, 8]          # the r_ini whose curves and policies are drawn
-curriculum:
+  agents_not_shown: null    # N for the other r_ini; null: ensemble.agents
+handover:                   # the paper's curriculum: the policy becomes the next initial policy
+  episodes: 10_000          # at each of its starts, before they become free
+  distances: [1, 2, 3, 4, 5, 6, 7, 8, 9]  # r_ini, in order; `free` is allowed
+curriculum:                 # only the weights are carried along
   episodes: 1_000           # at each of its distances, before starts become free
   distances: [1, 2, 3, 4, 5, 6, 7, 8, 9]  # r_ini, in the order of training
 sampling:
@@ -36,3 +43,4 @@ sampling:
 figures:
   pooled_bins: 50           # neighbouring bins of r that are drawn as one point
 variants: {}                # name: overrides of any section above but figures
+sweeps: {}                  # name: {runs: [B-free-20000], over: {learning.damping: [1e-7, 1e-6]}}

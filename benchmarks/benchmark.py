@@ -63,7 +63,7 @@ def rival_work(run: Run, agents: Agents) -> dict[str, Timed]:
     c = constants_of(SETTINGS, run.agent, run.distance)
     c["turn"] = 2 * np.pi * c["turn"][1]
     world = rivals.World(**{name: c[name] for name in rivals.World._fields})
-    h = agents.h(0, SETTINGS).reshape(-1, 2)
+    h = agents.h(0).reshape(-1, 2)
     h0 = np.repeat(SETTINGS.learning.initial_h, len(h) // 2, axis=0)
     forager = rivals.new_forager(world, h, h0)
     work: dict[str, Timed] = {

@@ -126,9 +126,8 @@ class Study:
         assert (self / "clean.nc").read_bytes() == (self / path).read_bytes()
 
 
-def start_long_training(study):
+def start_long_training(study, target="results/training/B-free-60000.nc"):
     """Returns the running workflow and its target, once it has written a checkpoint."""
-    target = "results/training/B-free-60000.nc"
     study.edit("  episodes: 30", "  episodes: 60000")
     workflow = subprocess.Popen(
         ["snakemake", "--cores", "1", target], cwd=study.path, start_new_session=True,

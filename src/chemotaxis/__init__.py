@@ -14,7 +14,9 @@ if TYPE_CHECKING:
         figure2,
         figure3,
         load_settings,
+        make_policy,
         run_searches,
+        trace_searches,
         train,
     )
 
@@ -26,7 +28,9 @@ __all__ = [
     "figure2",
     "figure3",
     "load_settings",
+    "make_policy",
     "run_searches",
+    "trace_searches",
     "train",
 ]
 

@@ -11,7 +11,7 @@ from helpers import tiny
 import chemotaxis
 from chemotaxis.analysis.claims.table import claims_text
 from chemotaxis.analysis.figures.curriculum import advantage
-from chemotaxis.analysis.needs import Need
+from chemotaxis.analysis.needs import Need, settings_of
 from chemotaxis.analysis.results import Results
 from chemotaxis.analysis.summaries import Curve
 from chemotaxis.io.datasets import from_xarray, to_xarray
@@ -25,6 +25,7 @@ NO_SUCCESS = {
     "free_start": {"episodes": {"A": 1, "B": 1}},
     "fixed_start": {"episodes": 1, "distances": [], "shown": []},
     "curriculum": {"distances": [800]},
+    "handover": {"episodes": 1, "distances": [800]},
     "sampling": {"searches": 1},
     "variants": {"_$a^$": {"seed": 2}},
 }
@@ -33,7 +34,7 @@ NO_SUCCESS = {
 def computed_on_demand(base):
     @cache
     def find(stage, run, variant):
-        settings = base if variant is None else base.variants[variant]
+        settings = settings_of(base, variant)
         if stage == "training":
             return chemotaxis.train(settings, str(run))
         source = RESULTS[stage].source

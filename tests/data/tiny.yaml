@@ -20,6 +20,9 @@ fixed_start:
 curriculum:
   episodes: 4
   distances: [0.8, 1.5]
+handover:
+  episodes: 10
+  distances: [0.8, free, 1.5]
 sampling:
   searches: 220
 figures:

@@ -11,6 +11,7 @@ from chemotaxis.model.kernel.agents import Agents, constants_of
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
 from chemotaxis.model.twin import Noise, Particle, Twin
+from chemotaxis.settings.policies import Policy, Shelf
 
 FOUND = 2
 LEARNING = {
@@ -25,8 +26,16 @@ LEARNING = {
 }
 
 
+def with_initial_policy(settings, agent):
+    """Random, with some probabilities of exactly 0 and 1 and one that would be denormal."""
+    rng = np.random.default_rng(0)
+    p = rng.choice([0, 1e-42, 0.01, 0.1, 0.6, 1], (2, settings.search.bins, len(agent.omegas)))
+    shelf = Shelf(own=Policy.of("own", p))
+    return settings.edited([(f"learning.initial_policy.{agent}", "own")]).with_shelf(shelf)
+
+
 def assert_same_tables(team, twin):
-    np.testing.assert_allclose(team.h(0, twin.physics), twin.h, rtol=2e-5)
+    np.testing.assert_allclose(team.h(0), twin.h, rtol=2e-5)
     glow = team.glow[0].sum(axis=0, dtype=float) * team.records["glow_scale"][0]
     np.testing.assert_allclose(glow, twin.g, rtol=2e-5, atol=1e-20)
 
@@ -56,12 +65,15 @@ def test_recorded_steps_give_the_same_h_and_g(agent, learning):
         ("r1", {"persistence": 1}),
         ("r2.5", {"persistence": 1e-3}),
         ("curriculum", {}),
+        ("r0.7", {"peclet": 90}),
+        ("r0.7", {"peclet": 90, "reorient": False}),
         ("free", {"reorient": False}),
         ("r1", {"reorient": False, "passive_rotational_diffusion": 300}),
     ],
 )
 def test_the_kernels_random_numbers_give_the_twin_the_same_steps(agent, start, particle):
     settings, name = tiny(particle=particle), f"{agent}-{start}-25"
+    settings = with_initial_policy(settings, agent) if "peclet" in particle else settings
     team, (steps,) = traced(settings, name)
     schedule = parse_run(name, settings).schedule(settings)
     twin, here, length, close_calls = Twin(settings, agent), None, 0, 0
@@ -94,6 +106,16 @@ def test_the_kernels_random_numbers_give_the_twin_the_same_steps(agent, start, p
             here, length = None, 0
     assert close_calls <= 2
     assert_same_tables(team, twin)
+
+
+@pytest.mark.parametrize("agent", PAPER_TYPES, ids=str)
+def test_an_initial_policy_gives_the_same_bits_traced_or_not(agent):
+    """The two take different builds of the step loop, and only the first meets the twin."""
+    settings = with_initial_policy(tiny(), agent)
+    team, _ = traced(settings, f"{agent}-r0.7-40", agents=19)
+    plain = Agents.untrained(settings, Run(agent, 0.7, 40), range(19))
+    plain.learn(constants_of(settings, agent, 0.7), 40)
+    assert team.excess.any() and team.excess.tobytes() == plain.excess.tobytes()
 
 
 @pytest.mark.parametrize("glow_decay", [0, 1e-9])

@@ -121,9 +121,12 @@ def test_results_that_hold_are_not_retrained_for_lack_of_states(study):
     assert trained and {episodes for _, _, episodes in trained} == {20}
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
-def test_row_11_an_interrupted_job_goes_on_from_its_checkpoint(empty_study, how):
-    workflow, target = start_long_training(empty_study)
+@pytest.mark.parametrize(
+    ("how", "start"),
+    [(signal.SIGINT, "free"), (signal.SIGKILL, "free"), (signal.SIGINT, "handover")],
+)
+def test_row_11_an_interrupted_job_goes_on_from_its_checkpoint(empty_study, how, start):
+    workflow, target = start_long_training(empty_study, f"results/training/B-{start}-60000.nc")
     os.killpg(workflow.pid, how)
     assert workflow.wait() != 0
     if how == signal.SIGKILL:

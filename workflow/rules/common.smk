@@ -6,10 +6,11 @@
 
 from pathlib import Path
 
-from chemotaxis.analysis import needs
+from chemotaxis.analysis import needs, schedules
 from chemotaxis.pipeline.engine import Engine
 from chemotaxis.pipeline.planning.budget import Budget, searches_are_brief
 from chemotaxis.pipeline.targets import WILDCARDS
+from chemotaxis.settings.policies import path_of
 
 engine = Engine(workflow, config, home=Path(str(workflow.current_basedir)).parents[1])
 

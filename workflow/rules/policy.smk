@@ -7,6 +7,8 @@ rule policy:
         "{results}/policy/{run}.nc",
     log:
         "logs/{results}/policy/{run}.log",
+    wildcard_constraints:
+        run=r"(?!given-)[^/]+",
     localrule: True
     resources:
         mem_mb=1000,
@@ -15,5 +17,26 @@ rule policy:
         job=engine.job("stages.policy:policy", settings=["learning.initial_switching"]),
     message:
         "Extracting {output}"
+    shell:
+        "{params.job:q} >{log:q} 2>&1"
+
+
+rule given_policy:
+    """policies/NAME.nc, checked and in the form of a learned policy. It counts by its values."""
+    input:
+        own=lambda wildcards: str(path_of(wildcards.given.removeprefix("given-"))),
+        recipe=engine.rerun_if_stale("{results}/policy/{given}.nc"),
+    output:
+        "{results}/policy/{given}.nc",
+    log:
+        "logs/{results}/policy/{given}.log",
+    localrule: True
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        job=engine.job("stages.given:given_policy", settings=["seed", "particle", "search"]),
+    message:
+        "Copying to {output}"
     shell:
         "{params.job:q} >{log:q} 2>&1"

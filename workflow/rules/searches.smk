@@ -61,3 +61,25 @@ rule sample_paths:
         "Tracing {output}"
     shell:
         "{params.job:q} >{log:q} 2>&1"
+
+
+rule probes:
+    """Searches with type A's policy flattened, or at a finer time step, beside a designed one."""
+    input:
+        policy="{results}/policy/{run}.nc",
+        recipe=engine.rerun_if_stale("{results}/probes/{run}.nc"),
+    output:
+        "{results}/probes/{run}.nc",
+    log:
+        "logs/{results}/probes/{run}.log",
+    localrule: True
+    threads: engine.estimate("{results}/probes/{run}.nc", Budget.threads)
+    resources:
+        mem_mb=1000,
+        runtime=engine.estimate("{results}/probes/{run}.nc", Budget.minutes),
+    params:
+        job=engine.job("stages.probes:probes", settings=["sampling.searches"]),
+    message:
+        "Searching for {output}"
+    shell:
+        "{params.job:q} >{log:q} 2>&1"

@@ -70,6 +70,29 @@ rule curriculum:
         "{params.job:q} >{log:q} 2>&1"
 
 
+rule handover:
+    """The paper's curriculum, against three other ways to spend the same episodes."""
+    input:
+        training=engine.results("training", schedules.all_ladders),
+        searches=engine.results("searches", schedules.all_ladders),
+        probes=engine.results("probes", schedules.taught),
+        recipe=engine.rerun_if_stale("{figures}/handover.{ending}"),
+    output:
+        report("{figures}/handover.{ending}", caption="../report/handover.rst", category="Figures"),
+    log:
+        "logs/{figures}/handover.{ending}.log",
+    localrule: True
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        job=engine.job("analysis.figures.handover:draw"),
+    message:
+        "Drawing {output}"
+    shell:
+        "{params.job:q} >{log:q} 2>&1"
+
+
 rule tumbles:
     """How long tumbles last, in each variant."""
     input:

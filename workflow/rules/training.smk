@@ -15,7 +15,7 @@ rule train_block:
     params:
         job=engine.job(
             "pipeline.training:train_block",
-            settings=["seed", "particle", "search", "learning", "curriculum"],
+            settings=["seed", "particle", "search", "learning", "curriculum", "handover"],
         ),
     message:
         "Training agents {wildcards.agents} of {wildcards.line} to episode {wildcards.episodes}"

@@ -1,8 +1,11 @@
 """The runs that figures and claims rest on. Planning reads this, so it imports little."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.io.sources import digest
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.agent_types import PAPER_TYPES, A
 from chemotaxis.model.runs import Run
@@ -12,7 +15,24 @@ from chemotaxis.settings.schema import Settings
 PAPER_STARTS = (2.0, 5.0, 8.0)
 UNTRAINED = Run(A, "free", 0)
 
-Runs = Callable[[Settings], list[Run]]
+Changes = tuple[tuple[str, Any], ...]
+"""New values, under keys such as `learning.damping`."""
+
+
+class Cell(NamedTuple):
+    """A variant that a sweep or a study makes for itself."""
+
+    changes: Changes
+    parent: str | None = None
+
+    @property
+    def name(self) -> str:
+        words = ",".join(f"{key.rpartition('.')[2]}={value}" for key, value in self.changes)
+        return f"{re.sub(r'[^A-Za-z0-9.,=+-]', '', words)[:60]}-{digest(self)[:10]}"
+
+
+Variant = str | Cell | None
+Runs = Callable[[Settings], Sequence[Run | tuple[Run, Changes]]]
 
 
 class Need(NamedTuple):
@@ -20,15 +40,26 @@ class Need(NamedTuple):
 
     stage: str
     run: Run
-    variant: str | None = None
+    variant: Variant = None
 
     @property
     def path(self) -> str:
         return f"{folder('results', self.variant)}/{self.stage}/{self.run}.nc"
 
 
-def folder(top: str, variant: str | None) -> str:
+def folder(top: str, variant: Variant) -> str:
+    if isinstance(variant, Cell):
+        return f"{top}/cells/{variant.name}"
     return top if variant is None else f"{top}/variants/{variant}"
+
+
+def settings_of(base: Settings, variant: Variant) -> Settings:
+    if isinstance(variant, Cell):
+        return settings_of(base, variant.parent).edited(variant.changes)
+    if variant is not None and variant not in base.variants:
+        known = ", ".join(map(repr, base.variants)) or "none"
+        raise ChemotaxisError(f"Among the settings there is no variant {variant!r}: {known}.")
+    return base if variant is None else base.variants[variant]
 
 
 def final_run(settings: Settings, agent: AgentType) -> Run:

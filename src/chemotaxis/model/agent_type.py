@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.settings.physics import Physics
+from chemotaxis.settings.policies import Policy, path_of
+
 
 @dataclass(frozen=True)
 class AgentType:
@@ -23,6 +27,16 @@ class AgentType:
     def omegas(self) -> tuple[int | None, ...]:
         """The values of ω that it tells apart."""
         return (0, 1) if self.senses_closer else (None,)
+
+    def initial_policy(self, physics: Physics) -> Policy | None:
+        if (name := getattr(physics.learning.initial_policy, self.name, None)) is None:
+            return None
+        if (policy := physics.policy(name)).senses_closer != self.senses_closer:
+            raise ChemotaxisError(
+                f"{path_of(name)} cannot be learning.initial_policy.{self}: {self.label} needs "
+                f"switching over {', '.join(self.dims)}."
+            )
+        return policy
 
     def __str__(self) -> str:
         return self.name

@@ -6,6 +6,8 @@ from chemotaxis.errors import ChemotaxisError
 from chemotaxis.model.agent_types import AGENT_TYPES
 from chemotaxis.model.runs import NAMED_STARTS, Run
 from chemotaxis.settings.physics import MAX_EPISODES, TARGET_RADIUS, Physics
+from chemotaxis.settings.policies import Policy
+from chemotaxis.settings.values import unfit_for_a_path
 
 _NAME = re.compile(
     rf"({'|'.join(AGENT_TYPES)})-(?:({'|'.join(NAMED_STARTS)})|r(\d{{1,20}}(?:\.\d{{1,20}})?))"
@@ -14,8 +16,17 @@ _NAME = re.compile(
 )
 
 
+def given_run(policy: Policy) -> Run:
+    agent = next(a for a in AGENT_TYPES.values() if a.senses_closer == policy.senses_closer)
+    return Run(agent, "free", 0, policy)
+
+
 def parse_run(name: str, physics: Physics) -> Run:
     """The run of this name, if the settings allow it."""
+    if name.startswith("given-"):
+        if problem := unfit_for_a_path(policy := name.removeprefix("given-")):
+            raise ChemotaxisError(f"The name of the policy in {name!r} {problem}.")
+        return given_run(physics.policy(policy))
     match = _NAME.fullmatch(name)
     if not match:
         raise ChemotaxisError(
@@ -35,4 +46,5 @@ def parse_run(name: str, physics: Physics) -> Run:
                 f"Run {name}: the start {distance:g}{source} must be above {TARGET_RADIUS} "
                 f"and at most search.sensing_range, which is {limit:g}."
             )
+    run.agent.initial_policy(physics)
     return run

@@ -1,11 +1,13 @@
 """A run: agents of one type, trained from one kind of start for a number of episodes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.settings.physics import MAX_EPISODES, Physics
+from chemotaxis.settings.policies import Policy
 
-NAMED_STARTS = {"free": 0.0, "curriculum": -1.0}
+NAMED_STARTS = {"free": 0.0, "curriculum": -1.0, "handover": -2.0}
 """Each with the number that seeds its random streams, as a fixed start's distance does."""
 
 
@@ -14,6 +16,7 @@ class Run:
     agent: AgentType
     start: float | str
     episodes: int
+    given: Policy | None = None  # in place of any training
 
     @property
     def distance(self) -> float | None:
@@ -28,9 +31,17 @@ class Run:
 
     def schedule(self, physics: Physics) -> list[tuple[int, float | None]]:
         """The last episode of each stage, and its start: a distance, or None for free."""
-        distances = physics.curriculum.distances if self.start == "curriculum" else ()
-        stages = [(n * physics.curriculum.episodes, r) for n, r in enumerate(distances, 1)]
+        sections: dict[str, Any] = {"curriculum": physics.curriculum, "handover": physics.handover}
+        stages: list[tuple[int, float | None]] = []
+        if section := sections.get(str(self.start)):
+            starts = [None if r == "free" else r for r in section.distances]
+            stages = [(n * section.episodes, r) for n, r in enumerate(starts, 1)]
         return [*stages, (MAX_EPISODES, self.distance)]
 
+    def handovers(self, physics: Physics) -> list["Run"]:
+        """The shorter runs whose policies have become this one's initial policy, in turn."""
+        ends = [last for last, _ in self.schedule(physics)] if self.start == "handover" else []
+        return [replace(self, episodes=last) for last in ends if last < self.episodes]
+
     def __str__(self) -> str:
-        return f"{self.line}-{self.episodes}"
+        return f"given-{self.given.name}" if self.given else f"{self.line}-{self.episodes}"

@@ -61,6 +61,13 @@ class Twin:
         self.g = np.zeros(shape)
         self.episodes = 0
         self.learning = True
+        if policy := agent.initial_policy(physics):
+            self.begin_with(policy.switching)
+
+    def begin_with(self, switching: np.ndarray) -> None:
+        """Takes a policy as its initial one, as at a hand-over, and forgets all else."""
+        self.h0 = self.physics.learning.initial_weight * np.stack([1 - switching, switching], -1)
+        self.h, self.g = self.h0.copy(), np.zeros_like(self.g)
 
     def state(self, particle: Particle) -> State:
         """Rule 1. A bin holds its upper edge, even if rounding has put r just beyond it."""

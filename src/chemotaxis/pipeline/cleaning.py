@@ -6,12 +6,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from chemotaxis.analysis.needs import Variant
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.files import PARTIAL
 from chemotaxis.model.agent_types import AGENT_TYPES
 from chemotaxis.model.runs import NAMED_STARTS, Run
-from chemotaxis.pipeline.recipes import state_folder_name
 from chemotaxis.pipeline.states import STATES, StateFile, names_in, stored_in
+from chemotaxis.pipeline.targets import Catalogue
+from chemotaxis.settings.physics import MAX_EPISODES
 from chemotaxis.settings.schema import Settings
 
 _FOLDER = re.compile(r"\w+-.+-[0-9a-f]{16}")
@@ -19,11 +21,19 @@ _LOCKS = Path(".snakemake/locks")
 
 
 def _used_folders(base: Settings) -> set[str]:
+    catalogue, used = Catalogue(base), set[tuple[Variant, Run]]()
+    for variant in (None, *base.variants):
+        for agent in AGENT_TYPES.values():
+            settings = catalogue.settings_of(variant)
+            starts = list[str | float](NAMED_STARTS) + list(settings.fixed_start.distances)
+            used |= {(variant, Run(agent, start, MAX_EPISODES)) for start in starts}
+    for path in ("figures/handover.pdf", *catalogue.sweep_paths()):
+        with suppress(ChemotaxisError):  # these settings do not allow that study
+            used |= {(t.variant, t.run) for t in catalogue.with_ancestors([path]).values() if t.run}
     return {
-        state_folder_name(settings, Run(agent, start, 0))
-        for settings in (base, *base.variants.values())
-        for agent in AGENT_TYPES.values()
-        for start in list[str | float](NAMED_STARTS) + list(settings.fixed_start.distances)
+        catalogue.state_folder(variant, stage).name
+        for variant, run in used
+        for stage in (run, *run.handovers(catalogue.settings_of(variant)))
     }
 
 

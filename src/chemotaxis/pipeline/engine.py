@@ -23,7 +23,7 @@ from chemotaxis.pipeline.planning.budget import Budget
 from chemotaxis.pipeline.planning.plan import Plan
 from chemotaxis.pipeline.report import ReportPage
 from chemotaxis.pipeline.table import STAGES
-from chemotaxis.pipeline.targets import Catalogue, variant_in
+from chemotaxis.pipeline.targets import Catalogue
 from chemotaxis.settings.command_line import check_flags, requested_settings
 from chemotaxis.settings.doubts import doubts
 from chemotaxis.settings.loading import settings_from
@@ -95,7 +95,7 @@ class Engine(logging.Filter):
 
     def results(self, stage: str, *runs: Runs, all_variants: bool = False) -> Callable[..., Any]:
         return lambda wildcards: self.catalogue.results(
-            stage, runs, variant_in(dict(wildcards)), all_variants
+            stage, runs, self.catalogue.variant_in(dict(wildcards)), all_variants
         )
 
     def rerun_if_stale(self, output: str) -> Callable[..., Any]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
+from chemotaxis.model.runs import Run
 from chemotaxis.pipeline import labels, recipes, states
 from chemotaxis.pipeline.stage import resolve
 from chemotaxis.pipeline.staleness import stamp, why_stale
@@ -29,19 +30,26 @@ def make(path: str, catalogue: Catalogue, threads: int) -> None:
     if not run:
         stamp(target)
     elif "blocks" in offered:
-        states.drop_spent_checkpoints(catalogue.state_folder(settings, run))
+        states.drop_spent_checkpoints(catalogue.state_folder(target.variant, run))
 
 
 def _inputs(target: Target, catalogue: Catalogue) -> dict[str, Any]:
     """By the names under which a stage's function asks for them."""
     stage, settings, run = target.stage, target.settings, target.run
-    if target.state:
-        return {"output": target.state, "recipe": target.recipe}
+
+    def stored(run: Run) -> states.Stored:
+        folder, recipe = (
+            catalogue.state_folder(target.variant, run),
+            recipes.state_recipe(settings, run),
+        )
+        return states.Stored(folder, recipe, run, range(settings.ensemble.agents))
+
+    if run and target.state:
+        handed = [stored(earlier) for earlier in run.handovers(settings)[-1:]]
+        return {"output": target.state, "recipe": target.recipe, "handed": next(iter(handed), None)}
     if stage.source:
         return {stage.source: netcdf.read(Path(target.inputs[0]))}
     if run:
-        folder, recipe = catalogue.state_folder(settings, run), recipes.state_recipe(settings, run)
-        agents = range(settings.ensemble.agents)
-        return {"blocks": states.stored_blocks(folder, recipe, run, settings, agents)}
+        return {} if run.given else {"blocks": stored(run).blocks(settings)}
     results = resolve("analysis.results:Results.in_folder")(Path(), settings, target.variant)
     return {"results": results, "catalogue": catalogue}

@@ -7,13 +7,14 @@ import json
 from functools import cache
 from typing import Any
 
+from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.sources import digest
 from chemotaxis.model.runs import NAMED_STARTS, Run
 from chemotaxis.pipeline import first_release
 from chemotaxis.pipeline.labels import Recipe
 from chemotaxis.pipeline.revisions import code_of, kernel_code, revision
 from chemotaxis.pipeline.stage import Stage
-from chemotaxis.pipeline.table import RESULTS, STAGES, TRAIN_BLOCK
+from chemotaxis.pipeline.table import GIVEN, RESULTS, STAGES, TRAIN_BLOCK
 from chemotaxis.settings.schema import Settings, flatten
 
 _DEFAULTS = Settings().flat()
@@ -30,7 +31,9 @@ def settings_under(settings: Settings, keys: tuple[str, ...]) -> dict[str, Any]:
 def _revision(function: str) -> dict[str, str]:
     stage = STAGES[function]
     own = {stage.name: revision(stage.name, code_of(stage))}
-    return own | ({"kernel": revision("kernel", kernel_code())} if stage is TRAIN_BLOCK else {})
+    return own | (
+        {"kernel": revision("kernel", kernel_code())} if stage in (TRAIN_BLOCK, GIVEN) else {}
+    )
 
 
 def extended(recipe: Recipe, stage: Stage, settings: Settings) -> Recipe:
@@ -42,7 +45,7 @@ def extended(recipe: Recipe, stage: Stage, settings: Settings) -> Recipe:
 
 
 def state_recipe(settings: Settings, run: Run) -> Recipe:
-    """What decides an agent's history: neither its length nor the size of the ensemble."""
+    """What decides an agent's history: not its length, and until a hand-over no other agent."""
     # A schedule's section is named after its start.
     keys = tuple(k for k in TRAIN_BLOCK.settings if k not in NAMED_STARTS or k == run.start)
     # A newer setting's default gives the earlier behaviour, so it leaves earlier recipes alone.
@@ -50,7 +53,16 @@ def state_recipe(settings: Settings, run: Run) -> Recipe:
         key: value
         for key, value in settings_under(settings, keys).items()
         if key in first_release.KEYS or value != _DEFAULTS[key]
+        if not key.startswith("learning.initial_policy.")
     }
+    if policy := run.agent.initial_policy(settings):
+        used[f"learning.initial_policy.{run.agent}"] = policy.digest
+    if run.start == "handover":
+        # Only the stages so far count, so a schedule can be extended.
+        handovers, schedule = len(run.handovers(settings)), settings.handover
+        used["handover.episodes"] = schedule.episodes
+        used["handover.distances"] = [*schedule.distances, "free"][: handovers + 1]
+        used |= {"ensemble.agents": settings.ensemble.agents} if handovers else {}
     passive_rate = "particle.passive_rotational_diffusion"
     if settings.particle.reorient:
         del used[passive_rate]
@@ -65,11 +77,16 @@ def state_folder_name(settings: Settings, run: Run) -> str:
 
 
 def result_recipe(stage: Stage, settings: Settings, run: Run) -> Recipe:
+    if run.given and stage.name in (GIVEN.name, "policy"):
+        given = {"run": str(run), "settings": {"the given policy": run.given.digest}, "code": {}}
+        return extended(given, GIVEN, settings) | {"stage": "policy"}
     if stage.source:
         source = result_recipe(RESULTS[stage.source], settings, run)
+    elif run.given:
+        raise ChemotaxisError(f"{run} is a given policy, and has no training.")
     else:
         source = state_recipe(settings, run) | {"run": str(run)}
-    return extended(source, stage, settings) | {"stage": stage.name}
+    return extended(source, stage, settings.for_start(run.distance)) | {"stage": stage.name}
 
 
 def setting_changes(stored: Recipe, today: Recipe) -> list[str]:
@@ -81,9 +98,10 @@ def changes(old: Recipe, new: Recipe) -> list[str]:
     """What differs, in words."""
     before, after = old["settings"], new["settings"]
     found = [
-        f"{key} changed from {json.dumps(before[key])} to {json.dumps(after[key])}"
-        for key in after
-        if key in before and before[key] != after[key]
+        f"{key} changed from {json.dumps(was)} to {json.dumps(now)}"
+        for key in (after | before if "run" in new else [key for key in after if key in before])
+        if (was := before.get(key, _DEFAULTS.get(key)))
+        != (now := after.get(key, _DEFAULTS.get(key)))
     ]
     same_inputs = old.get("inputs") == new.get("inputs")
     found += [

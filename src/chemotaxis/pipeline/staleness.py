@@ -34,4 +34,6 @@ def why_stale(target: Target) -> list[str]:
         stored = None
     if not stored or stored["sha256"] != checksum(path):
         return ["nothing records how the present file was made"]
+    if stored["recipe"].keys() != target.recipe.keys():
+        return ["another release made the figures and claims"]
     return recipes.changes(stored["recipe"], target.recipe)

@@ -94,6 +94,8 @@ def as_result(block: Block) -> Result:
         for name, values in _arrays(block).items()
     }
     variables["agent"] = variable("agent", np.array(block.indices), "index of the agent")
+    if block.agents.h0_by_state:
+        variables["h0"] = variable("phase distance closer action", block.agents.h0, "H0")
     return Result(variables)
 
 
@@ -118,6 +120,8 @@ def load_into(block: Block, file: StateFile, most_episodes: int, recipe: Recipe)
             )
         places = np.array(shared) - block.indices.start
         wanted = (episodes > block.episodes[places]) & (episodes <= most_episodes)
+        if "h0" in stored.variables:
+            block.agents.h0 = stored["h0"][...]
         for name, array in _arrays(block).items():
             values = stored[name][rows][wanted]
             if name == "history":
@@ -153,21 +157,29 @@ def cover(files: list[StateFile], indices: range) -> Iterator[tuple[range, State
         first = stop
 
 
-def stored_blocks(
-    folder: Path, recipe: Recipe, run: Run, physics: Physics, agents: range
-) -> Iterator[Block]:
-    """These agents at the run's end, in order."""
-    files = [f for f in stored_in(folder) if f.episodes == run.episodes and not f.checkpoint]
-    for stretch, file in cover(files, agents):
-        if run.episodes and not file:
-            raise ChemotaxisError(
-                f"{folder} lacks agent {stretch.start} of {run}. Run the same command again."
-            )
-        for indices in in_blocks(stretch, agents_in_memory(physics, run)):
-            block = Block.untrained(physics, run, indices)
-            if file:
-                load_into(block, file, run.episodes, recipe)
-            yield block
+@dataclass(frozen=True)
+class Stored:
+    """An ensemble at the end of a run."""
+
+    folder: Path
+    recipe: Recipe
+    run: Run
+    agents: range
+
+    def blocks(self, physics: Physics) -> Iterator[Block]:
+        """In the order of their agents."""
+        folder, run = self.folder, self.run
+        files = [f for f in stored_in(folder) if f.episodes == run.episodes and not f.checkpoint]
+        for stretch, file in cover(files, self.agents):
+            if run.episodes and not file:
+                raise ChemotaxisError(
+                    f"{folder} lacks agent {stretch.start} of {run}. Run the same command again."
+                )
+            for indices in in_blocks(stretch, agents_in_memory(physics, run)):
+                block = Block.untrained(physics, run, indices)
+                if file:
+                    load_into(block, file, run.episodes, self.recipe)
+                yield block
 
 
 def _drop(checkpoint: StateFile) -> None:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from chemotaxis.analysis import needs
+from chemotaxis.analysis import needs, schedules
 from chemotaxis.analysis.needs import all_starts, final_runs, paper_starts, shown_starts, untrained
 from chemotaxis.pipeline.stage import Stage
 
@@ -19,9 +19,11 @@ def _figure(name: str, inputs: dict[str, tuple[needs.Runs, ...]], **more: Any) -
 # fmt: off
 _TABLE = (
     Stage("train_block", "pipeline.training:train_block",
-          settings=("seed", "particle", "search", "learning", "curriculum"),
+          settings=("seed", "particle", "search", "learning", "curriculum", "handover"),
           output="results/states/{line}/{episodes}/{agents}.nc"),
     Stage("training", "stages.training:training", settings=("ensemble.agents",)),
+    Stage("given_policy", "stages.given:given_policy", settings=("seed", "particle", "search"),
+          output="{results}/policy/{given}.nc"),
     Stage("policy", "stages.policy:policy", source="training",
           settings=("learning.initial_switching",)),
     Stage("searches", "stages.searches:searches", source="policy",
@@ -29,6 +31,7 @@ _TABLE = (
     Stage("group_searches", "stages.searches:group_searches", source="policy",
           settings=("sampling.searches",)),
     Stage("trajectories", "stages.trajectories:trajectories", source="policy"),
+    Stage("probes", "stages.probes:probes", source="policy", settings=("sampling.searches",)),
 
     _figure("fig1", {"training": (final_runs,), "searches": (untrained, final_runs)}),
     _figure("fig2", {"policy": (final_runs,), "searches": (untrained, final_runs)},
@@ -41,6 +44,8 @@ _TABLE = (
     _figure("plateau", {"training": (needs.plateau_runs,)}, settings=("free_start.episodes.A",)),
     _figure("curriculum",
             dict.fromkeys(("training", "searches", "group_searches"), (needs.ladders,))),
+    _figure("handover", {"training": (schedules.all_ladders,), "searches": (schedules.all_ladders,),
+                         "probes": (schedules.taught,)}),
     _figure("tumbles", {"group_searches": (untrained, final_runs)}, all_variants=True),
     _figure("trajectories", {"trajectories": (untrained, final_runs)}),
 
@@ -56,8 +61,8 @@ _TABLE = (
 STAGES = {stage.function: stage for stage in _TABLE}
 RESULTS = {stage.name: stage for stage in _TABLE if "{run}" in stage.output}
 FIGURES = {stage.name: stage for stage in _TABLE if "{figures}" in stage.output}
-TRAIN_BLOCK, CLAIMS, ARCHIVE = (
+TRAIN_BLOCK, GIVEN, CLAIMS, ARCHIVE = (
     next(stage for stage in _TABLE if stage.name == name)
-    for name in ("train_block", "claims", "archive")
+    for name in ("train_block", "given_policy", "claims", "archive")
 )
 PAPER_FIGURES = ("fig1", "fig2", "fig3")

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from chemotaxis.analysis.needs import Need, Runs, folder
+from chemotaxis.analysis.needs import Cell, Changes, Need, Runs, Variant, folder, settings_of
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.files import checksum
 from chemotaxis.io.sources import digest
@@ -16,12 +16,14 @@ from chemotaxis.pipeline.stage import Stage
 from chemotaxis.pipeline.states import STATES, StateFile
 from chemotaxis.pipeline.table import ARCHIVE, FORMATS, PAPER_FIGURES, STAGES, TRAIN_BLOCK
 from chemotaxis.settings.loading import as_tree
+from chemotaxis.settings.policies import Shelf
 from chemotaxis.settings.schema import Settings
 
 WILDCARDS = {
-    "results": r"results(/variants/[^/]+)?",
+    "results": r"results(/(variants|cells)/[^/]+)?",
     "figures": r"figures(/variants/[^/]+)?",
     "run": r"[^/]+",
+    "given": r"given-[^/]+",
     "ending": "|".join(FORMATS),
     "line": r"[^/]+",
     "episodes": r"\d+",
@@ -38,7 +40,7 @@ _OUTPUTS = [
 class Target:
     path: str
     stage: Stage
-    variant: str | None
+    variant: Variant
     settings: Settings
     recipe: Recipe
     inputs: tuple[str, ...] = ()  # without training states, which depend on what is stored
@@ -54,36 +56,49 @@ def paper_paths(variant: str | None = None) -> list[str]:
     return [*figures, f"{folder('results', variant)}/claims.md"]
 
 
-def variant_in(wildcards: dict[str, str]) -> str | None:
-    top = wildcards.get("results") or wildcards.get("figures") or ""
-    return top.partition("/variants/")[2] or None
-
-
 class Catalogue:
     """The targets of one set of settings. `home` is the folder of the Snakefile."""
 
     def __init__(self, settings: Settings, home: Path = project.ROOT) -> None:
-        self.settings, self.home = settings, home
+        self.shelf, self.home = Shelf(), home
+        self.settings = settings.with_shelf(self.shelf)
+        self.cells: dict[str, Cell] = {}  # those that have been asked for, by name
+        self.owners: dict[str, Variant] = {}  # of the folders of states
+        self._settings: dict[Variant, Settings] = {}
         self._targets: dict[str, Target] = {}
-        self._owners: dict[str, Settings] = {}  # of the folders of states
 
-    def settings_of(self, variant: str | None) -> Settings:
-        if variant is not None and variant not in self.settings.variants:
-            known = ", ".join(map(repr, self.settings.variants)) or "none"
-            raise ChemotaxisError(f"Among the settings there is no variant {variant!r}: {known}.")
-        return self.settings if variant is None else self.settings.variants[variant]
+    def variant_in(self, wildcards: dict[str, str]) -> Variant:
+        top = wildcards.get("results") or wildcards.get("figures") or ""
+        if (cell := top.removeprefix("results/cells/")) == top:
+            return top.partition("/variants/")[2] or None
+        if cell not in self.cells:
+            raise ChemotaxisError(f"{top} belongs to a sweep or a study. Ask for that.")
+        return self.cells[cell]
 
-    def state_folder(self, settings: Settings, run: Run) -> Path:
-        name = recipes.state_folder_name(settings, run)
-        self._owners.setdefault(name, settings)
+    def settings_of(self, variant: Variant) -> Settings:
+        if variant not in self._settings:
+            self._settings[variant] = settings_of(self.settings, variant)
+        return self._settings[variant]
+
+    def state_folder(self, variant: Variant, run: Run) -> Path:
+        name = recipes.state_folder_name(self.settings_of(variant), run)
+        self.owners.setdefault(name, variant)
         return STATES / name
 
     def results(
-        self, stage: str, runs: tuple[Runs, ...], variant: str | None, all_variants: bool = False
+        self, stage: str, runs: tuple[Runs, ...], variant: Variant, all_variants: bool = False
     ) -> list[str]:
         variants = [variant, *self.settings_of(variant).variants] if all_variants else [variant]
-        needs = (Need(stage, r, v) for v in variants for f in runs for r in f(self.settings_of(v)))
-        return [need.path for need in dict.fromkeys(needs)]
+        cases = ((case, v) for v in variants for f in runs for case in f(self.settings_of(v)))
+        return list(dict.fromkeys(self._path(stage, *each) for each in cases))
+
+    def _path(self, stage: str, case: Run | tuple[Run, Changes], variant: Variant) -> str:
+        if isinstance(case, Run):
+            return Need(stage, case, variant).path
+        assert not isinstance(variant, Cell)
+        cell = Cell(case[1], variant)
+        self.cells[cell.name] = cell
+        return Need(stage, case[0], cell).path
 
     def target(self, path: str) -> Target:
         if path not in self._targets:
@@ -100,6 +115,9 @@ class Catalogue:
                 waiting += found[path].inputs
         return dict(sorted(found.items()))
 
+    def sweep_paths(self) -> list[str]:
+        return [f"figures/sweeps/{name}.pdf" for name in self.settings.sweeps]
+
     def archived(self) -> dict[str, Target]:
         variants = self.settings.variants
         paths = [path for variant in (None, *variants) for path in paper_paths(variant)]
@@ -114,34 +132,36 @@ class Catalogue:
             return self._state(path, wildcards["line"], wildcards["episodes"])
         if stage is ARCHIVE:
             return self._archive(path)
-        variant = variant_in(wildcards)
-        if "run" not in wildcards:
+        variant, name = self.variant_in(wildcards), wildcards.get("run") or wildcards.get("given")
+        if not name:
             return self._document(path, stage, variant)
         settings = self.settings_of(variant)
-        run = parse_run(wildcards["run"], settings)
+        run = parse_run(name, settings)
+        settings = settings.for_start(run.distance)
         # As the rules have it, so in the spelling of this path: r2.50 is r2.5 too.
-        inputs = [f"{wildcards['results']}/{stage.source}/{wildcards['run']}.nc"]
+        inputs = [f"{wildcards['results']}/{stage.source}/{name}.nc"]
         recipe = recipes.result_recipe(stage, settings, run)
         return Target(
             path, stage, variant, settings, recipe, tuple(inputs) * bool(stage.source), run
         )
 
     def _state(self, path: str, line: str, episodes: str) -> Target:
-        everyone = (self.settings, *self.settings.variants.values())
-        for settings in (self._owners[line],) if line in self._owners else everyone:
+        everyone = (None, *self.settings.variants)
+        for variant in (self.owners[line],) if line in self.owners else everyone:
+            settings = self.settings_of(variant)
             try:
                 run = parse_run(f"{line.rpartition('-')[0]}-{episodes}", settings)
             except ChemotaxisError:  # the start may lie within another variant's range
                 continue
-            if self.state_folder(settings, run).name == line and StateFile.parse(Path(path)):
+            if self.state_folder(variant, run).name == line and StateFile.parse(Path(path)):
                 recipe = recipes.state_recipe(settings, run)
-                return Target(path, TRAIN_BLOCK, None, settings, recipe, run=run)
+                return Target(path, TRAIN_BLOCK, variant, settings, recipe, run=run)
         raise ChemotaxisError(
             f"{path} does not belong to the present settings and code. If the code was edited "
             "during the run, run the same command again."
         )
 
-    def _document(self, path: str, stage: Stage, variant: str | None) -> Target:
+    def _document(self, path: str, stage: Stage, variant: Variant) -> Target:
         settings = self.settings_of(variant)
         inputs = [
             path
@@ -150,8 +170,10 @@ class Catalogue:
         ]
         recipe: Recipe = {"inputs": inputs, "settings": {}, "code": {}}
         for source in map(self.target, inputs):
-            prefix = "" if source.variant == variant else f"variants.{source.variant}."
-            recipe["settings"] |= {prefix + k: v for k, v in source.recipe["settings"].items()}
+            is_other = source.variant != variant and isinstance(source.variant, str)
+            prefix = f"variants.{source.variant}." * is_other
+            if not isinstance(source.variant, Cell):
+                recipe["settings"] |= {prefix + k: v for k, v in source.recipe["settings"].items()}
             recipe["code"] |= source.recipe["code"]
         # A figure may share its name with a stage that it reads.
         own = recipes.extended(recipe, stage, settings)

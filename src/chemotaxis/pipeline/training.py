@@ -9,16 +9,29 @@ from chemotaxis.model.kernel.running import LANES, TYPICAL_NS, code_path
 from chemotaxis.model.runs import Run
 from chemotaxis.pipeline import labels, states
 from chemotaxis.settings.physics import Physics
-from chemotaxis.stages.block import Block
+from chemotaxis.stages.block import Block, handed_policy
 
 
 def train_block(
-    output: states.StateFile, recipe: labels.Recipe, run: Run, physics: Physics, threads: int
+    output: states.StateFile,
+    recipe: labels.Recipe,
+    handed: states.Stored | None,
+    run: Run,
+    physics: Physics,
+    threads: int,
 ) -> netcdf.Result:
-    """Prints its progress, which the console reads from the job's log."""
+    """Prints its progress, which the console reads from the job's log.
+
+    `handed` is the ensemble at the run's last hand-over, if it has had one.
+    """
     interval = float(os.environ.get("CHEMOTAXIS_CHECKPOINT_SECONDS", 60))
     block = Block.untrained(physics, run, output.indices)
     states.resume(block, output.folder, run.episodes, recipe)
+    if handed and (behind := block.episodes == 0).any():
+        policy = handed_policy(handed.blocks(physics))
+        states.resume(block, handed.folder, handed.run.episodes, handed.recipe)
+        block.agents.begin_with(policy, physics, behind)
+        states.drop_spent_checkpoints(handed.folder)
     if block.episodes.any():
         print(f"{run} goes on from episode {block.episodes.min()}.", flush=True)
 

@@ -10,11 +10,12 @@ from pydantic import BaseModel, ValidationError
 from ruamel.yaml import YAML
 
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.settings.schema import Conflict, Settings
+from chemotaxis.settings.schema import COLLECTIONS, Conflict, Settings, Sweep
+from chemotaxis.settings.values import unfit_for_a_path
 from chemotaxis.settings.yaml_text import Keys, Layer
 
 MAX_VARIANTS = 100
-_NOT_IN_A_VARIANT = ("figures", "variants")
+_NOT_IN_A_VARIANT = ("figures", *COLLECTIONS)
 
 
 def settings_from(layers: Iterable[Layer]) -> Settings:
@@ -40,10 +41,18 @@ def as_tree(settings: Settings) -> dict[str, Any]:
         }
 
     def dump(part: Settings) -> dict[str, Any]:
-        return part.model_dump(mode="json", exclude={"variants"})
+        return part.model_dump(mode="json", exclude=set(COLLECTIONS))
 
     base = dump(settings)
-    return base | {"variants": {k: changed(dump(v), base) for k, v in settings.variants.items()}}
+    variants = {name: changed(dump(variant), base) for name, variant in settings.variants.items()}
+    return base | {"variants": variants} | settings.model_dump(mode="json", include={"sweeps"})
+
+
+def from_tree(tree: dict[str, Any]) -> Settings:
+    """Of `as_tree`. Its sweeps are not checked again, which for a large one takes a second."""
+    settings = settings_from([Layer("frozen settings", tree | {"sweeps": {}})])
+    sweeps = {name: Sweep(**sweep) for name, sweep in tree["sweeps"].items()}
+    return settings.model_copy(update={"sweeps": sweeps})
 
 
 def as_yaml(settings: Settings) -> str:
@@ -104,11 +113,11 @@ def _leaves(layer: Layer, root: Keys, keys: Keys, model: type[BaseModel]) -> dic
         if root and path[0] in _NOT_IN_A_VARIANT:
             raise ChemotaxisError(
                 f"{layer.place(root + path)}: the variant {root[1]!r} cannot set {key}. "
-                f"A variant may change any section but {' and '.join(_NOT_IN_A_VARIANT)}."
+                f"A variant may change any section but figures, variants and sweeps."
             )
         if inner := _subsection(model, key):
             leaves |= _leaves(layer, root, path, inner)
-        elif key != "variants":
+        elif key not in COLLECTIONS:
             leaves[path] = value
     return leaves
 
@@ -143,7 +152,7 @@ def _variant_names(layers: list[Layer]) -> list[str]:
     for layer in layers:
         for name in _section_at(layer, ("variants",)):
             place = layer.place(("variants", name))
-            if problem := _unfit_for_a_folder(name):
+            if problem := unfit_for_a_path(name):
                 raise ChemotaxisError(
                     f"{place}: the variant {name!r} cannot be a folder's name, as it {problem}."
                 )
@@ -156,15 +165,3 @@ def _variant_names(layers: list[Layer]) -> list[str]:
             if len(names) > MAX_VARIANTS:
                 raise ChemotaxisError(f"{place}: at most {MAX_VARIANTS} variants are allowed.")
     return sorted(names.values())
-
-
-def _unfit_for_a_folder(name: object) -> str | None:
-    if not isinstance(name, str):
-        return "is not text"
-    if not name.strip(". ") or name != name.strip():
-        return "is empty, only dots, or has a space at an end"
-    if not name.isprintable() or "\ufffd" in name:
-        return "has a control character, or one that was not saved as Unicode"
-    if bad := [character for character in name if character in "/\\{}"]:
-        return f"has the character {bad[0]}"
-    return "is longer than 100 bytes" if len(name.encode()) > 100 else None

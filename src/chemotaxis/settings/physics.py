@@ -6,9 +6,20 @@ Stored training rests on this file, but not on the other settings in schema.py.
 import math
 from typing import Annotated
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PrivateAttr
 
-from chemotaxis.settings.values import count, distance_list, number, optional_number, truth
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.settings import policies
+from chemotaxis.settings.values import (
+    count,
+    distance_list,
+    number,
+    optional,
+    optional_name,
+    starts,
+    to_number,
+    truth,
+)
 
 TARGET_RADIUS = 0.5
 MAX_EPISODES = 10**9
@@ -26,7 +37,7 @@ class Particle(Section):
     persistence: Annotated[float, number(1e-6, 1e12)] = 100.0
     time_step: Annotated[float, number(1e-9, 1)] = 1e-4
     reorient: Annotated[bool, BeforeValidator(truth)] = True
-    passive_rotational_diffusion: Annotated[float | None, optional_number(0, 1e9)] = None
+    passive_rotational_diffusion: Annotated[float | None, optional(to_number(0, 1e9))] = None
 
     @property
     def rotational_diffusion(self) -> tuple[float, float]:
@@ -51,12 +62,18 @@ class InitialSwitching(Section):
     active: Probability = 1e-3
 
 
+class InitialPolicy(Section):
+    A: Annotated[str | None, BeforeValidator(optional_name)] = None
+    B: Annotated[str | None, BeforeValidator(optional_name)] = None
+
+
 class Learning(Section):
     damping: Annotated[float, number(0, 1)] = 1e-6
     glow_decay: Annotated[float, number(0, 1)] = 1e-4
     glow_reset_episodes: Episodes = 20
     initial_switching: InitialSwitching = InitialSwitching()
     initial_weight: Annotated[float, number(1e-6, 1e9)] = 3.0
+    initial_policy: InitialPolicy = InitialPolicy()
 
     @property
     def initial_h(self) -> list[list[float]]:
@@ -72,12 +89,31 @@ class Curriculum(Section):
     )
 
 
+class Handover(Section):
+    episodes: Episodes = 10_000
+    distances: Annotated[tuple[float | str, ...], BeforeValidator(starts)] = Curriculum().distances
+
+
 class Physics(Section):
     seed: Annotated[int, count(0, 2**128 - 1)] = 1
     particle: Particle = Particle()
     search: Search = Search()
     learning: Learning = Learning()
     curriculum: Curriculum = Curriculum()
+    handover: Handover = Handover()
+    _shelf: policies.Shelf | None = PrivateAttr(None)  # None: a policy is read whenever it is used
+
+    def policy(self, name: str) -> policies.Policy:
+        policy = policies.read(name) if self._shelf is None else self._shelf[name]
+        self.check_bins(policy, str(policies.path_of(name)))
+        return policy
+
+    def check_bins(self, policy: policies.Policy, source: str) -> None:
+        if (bins := policy.switching.shape[1]) != self.search.bins:
+            raise ChemotaxisError(
+                f"{source}: distance has {bins} bins, but search.sensing_range and "
+                f"search.bin_width give {self.search.bins}, with the target's and the outside."
+            )
 
     @property
     def episode_steps(self) -> int:

@@ -1,15 +1,19 @@
 """All settings, with their defaults and limits. docs/settings.md explains them."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from chemotaxis.settings.physics import TARGET_RADIUS, Episodes, Physics, Section
-from chemotaxis.settings.values import count, distance_list
+from chemotaxis.settings.policies import Shelf
+from chemotaxis.settings.values import as_tuples, count, distance_list, optional, to_count
 
+MAX_AGENTS = 100_000
 MAX_BINS = 20_000
 MAX_EPISODE_STEPS = 10**9
 MAX_REACH = 10_000
+COLLECTIONS = ("variants", "sweeps")  # their keys are names that the user chooses
 
 
 class Conflict(ValueError):
@@ -21,7 +25,7 @@ class Conflict(ValueError):
 
 
 class Ensemble(Section):
-    agents: Annotated[int, count(1, 100_000)] = 16
+    agents: Annotated[int, count(1, MAX_AGENTS)] = 16
 
 
 class FreeEpisodes(Section):
@@ -37,6 +41,7 @@ class FixedStart(Section):
     episodes: Episodes = 100_000
     distances: Annotated[tuple[float, ...], distance_list(200)] = tuple(n / 2 for n in range(2, 20))
     shown: Annotated[tuple[float, ...], distance_list(8)] = (2.0, 5.0, 8.0)
+    agents_not_shown: Annotated[int | None, optional(to_count(1, MAX_AGENTS))] = None
 
 
 class Sampling(Section):
@@ -45,6 +50,13 @@ class Sampling(Section):
 
 class Figures(Section):
     pooled_bins: Annotated[int, count(1, MAX_BINS)] = 50
+
+
+class Sweep(Section):
+    runs: tuple[str, ...]
+    over: dict[
+        str, Annotated[tuple[Any, ...], BeforeValidator(as_tuples)]
+    ]  # by keys such as `learning.damping`
 
 
 class Settings(Physics):
@@ -63,10 +75,28 @@ class Settings(Physics):
     sampling: Sampling = Sampling()
     figures: Figures = Figures()
     variants: dict[str, "Settings"] = Field(default_factory=dict)
+    sweeps: dict[str, Sweep] = Field(default_factory=dict)
 
     def flat(self) -> dict[str, Any]:
-        """Every setting but the variants, under keys such as `learning.damping`."""
-        return flatten(self.model_dump(mode="json", exclude={"variants"}))
+        """Every setting but the variants and sweeps, under keys such as `learning.damping`."""
+        return flatten(self.model_dump(mode="json", exclude=set(COLLECTIONS)))
+
+    def with_shelf(self, shelf: Shelf | None) -> "Settings":
+        variants = {name: variant.with_shelf(shelf) for name, variant in self.variants.items()}
+        copy = self.model_copy(update={"variants": variants})
+        copy._shelf = shelf
+        return copy
+
+    def edited(self, changes: Iterable[tuple[str, Any]]) -> "Settings":
+        """With new values under keys such as `learning.damping`, and no variants or sweeps."""
+        return Settings.model_validate(nested(self.flat() | dict(changes))).with_shelf(self._shelf)
+
+    def for_start(self, distance: float | None) -> "Settings":
+        """With the size of the ensemble that is trained from this start."""
+        fixed = self.fixed_start
+        if fixed.agents_not_shown is None or distance in (None, *fixed.shown):
+            return self
+        return self.model_copy(update={"ensemble": Ensemble(agents=fixed.agents_not_shown)})
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
@@ -117,3 +147,14 @@ def flatten(tree: dict[str, Any], prefix: str = "") -> dict[str, Any]:
             flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
         )
     return flat
+
+
+def nested(flat: dict[str, Any]) -> dict[str, Any]:
+    tree: dict[str, Any] = {}
+    for key, value in flat.items():
+        *sections, last = key.split(".")
+        section = tree
+        for name in sections:
+            section = section.setdefault(name, {})
+        section[last] = value
+    return tree

@@ -51,8 +51,7 @@ def number(low: float, high: float) -> BeforeValidator:
     return BeforeValidator(to_number(low, high))
 
 
-def optional_number(low: float, high: float) -> BeforeValidator:
-    convert = to_number(low, high)
+def optional(convert: Callable[[object], float]) -> BeforeValidator:
     return BeforeValidator(lambda value: None if str(value).lower() in NULLS else convert(value))
 
 
@@ -72,6 +71,11 @@ def count(low: int, high: int) -> BeforeValidator:
     return BeforeValidator(to_count(low, high))
 
 
+def as_tuples(value: Any) -> Any:
+    """Lists become tuples, which can be keys."""
+    return tuple(map(as_tuples, value)) if isinstance(value, list | tuple) else value
+
+
 def truth(value: object) -> bool:
     text = str(value).strip().lower()
     if text not in ("true", "yes", "on", "false", "no", "off"):
@@ -79,16 +83,20 @@ def truth(value: object) -> bool:
     return text in ("true", "yes", "on")
 
 
+def _listed(value: Any, most: int) -> list[Any]:
+    if isinstance(value, dict) or value is None:
+        raise ValueError(f"must be a list such as [2, 5, 8], not {_shown(value)}")
+    items = value if isinstance(value, list | tuple | range | np.ndarray) else [value]
+    if len(items) > most:
+        raise ValueError(f"must have at most {most} entries, not {len(items)}")
+    return list(items)
+
+
 def distance_list(most: int, keep_order: bool = False) -> BeforeValidator:
     convert = to_number(0, 1000)
 
     def convert_all(value: Any) -> tuple[float, ...]:
-        if isinstance(value, dict) or value is None:
-            raise ValueError(f"must be a list such as [2, 5, 8], not {_shown(value)}")
-        items = value if isinstance(value, list | tuple | range | np.ndarray) else [value]
-        if len(items) > most:
-            raise ValueError(f"must have at most {most} entries, not {len(items)}")
-        result = [convert(item) for item in items]
+        result = [convert(item) for item in _listed(value, most)]
         if keep_order:
             return tuple(result)
         if twice := [r for r in result if result.count(r) > 1]:
@@ -96,3 +104,27 @@ def distance_list(most: int, keep_order: bool = False) -> BeforeValidator:
         return tuple(sorted(result))
 
     return BeforeValidator(convert_all)
+
+
+def starts(value: Any) -> tuple[float | str, ...]:
+    """Distances in order, among which `free` is allowed."""
+    items = _listed(value, 200)
+    return tuple("free" if str(r).lower() == "free" else to_number(0, 1000)(r) for r in items)
+
+
+def optional_name(value: object) -> str | None:
+    if value is not None and (problem := unfit_for_a_path(value)):
+        raise ValueError(f"must be a name or null, but {_shown(value)} {problem}")
+    return None if value is None else str(value)
+
+
+def unfit_for_a_path(name: object) -> str | None:
+    if not isinstance(name, str):
+        return "is not text"
+    if not name.strip(". ") or name != name.strip():
+        return "is empty, only dots, or has a space at an end"
+    if not name.isprintable() or "\ufffd" in name:
+        return "has a control character, or one that was not saved as Unicode"
+    if bad := [character for character in name if character in "/\\{}"]:
+        return f"has the character {bad[0]}"
+    return "is longer than 100 bytes" if len(name.encode()) > 100 else None

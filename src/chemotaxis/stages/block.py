@@ -1,6 +1,6 @@
 """A block of agents with their counts, and its way through the episodes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -70,6 +70,12 @@ class Block:
         for _ in self.strides(physics, run, threads):
             pass
         return self
+
+
+def handed_policy(blocks: Iterable[Block]) -> np.ndarray:
+    """From the mean of H, summed in the order of the agents however they are split into blocks."""
+    total = sum(block.agents.h(row) for block in blocks for row in range(len(block.indices)))
+    return np.asarray(np.take(total, 1, axis=-1) / np.sum(total, axis=-1))
 
 
 def agents_in_memory(physics: Physics, run: Run) -> int:

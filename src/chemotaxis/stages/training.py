@@ -8,7 +8,7 @@ from chemotaxis.io.netcdf import Result, variable
 from chemotaxis.model import axes
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.physics import Physics
-from chemotaxis.stages.block import RECENT, Block, agents_in_memory, in_blocks
+from chemotaxis.stages.block import RECENT, Block, agents_in_memory, handed_policy, in_blocks
 from chemotaxis.stages.estimates import ratio_of_sums
 from chemotaxis.stages.windows import early_windows, window_ends
 
@@ -21,27 +21,32 @@ def window_counts(block: Block, episodes: int) -> np.ndarray:
 
 
 def trained_blocks(run: Run, physics: Physics, agents: range, threads: int) -> Iterator[Block]:
-    """From the first episode on, with no stored state."""
-    for indices in in_blocks(agents, agents_in_memory(physics, run)):
-        yield Block.untrained(physics, run, indices).train(physics, run, threads)
+    """From the first episode on, with no stored state. A hand-over needs all agents at once."""
+    parts = in_blocks(agents, agents_in_memory(physics, run))
+    blocks: Iterable[Block] = (Block.untrained(physics, run, indices) for indices in parts)
+    for earlier in run.handovers(physics):
+        blocks = [block.train(physics, earlier, threads) for block in blocks]
+        policy = handed_policy(blocks)
+        for block in blocks:
+            block.agents.begin_with(policy, physics)
+    return (block.train(physics, run, threads) for block in blocks)
 
 
 def training(blocks: Iterable[Block], run: Run, physics: Physics, agents: int) -> Result:
     """The blocks must come in the order of their agents, which fixes the order of every sum."""
     ends = np.array(window_ends(run.episodes), np.int64)
     groups, early = min(agents, axes.GROUPS), early_windows(run.episodes)
-    initial = np.array(physics.learning.initial_h)[:, None, None, :]
     excess = np.zeros((groups, 2, physics.search.bins, len(run.agent.omegas), 2))
     successes = np.zeros((agents, len(ends)), np.int32)
     group_counts = np.zeros((groups, len(ends), 3), np.int64)
     late_counts = []
     for block in blocks:
-        counts = window_counts(block, run.episodes)
+        counts, initial = window_counts(block, run.episodes), block.agents.h0
         successes[block.indices.start : block.indices.stop] = counts[..., 0]
         before = block.recent[:, (early - 1) % RECENT] if early else 0
         late_counts.append(axes.along_start(block.by_start() - before, run))
         for row, index in enumerate(block.indices):
-            excess[index % groups] += block.agents.h(row, physics) - initial
+            excess[index % groups] += block.agents.h(row) - initial
             group_counts[index % groups] += counts[row]
 
     lengths = np.diff(ends, prepend=0)

@@ -18,4 +18,5 @@ def advance(
     glow: np.ndarray | None = None,
     density: np.ndarray | None = None,
     trace: np.ndarray | None = None,
+    initial_switch: np.ndarray | None = None,
 ) -> None: ...

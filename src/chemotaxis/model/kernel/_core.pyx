@@ -41,6 +41,7 @@ cdef extern from "kernel.h" nogil:
         traced_step *trace
         int64_t trace_steps
         const int32_t *stop
+        const float *initial_switch
 
     int c_cpu_has "cpu_has" (int path)
     void c_advance "advance" (int path, const task *work)
@@ -74,7 +75,7 @@ def cpu_has(int path):
 
 def advance(
     int path, dict constants, agents, int64_t until, excess, stop,
-    glow=None, density=None, trace=None,
+    glow=None, density=None, trace=None, initial_switch=None,
 ):
     cdef model m = constants
     cdef task work
@@ -99,5 +100,6 @@ def advance(
     work.trace_steps = 0 if trace is None else trace.shape[1]
     work.trace = <traced_step *>address(trace, STEP, (count, work.trace_steps))
     work.stop = <int32_t *>address(stop, np.int32, (1,))
+    work.initial_switch = <float *>address(initial_switch, np.float32, tables[2:5])
     with nogil:
         c_advance(path, &work)

@@ -78,6 +78,11 @@ def new_records(seed: int, purpose: Purpose, run: Run, indices: Iterable[int]) -
     return records
 
 
+def _in_single_precision(weights: np.ndarray) -> np.ndarray:
+    """Drops those far below any choice's random number, which would be slow as denormals."""
+    return np.ascontiguousarray(np.where(weights < 2.0**-100, 0, weights), np.float32)
+
+
 @dataclass
 class Agents:
     """Learning agents. Their tables are (agent, plane, phase, bin, ω, action)."""
@@ -85,19 +90,33 @@ class Agents:
     records: np.ndarray
     excess: np.ndarray
     glow: np.ndarray
+    h0: np.ndarray  # of all of them: (phase, bin, ω, action), or (phase, 1, 1, action)
 
     @classmethod
     def untrained(cls, physics: Physics, run: Run, indices: range) -> "Agents":
         c = constants_of(physics, run.agent, None)
         shape = (len(indices), c["planes"], 2, c["bins"], c["senses"], 2)
         records = new_records(physics.seed, Purpose.TRAINING, run, indices)
-        return cls(records, np.zeros(shape, np.float32), np.zeros(shape, np.float32))
+        h0 = np.array(physics.learning.initial_h)[:, None, None, :]
+        agents = cls(records, np.zeros(shape, np.float32), np.zeros(shape, np.float32), h0)
+        if policy := run.agent.initial_policy(physics):
+            agents.begin_with(policy.switching, physics)
+        return agents
 
-    def h(self, index: int, physics: Physics) -> np.ndarray:
+    @property
+    def h0_by_state(self) -> bool:
+        return len(self.h0[0]) > 1
+
+    def begin_with(self, switching: np.ndarray, physics: Physics, who: Any = ...) -> None:
+        """A policy, as (phase, bin, ω), becomes H₀. Those in `who` forget their H and G."""
+        self.h0 = physics.learning.initial_weight * np.stack([1 - switching, switching], axis=-1)
+        self.excess[who] = self.glow[who] = 0
+        self.records["excess_scale"][who] = self.records["glow_scale"][who] = 1
+
+    def h(self, index: int) -> np.ndarray:
         """H of one agent, as (phase, bin, ω, action)."""
         excess = self.excess[index].sum(axis=0, dtype=np.float64)
-        initial = np.array(physics.learning.initial_h)[:, None, None, :]
-        return np.asarray(initial + self.records["excess_scale"][index] * excess)
+        return np.asarray(self.h0 + self.records["excess_scale"][index] * excess)
 
     def learn(
         self,
@@ -108,12 +127,13 @@ class Agents:
         trace: np.ndarray | None = None,
     ) -> None:
         """Takes every agent on to `until` episodes. If interrupted, they are of no more use."""
+        initial_switch = _in_single_precision(self.h0[..., 1]) if self.h0_by_state else None
 
         def learn_part(part: slice, stop: np.ndarray) -> None:
             records = self.records[part]
             _core.advance(
                 PATHS.index(code_path(len(records))), constants, records, until,
-                self.excess[part], stop, glow=self.glow[part],
+                self.excess[part], stop, glow=self.glow[part], initial_switch=initial_switch,
                 trace=None if trace is None else trace[part],
             )  # fmt: skip
 
@@ -136,5 +156,5 @@ def search(
     table = np.stack([1 - switching, switching], axis=-1)[None, None]
     _core.advance(
         PATHS.index(code_path(len(records))), frozen, records, until,
-        np.ascontiguousarray(table, np.float32), stop, density=density, trace=trace,
+        _in_single_precision(table), stop, density=density, trace=trace,
     )  # fmt: skip

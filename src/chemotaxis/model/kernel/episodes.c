@@ -12,9 +12,9 @@
 #include "learning.h"
 #include "recording.h"
 
-/* Agents take turns in the lanes, so that all finish together. A learner keeps its lane for
- * this many steps, to get the good of having its tables in the cache. */
-enum { TURN_STEPS = 1 << 18 };
+/* Agents take turns in the lanes. A learner keeps its lane, and its tables in the cache, for a
+ * number of episodes and not of steps, so that quick and slow agents finish together. */
+enum { TURN_EPISODES = 32 };
 
 /* The number of the interval (n - 1, n] that holds a position, forgiving rounding errors. */
 static int32_t interval(double position, int32_t count) {
@@ -30,7 +30,7 @@ static void begin_episode(machine *m, int l) {
     particles *p = &m->particles[l / WIDTH];
     int i = l % WIDTH;
     uint64_t word;
-    SFC64(a->random, word);
+    SFC64(a->random, word, ROTATED);
     double range = model->sensing_range, area = ((word >> 24) + 1) * 0x1p-40;
     double r = model->start ? model->start : __builtin_sqrt(0.25 + area * (range * range - 0.25));
 
@@ -92,8 +92,7 @@ static void end_episode(machine *m, int l, int found) {
             a->glow_scale = 1;
         }
     }
-    lane->turn_steps += steps + BATCH;
-    int keeps_lane = m->task.glow && lane->turn_steps < TURN_STEPS;
+    int keeps_lane = m->task.glow && a->episodes % TURN_EPISODES;
     if (keeps_lane && a->episodes < m->task.until) begin_episode(m, l);
     else seat_next(m, l);
 }
@@ -113,10 +112,10 @@ static void settle_batch(machine *m, int g) {
         found[i] = finding_step(p, i, steps[i], m->model.senses);
         if (found[i]) steps[i] = found[i];
     }
-    if (m->task.glow) learn(m, g, steps);
-    else count_density(m, g, steps);
     now->steps_left -= steps;
     ints ended = (steps > 0) & ((found > 0) | (now->steps_left == 0));
+    if (m->task.glow) learn(m, g, steps, ended);
+    else count_density(m, g, steps);
     if (m->task.trace)
         EACH_LANE_OF(i, steps > 0) trace(m, g * WIDTH + i, steps[i], found[i] ? 2 : ended[i] != 0);
     EACH_LANE_OF(i, ended) end_episode(m, g * WIDTH + i, found[i] > 0);
@@ -135,11 +134,14 @@ void ADVANCE(const task *work) {
     for (int l = 0; l < LANES; l++) seat_next(&m, l);
     for (int n; (n = busy_registers(&m)) && !__atomic_load_n(work->stop, __ATOMIC_RELAXED);) {
 #define STEP_BATCH(...) \
-    step_batch(m.particles, REGISTERS == 1 ? 1 : n, &m.constants, work->excess, (options){__VA_ARGS__})
+    step_batch(m.particles, REGISTERS == 1 ? 1 : n, &m.constants, work, (options){__VA_ARGS__})
+#define FOR_ITS_TYPE(...) m.model.senses == 1 ? STEP_BATCH(1, 1, __VA_ARGS__) : STEP_BATCH(2, 1, __VA_ARGS__)
+        int searching = !work->glow, own_h0 = !!work->initial_switch;
         if (work->trace || !m.model.reorient)
-            STEP_BATCH(m.model.senses, m.model.reorient, !work->glow, !!work->trace);
-        else if (m.model.senses == 1) STEP_BATCH(1, 1, !work->glow, 0);
-        else STEP_BATCH(2, 1, !work->glow, 0);
+            STEP_BATCH(m.model.senses, m.model.reorient, searching, own_h0, !!work->trace);
+        else if (searching) FOR_ITS_TYPE(.searching = 1);
+        else if (own_h0) FOR_ITS_TYPE(.own_h0 = 1);
+        else FOR_ITS_TYPE(.own_h0 = 0);
         for (int g = 0; g < n; g++) settle_batch(&m, g);
     }
 }

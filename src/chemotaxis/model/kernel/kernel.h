@@ -53,6 +53,7 @@ typedef struct {
     traced_step *trace;   /* NULL, or (agent, step) with room for trace_steps each */
     int64_t trace_steps;
     const int32_t *stop;  /* another thread sets it to abandon the work */
+    const float *initial_switch; /* NULL, or H0 of a switch for each state of a learner */
 } task;
 
 enum { BASELINE, AVX2, AVX512 };

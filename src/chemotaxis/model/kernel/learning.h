@@ -8,20 +8,21 @@ static void learn_in_lane(machine *m, int l, int steps, double *excess_scale, do
     decay(table_of(m, m->task.excess, index), excess_scale, m->damped[steps]);
     decay(glow, glow_scale, m->faded[steps]);
     float unit = 1 / (float)*glow_scale;
-    const float *left = m->glow_left + BATCH - steps;
+    const float *left = m->constants.glow_left + BATCH - steps;
     for (int k = 0; k < steps; k++)
         add_to_entry(glow, p->entry[k][i] - 2 * p->first_row[i], unit, left[k]);
 }
 
-/* The same for a register: all lanes at once, but for those with a short batch or a small scale. */
-static void learn(machine *m, int g, ints steps) {
+/* The same for a register. A lane owes its glow to the next batch, unless its episode has ended
+ * or a scale is small. */
+static void learn(machine *m, int g, ints steps, ints ended) {
     particles *p = &m->particles[g];
     progress *now = &m->progress[g], before = *now;
     now->excess_scale *= m->damped[BATCH];
     now->glow_scale *= m->faded[BATCH];
     floats excess_scale = __builtin_convertvector(now->excess_scale, floats);
     floats glow_scale = __builtin_convertvector(now->glow_scale, floats);
-    ints plain = (steps == BATCH) & (excess_scale > SMALL_SCALE) & (glow_scale > SMALL_SCALE);
+    ints plain = (steps > 0) & ~ended & (excess_scale > SMALL_SCALE) & (glow_scale > SMALL_SCALE);
     if (m->model.planes == 2) plain = (ints){0};
     EACH_LANE_OF(i, ~plain) {
         double excess = before.excess_scale[i], glow = before.glow_scale[i];
@@ -29,16 +30,6 @@ static void learn(machine *m, int g, ints steps) {
         now->excess_scale[i] = excess, now->glow_scale[i] = glow;
     }
     p->excess_scale = __builtin_convertvector(now->excess_scale, floats);
-
-    /* Lanes take turns, since one agent's next visit often hits the same entry. */
     floats unit = where(plain, 1 / glow_scale, all(0));
-    float *glow = m->task.glow;
-    float units[WIDTH];
-    EACH_LANE(i) units[i] = unit[i];
-    for (int k = 0; k < BATCH; k++) {
-        const uint32_t *entry = (const uint32_t *)&p->entry[k];
-        float left = m->glow_left[k];
-#pragma GCC unroll 16
-        EACH_LANE(i) glow[entry[i]] = fused_one(units[i], left, glow[entry[i]]);
-    }
+    memcpy(p->glow_unit, &unit, sizeof unit);
 }

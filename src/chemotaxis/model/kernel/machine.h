@@ -2,10 +2,7 @@
 
 enum { IDLE = -1 };
 
-typedef struct {
-    int32_t agent, start_bin;
-    int64_t turn_steps;
-} lane;
+typedef struct { int32_t agent, start_bin; } lane;
 
 typedef double doubles __attribute__((vector_size(8 * WIDTH)));
 
@@ -20,7 +17,6 @@ typedef struct {
     model model;
     constants constants;
     double damped[BATCH + 1], faded[BATCH + 1]; /* powers of 1 - damping and 1 - glow_decay */
-    float glow_left[BATCH];                     /* of step k, at the end of its batch */
     int32_t entries, last_seated;
     lane lanes[LANES];
     progress progress[REGISTERS];
@@ -42,7 +38,7 @@ static void prepare(machine *m, const task *work) {
         m->damped[k + 1] = m->damped[k] * (1 - model->damping);
         m->faded[k + 1] = m->faded[k] * (1 - model->glow_decay);
         m->constants.damped[k] = unless_negligible(m->damped[k]);
-        m->glow_left[BATCH - 1 - k] = unless_negligible(m->faded[k]);
+        m->constants.glow_left[BATCH - 1 - k] = unless_negligible(m->faded[k]);
     }
     for (int l = 0; l < LANES; l++) m->lanes[l].agent = IDLE;
 }

@@ -100,6 +100,17 @@ INLINE float fused_one(float a, float b, float c) {
 #endif
 }
 
+#define ROTATED(a) (a << 24 | a >> 40)
+
+INLINE words rotated(words a) {
+#if WIDTH == 8 /* AVX2 cannot rotate, but this moves whole bytes */
+    const uint64_t low = 0x0403020100070605, high = low + 0x0808080808080808;
+    return (words)_mm256_shuffle_epi8((x86_ints)a, (x86_ints)(words){low, high, low, high});
+#else
+    return ROTATED(a);
+#endif
+}
+
 /* Bit i is set if lane i of the mask is. */
 INLINE unsigned lane_bits(ints mask) {
 #if WIDTH == 16
@@ -120,25 +131,38 @@ INLINE uint64_t pair_at(const float *table, uint32_t row) {
     return pair;
 }
 
-/* Reads the two floats of row[i] for each lane i. Plain loads beat gather instructions. The
- * row numbers come back fastest through memory, in short stores; `volatile` insists on it. */
-INLINE void look_up(const float *table, ints rows, floats *first, floats *second) {
+/* Plain loads beat gather instructions. Their row numbers come fastest in pairs from a narrow
+ * register, and from a wide one through memory, in short stores, on which `volatile` insists. */
 #if WIDTH == 16
-    volatile union { __m256i half[2]; uint32_t lane[WIDTH]; } row;
-    row.half[0] = _mm512_castsi512_si256((x86_ints)rows);
-    row.half[1] = _mm512_extracti64x4_epi64((x86_ints)rows, 1);
+#define TAKE_ROWS(rows)                                             \
+    volatile union { __m256i half[2]; uint32_t lane[WIDTH]; } row;  \
+    row.half[0] = _mm512_castsi512_si256((x86_ints)rows);           \
+    row.half[1] = _mm512_extracti64x4_epi64((x86_ints)rows, 1)
+#define ROW(i) row.lane[i]
 #define PAIRS(i) {TWO(i), TWO(i + 4), TWO(i + 8), TWO(i + 12)}
 #else
-    volatile union { ints all; uint32_t lane[WIDTH]; } row;
-    row.all = rows;
+#define TAKE_ROWS(rows) words row = (words)rows
+#define ROW(i) (uint32_t)(row[(i) / 2] >> 32 * ((i) % 2))
 #if WIDTH == 8
 #define PAIRS(i) {TWO(i), TWO(i + 4)}
 #else
 #define PAIRS(i) {TWO(i)}
 #endif
 #endif
-#define TWO(i) pair_at(table, row.lane[i]), pair_at(table, row.lane[i + 1])
+#define TWO(i) pair_at(table, ROW(i)), pair_at(table, ROW(i + 1))
+
+/* Reads the two floats of rows[i] for each lane i. */
+INLINE void look_up(const float *table, ints rows, floats *first, floats *second) {
+    TAKE_ROWS(rows);
     words a = PAIRS(0), b = PAIRS(2);
     *first = (floats)low_halves(a, b);
     *second = (floats)high_halves(a, b);
+}
+
+INLINE floats look_up_one(const float *table, ints rows) {
+    TAKE_ROWS(rows);
+    floats values = {0};
+#pragma GCC unroll 16
+    EACH_LANE(i) values[i] = table[ROW(i)];
+    return values;
 }

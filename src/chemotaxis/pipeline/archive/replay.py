@@ -27,6 +27,8 @@ def replay_training(
         blocks = trained_blocks(run, settings, range(everyone), threads)
         _compare(target, training, target.stage.compute(settings, run=run, blocks=blocks))
         return everyone, run.episodes
+    if agents < everyone:  # from a hand-over on, each agent depends on all the others
+        episodes = min([episodes, *(earlier.episodes for earlier in run.handovers(settings))])
     if episodes < run.episodes:
         episodes = max(whole_window_ends(episodes), default=0)
     if episodes == 0:

@@ -52,7 +52,8 @@ def verify(archive: Path, effort: Effort, say: Callable[[str], None]) -> None:
         settings = settings_from([read_file(folder / layout.SETTINGS, layout.SETTINGS)])
         present = [path.relative_to(folder).as_posix() for path in folder.glob("results/**/*.nc")]
         catalogue = Catalogue(settings)
-        targets = catalogue.with_ancestors(present) | catalogue.archived()
+        catalogue.shelf.root = folder
+        targets = catalogue.archived() | catalogue.with_ancestors(present)
         checker = _Checker(folder, manifest, effort, list(targets.values()))
         problems = [problem for t in targets.values() for problem in checker.problems_of(t)]
         # Claims are worth recomputing only from results that hold.

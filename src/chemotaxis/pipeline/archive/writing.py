@@ -3,6 +3,7 @@
 import hashlib
 import json
 import shutil
+import tempfile
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,9 @@ from typing import Any
 from rocrate.model import ComputerLanguage, ContextEntity
 from rocrate.rocrate import ROCrate
 
+from chemotaxis.io import netcdf
 from chemotaxis.io.files import checksum, replacing
+from chemotaxis.model.run_names import given_run
 from chemotaxis.pipeline.archive import layout
 from chemotaxis.pipeline.labels import PAPER
 from chemotaxis.pipeline.project import MANIFEST, provenance, source_files
@@ -18,6 +21,8 @@ from chemotaxis.pipeline.revisions import code_of, kernel_code, revision
 from chemotaxis.pipeline.table import CLAIMS, RESULTS, TRAIN_BLOCK
 from chemotaxis.pipeline.targets import Catalogue
 from chemotaxis.settings.loading import as_yaml
+from chemotaxis.settings.policies import path_of
+from chemotaxis.stages.given import given_policy
 
 README = f"""\
 # A run of `chemotaxis`
@@ -104,12 +109,26 @@ def _crate(members: dict[str, Path | bytes], made: list[str], manifest: dict[str
     return json.dumps(crate.metadata.generate(), indent=1, sort_keys=True).encode()
 
 
+def _policies(catalogue: Catalogue) -> dict[str, bytes]:
+    """Written afresh, so that only their values count."""
+    files = {}
+    for target in catalogue.archived().values():
+        policy = target.run.agent.initial_policy(target.settings) if target.run else None
+        if policy and (name := path_of(policy.name).as_posix()) not in files:
+            with tempfile.TemporaryDirectory() as folder:
+                path = Path(folder, "policy.nc")
+                netcdf.write(path, given_policy(given_run(policy), target.settings))
+                files[name] = path.read_bytes()
+    return files
+
+
 def members(catalogue: Catalogue) -> dict[str, Path | bytes]:
     """By their names in the archive."""
     manifest, made = _manifest(), list(catalogue.archived())
     members: dict[str, Path | bytes] = {
         **source_files(catalogue.home),
         **{path: Path(path) for path in made},
+        **_policies(catalogue),
         "README.md": README.encode(),
         layout.SETTINGS: as_yaml(catalogue.settings).encode(),
         MANIFEST: json.dumps(manifest, indent=1).encode(),

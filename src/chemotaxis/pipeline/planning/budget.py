@@ -34,7 +34,7 @@ class Budget:
 
     def priority(self, path: str) -> int:
         """Lines with most steps ahead go first, so that no core is left alone with one."""
-        _, settings, run = self.plan.legs.leg(path)
+        run, settings = self.plan.legs.leg(path)[2], self.plan.catalogue.target(path).settings
         last = max(r.episodes for r in (run, *final_runs(settings)) if r.line == run.line)
         return int(10 * math.log(2 + cost.training_steps(settings, replace(run, episodes=last))))
 
@@ -42,7 +42,10 @@ class Budget:
         """A time limit with room for slow nodes, and for episodes longer than foreseen."""
         steps = self.steps(path)
         if self.plan.catalogue.target(path).state:
-            file, settings, run = self.plan.legs.leg(path)
+            (file, _, run), settings = (
+                self.plan.legs.leg(path),
+                self.plan.catalogue.target(path).settings,
+            )
             agents, episodes = len(file.indices), run.episodes - self.plan.legs.first_episode(path)
             steps = min(episodes * settings.episode_steps, 2 * steps / agents) * max(agents, LANES)
         return 5 + math.ceil(2 * steps * cost.NOMINAL_SECONDS_PER_STEP / 60)

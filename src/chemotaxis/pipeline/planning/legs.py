@@ -10,12 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
+from chemotaxis.analysis.needs import Variant
 from chemotaxis.model.kernel.running import LANES
 from chemotaxis.model.runs import Run
 from chemotaxis.pipeline.planning import cost
 from chemotaxis.pipeline.states import StateFile, cover, overlap, stored_in
 from chemotaxis.pipeline.targets import Catalogue
-from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.block import agents_in_memory, in_blocks
 
 JOB_SECONDS = 20 * 60
@@ -29,20 +29,20 @@ class LegPlanner:
         self._planned: dict[Path, list[StateFile]] = defaultdict(list)
         self._wanted: dict[Path, set[int]] = defaultdict(set)
 
-    def expect(self, settings: Settings, run: Run) -> None:
+    def expect(self, variant: Variant, run: Run) -> None:
         """Longer runs of this line will wait for this one, and go on from it."""
-        self._wanted[self._catalogue.state_folder(settings, run)].add(run.episodes)
+        self._wanted[self._catalogue.state_folder(variant, run)].add(run.episodes)
 
     def states_of(
-        self, settings: Settings, run: Run, indices: range, stored_only: bool = False
+        self, variant: Variant, run: Run, indices: range, stored_only: bool = False
     ) -> list[StateFile]:
         """The files, stored or yet to be made, that hold these agents at the run's end."""
         if run.episodes == 0:
             return []
-        folder = self._catalogue.state_folder(settings, run)
+        folder = self._catalogue.state_folder(variant, run)
         known = self._stored_in(folder) + ([] if stored_only else self._planned[folder])
         known = [file for file in known if file.episodes == run.episodes and not file.checkpoint]
-        files, size = [], self._block_size(settings, run)
+        files, size = [], self._block_size(variant, run)
         for stretch, file in cover(known, indices):
             if file:
                 files.append(file)
@@ -54,26 +54,29 @@ class LegPlanner:
 
     def before(self, path: str, forced: bool) -> list[StateFile]:
         """The states that a job must wait for. A forced one waits for them to be forced too."""
-        file, settings, run = self.leg(path)
-        stop = self._previous_stop(settings, run)
+        file, variant, run = self.leg(path)
+        stop = self._previous_stop(variant, run)
         behind = np.flatnonzero(forced | (self._reached(file) < stop)) + file.indices.start
         if not len(behind):
             return []
-        earlier = replace(run, episodes=stop)
-        return self.states_of(settings, earlier, range(behind[0], behind[-1] + 1))
+        earlier, settings = replace(run, episodes=stop), self._catalogue.settings_of(variant)
+        if earlier in run.handovers(settings):
+            return self.states_of(variant, earlier, range(settings.ensemble.agents))
+        return self.states_of(variant, earlier, range(behind[0], behind[-1] + 1))
 
-    def leg(self, path: str) -> tuple[StateFile, Settings, Run]:
+    def leg(self, path: str) -> tuple[StateFile, Variant, Run]:
         target = self._catalogue.target(path)
         assert target.state and target.run
-        return target.state, target.settings, target.run
+        return target.state, target.variant, target.run
 
     def first_episode(self, path: str) -> int:
-        file, settings, run = self.leg(path)
+        file, variant, run = self.leg(path)
         reached = self._reached(file, without_itself=True)
-        return int(np.maximum(reached, self._previous_stop(settings, run)).min())
+        return int(np.maximum(reached, self._previous_stop(variant, run)).min())
 
     def steps(self, path: str) -> float:
-        file, settings, run = self.leg(path)
+        file, variant, run = self.leg(path)
+        settings = self._catalogue.settings_of(variant)
         return cost.steps_from(self.first_episode(path), settings, run) * len(file.indices)
 
     def parallel_jobs(self) -> int:
@@ -95,8 +98,10 @@ class LegPlanner:
             self._stored[folder] = stored_in(folder)
         return self._stored[folder]
 
-    def _previous_stop(self, settings: Settings, run: Run) -> int:
-        stops = {0, *self._wanted[self._catalogue.state_folder(settings, run)]}
+    def _previous_stop(self, variant: Variant, run: Run) -> int:
+        settings = self._catalogue.settings_of(variant)
+        stops = {0, *self._wanted[self._catalogue.state_folder(variant, run)]}
+        stops |= {earlier.episodes for earlier in run.handovers(settings)}
         if run.start == "free":
             stops.add(settings.fixed_start.episodes)  # figure 3 needs no more than this
         # Even a single register of agents must not make a job of many hours.
@@ -109,7 +114,8 @@ class LegPlanner:
         stops.add((run.episodes - 1) // length * length)
         return max(stop for stop in stops if stop < run.episodes)
 
-    def _block_size(self, settings: Settings, run: Run) -> int:
-        steps = cost.steps_from(self._previous_stop(settings, run), settings, run)
+    def _block_size(self, variant: Variant, run: Run) -> int:
+        settings = self._catalogue.settings_of(variant)
+        steps = cost.steps_from(self._previous_stop(variant, run), settings, run)
         registers = int(JOB_SECONDS / (LANES * steps * cost.NOMINAL_SECONDS_PER_STEP))
         return min(max(registers, 1) * LANES, agents_in_memory(settings, run))

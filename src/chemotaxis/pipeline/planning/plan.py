@@ -24,7 +24,7 @@ class Plan:
             target = self.catalogue.target(path)
             for source in map(self.catalogue.target, target.inputs):
                 if source.run:
-                    self.legs.expect(source.settings, source.run)
+                    self.legs.expect(source.variant, source.run)
             reasons = why_stale(target) if not target.state and Path(path).exists() else []
             self.stale[path] = bool(reasons)
             for reason in reasons:
@@ -36,17 +36,17 @@ class Plan:
     def states(self, path: str) -> list[str]:
         """Those that a training job goes on from, or that a run is merged from."""
         target = self.catalogue.target(path)
-        settings, run = target.settings, target.run
+        variant, run = target.variant, target.run
         assert run
         if target.state:
             return self._readable(self.legs.before(path, self._is_forced(path)))
         # A result that holds is no reason to retrain states that have been removed.
-        agents = range(settings.ensemble.agents)
-        stored = self.legs.states_of(settings, run, agents, stored_only=True)
-        whole = StateFile(self.catalogue.state_folder(settings, run), run.episodes, agents)
+        agents = range(target.settings.ensemble.agents)
+        stored = self.legs.states_of(variant, run, agents, stored_only=True)
+        whole = StateFile(self.catalogue.state_folder(variant, run), run.episodes, agents)
         forced = any(map(self._is_forced, [path, *(str(file.path) for file in (whole, *stored))]))
         if forced or self.is_stale(path) or not Path(path).exists():
-            return self._readable(self.legs.states_of(settings, run, agents))
+            return self._readable(self.legs.states_of(variant, run, agents))
         return [str(file.path) for file in stored]
 
     def _readable(self, files: list[StateFile]) -> list[str]:

@@ -1,0 +1,63 @@
+"""The paper's curriculum. In the tiny settings it hands over after episodes 10, 20 and 30."""
+
+import numpy as np
+import pytest
+from helpers import tiny
+
+import chemotaxis
+from chemotaxis.model.agent_types import PAPER_TYPES
+from chemotaxis.model.axes import to_kernel_order
+from chemotaxis.model.kernel.agents import STEP, constants_of
+from chemotaxis.model.runs import Run
+from chemotaxis.model.twin import Twin
+from chemotaxis.stages.training import trained_blocks
+
+RUN = "results/training/B-handover-35.nc"
+
+
+@pytest.mark.parametrize("agent", PAPER_TYPES, ids=str)
+def test_the_ensembles_policy_becomes_h0_and_h_and_glow_is_zeroed(agent):
+    settings = tiny(ensemble={"agents": 5})
+    policy = chemotaxis.extract_policy(settings, chemotaxis.train(settings, f"{agent}-handover-10"))
+    switching = to_kernel_order(policy["switching"].values, Run(agent, "free", 0))
+    assert switching[0].std() > 0
+    (block,) = trained_blocks(Run(agent, "handover", 10), settings, range(5), 1)
+    block.agents.begin_with(switching, settings)
+    trace = np.zeros((5, block.agents.records["steps"].max() + 5000), STEP)
+    first = block.agents.records["steps"][0]
+    block.agents.learn(constants_of(settings, agent, None), 19, trace=trace)
+    twin = Twin(settings, agent)
+    twin.begin_with(switching)
+    for step in trace[0, first : block.agents.records["steps"][0]]:
+        *state, action = np.unravel_index(step["entry"], twin.h.shape)
+        twin.glow(tuple(state), action)
+        twin.learn(int(step["ending"] == 2))
+    (whole,) = trained_blocks(Run(agent, "handover", 19), settings, range(5), 1)
+    np.testing.assert_allclose(whole.agents.h(0), twin.h, rtol=2e-5)
+
+
+def test_it_pauses_grows_and_has_the_same_bits_on_any_number_of_cores(empty_study):
+    empty_study.make("results/training/B-handover-15.nc", cores=1)
+    outcome = empty_study.make_as_predicted(RUN)
+    assert {episodes for _, _, episodes in outcome.trained} == {20, 30, 35}
+    assert "goes on from episode 15" in outcome.text
+    empty_study.assert_clean(RUN)
+    assert "0.0 MB are not" in empty_study.command("chemotaxis", "states").text
+
+    empty_study.edit("free, 1.5]", "free, 2, 1]")
+    assert empty_study.make("--dry-run", RUN).trained == {
+        ("B-handover", "0-2", n) for n in (30, 35)
+    }
+    empty_study.edit("agents: 3", "agents: 5")
+    assert empty_study.make(RUN).trained == {
+        ("B-handover", "3-4", 10),
+        *(("B-handover", "0-4", n) for n in (20, 30, 35)),
+    }
+    empty_study.assert_clean(RUN)
+
+
+def test_it_does_not_depend_on_how_the_agents_are_split(monkeypatch):
+    settings = tiny(ensemble={"agents": 7})
+    together = chemotaxis.train(settings, "A-handover-45", threads=2)
+    monkeypatch.setattr("chemotaxis.stages.training.agents_in_memory", lambda *_: 3)
+    assert chemotaxis.train(settings, "A-handover-45").identical(together)
