@@ -10,12 +10,13 @@ if not engine.is_module:
 
 
 rule all:
-    """The paper's three figures, and the verdict on its claims."""
+    """The paper's three figures, the verdict on its claims, and any sweeps in the settings."""
     input:
         "figures/fig1.pdf",
         "figures/fig2.pdf",
         "figures/fig3.pdf",
         "results/claims.md",
+        engine.catalogue.sweep_paths(),
     localrule: True
 
 
@@ -24,5 +25,6 @@ include: "workflow/rules/policy.smk"
 include: "workflow/rules/searches.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/studies.smk"
+include: "workflow/rules/sweeps.smk"
 include: "workflow/rules/claims.smk"
 include: "workflow/rules/archive.smk"

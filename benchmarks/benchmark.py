@@ -10,13 +10,19 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
+from types import ModuleType
+from typing import Any
+from unittest import mock
 
+import earlier
 import numpy as np
 import rivals
 
 import chemotaxis
 from chemotaxis.model.agent_types import B
+from chemotaxis.model.kernel import _core
 from chemotaxis.model.kernel.agents import Agents, constants_of
 from chemotaxis.model.kernel.running import LANES, available_paths
 from chemotaxis.model.run_names import parse_run
@@ -59,6 +65,18 @@ def kernel_work(run: Run, agents: Agents, path: str, threads: int = 1) -> Timed:
     return work
 
 
+def with_kernel(core: ModuleType, work: Timed) -> Timed:
+    def advance(*arguments: Any, initial_switch: None = None, **arrays: Any) -> None:
+        core.advance(*arguments, **arrays)
+
+    return mock.patch.object(_core, "advance", advance)(work)
+
+
+def with_initial_policy(agents: Agents) -> Agents:
+    """The same H₀, but looked up state by state."""
+    return replace(agents, h0=np.broadcast_to(agents.h0, agents.excess.shape[2:]))
+
+
 def rival_work(run: Run, agents: Agents) -> dict[str, Timed]:
     c = constants_of(SETTINGS, run.agent, run.distance)
     c["turn"] = 2 * np.pi * c["turn"][1]
@@ -81,19 +99,26 @@ def trained(run: Run, count: int = LANES) -> Agents:
     return agents
 
 
-def steps_table() -> None:
+def steps_table(before: ModuleType | None) -> None:
     print("ns per learning step, and in brackets the speed-up over rl-opts and over numba\n")
-    print(f"| Agents | rl-opts | numba | {' | '.join(PATHS)} |\n|{'---|' * (3 + len(PATHS))}")
+    columns = ["Agents", "rl-opts", "numba", *PATHS, "With an initial policy"]
+    columns += [f"{path} over the earlier commit" for path in PATHS if before]
+    print(f"| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
     for name in (
         f"{a}-{s}-{n}" for a in "AB" for s in ("free", "r5") for n in (0, TRAINED_EPISODES)
     ):
         run = parse_run(name, SETTINGS)
         agents = trained(run)
-        ns = in_turns(rival_work(run, agents) | {p: kernel_work(run, agents, p) for p in PATHS})
+        ours = {path: kernel_work(run, agents, path) for path in PATHS}
+        others = {"own H0": kernel_work(run, with_initial_policy(agents), PATHS[0])}
+        others |= {f"old {p}": with_kernel(before, work) for p, work in ours.items() if before}
+        ns = in_turns(rival_work(run, agents) | ours | others)
         cells = [f"{np.median(ns[rival]):.0f}" for rival in ("rl-opts", "numba")]
         for path in PATHS:
             forager, scalar = (np.median(ns[rival] / ns[path]) for rival in ("rl-opts", "numba"))
             cells.append(f"{np.median(ns[path]):.2f} ({forager:.0f}×, {scalar:.0f}×)")
+        cells.append(f"{np.median(ns['own H0'] / ns[PATHS[0]]) - 1:+.0%}")
+        cells += [f"{np.median(ns[f'old {p}'] / ns[p]):.2f}×" for p in PATHS if before]
         print(f"| `{name}` | {' | '.join(cells)} |", flush=True)
     print(f"| Noise alone | | | {' | '.join(f'{noise_ns(path):.2f}' for path in PATHS)} |\n")
 
@@ -110,7 +135,18 @@ def noise_ns(path: str) -> float:
         return statistics.median(float(subprocess.check_output([program])) for _ in range(ROUNDS))
 
 
-def searching_and_scaling() -> None:
+def whole_run(site: Path, run: str = "B-r4-60000", rounds: int = 3) -> None:
+    for path in PATHS[:-1] or PATHS:
+        pairs = [
+            (earlier.seconds_to_train(run, path, site), earlier.seconds_to_train(run, path))
+            for _ in range(rounds)
+        ]
+        assert all(old[1] == new[1] for old, new in pairs), "the two took other steps"
+        ratios = ", ".join(f"{old[0] / new[0]:.2f}" for old, new in pairs)
+        print(f"On {path}, {run} trains through the API {ratios} times as fast as before.")
+
+
+def searching_and_scaling(before: ModuleType | None) -> None:
     run = Run(B, "free", 10_000)
     agents = trained(run, 2 * LANES)
     policy = chemotaxis.extract_policy(SETTINGS, chemotaxis.train(SETTINGS, str(run), threads=2))
@@ -122,6 +158,9 @@ def searching_and_scaling() -> None:
     print(
         f"A search's step takes {np.median(ns['search'] / ns['learn']):.2f} times a learning step."
     )
+    if before:
+        ns = in_turns({"new": search, "old": with_kernel(before, search)})
+        print(f"Searches are {np.median(ns['old'] / ns['new']):.2f} times as fast as before.")
     one, two = (kernel_work(run, agents, PATHS[0], threads) for threads in (1, 2))
     gains = [
         ns_per_step(one, time.monotonic) / ns_per_step(two, time.monotonic) for _ in range(ROUNDS)
@@ -153,14 +192,19 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="leave out the run of figure 3")
     parser.add_argument("--folder", type=Path, help="make figure 3 there, and keep it")
+    parser.add_argument("--against", metavar="COMMIT", help="build it, and take turns with it")
     options = parser.parse_args()
     if options.folder and any((options.folder / name).exists() for name in ("results", "logs")):
         parser.error("--folder must not hold results or logs yet")
     cpu = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", cpu.read_text()) if cpu.exists() else None
     print(f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores\n")
-    steps_table()
-    searching_and_scaling()
-    if not options.quick:
-        with tempfile.TemporaryDirectory() as temporary:
-            figure_3(options.folder or Path(temporary))
+    with tempfile.TemporaryDirectory() as temporary:
+        site = earlier.build(options.against, Path(temporary)) if options.against else None
+        core = earlier.kernel_of(site) if site else None
+        steps_table(core)
+        searching_and_scaling(core)
+        if site:
+            whole_run(site)
+        if not options.quick:
+            figure_3(options.folder or Path(temporary, "study"))

@@ -41,7 +41,7 @@ def traced(settings, name, agents=1):
 
 def need_tools(*names):
     """CI installs them, so there a missing tool is a failure."""
-    if missing := [name for name in names if not shutil.which(name)]:
+    if missing := [name for name in names if not shutil.which(name, os.R_OK)]:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {', '.join(missing)}")
 
 

@@ -68,8 +68,9 @@ for place in cluster local; do
     sed 's/A: 50,/A: 900000,/' "$root/tests/data/tiny.yaml" >"$work/$place/config.yaml"
 done
 cd "$work/cluster"
-CHEMOTAXIS_CHECKPOINT_SECONDS=1 snakemake --profile profiles/slurm --slurm-status-command squeue \
-    --cores 8 --logger-chemotaxis-full \
+targets=(all results/policy/B-handover-25.nc)
+CHEMOTAXIS_CHECKPOINT_SECONDS=1 snakemake "${targets[@]}" --profile profiles/slurm \
+    --slurm-status-command squeue --cores 8 --logger-chemotaxis-full \
     --slurm-init-seconds-before-status-checks 5 >"$work/workflow.log" 2>&1 &
 workflow=$!
 
@@ -93,7 +94,7 @@ echo "SLURM ran $(grep -c 'has been submitted with SLURM jobid' "$work/workflow.
 # Other nodes may have other CPUs, so the local run takes another code path if there is one.
 cd "$work/local"
 if grep -qw avx2 /proc/cpuinfo; then export CHEMOTAXIS_SIMD=avx2; fi
-snakemake --cores 2 >"$work/local.log" 2>&1
+snakemake "${targets[@]}" --cores 2 >"$work/local.log" 2>&1
 diff --recursive results ../cluster/results
 diff --recursive figures ../cluster/figures
 echo "The cluster's $(find results figures -type f | wc -l) files equal the local run's, to the bit."

@@ -1,110 +1,93 @@
-"""Each criterion, on made-up results that obey the paper and on others that defy it."""
+"""Each check, on made-up results that meet it and on ones that break it alone."""
+
+import re
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
-import xarray as xr
+from made_up import Flaw, MadeUp
 
 from chemotaxis import load_settings
 from chemotaxis.analysis.claims.evidence import Evidence
+from chemotaxis.analysis.claims.fixed_starts import end_of_gain
 from chemotaxis.analysis.claims.judging import Estimate, about, between
 from chemotaxis.analysis.claims.table import CLAIMS
 from chemotaxis.analysis.results import Results
-from chemotaxis.model.agent_types import A, B
-from chemotaxis.stages.windows import window_ends
 
-GROUPS = 16
-STARTS = np.arange(0.75, 10, 0.5)
-DISTANCE = np.array([0.25, *np.arange(0.505, 10.01, 0.01)])
+ALL, RANGE, NEW, FREE_A = (0, np.inf), (0.5, 10), "A-free-0", "A-free-1"
+STATES = [("A", ""), ("B", " 0"), ("B", " 1")]  # with ω
 
 
-class MadeUp:
-    """`self.pick(as the paper says, otherwise)` chooses each feature."""
+def flaw(*fields):
+    return [Flaw(*fields)]
 
-    def __init__(self, obeys, noise=0.002):
-        self.obeys, self.noise, self.rng = obeys, noise, np.random.default_rng(0)
 
-    def pick(self, paper, otherwise):
-        return paper if self.obeys else otherwise
-
-    def groups_of(self, values):
-        return values * np.exp(self.noise * self.rng.standard_normal((GROUPS, *np.shape(values))))
-
-    def find(self, stage, run, variant):
-        return getattr(self, stage)(run)
-
-    def training(self, run):
-        ends = np.array(window_ends(run.episodes))
-        decade, lengths = np.log10(ends), 1000 * np.diff(ends, prepend=0)
-        if run.distance:
-            near_is_better = (
-                0.7 - 0.075 * run.distance if run.agent == A else 0.96 - 0.003 * run.distance
-            )
-            success = np.full(len(ends), self.pick(near_is_better, 0.02 * run.distance))
-        elif run.agent == A:
-            success = self.pick(0.2 * decade / 6, 0.9 - 0.1 * decade) + 0.001
-        else:
-            success = self.pick(np.full(len(ends), 0.94), 0.01 + 0.1 * decade)
-        turn = np.minimum(3 * (decade - np.log10(600)), 0.3 * (np.log10(600) - decade))
-        time = 0.5 + 0.05 * self.pick(1, -1) * (decade if run.agent == A else turn)
-        successes = self.groups_of(success * lengths)
-        by_start = np.full(19, 0.2 if run.agent == A else 0.94)
-        return xr.Dataset(
-            {
-                "successes": (("agent", "episode"), successes),
-                "episodes": ("episode", lengths),
-                "find_time_by_group": (("group", "episode"), successes * self.groups_of(time)),
-                "success_by_start": ("start", by_start),
-                "success_by_start_sem": ("start", by_start * self.noise),
-            },
-            {"episode": ends, "start": STARTS},
+# For each claim, and each of its checks in turn. "p 1 0" is p in phase 1 (active) at ω = 0.
+FLAWS = {
+    1: [flaw("found", NEW, *ALL, 1.3)],
+    2: [flaw("success", "A", *ALL, 0.88)],
+    3: [flaw("success", "B", *ALL, 1.01)],
+    4: [flaw("success", "B", 0, 2e5, 0.97)],
+    5: [flaw("success", "A", 8e5, 1e6, 0.97)],
+    6: [flaw("time", "A", after, 1e6, 0.5) for after in (1e3, 1e4, 1e5)],
+    7: [flaw("time", "B", 0, 300, 2), flaw("time", "B", 3e4, 1e6, 2)],
+    8: [flaw("time", "B", 0, 150, 2), flaw("time", "B", 2400, 1e6, 2)],
+    9: [flaw("found", NEW, 1.5, 10, 5)],
+    10: [flaw("found", "A", 0, 1, 0.4), flaw("found", "A", 6.5, 10, 0.5)],
+    11: [flaw("found", "B", *ALL, 0.8), flaw("found", "B", 0, 3, 0.9)],
+    12: [flaw(f"p 1{w}", agent, 0, 0.5, 0.1) for agent, w in STATES],
+    13: [flaw("p 0", agent, 0, 0.5, 1.01) for agent in "AB"],
+    14: [
+        flaw(f"p {phase}{w}", agent, 10, 11, 0.4)
+        for agent in "AB" for phase in (0, 1) for owner, w in STATES if owner == agent
+    ],
+    15: [flaw("p 0", "A", *RANGE, 1.6)],
+    16: [flaw("p 1", "A", *RANGE, 3)],
+    17: [flaw("p 0", "A", 0.5, 0.7, 2), flaw("p 1", "A", 0.5, 0.7, 0.5),
+         flaw("p 0", "A", 9.7, 10, 0.5), flaw("p 1", "A", 9.7, 10, 0.5)],
+    18: [*(flaw("p 0", "B", *RANGE, 0.5) + flaw(f"p 0 {w}", "B", *RANGE, 0.8) for w in (0, 1)),
+         flaw("p 0 1", "B", *RANGE, 2)],
+    19: [flaw("p 1 0", "B", *RANGE, 0.1), flaw("p 1 1", "B", *RANGE, 10)],
+    20: [flaw("p 0 0", "B", 9.9, 10, 2), flaw("p 0 1", "B", 9.9, 10, 0.5)],
+    21: [flaw("steps", NEW, 0, 3.33, 5), flaw("steps", NEW, 3.34, 6.66, 2),
+         flaw("steps", NEW, 15, 20, 0.1)],
+    22: [flaw("steps", "A", 11, 15, 10), flaw("steps", "B", 11, 15, 100)],
+    23: [flaw("steps", "B", 0.5, 1, 2), *(flaw("steps", "B", r, 10, 5) for r in (3, 5, 8))],
+    24: [flaw("steps", agent, *span, 50) for agent in "AB" for span in ((9.5, 9.8), (10.5, 11))],
+    25: [flaw("success", "A-r5-", *ALL, 2), flaw("success", "A-r5-", *ALL, 0.5),
+         flaw("success", "B-r5-", *ALL, 1.02), flaw("success", "B-r5-", *ALL, 0.98),
+         flaw("success", "B-r8-", *ALL, 0.5)],
+    26: [flaw("by start", "A", 0, 3, 3), flaw("by start", "A", 5.9, 6.3, 10),
+         flaw("by start", "A", 6, 10, 0.8)],
+    27: [flaw("by start", "B", *span, 0.9) for span in pairwise([0, 3, 6, 10])],
+    28: [
+        each
+        for r, phase in product((2, 5, 8), ("p 0", "p 1"))
+        for each in (
+            flaw(phase, f"A-r{r}-", r - 1.25, r - 0.5, 6),
+            flaw(phase, f"A-r{r}-", r + 1, r + 2, 4.5),
+            flaw(phase, f"A-r{r}-", *RANGE, 0.2),
         )
-
-    def policy(self, run):
-        r, marked = DISTANCE, run.distance or 10
-        before, after = (r > marked - 0.1) & (r <= marked), (r > marked) & (r <= marked + 0.1)
-        log = np.zeros((2, 2, len(r)))  # of p / p₀, by phase, ω and distance
-        if run.agent == A and run.distance:
-            log += 1.5 * (abs(r - marked) < 0.25) + 0.5 * (r > marked)
-        elif run.agent == A:
-            log[0] += -0.3 * (r < 0.7) + 0.3 * (r > 9.7)
-            log[1] += -0.5 + 0.3 * (r < 0.7) + 0.3 * (r > 9.7)
-        else:
-            log[0] += 0.8 + np.outer([1, -1], 0.5 * after - 0.5 * before)
-            log[1] += np.array([[2], [-2]]) + self.pick(0, 2) * bool(run.distance)
-        log[:, :, -1], log[1, :, 0] = 2, 4
-        log = self.pick(log, -1.5 * log + 0.6)
-        log[0, :, 0] = self.pick(0, 1)
-        p = np.array([0.01, 0.001])[:, None, None] * np.exp(log)
-        h = np.stack([self.groups_of(1 - p), self.groups_of(p)], axis=-1)
-        policy = xr.Dataset(
-            {
-                "switching": (("phase", "closer", "distance"), p),
-                "h_by_group": (("group", "phase", "closer", "distance", "action"), h),
-                "group_agents": ("group", np.ones(GROUPS)),
-                "initial_switching": ("phase", [0.01, 0.001]),
-            },
-            {"phase": ["passive", "active"], "closer": [0, 1], "distance": r},
-        )
-        return policy if run.agent == B else policy.isel(closer=0, drop=True)
-
-    def searches(self, run):
-        r = np.arange(0.01, 30, 0.02)
-        peak = 1 + (abs(r - 10.05) < 0.05)
-        if run.episodes == 0:
-            density, success = np.minimum(r, 12 - 0.2 * r), np.where(STARTS < 1.5, 0.04, 0.002)
-        elif run.agent == A:
-            density, success = np.minimum(r, 10 * np.exp(10 - r)) * peak, 0.2 + 0.4 * (STARTS < 1)
-        else:
-            density = r * np.exp(-r / 2 - 3 * np.maximum(r - 10, 0)) * peak
-            success = 0.99 - 0.005 * STARTS
-        return xr.Dataset(
-            {
-                "steps_by_group": (("group", "r"), self.groups_of(self.pick(density, 1 / density))),
-                "success_by_start": ("start", self.pick(success, STARTS / 20)),
-                "searches_by_start": ("start", np.full(19, round(0.2 / self.noise**2))),
-            },
-            {"r": r, "start": STARTS},
-        )
+    ],
+    29: [
+        flaw(f"p 1 {w}", f"B-r{r}-", *span, 1.7)
+        for w, r in ((0, 2), (0, 5), (1, 2), (1, 5), (1, 8)) for span in ((0.5, r), (r, 10))
+    ],
+    30: [
+        flaw(f"p 0 {w}", f"B-r{r}-", *span, 2 if side == w else 0.5)
+        for r, w in product((2, 5, 8), (0, 1))
+        for side, span in enumerate(((r - 0.1, r), (r, r + 0.1)))
+    ],
+    31: [flaw("success", agent, 10**k, 1e6, 0.5) for agent in "AB" for k in (2, 3, 4, 5)],
+    32: [flaw("success", "B", *ALL, 0.1), flaw("found", "B", 8, 10, 0.5)],
+    33: [flaw(f"scatter {phase}", "A", *span, 8)
+         for phase in (0, 1) for span in ((0.5, 2), (5, 10))],
+    34: [flaw("steps", FREE_A, 0, 3.33, 2.2), flaw("steps", FREE_A, 3.34, 6.66, 0.45),
+         flaw("steps", FREE_A, 6.67, 10, 0.45)],
+    35: [flaw("p 1 0", "B-r8-", *RANGE, 2.5)],
+    36: [flaw("found", f"{agent}-handover", *ALL, 0.9) for agent in "AB"],
+    37: [flaw("p 1", "A", r, 11, factor) for r, factor in ((3.33, 0.5), (6.67, 0.5), (10, 0.01))],
+}  # fmt: skip
 
 
 def judge(claim, made_up, **overlay):
@@ -112,10 +95,31 @@ def judge(claim, made_up, **overlay):
 
 
 @pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: str(claim.number))
-def test_each_criterion_can_go_either_way(claim):
-    obeying, defying = (judge(claim, MadeUp(obeys)) for obeys in (True, False))
+def test_each_check_can_hold_and_can_fail_alone(claim):
+    obeying = judge(claim, MadeUp())
     assert obeying.verdict == "reproduced", obeying
-    assert defying.verdict == "differs", defying
+    for check, flaws in zip(obeying.checks, FLAWS[claim.number], strict=True):
+        finding = judge(claim, MadeUp(flaws))
+        expected = ["differs" if each is check else "reproduced" for each in obeying.checks]
+        assert [each.verdict for each in finding.checks] == expected, check.name
+        assert finding.verdict == "differs"
+
+
+def test_the_number_of_agents_that_is_asked_for_does_settle_a_claim():
+    finding = judge(CLAIMS[4], MadeUp(noise=0.1))
+    agents = int(re.search(r"about ([\d,]+)", finding.remedy)[1].replace(",", ""))
+    (check,) = finding.checks
+    verdicts = [
+        between("", Estimate(check.value, check.error * (16 / n) ** 0.5, 15), low=0).verdict
+        for n in (agents / 2, agents)
+    ]
+    assert verdicts[0] == "undecided" != verdicts[1]
+
+
+def test_the_end_of_a_gain_ignores_a_stray_dip():
+    distances = np.arange(1.0, 7)
+    assert end_of_gain(distances, np.array([9, 0, 8, 3, -1, 0])) == pytest.approx(4 + 2 / 3.5)
+    assert end_of_gain(distances, np.full(6, 5)) == 6
 
 
 @pytest.mark.parametrize(
@@ -131,11 +135,11 @@ def test_each_criterion_can_go_either_way(claim):
             "`free_start.episodes.B` of 500,000",
         ),
         (25, 0.002, {"fixed_start": {"distances": [2, 8], "shown": []}}, "5 among"),
-        (26, 0.002, {"fixed_start": {"distances": [2, 5], "shown": []}}, "beyond 6.5 σ"),
+        (26, 0.002, {"fixed_start": {"distances": [2, 5], "shown": []}}, "5.5 and 6.5 among"),
     ],
 )
 def test_an_undecided_claim_says_what_would_settle_it(number, noise, overlay, remedy):
-    finding = judge(CLAIMS[number - 1], MadeUp(True, noise), **overlay)
+    finding = judge(CLAIMS[number - 1], MadeUp(noise=noise), **overlay)
     assert finding.verdict == "undecided" and remedy in finding.remedy
 
 

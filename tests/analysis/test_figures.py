@@ -1,6 +1,7 @@
 """Figures and claims are made from any valid settings, without a warning."""
 
 import io
+import re
 from functools import cache
 from importlib import import_module
 
@@ -9,7 +10,7 @@ import pytest
 from helpers import tiny
 
 import chemotaxis
-from chemotaxis.analysis.claims.table import claims_text
+from chemotaxis.analysis.claims.table import claims
 from chemotaxis.analysis.figures.curriculum import advantage
 from chemotaxis.analysis.needs import Need, settings_of
 from chemotaxis.analysis.results import Results
@@ -80,8 +81,8 @@ def test_no_inset_covers_a_curve(episodes):
 def test_claims_are_judged_where_nothing_succeeds():
     long_enough = {"episodes": {"A": 1e6, "B": 5e5}}
     settings = tiny(NO_SUCCESS, {"free_start": long_enough, "ensemble": {"agents": 8}})
-    rows = claims_text(computed_on_demand(settings)).splitlines()[-30:]
-    assert "| differs |" in rows[1] and "| undecided |" in rows[5]
+    page = claims(computed_on_demand(settings))[".md"]
+    assert re.search(r"\| 2 \|.*\| differs", page) and re.search(r"\| 6 \|.*\| undecided", page)
 
 
 def test_the_curriculum_is_compared_at_equal_steps():

@@ -119,6 +119,18 @@ def test_aarch64_gives_the_known_answers(tmp_path):
     assert answers == KNOWN["tables"]
 
 
+@pytest.mark.skipif(available_paths()[-1] != "avx2", reason="only AVX2 machines emulate AVX-512")
+def test_emulated_avx512_gives_the_known_answers(tmp_path):
+    need_tools("gcc", "/usr/include/simde/x86/avx512.h")
+    common = ["gcc", "-O1", "-w", "-mavx2", "-mfma", *EXACT, f"-I{KERNEL}"]
+    own = ["-include", ROOT / "tests/model/c/emulated_avx512.h", "-DADVANCE=advance_avx2"]
+    subprocess.run(
+        [*common, *own, "-c", KERNEL / "episodes.c", "-o", tmp_path / "wide.o"], check=True
+    )
+    driver = build("gcc", tmp_path, ["-O1"], ["baseline", "avx512"])
+    assert {case: from_program([driver], case, 1) for case in CASES} == KNOWN["tables"]
+
+
 def test_the_sanitizers_find_nothing(tmp_path):
     need_tools("gcc")
     flags = ["-O1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]

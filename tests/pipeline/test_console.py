@@ -17,7 +17,7 @@ def test_a_redirected_run_is_brief_and_ends_with_its_files(study):
     assert len(lines) < 12 and max(map(len, lines)) <= 200 and "\x1b" not in "".join(lines)
     assert "Out of date: sampling.searches changed from 220 to 221." in lines
     assert any(line.startswith("This needs about") for line in lines)
-    assert lines[-3:] == ["  figures/fig1.pdf", "  figures/fig2.pdf", "  results/claims.md"]
+    assert lines[-4:-1] == ["  figures/fig1.pdf", "  figures/fig2.pdf", "  results/claims.csv"]
     (log,) = re.findall(r"full output is in (\S+)", "\n".join(lines))
     assert "Searching for results/searches/A-free-0.nc" in (study / log).read_text()
 

@@ -9,7 +9,7 @@ import time
 import netCDF4
 import pytest
 import xarray as xr
-from helpers import checkpoints, start_long_training
+from helpers import checkpoints, start_long_training, tiny
 
 FIGURES = {f"figures/fig{n}.pdf" for n in (1, 2, 3)}
 A_FINAL, B_FIXED = "results/training/A-free-50.nc", "results/training/B-r1-30.nc"
@@ -84,6 +84,13 @@ def test_row_6_only_new_agents_train(study):
     study.edit("agents: 5", "agents: 4")
     assert not study.make(A_FINAL).trained
     study.assert_clean(A_FINAL)
+
+
+def test_starts_that_are_not_shown_may_have_fewer_agents(study):
+    study.edit("distances: [1]\n", "distances: [1, 2]\n  agents_not_shown: 2\n")
+    assert study.make("figures/fig3.pdf").trained == {("A-r2", "0-1", 30), ("B-r2", "0-1", 30)}
+    study.assert_clean("results/training/B-r2-30.nc")
+    study.assert_clean("results/training/B-r2-30.nc", tiny(ensemble={"agents": 2}))
 
 
 def test_row_7_more_episodes_go_on_from_where_training_stood(study):

@@ -89,12 +89,18 @@ def test_the_cost_is_said_before_any_work(finished):
 
 
 def test_a_short_run_reproduces_no_trained_claim(finished):
-    rows = [line.split(" | ") for line in (finished / "results/claims.md").read_text().splitlines()]
-    verdicts = {int(row[0][2:]): row for row in rows if row[0][2:].isdigit()}
-    assert list(verdicts) == list(range(1, 31))
+    page = (finished / "results/claims.md").read_text()
+    verdicts = {int(n): v for n, v in re.findall(r"(?m)^\| (\d+) \| .* \| (.*) \|", page)}
+    details = {int(n): text for n, text in re.findall(r"(?m)^- \*\*(\d+)\.\*\* (.*)", page)}
+    assert sorted(verdicts) == list(range(1, 38))
     for number in set(verdicts) - {1, 9, 21}:
-        assert verdicts[number][5] == "undecided" and verdicts[number][6].startswith("Needs ")
-    assert [n for n, row in verdicts.items() if "confirms nothing" in row[6]] == [1, 2, 3]
+        assert verdicts[number].startswith("undecided") and " Needs " in details[number]
+    assert [n for n, text in details.items() if "confirms nothing" in text] == [1, 2, 3, 13, 21]
+    with (finished / "results/claims.csv").open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    assert {int(row["claim"]) for row in rows} == set(verdicts)
+    searches = xr.load_dataset(finished / "results/searches/A-free-0.nc")
+    assert float(rows[0]["value"]) == pytest.approx(100 * float(searches["success"]), rel=1e-5)
 
 
 def test_a_figure_comes_in_every_format(study):

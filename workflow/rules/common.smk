@@ -7,6 +7,7 @@
 from pathlib import Path
 
 from chemotaxis.analysis import needs, schedules
+from chemotaxis.analysis.claims import basis
 from chemotaxis.pipeline.engine import Engine
 from chemotaxis.pipeline.planning.budget import Budget, searches_are_brief
 from chemotaxis.pipeline.targets import WILDCARDS

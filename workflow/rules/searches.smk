@@ -42,6 +42,28 @@ rule group_searches:
         "{params.job:q} >{log:q} 2>&1"
 
 
+rule half_searches:
+    """Searches with the policies of halves of the ensemble, for the errors of claims."""
+    input:
+        policy="{results}/policy/{run}.nc",
+        recipe=engine.rerun_if_stale("{results}/half_searches/{run}.nc"),
+    output:
+        "{results}/half_searches/{run}.nc",
+    log:
+        "logs/{results}/half_searches/{run}.log",
+    localrule: searches_are_brief(engine.catalogue.settings)
+    threads: engine.estimate("{results}/half_searches/{run}.nc", Budget.threads)
+    resources:
+        mem_mb=1000,
+        runtime=engine.estimate("{results}/half_searches/{run}.nc", Budget.minutes),
+    params:
+        job=engine.job("stages.searches:half_searches", settings=["sampling.searches"]),
+    message:
+        "Searching for {output}"
+    shell:
+        "{params.job:q} >{log:q} 2>&1"
+
+
 rule sample_paths:
     """A few whole searches, step by step."""
     input:

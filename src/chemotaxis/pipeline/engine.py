@@ -111,6 +111,9 @@ class Engine(logging.Filter):
 
         return self._planned(output, verdict)
 
+    def inputs(self, output: str) -> Callable[..., Any]:
+        return self._planned(output, lambda path: list(self.catalogue.target(path).inputs))
+
     def states(self, output: str) -> Callable[..., Any]:
         return self._planned(output, lambda path: self.plan.states(path))
 
@@ -174,7 +177,7 @@ class Engine(logging.Filter):
         read = {file for job in jobs for file in job.input}
         extra = {
             "seconds": {path: budget.seconds(path) for path in ours},
-            "products": [str(file) for job in jobs for file in job.output if file not in read],
+            "products": [str(f) for job in jobs if read.isdisjoint(job.output) for f in job.output],
         }
         if ours:
             logger.warning(budget.summary(ours), extra=extra)

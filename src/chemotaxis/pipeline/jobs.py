@@ -26,11 +26,18 @@ def make(path: str, catalogue: Catalogue, threads: int) -> None:
             )
     offered = _inputs(target, catalogue)
     made = stage.compute(settings, run=run, threads=threads, **offered)
-    resolve(stage.writer)(Path(path), labels.labelled(made, target.recipe) if run else made)
+    if isinstance(made, netcdf.Result):
+        made = labels.labelled(made, target.recipe if run else _label_of_a_sweep(target))
+    resolve(stage.writer)(Path(path), made)
     if not run:
         stamp(target)
     elif "blocks" in offered:
         states.drop_spent_checkpoints(catalogue.state_folder(target.variant, run))
+
+
+def _label_of_a_sweep(target: Target) -> labels.Recipe:
+    label = {"stage": target.stage.name, "run": Path(target.path).stem}
+    return label | {"settings": target.settings.flat(), "code": target.recipe["code"]}
 
 
 def _inputs(target: Target, catalogue: Catalogue) -> dict[str, Any]:

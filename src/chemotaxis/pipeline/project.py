@@ -52,7 +52,7 @@ def source_files(home: Path = ROOT) -> dict[str, Path]:
         "Snakefile",
         "profiles/default/config.yaml",
         *re.findall(r'^include: "(\w[\w/-]*\.smk)"', snakefile, re.MULTILINE),
-        *(f"workflow/report/{name}.rst" for name in ("workflow", "claims", *FIGURES)),
+        *(f"workflow/report/{name}.rst" for name in ("workflow", "claims", "sweeps", *FIGURES)),
     ]
     return {
         **{name: ROOT / name for name in _BUILD_FILES},

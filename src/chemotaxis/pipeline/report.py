@@ -1,5 +1,6 @@
 """What the first page of Snakemake's report shows. Only a report ever asks for it."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,8 +23,10 @@ class ReportPage:
         return as_yaml(self.plan().catalogue.settings)
 
     def claims(self) -> list[list[str]]:
-        """The rows of their table, if the request includes them."""
+        """Number, words, verdict and details of each, if the request includes them."""
         path = Path("results/claims.md")
         is_shown = str(path) in self.plan().stale
-        lines = path.read_text(encoding="utf-8").splitlines() if is_shown else []
-        return [line[1:-1].split("|") for line in lines if line.startswith("| ")][1:]
+        page = path.read_text(encoding="utf-8") if is_shown else ""
+        details = dict(re.findall(r"(?m)^- \*\*(\d+)\.\*\* (.*)", page))
+        rows = re.findall(r"(?m)^\| (\d+) \| (.*) \| (.*) \|", page)
+        return [[*row, details[row[0]].replace("*", "")] for row in rows]

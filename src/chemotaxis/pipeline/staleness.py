@@ -22,7 +22,7 @@ def stamp(target: Target) -> None:
 def why_stale(target: Target) -> list[str]:
     """Empty if the file, which must exist, is up to date. One that cannot be read is an error."""
     path = Path(target.path)
-    if path.suffix == ".nc":
+    if target.run:
         try:
             with netcdf.opened(path) as file:
                 return recipes.changes(labels.recipe_in(file.__dict__), target.recipe)

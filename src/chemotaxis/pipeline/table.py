@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from chemotaxis.analysis import needs, schedules
+from chemotaxis.analysis import grids, needs, schedules
+from chemotaxis.analysis.claims import basis
 from chemotaxis.analysis.needs import all_starts, final_runs, paper_starts, shown_starts, untrained
 from chemotaxis.pipeline.stage import Stage
 
@@ -30,6 +31,8 @@ _TABLE = (
           settings=("sampling.searches",)),
     Stage("group_searches", "stages.searches:group_searches", source="policy",
           settings=("sampling.searches",)),
+    Stage("half_searches", "stages.searches:half_searches", source="policy",
+          settings=("sampling.searches",)),
     Stage("trajectories", "stages.trajectories:trajectories", source="policy"),
     Stage("probes", "stages.probes:probes", source="policy", settings=("sampling.searches",)),
 
@@ -49,10 +52,16 @@ _TABLE = (
     _figure("tumbles", {"group_searches": (untrained, final_runs)}, all_variants=True),
     _figure("trajectories", {"trajectories": (untrained, final_runs)}),
 
-    Stage("claims", "analysis.claims.table:claims_text",
+    Stage("sweeps", "analysis.sweeps:sweep", inputs={"training": (grids.cells,)},
+          output="results/sweeps/{sweep}.nc"),
+    Stage("sweep_figure", "analysis.figures.sweeps:draw", source="sweeps",
+          output="figures/sweeps/{sweep}.{ending}", writer="analysis.figures.saving:save_figure"),
+
+    Stage("claims", "analysis.claims.table:claims",
           inputs={"training": (final_runs, all_starts), "policy": (final_runs, paper_starts),
-                  "searches": (untrained, final_runs)},
-          output="{results}/claims.md", writer="io.files:write_text"),
+                  "searches": (untrained, final_runs, basis.compared_schedules),
+                  "half_searches": (basis.judged_runs,)},
+          output="{results}/claims.md", writer="analysis.claims.table:write_claims"),
     Stage("archive", "pipeline.archive.writing:members",
           output="archive/run.zip", writer="pipeline.archive.writing:write_zip"),
 )

@@ -24,6 +24,7 @@ WILDCARDS = {
     "figures": r"figures(/variants/[^/]+)?",
     "run": r"[^/]+",
     "given": r"given-[^/]+",
+    "sweep": r"[^/]+",
     "ending": "|".join(FORMATS),
     "line": r"[^/]+",
     "episodes": r"\d+",
@@ -121,7 +122,9 @@ class Catalogue:
     def archived(self) -> dict[str, Target]:
         variants = self.settings.variants
         paths = [path for variant in (None, *variants) for path in paper_paths(variant)]
-        return self.with_ancestors(paths + ["figures/variants.pdf"] * bool(variants))
+        return self.with_ancestors(
+            paths + ["figures/variants.pdf"] * bool(variants) + self.sweep_paths()
+        )
 
     def _describe(self, path: str) -> Target:
         found = [(s, match) for s, pattern in _OUTPUTS if (match := pattern.fullmatch(path))]
@@ -132,9 +135,16 @@ class Catalogue:
             return self._state(path, wildcards["line"], wildcards["episodes"])
         if stage is ARCHIVE:
             return self._archive(path)
+        if "sweep" in wildcards:
+            return self._sweep(path, stage, wildcards["sweep"])
         variant, name = self.variant_in(wildcards), wildcards.get("run") or wildcards.get("given")
         if not name:
-            return self._document(path, stage, variant)
+            inputs = [
+                path
+                for source, runs in stage.inputs.items()
+                for path in self.results(source, runs, variant, stage.all_variants)
+            ]
+            return self._document(path, stage, variant, self.settings_of(variant), inputs)
         settings = self.settings_of(variant)
         run = parse_run(name, settings)
         settings = settings.for_start(run.distance)
@@ -161,13 +171,26 @@ class Catalogue:
             "during the run, run the same command again."
         )
 
-    def _document(self, path: str, stage: Stage, variant: Variant) -> Target:
-        settings = self.settings_of(variant)
-        inputs = [
-            path
-            for name, runs in stage.inputs.items()
-            for path in self.results(name, runs, variant, stage.all_variants)
+    def _sweep(self, path: str, stage: Stage, name: str) -> Target:
+        if name not in self.settings.sweeps:
+            known = ", ".join(map(repr, self.settings.sweeps)) or "none"
+            raise ChemotaxisError(f"Among the settings there is no sweep {name!r}: {known}.")
+        settings = self.settings.model_copy(update={"sweeps": {name: self.settings.sweeps[name]}})
+        inputs = [f"results/{stage.source}/{name}.nc"] * bool(stage.source) + [
+            self._path(source, case, None)
+            for source, (cases,) in stage.inputs.items()
+            for case in cases(settings)
         ]
+        target = self._document(path, stage, None, settings, inputs)
+        # It says which cell is the base, and keeps the order of the keys.
+        over = settings.sweeps[name].over
+        swept = [[key, settings.flat()[key]] for key in over]
+        target.recipe["settings"] |= {f"sweeps.{name}": swept}
+        return target
+
+    def _document(
+        self, path: str, stage: Stage, variant: Variant, settings: Settings, inputs: list[str]
+    ) -> Target:
         recipe: Recipe = {"inputs": inputs, "settings": {}, "code": {}}
         for source in map(self.target, inputs):
             is_other = source.variant != variant and isinstance(source.variant, str)

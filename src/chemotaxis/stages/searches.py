@@ -12,11 +12,12 @@ from chemotaxis.model.kernel import agents as kernel
 from chemotaxis.model.kernel.running import in_threads
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.physics import Physics
-from chemotaxis.stages.estimates import quotient, ratio_of_sums, switching_of
+from chemotaxis.stages.estimates import group_sums, quotient, ratio_of_sums, switching_of
 
 # Searches are dealt to streams and streams to groups, whatever the number of threads.
 SEARCHES_PER_STREAM = 100
 STREAMS_AT_ONCE = 1024
+_SEARCHES_OF_ALL_HALVES = 4  # times `sampling.searches`
 
 
 @dataclass
@@ -66,6 +67,31 @@ def group_searches(
     """Each group of agents searches with its own policy, not with the mean."""
     policies = list(switching_of(policy["h_by_group"].astype(float)))
     return _result(physics, run, _search(policies, run, physics, searches, threads), by_group=True)
+
+
+def halves(groups: int) -> list[list[int]]:
+    """By the rows of a Hadamard matrix, so that any two halves are as unlike as can be."""
+    rows = range(1, max(2, 1 << (groups - 1).bit_length()))
+    return [
+        [group for group in range(groups) if (row & group).bit_count() % 2 == 0] for row in rows
+    ]
+
+
+def half_searches(
+    policy: Result, run: Run, physics: Physics, searches: int, threads: int
+) -> Result:
+    """Searches with the mean policies of balanced halves of the ensemble.
+
+    Halves scatter about the whole as much as the whole does about other ensembles.
+    """
+    sums = group_sums(policy["h_by_group"].astype(float), policy["group_agents"])
+    policies = [switching_of(sums[half].sum(axis=0)) for half in halves(len(sums))]
+    tallies = _search(policies, run, physics, _SEARCHES_OF_ALL_HALVES * searches, threads)
+    result = _result(physics, run, tallies, by_group=True)
+    for name in ("tried", "found"):
+        counts = axes.along_start(np.array([getattr(tally, name) for tally in tallies]), run)
+        result.variables[f"{name}_by_group"] = variable("group start", counts, f"searches {name}")
+    return result
 
 
 def _search(

@@ -1,17 +1,20 @@
 """A claim: the paper's words, and the checks that judge them."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import NamedTuple
 
 from chemotaxis.analysis.claims.evidence import Evidence
 from chemotaxis.analysis.claims.judging import Check, Undecided, Verdict
+from chemotaxis.settings.schema import Settings
 
 Test = Callable[[Evidence], list[Check]]
 
 
 class Finding(NamedTuple):
-    ours: str
+    checks: list[Check]
     verdict: Verdict
     remedy: str = ""
 
@@ -29,13 +32,26 @@ class Claim:
         try:
             checks = self.test(evidence)
         except Undecided as lack:
-            return Finding("", "undecided", str(lack))
-        ours = "; ".join(check.text for check in checks)
+            return Finding([], "undecided", str(lack))
         if any(check.verdict == "differs" for check in checks):
-            return Finding(ours, "differs")
-        if remedies := {check.remedy for check in checks if check.verdict == "undecided"}:
-            return Finding(ours, "undecided", " and ".join(sorted(remedies)))
-        return Finding(ours, "reproduced")
+            return Finding(checks, "differs")
+        if open_checks := [check for check in checks if check.verdict == "undecided"]:
+            return Finding(checks, "undecided", _remedy(open_checks, evidence.results.settings))
+        return Finding(checks, "reproduced")
+
+
+def _remedy(checks: list[Check], settings: Settings) -> str:
+    """One check that fails would settle the claim. Otherwise all must hold."""
+    known = [check for check in checks if not math.isnan(check.growth)]
+    failing = [check for check in known if not check.is_inside]
+    growth = attrgetter("growth")
+    check = min(failing, key=growth) if failing else max(known, key=growth, default=checks[0])
+    now = {"agents": settings.ensemble.agents, "searches": settings.sampling.searches}
+    if check.remedy not in now or not check.growth < 1e6:
+        return f"more {check.remedy}"
+    needed = now[check.remedy] * check.growth
+    unit = 10 ** max(0, math.floor(math.log10(needed)))
+    return f"more {check.remedy}, about {math.ceil(needed / unit) * unit:,} if the estimates stay"
 
 
 def claim(

@@ -3,21 +3,20 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from chemotaxis.analysis import paper
+from chemotaxis.analysis.claims import basis
 from chemotaxis.analysis.claims.judging import Estimate, Undecided
 from chemotaxis.analysis.needs import UNTRAINED, compared_run, final_run
 from chemotaxis.analysis.results import Results
 from chemotaxis.analysis.summaries import finds_by_group, mean_and_error, weights_by_group
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.runs import Run
-from chemotaxis.stages.estimates import jackknife
+from chemotaxis.stages.estimates import jackknife, quotient, switching_of
 
-FEWEST_AGENTS = 8
 Span = tuple[float, float]
 """(after, up to]"""
 
@@ -35,7 +34,7 @@ class Ratio(NamedTuple):
 
     top: np.ndarray
     bottom: np.ndarray
-    remedy: str = "more agents"
+    remedy: str = "agents"
 
     def _compared(
         self, other: "Ratio", how: Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -66,6 +65,21 @@ def switching(policy: xr.Dataset, phase: str, span: Span, closer: int | None = N
     return Ratio(h[:, 1], h.sum(axis=1))
 
 
+def excess_scatter(policy: xr.Dataset, phase: str, span: Span, other: Span) -> Estimate:
+    """The mean of |Δ ln p| between neighbouring bins in a span, less that in another."""
+    here, there = (_in(policy["distance"].values, each) for each in (span, other))
+    if min(here.sum(), there.sum()) < 2:
+        raise Undecided("bins and a sensing range like the paper's")
+
+    def excess(h: np.ndarray) -> np.ndarray:
+        log = np.log(switching_of(h))
+        return np.asarray(abs(np.diff(log[here])).mean() - abs(np.diff(log[there])).mean())
+
+    groups = weights_by_group(policy, phase)
+    value, error = jackknife(excess, groups)
+    return Estimate(float(value), float(error), len(groups) - 1)
+
+
 def initial(policy: xr.Dataset, phase: str) -> float:
     return float(policy["initial_switching"].sel(phase=phase))
 
@@ -78,19 +92,41 @@ def search_time(training: xr.Dataset, span: Span) -> Ratio:
 
 def density(searches: xr.Dataset, span: Span) -> Ratio:
     steps, bins = searches["steps_by_group"].values, _in(searches["r"].values, span)
-    return Ratio(steps[:, bins].sum(axis=1), steps.sum(axis=1) * bins.sum(), "more searches")
+    return Ratio(steps[:, bins].sum(axis=1), steps.sum(axis=1) * bins.sum(), "searches")
 
 
-def search_success(searches: xr.Dataset, span: Span = (0, math.inf)) -> Estimate:
-    bins = _in(searches["start"].values, span)
-    if not bins.any():
-        raise Undecided("a sensing range like the paper's")
-    tried = searches["searches_by_start"].values[bins]
-    found = np.nansum(searches["success_by_start"].values[bins] * tried)
-    # Two made-up outcomes of each kind keep the error above zero when all or none succeed.
-    padded = (found + 2) / (tried.sum() + 4)
-    error = math.sqrt(padded * (1 - padded) / (tried.sum() + 4))
-    return Estimate(found / tried.sum() if tried.any() else math.nan, error, remedy="more searches")
+def proportion(hits: float, trials: float) -> Estimate:
+    """In %. Two made-up outcomes of each kind keep the error above zero when all or none hit."""
+    padded = (hits + 2) / (trials + 4)
+    error = math.sqrt(padded * (1 - padded) / (trials + 4))
+    return Estimate(hits / trials if trials else math.nan, error, remedy="searches").times(100)
+
+
+class Counts(NamedTuple):
+    """What some searches have counted."""
+
+    start: np.ndarray
+    tried: np.ndarray
+    found: np.ndarray
+    r: np.ndarray
+    steps: np.ndarray
+
+    def success(self, span: Span = (0, math.inf)) -> np.ndarray:
+        """In %."""
+        if not (bins := _in(self.start, span)).any():
+            raise Undecided("a sensing range like the paper's")
+        return quotient(100 * self.found[bins].sum(), self.tried[bins].sum())
+
+    def density_ratio(self, span: Span, other: Span) -> np.ndarray:
+        bins = [_in(self.r, each) for each in (span, other)]
+        return quotient(*(quotient(self.steps[each].sum(), each.sum()) for each in bins))
+
+
+def counts_of(searches: xr.Dataset) -> Counts:
+    tried = searches["searches_by_start"].values
+    found = np.nan_to_num(searches["success_by_start"].values * tried)
+    steps = searches["steps_by_group"].values.sum(axis=0)
+    return Counts(searches["start"].values, tried, found, searches["r"].values, steps)
 
 
 @dataclass(frozen=True)
@@ -112,17 +148,36 @@ class Evidence:
 
     def final(self, stage: str, agent: AgentType) -> xr.Dataset:
         run = final_run(self.results.settings, agent)
-        return self._trained(stage, run, paper.EPISODES[agent], f"free_start.episodes.{agent}")
+        return self._trained(stage, run, is_final=True)
 
     def fixed(self, stage: str, agent: AgentType, distance: float | None) -> xr.Dataset:
         if distance is not None and distance not in self.distances:
             raise Undecided(f"{distance:g} among `fixed_start.distances`")
         run = compared_run(self.results.settings, agent, distance)
-        return self._trained(stage, run, paper.FIXED_EPISODES, "fixed_start.episodes")
+        return self._trained(stage, run, is_final=False)
 
-    def _trained(self, stage: str, run: Run, episodes: int, key: str) -> xr.Dataset:
-        if run.episodes < episodes:
-            raise Undecided(f"`{key}` of {episodes:,}")
-        if self.results.settings.ensemble.agents < FEWEST_AGENTS:
-            raise Undecided(f"`ensemble.agents` of {FEWEST_AGENTS} or more")
+    def searched(self, agent: AgentType, statistic: Callable[[Counts], Any]) -> Estimate:
+        """With the final policy. The error covers how another ensemble's policy would differ."""
+        whole, halves = counts_of(self.final("searches", agent)), self.final("half_searches", agent)
+        parts = (halves[f"{name}_by_group"].values for name in ("tried", "found", "steps"))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            value = float(statistic(whole))
+            values = np.array([
+                statistic(whole._replace(tried=tried, found=found, steps=steps))
+                for tried, found, steps in zip(*parts, strict=True)
+            ])  # fmt: skip
+            error = float(values.std(ddof=1)) if len(values) > 1 else math.nan
+        return Estimate(value if math.isfinite(value) else math.nan, error, max(1, len(values) - 1))
+
+    def taught(self, agent: AgentType, schedule: str) -> np.ndarray:
+        """The success from free starts after a schedule, in %, for each seed."""
+        if lack := basis.handover_lack(self.results.settings):
+            raise Undecided(lack)
+        cases = basis.schedule_runs(self.results.settings, agent, schedule)
+        searches = [self.results.edited(changes).of("searches", run) for run, changes in cases]
+        return np.array([counts_of(each).success() for each in searches])
+
+    def _trained(self, stage: str, run: Run, is_final: bool) -> xr.Dataset:
+        if lack := basis.lack(self.results.settings, run, is_final):
+            raise Undecided(lack)
         return self.results.of(stage, run)

@@ -1,15 +1,22 @@
 """Claims about figure 3: learning from a fixed start."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
+import xarray as xr
+from scipy.optimize import isotonic_regression
 
+from chemotaxis.analysis.claims import basis
 from chemotaxis.analysis.claims.claim import claim
 from chemotaxis.analysis.claims.evidence import Evidence, Span, initial, over_agents, switching
 from chemotaxis.analysis.claims.judging import (
+    ABOUT,
+    ALIKE,
     Check,
     Estimate,
     Undecided,
+    about,
     between,
     mean_of,
     ratio_between,
@@ -20,7 +27,8 @@ from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.agent_types import PAPER_TYPES, A, B
 from chemotaxis.settings.physics import TARGET_RADIUS
 
-BANDS = {"up to 3 σ": (0, 3), "3 to 5.5 σ": (3, 5.5), "beyond 6.5 σ": (6.5, np.inf)}
+BANDS = {"up to 3 σ": (0, 3), "3 to 6 σ": (3, 6), "beyond 6 σ": (6, np.inf)}
+_VISIBLE_GAIN = 1.0  # in points. The gain fades away, and need never turn into a loss
 
 
 def _final(e: Evidence, agent: AgentType, distance: float) -> Estimate:
@@ -41,16 +49,54 @@ def _advantage(e: Evidence, agent: AgentType, band: str) -> Estimate:
     return fixed - replace(fixed, value=value, error=error)
 
 
-def _around_start(
-    e: Evidence, agent: AgentType, phase: str, spans: tuple[Span, Span], closer: int | None = None
+def _around(
+    policy: xr.Dataset, r: float, phase: str, spans: tuple[Span, Span], closer: int | None = None
 ) -> Estimate:
-    """The log ratio of p in two spans that are measured from the start, averaged over starts."""
-    ratios = []
-    for r in PAPER_STARTS:
-        policy = e.fixed("policy", agent, r)
-        here, there = (switching(policy, phase, (r + a, r + b), closer) for a, b in spans)
-        ratios.append(here.log_over(there))
-    return mean_of(ratios)
+    """The log ratio of p in two spans that are measured from the start r."""
+    here, there = (switching(policy, phase, (r + a, r + b), closer) for a, b in spans)
+    return here.log_over(there)
+
+
+def _over_free(e: Evidence, r: float, closer: int) -> dict[str, Estimate]:
+    """The log ratio of B's active → passive to the free start's, on both sides of the start r."""
+    ratios = {}
+    for side, span in (("inside", (TARGET_RADIUS, r)), ("beyond", (r, e.rim))):
+        fixed, free = (
+            switching(e.fixed("policy", B, start), "active", span, closer).log_over(1.0)
+            for start in (r, None)
+        )
+        ratios[side] = fixed - free
+    return ratios
+
+
+def end_of_gain(distances: np.ndarray, gains: np.ndarray) -> float:
+    """Where the best falling fit of the gains, in points, comes down to `_VISIBLE_GAIN`."""
+    fit = isotonic_regression(gains, increasing=False).x
+    after = int((fit > _VISIBLE_GAIN).sum())
+    if after in (0, len(fit)):
+        return float(distances[min(after, len(fit) - 1)])
+    return float(np.interp(_VISIBLE_GAIN, fit[[after, after - 1]], distances[[after, after - 1]]))
+
+
+def _crossing(e: Evidence) -> Estimate:
+    """Its error is the spread over draws of each gain from its own error."""
+    if not {5.5, 6.5} <= set(e.distances):
+        raise Undecided("5.5 and 6.5 among `fixed_start.distances`")
+    distances, free = (
+        np.array(e.distances),
+        curve_of(e.fixed("training", A, None), "success_by_start"),
+    )
+    finals = [_final(e, A, r) for r in e.distances]
+    free_value, free_error = (100 * np.interp(distances, free.x, y) for y in (free.y, free.error))
+    gains = np.array([final.value for final in finals]) - free_value
+    errors = np.array([final.error for final in finals])
+    if not np.isfinite(gains + free_error).all():
+        raise Undecided("finds from every free start")
+    # The same free agents stand behind every distance, so their errors go together.
+    normal = np.random.default_rng(0).standard_normal((1000, len(gains) + 1))
+    draws = gains + errors * normal[:, 1:] + free_error * normal[:, :1]
+    spread = np.std([end_of_gain(distances, draw) for draw in draws])
+    return Estimate(end_of_gain(distances, gains), float(spread), min(f.freedom for f in finals))
 
 
 @claim(
@@ -73,21 +119,18 @@ def nearer_is_better(e: Evidence) -> list[Check]:
     26,
     "For A a fixed start beats the free one",
     "up to about 6 σ",
-    "fixed − free is positive up to 3 σ and from 3 to 5.5 σ, and under 1 point beyond 6.5 σ",
+    "fixed − free is positive up to 3 σ and from 3 to 6 σ, and falls to 1 point at 5.4 to 6.6 σ",
 )
 def a_gains_from_a_fixed_start(e: Evidence) -> list[Check]:
-    limits = ({"low": 0}, {"low": 0}, {"high": 1})
-    return [
-        between(f"{band}, points", _advantage(e, A, band), **limit)
-        for band, limit in zip(BANDS, limits, strict=True)
-    ]
+    gains = [between(f"{band}, points", _advantage(e, A, band), low=0) for band in list(BANDS)[:2]]
+    return [*gains, about("end of the gain, σ", _crossing(e), 6, ABOUT * 6)]
 
 
 @claim(
     27,
     "For B fixed and free starts end alike",
     "similar",
-    "within 5 points in the same three bands",
+    "within 5 points up to 3 σ, from 3 to 6 σ and beyond",
 )
 def b_does_not(e: Evidence) -> list[Check]:
     return [between(f"{band}, points", _advantage(e, B, band), -5, 5) for band in BANDS]
@@ -98,23 +141,18 @@ def b_does_not(e: Evidence) -> list[Check]:
     "A's switching peaks at the fixed start and stays raised beyond it",
     "a peak, then raised",
     "in both phases, p within 0.25 σ of the start is above p 0.5 to 1.25 σ before it and 1 to 2 σ "
-    "beyond it, and p in the 1.5 σ beyond it is above p₀; geometric means over 2, 5 and 8 σ",
+    "beyond it, and p in the 1.5 σ beyond it is above p₀; at each of 2, 5 and 8 σ",
 )
 def a_marks_its_start(e: Evidence) -> list[Check]:
     checks, peak = [], (-0.25, 0.25)
-    for phase in ("passive", "active"):
-        policies = {r: e.fixed("policy", A, r) for r in PAPER_STARTS}
-        raised = [
-            switching(p, phase, (r, r + 1.5)).log_over(initial(p, phase))
-            for r, p in policies.items()
-        ]
-        checks += [
-            ratio_between(
-                f"{phase} peak / before", _around_start(e, A, phase, (peak, (-1.25, -0.5))), low=1
-            ),
-            ratio_between("peak / after", _around_start(e, A, phase, (peak, (1, 2))), low=1),
-            ratio_between("beyond / p₀", mean_of(raised), low=1),
-        ]
+    for r, phase in product(PAPER_STARTS, ("passive", "active")):
+        policy = e.fixed("policy", A, r)
+        ratios = {
+            "peak / before": _around(policy, r, phase, (peak, (-1.25, -0.5))),
+            "peak / after": _around(policy, r, phase, (peak, (1, 2))),
+            "beyond / p₀": switching(policy, phase, (r, r + 1.5)).log_over(initial(policy, phase)),
+        }
+        checks += [ratio_between(f"{r:g} σ, {phase}, {k}", v, low=1) for k, v in ratios.items()]
     return checks
 
 
@@ -122,20 +160,15 @@ def a_marks_its_start(e: Evidence) -> list[Check]:
     29,
     "B's active → passive hardly depends on the fixed start",
     "the same, but for 8 σ at ω = 0",
-    "from the target to the start, p is within a factor 2 of the free start's, but for that case",
+    "but for that case, p is within a factor 1.5 of the free start's, inside the start and beyond",
 )
 def b_runs_alike(e: Evidence) -> list[Check]:
-    checks = []
-    for closer, starts in ((0, PAPER_STARTS[:2]), (1, PAPER_STARTS)):
-        for r in starts:
-            fixed, free = (
-                switching(
-                    e.fixed("policy", B, start), "active", (TARGET_RADIUS, r), closer
-                ).log_over(1.0)
-                for start in (r, None)
-            )
-            checks.append(ratio_between(f"ω = {closer}, {r:g} σ", fixed - free, 1 / 2, 2))
-    return checks
+    return [
+        ratio_between(f"ω = {closer}, {side} {r:g} σ", ratio, 1 / ALIKE, ALIKE)
+        for closer, starts in ((0, PAPER_STARTS[:2]), (1, PAPER_STARTS))
+        for r in starts
+        for side, ratio in _over_free(e, r, closer).items()
+    ]
 
 
 @claim(
@@ -143,16 +176,43 @@ def b_runs_alike(e: Evidence) -> list[Check]:
     "At the fixed start B's passive → active dips and then rises for ω = 0, "
     "and the reverse for ω = 1",
     "dip and rise",
-    "p in the 0.1 σ before and after the start, over p within 1 σ of it; "
-    "geometric means over 2, 5 and 8 σ",
+    "p in the 0.1 σ before and after the start, over p within 1 σ of it; at each of 2, 5 and 8 σ",
 )
 def b_marks_its_start(e: Evidence) -> list[Check]:
-    def contrast(span: Span, closer: int) -> Estimate:
-        return _around_start(e, B, "passive", (span, (-1, 1)), closer)
+    checks = []
+    for r, closer in product(PAPER_STARTS, (0, 1)):
+        policy = e.fixed("policy", B, r)
+        for side, span in (("before", (-0.1, 0)), ("after", (0, 0.1))):
+            bound = {"low": 1} if (side == "after") != closer else {"high": 1}
+            ratio = _around(policy, r, "passive", (span, (-1, 1)), closer)
+            checks.append(ratio_between(f"{r:g} σ, ω = {closer}, {side}", ratio, **bound))
+    return checks
 
-    return [
-        ratio_between("ω = 0 before", contrast((-0.1, 0), 0), high=1),
-        ratio_between("after", contrast((0, 0.1), 0), low=1),
-        ratio_between("ω = 1 before", contrast((-0.1, 0), 1), low=1),
-        ratio_between("after", contrast((0, 0.1), 1), high=1),
-    ]
+
+@claim(
+    35,
+    "B's active → passive at ω = 0 does depend on the start at 8 σ",
+    "the exception to claim 29",
+    "inside the start or beyond it, p is over a factor 1.5 from the free start's",
+)
+def b_runs_otherwise_from_afar(e: Evidence) -> list[Check]:
+    side, ratio = max(_over_free(e, 8, 0).items(), key=lambda item: abs(item[1].value))
+    factor = ratio.times(-1 if ratio.value < 0 else 1)
+    return [ratio_between(f"factor, {side} 8 σ", factor, low=ALIKE)]
+
+
+@claim(
+    36,
+    "Handing the policy over to ever larger starts learns more efficiently",
+    "more efficient (not shown)",
+    "after equal episodes, its success from free starts is above that of one run from free starts, "
+    "for both types; over 4 seeds, with at most 16 agents",
+)
+def handing_over_helps(e: Evidence) -> list[Check]:
+    checks = []
+    for agent in PAPER_TYPES:
+        outward, plain = (over_agents(e.taught(agent, name)) for name in basis.COMPARED)
+        checks.append(
+            between(f"{agent} gain, points", replace(outward - plain, remedy="seeds"), low=0)
+        )
+    return checks

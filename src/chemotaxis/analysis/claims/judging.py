@@ -9,6 +9,11 @@ from scipy.special import stdtrit
 Verdict = Literal["reproduced", "differs", "undecided"]
 CONFIDENCE = 0.99  # on each side
 
+# What the paper's words are taken to mean, the same in every claim.
+ABOUT = 0.1  # within this share of the number
+VERY_HIGH = 10  # over this many times the initial value
+ALIKE = 1.5  # within this factor
+
 
 class Undecided(Exception):
     """The run cannot tell. The message says what would settle it."""
@@ -19,7 +24,7 @@ class Estimate:
     value: float
     error: float
     freedom: float = 1e6  # degrees of freedom of the error
-    remedy: str = "more agents"
+    remedy: str = "agents"  # what there must be more of
 
     def __sub__(self, other: "Estimate") -> "Estimate":
         """Of independent estimates."""
@@ -28,6 +33,10 @@ class Estimate:
 
     def times(self, factor: float) -> "Estimate":
         return Estimate(self.value * factor, self.error * abs(factor), self.freedom, self.remedy)
+
+    def log(self) -> "Estimate":
+        value = self.value if self.value > 0 else math.nan
+        return Estimate(math.log(value), self.error / value, self.freedom, self.remedy)
 
     @property
     def margin(self) -> float:
@@ -43,44 +52,45 @@ def mean_of(estimates: list[Estimate]) -> Estimate:
 
 
 class Check(NamedTuple):
-    text: str
+    name: str
+    value: float
+    error: float
+    low: float
+    high: float
     verdict: Verdict
     remedy: str
+    growth: float  # by which factor the sample must grow for a verdict, if the estimate stays
 
-
-def _with_error(value: float, error: float) -> str:
-    if not math.isfinite(value + error):
-        return "no estimate"
-    if error <= 1e-9 * abs(value):
-        return f"{value:.4g} exactly"
-    digits = max(0, 1 - math.floor(math.log10(error)))
-    return f"{value:.{digits}f} ± {error:.{digits}f}"
-
-
-def _verdict(estimate: Estimate, low: float, high: float) -> Verdict:
-    bottom, top = estimate.value - estimate.margin, estimate.value + estimate.margin
-    if low < bottom and top < high:
-        return "reproduced"
-    return "differs" if top <= low or bottom >= high else "undecided"
+    @property
+    def is_inside(self) -> bool:
+        return self.low < self.value < self.high
 
 
 def between(name: str, estimate: Estimate, low: float = -math.inf, high: float = math.inf) -> Check:
     """Holds if the estimate lies within the bounds, margin and all, and fails if wholly outside."""
-    text = f"{name}: {_with_error(estimate.value, estimate.error)}"
-    return Check(text, _verdict(estimate, low, high), estimate.remedy)
+    bottom, top = estimate.value - estimate.margin, estimate.value + estimate.margin
+    verdict: Verdict = "differs" if top <= low or bottom >= high else "undecided"
+    verdict = "reproduced" if low < bottom and top < high else verdict
+    gap = min(abs(estimate.value - low), abs(estimate.value - high))
+    growth = (estimate.margin / gap) ** 2 if gap > 1e-100 else math.inf
+    return Check(name, estimate.value, estimate.error, low, high, verdict, estimate.remedy, growth)
 
 
 def ratio_between(name: str, log_ratio: Estimate, low: float = 0, high: float = math.inf) -> Check:
     """Ratios of probabilities are far from normal, so they are judged by their logarithm."""
+    check = between(name, log_ratio, math.log(low) if low else -math.inf, math.log(high))
     ratio = math.exp(log_ratio.value)
-    verdict = _verdict(log_ratio, math.log(low) if low else -math.inf, math.log(high))
-    return Check(
-        f"{name}: {_with_error(ratio, ratio * log_ratio.error)}", verdict, log_ratio.remedy
-    )
+    return check._replace(value=ratio, error=ratio * log_ratio.error, low=low, high=high)
 
 
-def about(name: str, estimate: Estimate, value: float, rounding: float) -> Check:
-    """Holds if the estimate is compatible with a rounded value, and sharp enough to tell."""
-    check = between(name, estimate, value - rounding, value + rounding)
-    sharp = estimate.margin < 2 * rounding
-    return check._replace(verdict="reproduced") if check.verdict == "undecided" and sharp else check
+def about(name: str, estimate: Estimate, value: float, tolerance: float) -> Check:
+    """Holds if the estimate is compatible with a rough value, and sharp enough to tell."""
+    check = between(name, estimate, value - tolerance, value + tolerance)
+    growth = min(check.growth, (estimate.margin / (2 * tolerance)) ** 2)
+    is_sharp = check.verdict == "undecided" and estimate.margin < 2 * tolerance
+    return check._replace(verdict="reproduced" if is_sharp else check.verdict, growth=growth)
+
+
+def about_percent(name: str, estimate: Estimate, percent: float) -> Check:
+    """The tolerance is a share of the rarer outcome, since 94% says as much as 6%."""
+    return about(name, estimate, percent, ABOUT * min(percent, 100 - percent))

@@ -6,11 +6,17 @@ import numpy as np
 
 from chemotaxis.analysis import paper
 from chemotaxis.analysis.claims.claim import claim
-from chemotaxis.analysis.claims.evidence import Evidence, over_agents, search_success, search_time
-from chemotaxis.analysis.claims.judging import Check, about, between
+from chemotaxis.analysis.claims.evidence import (
+    Evidence,
+    counts_of,
+    over_agents,
+    proportion,
+    search_time,
+)
+from chemotaxis.analysis.claims.judging import Check, about_percent, between
 from chemotaxis.analysis.summaries import search_time_curve, success_between
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.agent_types import A, B
+from chemotaxis.model.agent_types import PAPER_TYPES, A, B
 
 # Windows end at 501,187 and not at 500,000 in a run that goes on.
 SLACK = 1.003
@@ -22,23 +28,24 @@ def _late(e: Evidence, agent: AgentType, episode: int) -> np.ndarray:
 
 
 @claim(
-    1, "An untrained agent rarely finds the target", "about 0.6%", "0.55 to 0.65%", "persistence"
+    1, "An untrained agent rarely finds the target", "about 0.6%", "0.54 to 0.66%", "persistence"
 )
 def untrained_success(e: Evidence) -> list[Check]:
-    success = search_success(e.untrained()).times(100)
-    return [about("success, %", success, 100 * paper.UNTRAINED_SUCCESS, 0.05)]
+    counts = counts_of(e.untrained())
+    success = proportion(counts.found.sum(), counts.tried.sum())
+    return [about_percent("success, %", success, 100 * paper.UNTRAINED_SUCCESS)]
 
 
-@claim(2, "A's success after 10⁶ episodes", "about 20%", "17.5 to 22.5%", "initial weight")
+@claim(2, "A's success after 10⁶ episodes", "about 20%", "18 to 22%", "initial weight")
 def final_success_of_a(e: Evidence) -> list[Check]:
     success = over_agents(_late(e, A, paper.EPISODES[A]))
-    return [about("success, %", success, 100 * paper.SUCCESS[A], 2.5)]
+    return [about_percent("success, %", success, 100 * paper.SUCCESS[A])]
 
 
-@claim(3, "B's success after 5·10⁵ episodes", "about 94%", "93.5 to 94.5%", "initial weight")
+@claim(3, "B's success after 5·10⁵ episodes", "about 94%", "93.4 to 94.6%", "initial weight")
 def final_success_of_b(e: Evidence) -> list[Check]:
     success = over_agents(_late(e, B, paper.EPISODES[B]))
-    return [about("success, %", success, 100 * paper.SUCCESS[B], 0.5)]
+    return [about_percent("success, %", success, 100 * paper.SUCCESS[B])]
 
 
 @claim(4, "B levels off", "after about 10⁵ episodes", "a change of under 3 points from there on")
@@ -47,11 +54,15 @@ def b_levels_off(e: Evidence) -> list[Check]:
     return [between("gain in points", gain, -3, 3)]
 
 
-@claim(5, "A is still improving", "at 10⁶ episodes", "the second half beats the second quarter")
+@claim(
+    5,
+    "A is still improving",
+    "at 10⁶ episodes",
+    "the last fifth of the episodes beats the fifth before",
+)
 def a_still_improves(e: Evidence) -> list[Check]:
-    training, end = e.final("training", A), SLACK * paper.EPISODES[A]
-    gain = success_between(training, end / 2, end) - success_between(training, end / 4, end / 2)
-    return [between("gain in points", over_agents(100 * gain), low=0)]
+    gain = _late(e, A, paper.EPISODES[A]) - _late(e, A, paper.EPISODES[A] * 4 // 5)
+    return [between("gain in points", over_agents(gain), low=0)]
 
 
 @claim(
@@ -97,20 +108,23 @@ def b_turning_point(e: Evidence) -> list[Check]:
     curve = search_time_curve(training)
     peak = curve.x[np.nan_to_num(curve.y - curve.error).argmax()]
     return [
-        between(f"highest near episode {round(peak, -2):,}; rise, τ", near.minus(before), low=0),
-        between("fall, τ", near.minus(after), low=0),
+        between("rise, τ", near.minus(before), low=0),
+        between(
+            f"fall (it is highest near episode {round(peak, -2):,}), τ", near.minus(after), low=0
+        ),
     ]
 
 
 @claim(
     9,
     "Untrained agents succeed mainly from next to the target",
-    "a peak at the target",
-    "success from within 1.5 σ is over 5 times that from beyond",
+    "mainly a matter of a start just outside the target",
+    "over half of all finds start within 1.5 σ",
 )
 def untrained_success_is_near(e: Evidence) -> list[Check]:
-    near, far = (search_success(e.untrained(), span) for span in ((0, 1.5), (1.5, e.rim)))
-    return [between("near − 5 × far, points", (near - far.times(5)).times(100), low=0)]
+    counts = counts_of(e.untrained())
+    share = proportion(counts.found[counts.start <= 1.5].sum(), counts.found.sum())
+    return [between("share of the finds, %", share, low=50)]
 
 
 @claim(
@@ -121,11 +135,11 @@ def untrained_success_is_near(e: Evidence) -> list[Check]:
     "3 to 6.5 σ and beyond differ by under 5 points",
 )
 def a_by_start(e: Evidence) -> list[Check]:
-    spans = ((0, 1), (3, e.rim), (3, 6.5), (6.5, e.rim))
-    near, rest, middle, far = (search_success(e.final("searches", A), s).times(100) for s in spans)
+    peak = e.searched(A, lambda c: c.success((0, 1)) - 1.5 * c.success((3, e.rim)))
+    slope = e.searched(A, lambda c: c.success((3, 6.5)) - c.success((6.5, e.rim)))
     return [
-        between("near − 1.5 × rest, points", near - rest.times(1.5), low=0),
-        between("middle − far, points", middle - far, -5, 5),
+        between("near − 1.5 × rest, points", peak, low=0),
+        between("middle − far, points", slope, -5, 5),
     ]
 
 
@@ -136,6 +150,43 @@ def a_by_start(e: Evidence) -> list[Check]:
     "over 85% from beyond 8 σ, and 0 to 15 points below that from within 3 σ",
 )
 def b_by_start(e: Evidence) -> list[Check]:
-    searches = e.final("searches", B)
-    near, far = (search_success(searches, span).times(100) for span in ((0, 3), (8, e.rim)))
-    return [between("far, %", far, low=85), between("near − far, points", near - far, 0, 15)]
+    far = e.searched(B, lambda c: c.success((8, e.rim)))
+    fall = e.searched(B, lambda c: c.success((0, 3)) - c.success((8, e.rim)))
+    return [between("far, %", far, low=85), between("near − far, points", fall, 0, 15)]
+
+
+@claim(
+    31,
+    "Success rises steadily, for both types",
+    "a steady increase",
+    "each decade of episodes from 10² on is above the last",
+)
+def success_rises(e: Evidence) -> list[Check]:
+    checks = []
+    for agent in PAPER_TYPES:
+        edges = [0, 1e2, 1e3, 1e4, 1e5, SLACK * paper.EPISODES[agent]]
+        decades = [100 * success_between(e.final("training", agent), *s) for s in pairwise(edges)]
+        checks += [
+            between(f"{agent} rise after 10{power}, points", over_agents(later - earlier), low=0)
+            for power, (earlier, later) in zip("²³⁴⁵", pairwise(decades), strict=True)
+        ]
+    return checks
+
+
+@claim(
+    32,
+    "B does better than A, and depends less on the start",
+    "better, and only slightly dependent",
+    "B's final success is above A's; "
+    "success from within 3 σ over that from beyond 8 σ is lower for B",
+)
+def b_beats_a(e: Evidence) -> list[Check]:
+    a, b = (over_agents(_late(e, agent, paper.EPISODES[agent])) for agent in PAPER_TYPES)
+    ratio_a, ratio_b = (
+        e.searched(agent, lambda c: c.success((0, 3)) / c.success((8, e.rim)))
+        for agent in PAPER_TYPES
+    )
+    return [
+        between("B − A, points", b - a, low=0),
+        between("A's ratio − B's", ratio_a - ratio_b, low=0),
+    ]

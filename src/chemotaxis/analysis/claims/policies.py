@@ -1,11 +1,27 @@
 """Claims about figure 2: the final policies and P(r). p is a switching probability."""
 
 import math
+from functools import partial
 from itertools import pairwise
 
 from chemotaxis.analysis.claims.claim import claim
-from chemotaxis.analysis.claims.evidence import Evidence, Span, density, initial, switching
-from chemotaxis.analysis.claims.judging import Check, Estimate, between, ratio_between
+from chemotaxis.analysis.claims.evidence import (
+    Counts,
+    Evidence,
+    Span,
+    density,
+    excess_scatter,
+    initial,
+    switching,
+)
+from chemotaxis.analysis.claims.judging import (
+    ALIKE,
+    VERY_HIGH,
+    Check,
+    Estimate,
+    between,
+    ratio_between,
+)
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.agent_types import PAPER_TYPES, A, B
 from chemotaxis.settings.physics import TARGET_RADIUS
@@ -28,20 +44,44 @@ def _contrast(
     return here.log_over(there)
 
 
+def _ratio(e: Evidence, agent: AgentType, span: Span, other: Span) -> Estimate:
+    """Of P(r) in two spans."""
+    return e.searched(agent, partial(Counts.density_ratio, span=span, other=other))
+
+
 def _in_range(e: Evidence) -> Span:
     return TARGET_RADIUS, e.rim
 
 
-@claim(12, "Inside the target, active → passive is very high", "very high", "over 10 times p₀")
-def stops_inside(e: Evidence) -> list[Check]:
+def _very_high(e: Evidence, phases: tuple[str, ...], span: Span) -> list[Check]:
     return [
-        ratio_between(f"{a} p/p₀", _over_initial(e, a, "active", INSIDE), low=10)
-        for a in PAPER_TYPES
+        ratio_between(
+            f"{agent} {phase}{'' if closer is None else f', ω = {closer}'} p/p₀",
+            _over_initial(e, agent, phase, span, closer),
+            low=VERY_HIGH,
+        )
+        for agent in PAPER_TYPES
+        for phase in phases
+        for closer in agent.omegas
     ]
 
 
 @claim(
-    13, "Inside the target, passive → active keeps its initial value", "unchanged", "p₀ to rounding"
+    12,
+    "Inside the target, active → passive is very high",
+    "very high",
+    "over 10 times p₀, for each ω",
+)
+def stops_inside(e: Evidence) -> list[Check]:
+    return _very_high(e, ("active",), INSIDE)
+
+
+@claim(
+    13,
+    "Inside the target, passive → active keeps its initial value",
+    "unchanged",
+    "p₀ to rounding. That state is never visited in our reading, so only a fault could fail this",
+    "phase that allows a find",
 )
 def untouched_inside(e: Evidence) -> list[Check]:
     checks = []
@@ -55,16 +95,13 @@ def untouched_inside(e: Evidence) -> list[Check]:
 
 
 @claim(
-    14, "Beyond R̃ both types tumble often", "very high", "over twice p₀ in both phases, ω pooled"
+    14,
+    "Beyond R̃ both types tumble often",
+    "very high",
+    "over 10 times p₀, in each phase and for each ω",
 )
 def tumbles_outside(e: Evidence) -> list[Check]:
-    return [
-        ratio_between(
-            f"{agent} {phase} p/p₀", _over_initial(e, agent, phase, (e.rim, math.inf)), low=2
-        )
-        for agent in PAPER_TYPES
-        for phase in PHASES
-    ]
+    return _very_high(e, PHASES, (e.rim, math.inf))
 
 
 @claim(
@@ -74,7 +111,7 @@ def tumbles_outside(e: Evidence) -> list[Check]:
     "within a factor 1.5",
 )
 def a_tumbles_unchanged(e: Evidence) -> list[Check]:
-    return [ratio_between("p/p₀", _over_initial(e, A, "passive", _in_range(e)), 1 / 1.5, 1.5)]
+    return [ratio_between("p/p₀", _over_initial(e, A, "passive", _in_range(e)), 1 / ALIKE, ALIKE)]
 
 
 @claim(16, "In range, A's active → passive is below its initial value", "below p₀", "p/p₀ < 1")
@@ -113,7 +150,7 @@ def b_tumbles_briefly(e: Evidence) -> list[Check]:
             ratio_between(f"ω = {w} p/p₀", _over_initial(e, B, "passive", _in_range(e), w), low=1)
             for w in (0, 1)
         ),
-        ratio_between("their ratio", closer.log_over(away), 1 / 1.5, 1.5),
+        ratio_between("their ratio", closer.log_over(away), 1 / ALIKE, ALIKE),
     ]
 
 
@@ -150,6 +187,7 @@ def b_at_the_rim(e: Evidence) -> list[Check]:
     "rises, slow decay",
     "each third of the range is above the last; "
     "from 1.5 to 2 R̃ it keeps 25 to 100% of its value at R̃",
+    "starts, uniform by area",
 )
 def untrained_spreads(e: Evidence) -> list[Check]:
     searches, rim = e.untrained(), e.rim
@@ -169,10 +207,7 @@ def untrained_spreads(e: Evidence) -> list[Check]:
     "P from 1 to 5 σ beyond R̃ over P in the last σ before it is below 1/2 for A, and lower for B",
 )
 def trained_stay_in_range(e: Evidence) -> list[Check]:
-    a, b = (
-        density(s, (e.rim + 1, e.rim + 5)).over(density(s, (e.rim - 1, e.rim)))
-        for s in (e.final("searches", agent) for agent in PAPER_TYPES)
-    )
+    a, b = (_ratio(e, agent, (e.rim + 1, e.rim + 5), (e.rim - 1, e.rim)) for agent in PAPER_TYPES)
     return [between(A.name, a, high=0.5), between("A − B", a - b, low=0)]
 
 
@@ -184,11 +219,12 @@ def trained_stay_in_range(e: Evidence) -> list[Check]:
 )
 def b_stays_near(e: Evidence) -> list[Check]:
     spans = ((0.5, 1), (1.5, 2.5), (3, 4), (5, 6), (8, 9))
-    inner, *outer = (density(e.final("searches", B), span) for span in spans)
-    falls = zip(spans[2:], pairwise(outer), strict=True)
     return [
-        between("rise to 2 σ", outer[0].over(inner), low=1),
-        *(between(f"to {low}–{high} σ", b.over(a), high=1) for (low, high), (a, b) in falls),
+        between("rise to 2 σ", _ratio(e, B, spans[1], spans[0]), low=1),
+        *(
+            between(f"to {b[0]}–{b[1]} σ", _ratio(e, B, b, a), high=1)
+            for a, b in pairwise(spans[1:])
+        ),
     ]
 
 
@@ -201,12 +237,54 @@ def b_stays_near(e: Evidence) -> list[Check]:
 )
 def peak_at_the_rim(e: Evidence) -> list[Check]:
     sides = {"before": (e.rim - 0.5, e.rim - 0.2), "after": (e.rim + 0.5, e.rim + 1)}
+    return [
+        between(f"{agent} {side} / peak", _ratio(e, agent, span, (e.rim, e.rim + 0.1)), high=1)
+        for agent in PAPER_TYPES
+        for side, span in sides.items()
+    ]
+
+
+@claim(
+    33,
+    "A's policy scatters from bin to bin, most between 2 and 5 σ",
+    "volatile, especially there",
+    "in both phases, the mean difference of ln p between neighbouring bins is larger from 2 to 5 σ "
+    "than before and than beyond",
+)
+def a_scatters(e: Evidence) -> list[Check]:
+    policy, sides = e.final("policy", A), {"before": (TARGET_RADIUS, 2), "beyond": (5, e.rim)}
+    return [
+        between(f"{phase}, middle − {side}", excess_scatter(policy, phase, (2, 5), span), low=0)
+        for phase in PHASES
+        for side, span in sides.items()
+    ]
+
+
+@claim(
+    34,
+    "Within R̃, A's P(r) is much like the untrained one",
+    "similar",
+    "the share of each third in the time within R̃ is within a factor 1.5 of the untrained one",
+)
+def a_spreads_alike(e: Evidence) -> list[Check]:
     checks = []
-    for agent in PAPER_TYPES:
-        searches = e.final("searches", agent)
-        peak = density(searches, (e.rim, e.rim + 0.1))
-        for side, span in sides.items():
-            checks.append(
-                between(f"{agent} peak / {side}", peak.over(density(searches, span)), low=1)
-            )
+    for n, third in enumerate(pairwise([0, e.rim / 3, 2 * e.rim / 3, e.rim]), 1):
+        trained = _ratio(e, A, third, (0, e.rim)).log()
+        untrained = density(e.untrained(), third).log_over(density(e.untrained(), (0, e.rim)))
+        checks.append(ratio_between(f"third {n}", trained - untrained, 1 / ALIKE, ALIKE))
     return checks
+
+
+@claim(
+    37,
+    "A's probability of tumbling rises with the distance",
+    "increases",
+    "active → passive is higher in each third of the range than in the last, and higher beyond R̃",
+)
+def a_tumbles_more_far_out(e: Evidence) -> list[Check]:
+    spans = pairwise([TARGET_RADIUS, e.rim / 3, 2 * e.rim / 3, e.rim, math.inf])
+    names = ("second third / first", "third / second", "beyond R̃ / third")
+    return [
+        ratio_between(name, _contrast(e, A, "active", (outer, inner)), low=1)
+        for name, (inner, outer) in zip(names, pairwise(spans), strict=True)
+    ]

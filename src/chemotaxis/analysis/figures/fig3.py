@@ -19,12 +19,15 @@ FREE = "free start"
 @styled
 def draw(results: Results) -> Sheet:
     settings = results.settings
+    others = settings.fixed_start.agents_not_shown
+    fewer = f" ({others:,} agents for the starts that only the insets show)" if others else ""
     sheet = Sheet(
         8.8,
         f"{panels.counted(settings.ensemble.agents, 'agent')} and "
-        f"{panels.counted(settings.fixed_start.episodes, 'episode')} in each run. Insets: success "
-        "in the last fifth of the episodes, of each fixed start (black dots) and of the free "
-        f"start by its distance (grey). {panels.pooling_note(settings)} {panels.WINDOW_NOTE} "
+        f"{panels.counted(settings.fixed_start.episodes, 'episode')} in each run{fewer}. "
+        "Insets: success in the last fifth of the episodes, of each fixed start "
+        "(black dots) and of the free start by its distance (grey). "
+        f"{panels.pooling_note(settings)} {panels.WINDOW_NOTE} "
         f"{panels.ERROR_NOTE}",
     )
     axes = sheet.subplots(4, 2, height_ratios=[1.55, 1, 1, 1]).flatten()

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from chemotaxis.analysis.claims.table import claims_text
+from chemotaxis.analysis.claims.table import claims as claims_of
 from chemotaxis.analysis.results import Results
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.netcdf import Result
@@ -53,7 +53,11 @@ def verify(archive: Path, effort: Effort, say: Callable[[str], None]) -> None:
         present = [path.relative_to(folder).as_posix() for path in folder.glob("results/**/*.nc")]
         catalogue = Catalogue(settings)
         catalogue.shelf.root = folder
-        targets = catalogue.archived() | catalogue.with_ancestors(present)
+        # Another release's claims may rest on other results, so only the figures' must be there.
+        expected = catalogue.archived()
+        figures = [path for path in expected if path.startswith("figures/")]
+        targets = catalogue.with_ancestors(figures + present)
+        targets |= {path: target for path, target in expected.items() if target.stage is CLAIMS}
         checker = _Checker(folder, manifest, effort, list(targets.values()))
         problems = [problem for t in targets.values() for problem in checker.problems_of(t)]
         # Claims are worth recomputing only from results that hold.
@@ -97,6 +101,8 @@ class _Checker:
                 self._check_result(target)
             elif not (self.folder / target.path).is_file():
                 raise Mismatch(target.path, "it is missing")
+            elif target.stage.name == "sweeps":
+                self._check_sweep(target)
         except Mismatch as mismatch:
             return [mismatch]
         except (LookupError, ValueError, TypeError, AttributeError, OSError, *UNREADABLE) as error:
@@ -112,13 +118,24 @@ class _Checker:
             self.left.append(f"{target.path}, as the installed code of the claims is another")
             return []
         try:
-            text = claims_text(Results.in_folder(self.folder, target.settings, target.variant))
-        except (LookupError, ValueError, TypeError) as error:
+            texts = claims_of(Results.in_folder(self.folder, target.settings, target.variant))
+        except (LookupError, ValueError, TypeError, OSError) as error:
             return [Mismatch(target.path, f"the results lack what it needs ({error!r})")]
-        if text.encode() != (self.folder / target.path).read_bytes():
-            return [Mismatch(target.path, "it does not follow from the results")]
+        for ending, text in texts.items():
+            name = Path(target.path).with_suffix(ending)
+            if (
+                not (self.folder / name).is_file()
+                or text.encode() != (self.folder / name).read_bytes()
+            ):
+                return [Mismatch(name.as_posix(), "it does not follow from the results")]
         self.replayed.append(f"{target.path}: whole")
         return []
+
+    def _check_sweep(self, target: Target) -> None:
+        results = Results.in_folder(self.folder, target.settings)
+        expected = target.stage.compute(target.settings, results=results)
+        if wrong := consistency.differing(consistency.read(self.folder, target.path), expected):
+            raise Mismatch(target.path, f"its {', '.join(wrong)} does not follow from its cells")
 
     def _check_result(self, target: Target) -> None:
         result = consistency.read(self.folder, target.path)

@@ -47,7 +47,12 @@ These do run the archive's code. They need Python 3.11 or newer and a C compiler
     rm -r results figures && sh run snakemake --cores 2    # recomputes everything
 """
 _PROFILES = "https://w3id.org/workflowhub/workflow-ro-crate"
-_TYPES = {".nc": "application/x-netcdf", ".pdf": "application/pdf", ".md": "text/markdown"}
+_TYPES = {
+    ".nc": "application/x-netcdf",
+    ".pdf": "application/pdf",
+    ".md": "text/markdown",
+    ".csv": "text/csv",
+}
 
 
 def _manifest() -> dict[str, Any]:
@@ -125,6 +130,7 @@ def _policies(catalogue: Catalogue) -> dict[str, bytes]:
 def members(catalogue: Catalogue) -> dict[str, Path | bytes]:
     """By their names in the archive."""
     manifest, made = _manifest(), list(catalogue.archived())
+    made += [f"{path.removesuffix('.md')}.csv" for path in made if path.endswith(".md")]
     members: dict[str, Path | bytes] = {
         **source_files(catalogue.home),
         **{path: Path(path) for path in made},

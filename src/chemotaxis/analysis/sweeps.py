@@ -1,0 +1,59 @@
+"""One dataset over the grid of a sweep."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from chemotaxis.analysis.grids import cells
+from chemotaxis.analysis.results import Results
+from chemotaxis.analysis.summaries import finds_by_group, late_success
+from chemotaxis.io.netcdf import Result, Variable, variable
+from chemotaxis.settings.sweeps import are_numbers
+from chemotaxis.stages.estimates import ratio_of_sums
+
+_VARIABLES = {
+    "success": ("success in the last fifth of the episodes", ""),
+    "success_sem": ("standard error of success", ""),
+    "search_time": ("mean time of the successful episodes among those", "tau"),
+    "search_time_sem": ("standard error of it", "tau"),
+    "steps": ("steps simulated, all agents together", ""),
+}
+
+
+def sweep(results: Results) -> Result:
+    """Of the one sweep in the settings."""
+    (grid,), base = results.settings.sweeps.values(), results.settings.flat()
+    rows = []
+    for run, changes in cells(results.settings):
+        training = results.edited(changes).of("training", run)
+        late = training["episode"].values > 0.8 * run.episodes
+        counts = training["find_time_by_group"].values, finds_by_group(training)
+        time = ratio_of_sums(*(count[:, late].sum(axis=1) for count in counts))
+        rows.append([*late_success(training), *time, training["steps"].item()])
+    shape = (*map(len, grid.over.values()), len(grid.runs), -1)
+    tables = np.moveaxis(np.array(rows, float).reshape(shape), (-1, -2), (0, 1))
+    last = [key.rpartition(".")[2] for key in grid.over]
+    dims = [
+        part if last.count(part) == 1 else key for key, part in zip(grid.over, last, strict=True)
+    ]
+    return Result({
+        "run": variable("run", grid.runs, "run"),
+        **{
+            dim: _axis(dim, key, grid.over[key], base[key])
+            for dim, key in zip(dims, grid.over, strict=True)
+        },
+        **{
+            name: variable(" ".join(["run", *dims]), table, *words)
+            for (name, words), table in zip(_VARIABLES.items(), tables, strict=True)
+        },
+    })  # fmt: skip
+
+
+def _axis(dim: str, key: str, values: tuple[Any, ...], base: Any) -> Variable:
+    labels = values if are_numbers(values) else [_text(value) for value in values]
+    return variable(dim, labels, key, base=_text(base))
+
+
+def _text(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value)

@@ -1,0 +1,102 @@
+import io
+import zipfile
+
+import numpy as np
+import pytest
+import xarray as xr
+from helpers import tiny
+
+import chemotaxis
+from chemotaxis.analysis import grids
+from chemotaxis.analysis.figures.sweeps import draw
+from chemotaxis.analysis.results import Results
+from chemotaxis.analysis.sweeps import sweep
+
+NAME = "it's $(memory)"
+SWEEP = f"""
+sweeps:
+  "{NAME}":
+    runs: [B-r1-30]
+    over:
+      learning.damping: [1e-5, 0.000001]
+      seed: [1, 2]
+"""
+
+
+def test_a_cell_is_the_same_edit_shares_its_training_and_is_archived(study):
+    (study / "config.yaml").write_text((study / "config.yaml").read_text() + SWEEP)
+    outcome = study.make("all", "archive")
+    assert sum(job.startswith("Training") for job in outcome.jobs) == 3
+    result = xr.load_dataset(study / f"results/sweeps/{NAME}.nc")
+    assert result["success"].dims == ("run", "damping", "seed")
+    settings = tiny({"seed": 2}, learning={"damping": 1e-5})
+    late = chemotaxis.train(settings, "B-r1-30").sel(episode=slice(25, None))
+    cell = result.sel(run="B-r1-30", damping=1e-5, seed=2)
+    assert cell["success"] == pytest.approx(late["successes"].sum() / 3 / late["episodes"].sum())
+    assert cell["search_time"] == pytest.approx(
+        late["find_time_by_group"].sum() / late["successes"].sum()
+    )
+    (path,) = study.path.glob("results/cells/damping=1e-05,seed=2-*/training/B-r1-30.nc")
+    study.assert_clean(path, settings)
+
+    assert f"figures/sweeps/{NAME}.pdf" in zipfile.ZipFile(study / "archive/run.zip").namelist()
+    verdict = study.command("chemotaxis", "verify", "archive/run.zip")
+    assert verdict.code == 0, verdict.text
+    study.make("--report", "report.html")
+    assert "over the grid of a sweep" in (study / "report.html").read_text()
+    assert "0.0 MB are not" in study.command("chemotaxis", "states").text
+    study.edit("seed: [1, 2]", "seed: [3, 1, 2]")
+    planned = study.make("--dry-run")
+    assert sum(job.startswith("Training") for job in planned.jobs) == 2
+    assert f"figures/sweeps/{NAME}.pdf" in planned.made and "This needs about" in planned.text
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"over": {"learning.dampnig": [0]}}, "did you mean learning.damping"),
+        ({"over": {"figures.pooled_bins": [1]}}, "no setting that a variant may change"),
+        ({"over": {"seed": []}}, "at least one value for seed"),
+        ({"over": {"seed": [1, "1.0"]}}, "the value 1 twice for seed"),
+        (
+            {"over": {"search.bin_width": [0.1, 0.3]}},
+            "cell search.bin_width = 0.3, where .* divide",
+        ),
+        ({"over": {"seed": range(1001)}}, "at most 1,000"),
+        ({"over": {}}, "needs over"),
+        ({"runs": []}, "needs runs"),
+        ({"ovre": {}}, "has ovre"),
+        (
+            {"runs": ["A-r2-9"], "over": {"search.sensing_range": [1.5]}},
+            "cell .* = 1.5: Run A-r2-9",
+        ),
+        ({"over": {"learning.initial_policy.A": [None, "absent"]}}, "= absent: policies/absent.nc"),
+    ],
+)
+def test_a_mistake_names_the_sweep_and_the_cell(change, message):
+    with pytest.raises(chemotaxis.ChemotaxisError, match=f"sweep 'mine'.*{message}"):
+        grids.cells(tiny(sweeps={"mine": {"runs": ["A-free-9"], "over": {"seed": [1]}} | change}))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("over", "panels", "scale"),
+    [
+        ({"learning.damping": [1e-7, 1e-3]}, 2, "log"),
+        ({"particle.peclet": [0, 100]}, 2, "linear"),
+        ({"handover.distances": [[1], ["free", 2]]}, 2, "linear"),
+        ({"seed": [1, 2**100], "particle.reorient": [True, False]}, 2, "linear"),
+        ({"seed": [1, 2], "handover.episodes": [3, 4], "curriculum.episodes": [4, 5]}, 4, "linear"),
+    ],
+)
+def test_any_grid_is_drawn_with_every_cell(over, panels, scale):
+    base = tiny(sweeps={"mine": {"runs": ["A-r1-20", "B-handover-20"], "over": over}})
+    result = sweep(
+        Results(base, lambda _, run, cell: chemotaxis.train(base.edited(cell.changes), str(run)))
+    )
+    sheet = draw(result)
+    sheet.savefig(io.BytesIO(), format="png")
+    assert len({name for name, _, _ in sheet.plotted}) == panels
+    assert sheet.axes[0].get_xscale() == scale
+    drawn = np.concatenate([curve.y for name, _, curve in sheet.plotted if name != "b"])
+    assert sorted(drawn) == sorted(result["success"].ravel())

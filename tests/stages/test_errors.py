@@ -1,0 +1,69 @@
+"""Standard errors, by their value and by how often they cover the truth."""
+
+import numpy as np
+import pytest
+from helpers import tiny
+from scipy import stats
+
+import chemotaxis
+from chemotaxis.analysis.summaries import pooled_switching
+from chemotaxis.io.datasets import from_xarray
+from chemotaxis.model.agent_types import B
+from chemotaxis.model.runs import Run
+from chemotaxis.stages.estimates import jackknife, ratio_of_sums, switching_of
+from chemotaxis.stages.searches import half_searches, halves
+
+
+def test_by_value():
+    x = np.array([1.0, 2, 4, 9])
+    mean = jackknife(lambda total: total[0] / total[1], np.stack([x, np.ones(4)], axis=1))
+    for found in (mean, ratio_of_sums(x, np.ones(4))):
+        assert found == pytest.approx((4, stats.sem(x)))
+    # The ratio is 1/2, and the residuals are -1/2 and 1/2.
+    assert ratio_of_sums(np.array([1, 3]), np.array([3, 5])) == pytest.approx((1 / 2, 1 / 8))
+    # Without one or the other it is 3/5 or 1/3.
+    assert jackknife(switching_of, np.array([[2, 1], [2, 3]])) == pytest.approx((1 / 2, 2 / 15))
+
+
+def test_halves_scatter_by_the_standard_error_of_a_mean():
+    x = np.random.default_rng(0).random(16)
+    deviations = [x[half].mean() - x.mean() for half in halves(16)]
+    assert np.sqrt(np.mean(np.square(deviations))) == pytest.approx(stats.sem(x))
+
+
+@pytest.fixture(scope="module")
+def ensembles():
+    worlds = [
+        tiny({"seed": seed}, ensemble={"agents": 16}, sampling={"searches": 3000})
+        for seed in range(60)
+    ]
+    return [(settings, chemotaxis.train(settings, "B-free-300")) for settings in worlds]
+
+
+def assert_covers(estimates):
+    """Two errors of 15 degrees of freedom cover 94% of the time, and half an error 38%."""
+    values, errors = np.reshape(estimates, (-1, 2)).T
+    for width in (0.5, 2):
+        expected = 2 * stats.t.cdf(width, 15) - 1
+        covered = np.mean(abs(values - values.mean()) < width * errors)
+        assert abs(covered - expected) < 3.5 * np.sqrt(expected * (1 - expected) / len(values))
+
+
+def test_the_errors_of_training_cover_other_seeds(ensembles):
+    for name in ("success", "search_time"):
+        assert_covers([(t[name][-2], t[f"{name}_sem"][-2]) for _, t in ensembles])
+    # Pooled, as figures and claims use it. A single bin has too long a tail (docs/results.md).
+    policies = [chemotaxis.extract_policy(*each) for each in ensembles]
+    assert_covers([pooled_switching(p, "active", 0, 20).part([1])[1:] for p in policies])
+
+
+def test_the_error_of_searches_covers_the_policies_of_other_ensembles(ensembles):
+    estimates = []
+    for settings, training in ensembles:
+        policy = chemotaxis.extract_policy(settings, training)
+        by_half = half_searches(from_xarray(policy), Run(B, "free", 300), settings, 11_250, 1)
+        success = by_half["found_by_group"].sum(axis=1) / by_half["tried_by_group"].sum(axis=1)
+        estimates.append(
+            (chemotaxis.run_searches(settings, policy)["success"], success.std(ddof=1))
+        )
+    assert_covers(estimates)
