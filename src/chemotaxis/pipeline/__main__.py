@@ -6,7 +6,7 @@ import os
 # needs no lock, and a notebook's backend may not be installed here.
 os.environ.update(HDF5_USE_FILE_LOCKING="FALSE", MPLBACKEND="agg")
 
-import sys
+import argparse
 from pathlib import Path
 
 from chemotaxis.errors import plain_errors
@@ -15,11 +15,15 @@ from chemotaxis.pipeline.frozen import thaw
 from chemotaxis.pipeline.jobs import make
 
 
-def main(frozen: str, threads: str, output: str) -> None:
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    for name, kind in (("frozen", Path), ("threads", int), ("output", str)):
+        parser.add_argument(name, type=kind)
+    job = parser.parse_args()
     with plain_errors():
         check_build()
-        make(output, thaw(Path(frozen)), int(threads))
+        make(job.output, thaw(job.frozen), job.threads)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

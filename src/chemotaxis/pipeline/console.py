@@ -55,7 +55,7 @@ class LogHandler(LogHandlerBase):
         self.meter: Meter | None = None
         self.products: list[str] = []
         self.jobs: dict[int, logging.LogRecord] = {}
-        self.reasons, self.ended = 0, threading.Event()
+        self.reasons, self.interrupted, self.ended = 0, False, threading.Event()
         self.watcher = threading.Thread(target=self._watch, daemon=True)
 
     def say(self, text: str, style: str | None = None) -> None:
@@ -76,7 +76,8 @@ class LogHandler(LogHandlerBase):
             for log in job.log if self.is_full else ():
                 for line in read_log(log):
                     self.say(line)
-        if event == LogEvent.JOB_ERROR:
+        self.interrupted |= record.getMessage().startswith("Terminating")
+        if event == LogEvent.JOB_ERROR and not self.interrupted:
             self._show_failure(record)
         elif self._is_shown(record, event) and (text := self.format(record)):
             self.say(text, "red" if record.levelno >= logging.ERROR else None)
@@ -93,7 +94,7 @@ class LogHandler(LogHandlerBase):
                 self.say("More is out of date; the log has it all.")
             return self.reasons <= _MOST_REASONS
         if record.levelno >= logging.WARNING:
-            return not _ECHOES.match(text)
+            return not _ECHOES.match(text) and event != LogEvent.JOB_ERROR
         # Before any plan come the answers to --summary, --list-rules and the like.
         is_answer = not self.meter and event is None and not _CHATTER.match(text)
         return is_answer or bool(_NEWS.match(text))

@@ -21,7 +21,7 @@ NOTE_LINE = 0.125  # inches
 class Sheet(Figure):
     def __init__(self, height: float, note: str) -> None:
         """`note` stands at the foot, and says what the figure rests on."""
-        lines = textwrap.wrap(note, 150)
+        lines = textwrap.wrap(note, 140)
         foot = NOTE_LINE * len(lines) + 0.06
         super().__init__(figsize=(WIDTH, height + foot), layout="constrained")
         share = foot / (height + foot)
