@@ -12,3 +12,8 @@ variants:
     handover:
       episodes: 15_000
       distances: [1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 5.5, 6, 6.5, 7, 7.5, 8, 8.5, 9, 9.5]
+  # The best of those, on seeds that did not choose it.
+  best-2: {seed: 2, handover: &best {episodes: 30_000, distances: *twice}}
+  best-3: {seed: 3, handover: *best}
+  best-4: {seed: 4, handover: *best}
+  best-5: {seed: 5, handover: *best}

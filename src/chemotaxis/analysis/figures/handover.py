@@ -2,7 +2,9 @@
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.patches import Circle
+from matplotlib.ticker import LogFormatterSciNotation, LogLocator
 
 from chemotaxis.analysis import schedules
 from chemotaxis.analysis.figures import panels
@@ -26,7 +28,7 @@ from chemotaxis.model.agent_types import PAPER_TYPES
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.physics import TARGET_RADIUS
 
-FLOOR = 1e-8
+ZOOM = 0.25  # in σ, to each side
 
 
 @styled
@@ -40,11 +42,14 @@ def draw(results: Results) -> Sheet:
         f"{panels.counted(settings.ensemble.agents, 'agent')} in each run. Success is that of the "
         f"mean policy from free starts; bars are one standard error over {schedules.SEEDS} seeds. "
         "(c, d) Type A's policy after the outward hand-overs, of the first seed and unpooled, and "
-        f"the designed one; values below {FLOOR:g} are drawn there. (e, f) A path under each, the "
+        "the designed one; on the right, around the strongest ring. (e, f) A path under each, the "
         "first that succeeds. (g) Flat: averaged over 0.5 σ in that phase, or in both. At Δt/4, "
         "either the chance to last a time in a phase or p/Δt is kept.",
     )
-    axes = sheet.subplot_mosaic("aaabbb;cccccc;dddddd;eeffgg", height_ratios=[1.9, 1, 1, 1.7])
+    rows = sheet.add_gridspec(3, height_ratios=[1.1, 1.3, 1])
+    axes = dict(zip("ab", rows[0].subgridspec(1, 2).subplots(), strict=True))
+    middle = rows[1].subgridspec(2, 2, width_ratios=[3.2, 1]).subplots(sharey=True)
+    axes |= zip("efg", rows[2].subgridspec(1, 3).subplots(), strict=True)
     for letter, agent in zip("ab", PAPER_TYPES, strict=True):
         gain = sheet.panel(
             axes[letter], letter, agent.label, xscale="log", xlabel="steps simulated per agent",
@@ -55,12 +60,16 @@ def draw(results: Results) -> Sheet:
         ):
             gain.points(schedule, _judged(results, agent, schedule), colour, marker, linestyle="-")
         panels.scale_success(gain)
-    for letters, name in (("ce", "learned"), ("df", "valves")):
+        gain.axes.xaxis.set_minor_locator(LogLocator(subs=(2, 5)))
+        gain.axes.xaxis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(3, 3)))
+    for letters, name, (whole, near) in zip(
+        ("ce", "df"), ("learned", "valves"), middle, strict=True
+    ):
+        limits = (0, 1.01 * settings.search.sensing_range)
         policy = sheet.panel(
-            axes[letters[0]], letters[0], name, yscale="log", ylim=(FLOOR / 3, 3),
-            xlim=(0, 1.01 * settings.search.sensing_range), xlabel=DISTANCE, ylabel="switching",
-        )  # fmt: skip
-        _draw_policy(policy, probes[0].sel(policy=name))
+            whole, letters[0], name, xlim=limits, xlabel=DISTANCE, ylabel="switching"
+        )
+        _draw_policy(policy, near, probes[0].sel(policy=name))
         path = sheet.panel(
             axes[letters[1]], letters[1], name, aspect="equal", xlabel="x/σ", ylabel="y/σ"
         )
@@ -84,14 +93,18 @@ def _judged(results: Results, agent: AgentType, schedule: str) -> Curve:
     return Curve(steps.mean(axis=1) / results.settings.ensemble.agents, mean, error)
 
 
-def _draw_policy(panel: Panel, probe: xr.Dataset) -> None:
-    r = probe["distance"].values
-    for phase, colour in zip(SWITCHES, (ORANGE, BLUE), strict=True):
+def _draw_policy(panel: Panel, near: Axes, probe: xr.Dataset) -> None:
+    """Stopping points upward, and starting downward."""
+    r, edges = probe["distance"].values, probe["distance_bounds"].values[:, 0]
+    edges = np.append(edges, 1.01 * edges[-1])
+    for phase, colour, side in zip(SWITCHES, (ORANGE, BLUE), (-1, 1), strict=True):
         p = probe["switching"].sel(phase=phase).values
-        (handle,) = panel.axes.plot(
-            r, p.clip(FLOOR), color=colour, linewidth=0.5, drawstyle="steps-mid"
-        )
+        for axes in (near, panel.axes):
+            handle = axes.stairs(side * p, edges, fill=True, color=colour)
         panel.note(SWITCHES[phase], Curve(r, p, np.full_like(p, np.nan)), handle)
+    ring = r[1 + probe["switching"].sel(phase="active").values[1:-1].argmax()]
+    near.set(xlim=(ring - ZOOM, ring + ZOOM), ylim=(-1.05, 1.05), xlabel=DISTANCE)
+    panel.axes.set_yticks([-1, 0, 1], ["1", "0", "1"])
 
 
 def _draw_path(panel: Panel, probe: xr.Dataset, rim: float) -> None:
