@@ -47,9 +47,9 @@ def draw(results: Results) -> Sheet:
         "either the chance to last a time in a phase or p/Δt is kept.",
     )
     rows = sheet.add_gridspec(3, height_ratios=[1.1, 1.3, 1])
-    axes = dict(zip("ab", rows[0].subgridspec(1, 2).subplots(), strict=True))
-    middle = rows[1].subgridspec(2, 2, width_ratios=[3.2, 1]).subplots(sharey=True)
-    axes |= zip("efg", rows[2].subgridspec(1, 3).subplots(), strict=True)
+    axes = dict(zip("ab", rows[0].subgridspec(1, 2).subplots(squeeze=False).flat, strict=True))
+    middle = rows[1].subgridspec(2, 2, width_ratios=[3.2, 1]).subplots(sharey=True, squeeze=False)
+    axes |= zip("efg", rows[2].subgridspec(1, 3).subplots(squeeze=False).flat, strict=True)
     for letter, agent in zip("ab", PAPER_TYPES, strict=True):
         gain = sheet.panel(
             axes[letter], letter, agent.label, xscale="log", xlabel="steps simulated per agent",
