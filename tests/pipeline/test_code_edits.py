@@ -53,7 +53,7 @@ def test_rows_2_and_9_edits_to_code_redo_what_it_computed(checkout, finished):
     assert "fig1.py is not what runs" in checkout.make("--dry-run").text
     for old, new, name in (
         ("weight * p]", "weight * p / 2]", "settings/physics.py"),
-        ("enumerate(distances, 1)", "enumerate(distances, 2)", "model/runs.py"),
+        ("enumerate(starts, 1)", "enumerate(starts, 2)", "model/runs.py"),
         ('offered["physics"] = settings', 'offered["physics"] = Settings()', "pipeline/stage.py"),
         ("<= most_episodes", "< most_episodes", "pipeline/states.py"),
     ):
