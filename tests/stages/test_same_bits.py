@@ -115,10 +115,13 @@ def test_a_code_path_that_cannot_run_is_refused(monkeypatch, value, cause):
         chemotaxis.train(tiny(), "A-free-1")
 
 
-def test_ctrl_c_ends_an_episode_that_would_last_minutes():
+def test_ctrl_c_ends_an_episode_that_would_last_minutes(request):
     """The timer's thread can only fire if the kernel has let go of the GIL."""
     settings = tiny(particle={"time_step": 1e-9}, search={"duration": 1})
     team = Agents.untrained(settings, Run(A, 2.0, 1), range(2))
+    # A shell starts background jobs with SIGINT ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         team.learn(constants_of(settings, A, 2.0), 1, threads=2)
