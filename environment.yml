@@ -7,6 +7,7 @@ channels:
 dependencies:
   - python=3.11
   - c-compiler
+  - pkg-config # the system's would lead the build to the system's Python
   - pip
   - pip:
       - --requirement requirements.lock

@@ -76,10 +76,14 @@ def test_a_first_run_with_everything_against_it(tmp_path):
     (tmp_path / "scratch").mkdir()
     (clone / "results").symlink_to(tmp_path / "scratch")
     (tmp_path / "home").touch()  # no folder can be made in it, even by root
+    (tmp_path / "python3.pc").write_text(
+        "Name: Python\nDescription: another one\nVersion: 3.11\nCflags: -include absent.h\n"
+    )
     study = Study(clone)
     study.env = {k: v for k, v in origin.env.items() if not k.startswith("XDG_")} | {
         "HOME": str(tmp_path / "home"),
         "PYTHONPATH": site.getsitepackages()[0],
+        "PKG_CONFIG_PATH": str(tmp_path),
         "MPLBACKEND": "module://matplotlib_inline.backend_inline",
     }
     first_runs = [

@@ -44,6 +44,8 @@ def fail(text: str) -> NoReturn:
 
 def call(*command: str | Path, folder: Path = ROOT) -> subprocess.CompletedProcess[str]:
     own = {name: value for name, value in os.environ.items() if not FOREIGN.fullmatch(name)}
+    # Meson asks pkg-config for Python's headers, and conda's compiler cannot use the system's.
+    own["PKG_CONFIG_PATH"] = sysconfig.get_config_var("LIBPC") or ""
     return subprocess.run(
         command, cwd=folder, env=own, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT, text=True, errors="replace",
