@@ -15,7 +15,7 @@ import pytest
 
 import chemotaxis
 from chemotaxis.io import netcdf
-from chemotaxis.io.datasets import from_xarray
+from chemotaxis.io.netcdf import from_xarray
 from chemotaxis.model.kernel.agents import STEP, Agents, constants_of
 from chemotaxis.model.run_names import parse_run
 

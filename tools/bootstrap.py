@@ -181,6 +181,16 @@ def activate() -> None:
         env["UV_NO_CACHE"] = "1"  # uv builds in its cache, where an odd name would trip setuptools
 
 
+def without_dots(command: list[str]) -> list[str]:
+    """Snakemake refuses `--config particle.peclet=50`, and takes `particle={peclet: 50}`."""
+    words, flag = [], ""
+    for word in command:
+        flag = word if word.startswith("-") else flag
+        is_entry = command[0] == "snakemake" and flag in ("--config", "-C")
+        words.append(re.sub(r"^(\w+)\.([\w.-]+)=(.*)", r"\1={\2: \3}", word) if is_entry else word)
+    return words
+
+
 def main(command: list[str]) -> None:
     if not command:
         fail("give a command, such as: ./run snakemake --cores 2 figures/fig3.pdf")
@@ -189,7 +199,7 @@ def main(command: list[str]) -> None:
         if pending():
             set_up()
         signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # the command would go on ignoring it
-        os.execvp(command[0], command)
+        os.execvp(command[0], without_dots(command))
     except OSError as error:
         fail(f"{error.filename or command[0]}: {error.strerror}.")
     except KeyboardInterrupt:

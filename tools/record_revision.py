@@ -15,10 +15,17 @@ from chemotaxis.pipeline.revisions import TABLE, digest_of, recorded_code
 TESTS = Path(__file__).parent.parent / "tests"
 PROOFS = ("model/test_c_core.py", "stages/test_long_answers.py", "pipeline/test_upgrades.py")
 
-if subprocess.run([sys.executable, "-m", "pytest", "-q", *(TESTS / p for p in PROOFS)]).returncode:
-    sys.exit("The bits have changed, so nothing was recorded.")
-text = (PACKAGE / TABLE).read_text(encoding="utf-8")
+# The tests of upgrades look for stored training under today's revision, so that is written first.
+path = PACKAGE / TABLE
+before = text = path.read_text(encoding="utf-8")
 for name, code in recorded_code().items():
     text = re.sub(rf'(?m)^({name} = .*digest = )"\w*"', rf'\1"{digest_of(code)}"', text)
-(PACKAGE / TABLE).write_text(text, encoding="utf-8")
+command, is_proved = [sys.executable, "-m", "pytest", "-q", *(TESTS / p for p in PROOFS)], False
+try:
+    path.write_text(text, encoding="utf-8")
+    is_proved = not subprocess.run(command).returncode
+finally:
+    path.write_text(text if is_proved else before, encoding="utf-8")
+if not is_proved:
+    sys.exit("The bits have changed, so nothing was recorded.")
 print(f"The bits are the same. {TABLE} now has today's digests.")

@@ -1,7 +1,11 @@
 """For notebooks: settings in, datasets and figures out. The numbers are the workflow's."""
 
 import os
+import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
+from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,15 +14,16 @@ import xarray as xr
 
 from chemotaxis.analysis.needs import Variant
 from chemotaxis.analysis.results import Results
-from chemotaxis.errors import ChemotaxisError
-from chemotaxis.io import datasets
+from chemotaxis.errors import ChemotaxisError, warn
+from chemotaxis.io import netcdf
+from chemotaxis.io.aligning import PHASES, aligned
 from chemotaxis.io.netcdf import Result
 from chemotaxis.model.agent_types import AGENT_TYPES
 from chemotaxis.model.axes import state_axes
 from chemotaxis.model.kernel.build import check_build
 from chemotaxis.model.run_names import given_run, parse_run
 from chemotaxis.model.runs import Run
-from chemotaxis.pipeline import recipes
+from chemotaxis.pipeline import reading, recipes
 from chemotaxis.pipeline.labels import Recipe, labelled, recipe_in
 from chemotaxis.pipeline.table import FIGURES, GIVEN, RESULTS
 from chemotaxis.settings import policies
@@ -32,13 +37,15 @@ if TYPE_CHECKING:
 
 __all__ = ["Settings"]
 Source = str | os.PathLike[str] | Iterable[xr.Dataset]
+Data = xr.Dataset | xr.DataArray | str | os.PathLike[str]
 
 
 def load_settings(*overlays: str | os.PathLike[str] | Mapping[str, Any]) -> Settings:
     """Reads and checks settings.
 
     Args:
-        *overlays: YAML files or nested dicts. Each changes only the keys that it names.
+        *overlays: YAML files or dicts. Each changes only the keys that it names. A dict may be
+            nested, or have keys such as `particle.peclet`.
 
     Returns:
         The defaults, changed by each overlay in turn.
@@ -47,6 +54,8 @@ def load_settings(*overlays: str | os.PathLike[str] | Mapping[str, Any]) -> Sett
         >>> load_settings({"learning": {"damping": "1e-5"}}).learning.damping
         1e-05
     """
+    for wrong in (o for o in overlays if not isinstance(o, Mapping | str | os.PathLike)):
+        raise ChemotaxisError(f"Settings must be a file or a dict, not a {type(wrong).__name__}.")
     return settings_from(
         Layer("settings", dict(o)) if isinstance(o, Mapping) else read_file(Path(o), str(o))
         for o in overlays
@@ -68,17 +77,17 @@ def train(settings: Settings, run: str, *, threads: int = 1) -> xr.Dataset:
         >>> train(load_settings(), "B-r2-10")["successes"].dims
         ('agent', 'episode')
     """
-    check_build()
-    parsed, stage = parse_run(run, settings), RESULTS["training"]
+    _check_settings(settings)
+    parsed, stage = parse_run(str(run), settings), RESULTS["training"]
     recipe = recipes.result_recipe(stage, settings, parsed)
     settings = settings.for_start(parsed.distance)
     agents = range(settings.ensemble.agents)
     blocks = trained_blocks(parsed, settings, agents, _checked_threads(threads))
     result = stage.compute(settings, run=parsed, blocks=blocks)
-    return datasets.to_xarray(labelled(result, recipe))
+    return _dataset(labelled(result, recipe))
 
 
-def extract_policy(settings: Settings, training: xr.Dataset) -> xr.Dataset:
+def extract_policy(settings: Settings, training: Data) -> xr.Dataset:
     """The switching probabilities that follow from the ensemble's mean H.
 
     Args:
@@ -86,14 +95,22 @@ def extract_policy(settings: Settings, training: xr.Dataset) -> xr.Dataset:
         training: From `train`, or a file of `results/training/`.
 
     Returns:
-        What `results/policy/{run}.nc` holds.
+        What `results/policy/{run}.nc` holds. If the training's `h` was edited, the policy is one
+        of your own, and has none of the run's attributes.
 
     Examples:
         >>> settings = load_settings()
         >>> extract_policy(settings, train(settings, "A-r2-10"))["switching"].dims
         ('phase', 'distance')
     """
-    return _derive("policy", settings, training, 1)
+    _check_settings(settings)
+    result, source = _as_result(training, "training")
+    result, run, recipe = _of_a_run(result, source, "training", settings)
+    if missing := {"h", "h_by_group", "group_agents"} - {*result.variables}:
+        raise ChemotaxisError(f"{source} has no variable {min(missing)}.")
+    policy = _derived("policy", settings, result, run, recipe)
+    _own_policy(settings, netcdf.from_xarray(policy), "The policy of this training")
+    return policy.drop_attrs(deep=False) if reading.is_edited(result) else policy
 
 
 def make_policy(
@@ -115,30 +132,37 @@ def make_policy(
         >>> lazy["switching"].sel(phase="active").values[-2:].tolist()
         [0.0, 0.5]
     """
-    if agent not in AGENT_TYPES:
+    _check_settings(settings)
+    if not callable(rule):
+        raise ChemotaxisError(f"rule must be a function, not a {type(rule).__name__}.")
+    if str(agent) not in AGENT_TYPES:
         raise ChemotaxisError(f"agent must be {' or '.join(AGENT_TYPES)}, not {agent!r}.")
     run = Run(AGENT_TYPES[agent], "free", 0)
-    axes = datasets.to_xarray(Result(state_axes(settings.search, run))).drop_vars("action")
+    axes = _dataset(Result(state_axes(settings.search, run))).drop_vars("action")
     values = [
         [
             [rule(phase, omega, r) for r in axes["distance"].values.tolist()]
             for omega in run.agent.omegas
         ]
-        for phase in policies.PHASES
+        for phase in PHASES
     ]
-    table = np.array(values, float).reshape([axes.sizes[dim] for dim in run.agent.dims])
+    try:
+        table = np.array(values, float).reshape([axes.sizes[dim] for dim in run.agent.dims])
+    except (TypeError, ValueError) as error:
+        raise ChemotaxisError(f"rule must give one number for each state ({error}).") from error
     policy = axes.assign(switching=(run.agent.dims, table))
-    _given(settings, policy)
+    _own_policy(settings, netcdf.from_xarray(policy), "The policy")
     return policy
 
 
-def run_searches(settings: Settings, policy: xr.Dataset | str, *, threads: int = 1) -> xr.Dataset:
+def run_searches(settings: Settings, policy: Data, *, threads: int = 1) -> xr.Dataset:
     """Searches `sampling.searches` times with a frozen policy.
 
     Args:
         settings: Those of the policy, with any number of searches.
-        policy: From `extract_policy` or `make_policy`, a file of `results/policy/`, any dataset
-            with `switching`, or the name of a policy in `policies/`.
+        policy: From `extract_policy` or `make_policy`, any dataset or file with `switching`, or
+            the name of a policy in `policies/`. A learned policy that was edited counts as one
+            of your own.
         threads: How many cores to use. The result is the same for any number.
 
     Returns:
@@ -150,10 +174,11 @@ def run_searches(settings: Settings, policy: xr.Dataset | str, *, threads: int =
         >>> int(run_searches(settings, policy)["searches_by_start"].sum())
         100
     """
-    return _derive("searches", settings, policy, _checked_threads(threads))
+    _check_settings(settings)
+    return _derived("searches", settings, *_policy(settings, policy), _checked_threads(threads))
 
 
-def trace_searches(settings: Settings, policy: xr.Dataset | str) -> xr.Dataset:
+def trace_searches(settings: Settings, policy: Data) -> xr.Dataset:
     """The paths of two searches with a frozen policy: the first, and the first that succeeds.
 
     Args:
@@ -168,7 +193,8 @@ def trace_searches(settings: Settings, policy: xr.Dataset | str) -> xr.Dataset:
         >>> trace_searches(settings, make_policy(settings, "A", lambda *state: 0.01))["x"].dims
         ('search', 'time')
     """
-    return _derive("trajectories", settings, policy, 1)
+    _check_settings(settings)
+    return _derived("trajectories", settings, *_policy(settings, policy))
 
 
 def figure1(settings: Settings, results: Source = "results") -> "Figure":
@@ -220,67 +246,129 @@ def figure3(settings: Settings, results: Source = "results") -> "Figure":
 
 
 def _checked_threads(threads: int) -> int:
-    if not isinstance(threads, int) or not 1 <= threads <= 4096:
+    if not isinstance(threads, Integral) or not 1 <= threads <= 4096:
         raise ChemotaxisError(f"threads must be a whole number from 1 to 4096, not {threads!r}.")
-    return threads
+    return int(threads)
 
 
-def _recipe_of(dataset: xr.Dataset, stage: str, settings: Settings) -> Recipe:
-    """The dataset's own recipe. Its code may be another release's, but not its settings."""
-    if dataset.attrs.get("stage") != stage:
-        raise ChemotaxisError(f"This needs a dataset of the {stage} stage.")
-    stored = recipe_in(dataset.attrs)
-    today = recipes.result_recipe(RESULTS[stage], settings, parse_run(stored["run"], settings))
-    if reasons := recipes.setting_changes(stored, today):
-        raise ChemotaxisError(
-            f"The {stage} of {stored['run']} has other settings: {'; '.join(reasons)}."
-        )
-    return stored
-
-
-def _given(settings: Settings, policy: xr.Dataset | str) -> Run:
-    if isinstance(policy, str):
-        return parse_run(f"given-{policy}", settings)
-    if "switching" not in policy:
-        raise ChemotaxisError("This needs a dataset of the policy stage, or one with switching.")
-    table, name = policy["switching"], policy.attrs.get("run", "unnamed").removeprefix("given-")
-    labels = {str(dim): table[dim].values for dim in table.dims if dim in table.coords}
-    own = policies.from_table(name, "The policy", tuple(map(str, table.dims)), table.values, labels)
-    settings.check_bins(own, "The policy")
-    return given_run(own)
-
-
-def _derive(name: str, settings: Settings, source: xr.Dataset | str, threads: int) -> xr.Dataset:
+def _check_settings(settings: Settings) -> None:
     check_build()
-    stage = RESULTS[name]
-    if isinstance(source, xr.Dataset) and (
-        stage.source != "policy" or not source.attrs.get("run", "given-").startswith("given-")
+    if not isinstance(settings, Settings):
+        raise ChemotaxisError(
+            f"settings must come from load_settings, and not be a {type(settings).__name__}."
+        )
+
+
+def _as_result(data: Data, name: str) -> tuple[Result, str]:
+    """With what an error calls it."""
+    if isinstance(data, str | os.PathLike):
+        try:
+            return netcdf.read(Path(data), ours=False), os.fspath(data)
+        except OSError as error:
+            raise ChemotaxisError(f"{data} cannot be read ({error.strerror}).") from error
+    if isinstance(data, xr.DataArray) and name == "policy":
+        data = data.to_dataset(name="switching")
+    if not isinstance(data, xr.Dataset):
+        advice = " make_policy turns a function into a policy." if callable(data) else ""
+        raise ChemotaxisError(
+            f"The {name} must be a dataset or a file, not a {type(data).__name__}.{advice}"
+        )
+    return netcdf.from_xarray(data), f"The {name}"
+
+
+def _of_a_run(
+    result: Result, source: str, stage: str, settings: Settings
+) -> tuple[Result, Run, Recipe]:
+    """With its own recipe, whose code may be another release's, but not its settings."""
+    if result.attrs.get("stage") != stage or not {"run", "settings", "code"} <= {*result.attrs}:
+        raise ChemotaxisError(f"This needs a dataset of the {stage} stage, with its attributes.")
+    stored = recipe_in(result.attrs)
+    run = parse_run(stored["run"], settings)
+    if reasons := recipes.setting_changes(
+        stored, recipes.result_recipe(RESULTS[stage], settings, run)
     ):
-        recipe = _recipe_of(source, str(stage.source), settings)
-        run, data = parse_run(recipe["run"], settings), datasets.from_xarray(source)
+        raise ChemotaxisError(f"The {stage} of {run} has other settings: {'; '.join(reasons)}.")
+    return reading.checked(result, source, settings, run), run, stored
+
+
+def _own_policy(settings: Settings, result: Result, source: str, name: str = "unnamed") -> Run:
+    policy = policies.from_result(name, source, result)
+    settings.check_bins(policy, source)
+    return given_run(policy)
+
+
+def _policy(settings: Settings, policy: Data) -> tuple[Result, Run, Recipe]:
+    """A learned policy is its run's for as long as it is unchanged. Any other is a given one."""
+    is_name = isinstance(policy, str) and (
+        policies.path_of(policy).is_file() or not policy.endswith(".nc")
+    )
+    if is_name:
+        run = parse_run(f"given-{policy}", settings)
     else:
-        run = _given(settings, source)
-        recipe, data = recipes.result_recipe(GIVEN, settings, run), GIVEN.compute(settings, run=run)
-    result = stage.compute(settings, run=run, threads=threads, **{str(stage.source): data})
+        result, source = _as_result(policy, "policy")
+        if "switching" not in result.variables:
+            raise ChemotaxisError(
+                "This needs a dataset of the policy stage, or one with switching."
+            )
+        policies.from_result("", source, result)
+        weights = {"h"} & {*result.variables} if "checksums" not in result.attrs else ()
+        table, name = result.only("switching", *weights), str(result.attrs.get("run"))
+        if not {"run", "stage", "settings", "code"} <= {*result.attrs}:
+            name = "unnamed"
+        elif reading.is_edited(aligned(table, source)):
+            if re.fullmatch(r"\w+-r[\d.]+-\d+", name):
+                warn(
+                    f"{source} is no longer that of {name}, so its searches have free starts, as "
+                    "those of any policy of your own do"
+                )
+            name = "unnamed"
+        elif not name.startswith("given-"):
+            return _of_a_run(table, source, "policy", settings)
+        name = Path(policy).stem if isinstance(policy, str | os.PathLike) else name
+        run = _own_policy(settings, result, source, name.removeprefix("given-"))
+    return GIVEN.compute(settings, run=run), run, recipes.result_recipe(GIVEN, settings, run)
+
+
+def _derived(
+    name: str, settings: Settings, source: Result, run: Run, recipe: Recipe, threads: int = 1
+) -> xr.Dataset:
+    stage = RESULTS[name]
+    result = stage.compute(settings, run=run, threads=threads, **{str(stage.source): source})
     recipe = recipes.extended(recipe, stage, settings) | {"stage": name}
-    return datasets.to_xarray(labelled(result, recipe))
+    return _dataset(labelled(result, recipe))
+
+
+def _dataset(result: Result) -> xr.Dataset:
+    dataset: xr.Dataset = netcdf.to_xarray(result)
+    return dataset
 
 
 def _figure(name: str, settings: Settings, source: Source) -> "Figure":
+    _check_settings(settings)
     folder = Path(source) if isinstance(source, str | os.PathLike) else None
-    at_hand = () if isinstance(source, str | os.PathLike) else source
-    given = {(d.attrs.get("stage"), d.attrs.get("run")): d for d in at_hand}
+    listed = source.values() if isinstance(source, dict) else source
+    if isinstance(listed, xr.Dataset) or not isinstance(listed, Iterable | os.PathLike):
+        raise ChemotaxisError("results must be a folder, or a list of datasets.")
+    given: dict[tuple[Any, Any], list[Result]] = defaultdict(list)
+    for result, _ in (_as_result(each, "result") for each in (() if folder else listed)):  # type: ignore[union-attr]
+        given[result.attrs.get("stage"), result.attrs.get("run")].append(result)
 
+    @lru_cache(maxsize=4)
     def find(stage: str, run: Run, _: Variant) -> xr.Dataset:
-        dataset = given.get((stage, str(run)))
+        found, words = given[stage, str(run)], f"The {stage} of {run}"
         if folder and (path := folder / stage / f"{run}.nc").exists():
-            dataset = datasets.read(path)
-        if dataset is None:
+            found = [netcdf.read(path)]
+        if not found:
             raise ChemotaxisError(
                 f"{name} needs the {stage} of {run}, which is not among the results."
             )
-        _recipe_of(dataset, stage, settings)
-        return dataset
+        result = _of_a_run(found[-1], words, stage, settings)[0]
+        if reading.is_edited(result):
+            warn(f"{words} was edited, and {name} shows it as if it were that run's")
+        return _dataset(result)
 
-    figure: Figure = FIGURES[name].compute(settings, results=Results(settings, find))
+    try:
+        figure: Figure = FIGURES[name].compute(settings, results=Results(settings, find))
+    except KeyError as error:
+        raise ChemotaxisError(f"A result lacks a variable that {name} needs: {error}") from error
     return figure

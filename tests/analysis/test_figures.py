@@ -15,7 +15,7 @@ from chemotaxis.analysis.figures.curriculum import advantage
 from chemotaxis.analysis.needs import Need, settings_of
 from chemotaxis.analysis.results import Results
 from chemotaxis.analysis.summaries import Curve
-from chemotaxis.io.datasets import from_xarray, to_xarray
+from chemotaxis.io.netcdf import from_xarray, to_xarray
 from chemotaxis.pipeline.table import FIGURES, RESULTS
 from chemotaxis.pipeline.targets import Catalogue
 

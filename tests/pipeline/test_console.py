@@ -6,6 +6,8 @@ import re
 import subprocess
 from contextlib import suppress
 
+import pytest
+
 from chemotaxis.pipeline.meter import Meter
 
 POLICY = "results/policy/B-r1-30.nc"
@@ -54,3 +56,34 @@ def test_progress_is_weighed_by_steps(tmp_path, monkeypatch):
     meter.finish(["b"])
     monkeypatch.setattr(meter, "elapsed", lambda: 500)
     assert meter.line() == "62% done: 1 of 2 jobs, about 5 min left"
+
+
+@pytest.mark.parametrize("quiet", [["-q"], ["-q", "rules"], ["-q", "progress"], ["-q", "all"]])
+def test_a_quiet_run_tells_the_truth_and_shows_an_error(study, quiet):
+    (study / POLICY).unlink()
+    outcome = study.command("snakemake", POLICY, "--cores", "2", *quiet)
+    assert outcome.code == 0 and not re.search("Stopped|Traceback|Job \\d", outcome.text)
+    assert ("Made 1 file in" in outcome.text) == ("rules" in quiet) and (study / POLICY).exists()
+    (state,) = study.path.glob("results/states/B-r1-*/30/0-2.nc")
+    state.write_bytes(b"spoilt")
+    outcome = study.command("snakemake", "results/policy/B-r1-31.nc", "--cores", "2", *quiet)
+    assert outcome.code != 0 and "0-2.nc is damaged" in outcome.text and "Made" not in outcome.text
+
+
+def test_a_refusal_is_shown_however_quiet_the_run(empty_study):
+    outcome = empty_study.command("snakemake", "-c1", "--config", "sead=2", "-q", "all")
+    assert outcome.code != 0 and "sead is not a setting" in outcome.text
+
+
+def test_touching_makes_nothing_and_says_so(empty_study):
+    outcome = empty_study.command("snakemake", "--touch", POLICY)
+    assert "--touch makes no file" in outcome.text and not (empty_study / POLICY).exists()
+    assert not re.search("Made|This needs|Select jobs", outcome.text)
+
+
+@pytest.mark.parametrize("quiet", [[], ["-q"]])
+def test_a_dry_run_ends_with_why_and_the_cost(study, quiet):
+    study.edit("searches: 220", "searches: 221")
+    *_, why, cost = study.command("snakemake", "--dry-run", *quiet).text.splitlines()
+    assert why == "Out of date: sampling.searches changed from 220 to 221."
+    assert cost.startswith("This needs about")

@@ -36,10 +36,20 @@ SAVED = {
     "scipy": lambda p, path: p.to_netcdf(path, engine="scipy"),
     "bytes": lambda p, path: p.assign_coords(phase=[b"passive", b"active"]).to_netcdf(path),
     "truth values": lambda p, path: p.assign_coords(closer=[False, True]).to_netcdf(path),
+    "text": lambda p, path: (
+        p.assign_coords(distance=p["distance"].astype(str).values)
+        .isel(distance=slice(None, None, -1))
+        .to_netcdf(path)
+    ),
+    "numbered": lambda p, path: p.assign_coords(distance=range(22)).to_netcdf(path),
+    "edges": lambda p, path: p.assign_coords(distance=p["distance_bounds"][:, 1].values).to_netcdf(
+        path
+    ),
     "bare": lambda p, path: p.drop_vars(["distance", "closer"]).assign(more=1).to_netcdf(path),
 }
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("save", SAVED.values(), ids=SAVED)
 def test_a_file_works_however_it_was_saved(here, save):
     save(mine(), "policies/mine.nc")
@@ -62,6 +72,9 @@ def with_value(value):
         (mine().assign_coords(phase=[0, 1]), "phase must be labelled passive and active"),
         (mine().rename(distance="r"), "must be over phase, distance"),
         (mine().rename(switching="p"), "has no variable switching"),
+        (mine().assign_coords(distance=["near", *range(21)]), "must be labelled with numbers"),
+        (mine().assign_coords(distance=[np.nan, *range(21)]), "distance has NaN among its labels"),
+        (mine().assign_coords(distance=[0, *range(21)]), "distance has a label twice"),
         (None, "cannot be read"),
     ],
 )
@@ -70,6 +83,60 @@ def test_a_wrong_file_is_refused_with_its_place(here, policy, message):
         policy.to_netcdf("policies/mine.nc")
     with pytest.raises(chemotaxis.ChemotaxisError, match=f"policies/mine.nc.*{message}"):
         chemotaxis.train(tiny(learning={"initial_policy": {"B": "mine"}}), "B-free-1")
+
+
+@pytest.mark.parametrize(
+    "packing",
+    [
+        {"dtype": "u1", "scale_factor": 1 / 255},
+        {"dtype": "i2", "scale_factor": np.float32(1 / 65534), "add_offset": np.float32(0.5)},
+    ],
+)
+@pytest.mark.filterwarnings("ignore:saving variable")
+def test_a_packed_file_has_the_values_that_xarray_reads(here, packing):
+    with_value(1).to_netcdf("policies/mine.nc", encoding={"switching": packing})
+    expected = xr.load_dataset("policies/mine.nc")["switching"].values.swapaxes(1, 2)
+    assert expected.max() == pytest.approx(1)
+    assert (tiny().policy("mine").switching == expected.clip(0, 1)).all()
+
+
+@pytest.mark.parametrize("form", ["NETCDF3_CLASSIC", "NETCDF3_64BIT", "NETCDF4"])
+@pytest.mark.parametrize("lacking", [4, 4000, 6000])
+def test_a_file_that_is_cut_short_is_refused(here, form, lacking):
+    settings, path = chemotaxis.load_settings(), here / "policies/mine.nc"
+    chemotaxis.make_policy(settings, "A", lambda *_: 0.3)[["switching"]].to_netcdf(
+        path, format=form
+    )
+    path.write_bytes(path.read_bytes()[:-lacking])
+    with pytest.raises(chemotaxis.ChemotaxisError, match=r"policies/mine\.nc is damaged"):
+        chemotaxis.run_searches(settings, "mine")
+
+
+def test_a_policy_of_another_grid_is_used_with_a_warning(here):
+    other = tiny(search={"sensing_range": 4.5, "bin_width": 0.2})
+    policy = chemotaxis.make_policy(other, "A", lambda *_: 0.1)
+    both = r"range of 4\.5 and a bin width of 0\.2, but the settings have 2\.5 and 0\.1"
+    with pytest.warns(UserWarning, match=both):
+        assert chemotaxis.run_searches(tiny(), policy)["success"] > 0
+    policy.to_netcdf("policies/wide.nc")
+    text = here.make("--dry-run", "results/searches/given-wide.nc").text
+    assert len(re.findall(f"(?m)^Warning: policies/wide.nc .*{both}", text)) == 1
+
+
+def test_threads_may_read_policies_at_once(here):
+    """In a process of its own, as the fault was a crash."""
+    for n in range(60):
+        mine(scale=1 - n / 100).to_netcdf(f"policies/{n}.nc")
+    script = """
+from concurrent.futures import ThreadPoolExecutor
+import chemotaxis
+settings = chemotaxis.load_settings("config.yaml")
+search = lambda n: float(chemotaxis.run_searches(settings, str(n % 60))["steps"])
+together = list(ThreadPoolExecutor(4).map(search, range(240)))
+assert together == 4 * [search(n) for n in range(60)] and len(set(together)) > 30
+"""
+    outcome = here.command("python", "-c", script)
+    assert outcome.code == 0, outcome.text
 
 
 def test_a_given_policy_is_searched_and_traced_and_counts_by_its_values(here):

@@ -2,11 +2,12 @@
 
 import csv
 import re
+import shlex
 
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import tiny
+from helpers import ROOT, tiny
 from PIL import Image
 
 import chemotaxis
@@ -149,13 +150,49 @@ def test_the_report_shows_figures_claims_and_settings(study):
             "--config: learning.dampnig is not a setting. Did you mean damping?",
         ),
         (["--config", "seed=2", "--config", "sampling={searches: 9}"], "--config is given twice"),
+        (["figures/figure3.pdf"], "makes no figures/figure3.pdf. Did you mean figures/fig3.pdf?"),
+        (["fig2"], "Did you mean figures/fig2.pdf?"),
+        (["results/policies/A-r1-9.nc"], "Did you mean results/policy/A-r1-9.nc?"),
+        (["--configfile", "latin.yaml"], "only as UTF-8. Save latin.yaml so"),
         (["--configfile", "twice.yaml"], "twice.yaml, line 2: seed is set twice"),
     ],
 )
 def test_mistakes_stop_before_any_job(empty_study, words, message):
     (empty_study / "twice.yaml").write_text("seed: 2\nseed: 3\n")
+    (empty_study / "latin.yaml").write_text("seed: 2 # é", encoding="latin-1")
     assert message in empty_study.refusal(*words)
     assert not (empty_study / "results").exists()
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["--config", "particle.peclet=50", "particle.persistence=3", "seed=1"],
+        ["--config", "peclet=50"],
+        ["--config", "particle={peclet: 50}", "figures/fig1.pdf"],
+        ["--configfile", "slow.yaml", "figures/fig1.pdf"],
+    ],
+)
+def test_a_natural_way_to_change_a_value_gets_a_hint_that_works(study, words):
+    (study / "slow.yaml").write_text("particle.peclet: 50")
+    hint = re.search(r"(?:Write:? |first: snakemake )(.*)", study.refusal("--dry-run", *words))[1]
+    assert "particle.peclet changed from 100.0 to 50.0" in study.make(*shlex.split(hint), "-n").text
+
+
+def test_run_takes_keys_with_dots(study):
+    words = ("--config", "particle.peclet=50", "particle.persistence=3", "fixed_start.shown=[]")
+    text = study.command(ROOT / "run", "snakemake", "--dry-run", *words).text
+    assert all(change in text for change in ("100.0 to 50.0", "100.0 to 3.0", "[1.0] to []"))
+
+
+def test_starts_beyond_the_range_stop_only_what_uses_them(empty_study):
+    (empty_study / "config.yaml").write_text("search: {sensing_range: 5}")
+    assert empty_study.make("--dry-run", "figures/fig1.pdf").trained
+    text = empty_study.refusal("--dry-run")
+    assert "fixed_start.distances of at most search.sensing_range = 5, but one is 5.5" in text
+    assert "File " not in text
+    hint = shlex.split(re.search(r"--config '.*", text)[0])
+    assert ("A-r5", "0-15", 100_000) in empty_study.make("--dry-run", *hint).trained
 
 
 def test_the_paper_preset_is_planned_with_its_cost(empty_study):

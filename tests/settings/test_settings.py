@@ -2,11 +2,14 @@
 
 import contextlib
 import json
+import re
+import shlex
 
 import pytest
 from helpers import ROOT
 from hypothesis import example, given
 from hypothesis import strategies as st
+from snakemake.cli import parse_config
 
 from chemotaxis import ChemotaxisError, Settings, load_settings
 from chemotaxis.model.agent_types import PAPER_TYPES
@@ -98,7 +101,12 @@ def test_an_overlay_changes_only_what_it_names():
             "line 2: particle.pecelt is not a setting. Did you mean peclet?",
         ),
         ("damping: 0", "Did you mean learning.damping?"),
-        ("learning.damping: 0", "level of nesting"),
+        ("search: {damping: 0}", "Did you mean learning.damping? That belongs outside search."),
+        ("learning.dampnig: 0", "line 1: learning.dampnig is not a setting. Did you mean damping?"),
+        ("seed: 1\nlearning.damping: 2", "line 2: learning.damping must be a number from 0 to 1"),
+        ("learning.damping: 0\nlearning: {damping: 1}", "line 2: learning.damping is set twice"),
+        ("particle: {peclet:50}", "a colon and then a space, as in `peclet: 50`"),
+        ("particle:\n  peclet:50", "a space after its colon. Write `peclet: 50`"),
         ("seed: 1\nsearch:\nseed: 2", "line 3: seed is set twice, first on line 1"),
         ("search: {duration: 1}\nsearch: {bin_width: 1}", "search is set twice"),
         ("search: 3", "search must be a section"),
@@ -112,7 +120,6 @@ def test_an_overlay_changes_only_what_it_names():
         ("particle: {peclet: 1e999}", "particle.peclet must be a number from 0 to"),
         ("particle: {reorient: 2}", "must be true or false"),
         ("learning: {damping: -1e-6}", "learning.damping must be a number from 0 to 1"),
-        ("search: {sensing_range: 9}", "fixed_start.distances must be above 0.5 and at most"),
         ("fixed_start: {distances: [0.5], shown: []}", "but has 0.5"),
         ("fixed_start: {shown: [2.2]}", "fixed_start.shown must be among fixed_start.distances"),
         ("fixed_start: {distances: [2, 2.0]}", "has 2 twice"),
@@ -147,6 +154,46 @@ def test_a_mistake_is_named_with_its_file(text, message):
     with pytest.raises(ChemotaxisError) as refusal:
         parse("", text)
     assert str(refusal.value).startswith("file2.yaml") and message in str(refusal.value)
+
+
+def test_a_key_may_have_dots_and_so_may_a_name():
+    expected = load_settings({
+        "particle": {"peclet": 50, "persistence": 3},
+        "variants": {"a.b": {"learning": {"initial_switching": {"active": 0.5}}}},
+        "sweeps": {"c.d": {"runs": ["A-free-9"], "over": {"learning.damping": [0], "seed": [3]}}},
+    })  # fmt: skip
+    assert expected == load_settings({
+        "particle.peclet": 50,
+        "particle": {"persistence": 3},
+        "variants": {"a.b": {"learning.initial_switching": {"active": 0.5}}},
+        "sweeps": {"c.d": {"runs": ["A-free-9"], "over": {"learning.damping": [0], "seed": [3]}}},
+    })  # fmt: skip
+    assert parse("variants.slow.particle.peclet: 5").variants["slow"].particle.peclet == 5
+    layers = command_line_layers(["particle.peclet=50", "particle={persistence: 3}"])
+    assert settings_from(layers).particle == expected.particle
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("peclet=50", {"particle.peclet": 50}),
+        ("Peclet=50", {"particle.peclet": 50}),
+        ("particle={peclet:50}", {"particle.peclet": 50}),
+        ("particle={peclet=50}", {"particle.peclet": 50}),
+        ("particle=peclet:50", {"particle.peclet": 50}),
+        ("particles={peclet: 50}", {"particle.peclet": 50}),
+        ("search={pecelt: 50}", {"particle.peclet": 50}),
+        ("shown=[2, 3]", {"fixed_start.shown": [2, 3]}),
+        ("free_start={A: 7}", {"free_start.episodes.A": 7}),
+        ("variants={slow: {peclet: 5}}", {"variants.slow.particle.peclet": 5}),
+    ],
+)
+def test_a_hint_for_the_command_line_works_when_pasted(typed, meant):
+    with pytest.raises(ChemotaxisError) as refusal:
+        settings_from(command_line_layers([typed]))
+    _, *entries = shlex.split(re.search(r"--config '.*", str(refusal.value))[0])
+    assert parse_config(entries) and not any("." in e.partition("=")[0] for e in entries)
+    assert settings_from(command_line_layers(entries)) == load_settings(meant)
 
 
 def test_a_huge_file_is_refused(tmp_path):

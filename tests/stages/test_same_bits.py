@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import chemotaxis
-from chemotaxis.io.datasets import to_xarray
+from chemotaxis.io.netcdf import to_xarray
 from chemotaxis.model.agent_types import PAPER_TYPES, A, B
 from chemotaxis.model.kernel.agents import Agents, constants_of
 from chemotaxis.model.kernel.running import available_paths

@@ -4,7 +4,7 @@ from helpers import tiny
 from scipy import stats
 
 import chemotaxis
-from chemotaxis.io.datasets import from_xarray, to_xarray
+from chemotaxis.io.netcdf import from_xarray, to_xarray
 from chemotaxis.model import axes
 from chemotaxis.model.agent_types import PAPER_TYPES, B
 from chemotaxis.model.runs import Run

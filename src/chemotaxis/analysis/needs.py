@@ -9,6 +9,7 @@ from chemotaxis.io.sources import digest
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.agent_types import PAPER_TYPES, A
 from chemotaxis.model.runs import Run
+from chemotaxis.settings.hints import as_option
 from chemotaxis.settings.physics import MAX_EPISODES
 from chemotaxis.settings.schema import Settings
 
@@ -113,4 +114,15 @@ def ladders(settings: Settings) -> list[Run]:
 
 
 def _compared_runs(settings: Settings, distances: tuple[float, ...]) -> list[Run]:
+    fixed, limit = settings.fixed_start, settings.search.sensing_range
+    if outside := [r for r in distances if r > limit]:
+        within = {
+            f"fixed_start.{key}": [r for r in getattr(fixed, key) if r <= limit]
+            for key in ("distances", "shown")
+        }
+        raise ChemotaxisError(
+            f"Figure 3 and the claims need fixed_start.distances of at most search.sensing_range "
+            f"= {limit:g}, but one is {outside[0]:g}. Shorten that list, as with: "
+            + as_option(within)
+        )
     return [compared_run(settings, a, r) for a in PAPER_TYPES for r in (None, *distances)]

@@ -2,13 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
-from pathlib import Path
 
 import xarray as xr
 
-from chemotaxis.analysis.needs import Cell, Changes, Need, Variant
-from chemotaxis.io import datasets
+from chemotaxis.analysis.needs import Cell, Changes, Variant
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
 
@@ -18,15 +15,6 @@ class Results:
     settings: Settings
     find: Callable[[str, Run, Variant], xr.Dataset]
     variant: Variant = None
-
-    @classmethod
-    def in_folder(cls, root: Path, settings: Settings, variant: Variant = None) -> "Results":
-        # The results of a large ensemble do not all fit in memory at once.
-        @lru_cache(maxsize=4)
-        def read(stage: str, run: Run, variant: Variant) -> xr.Dataset:
-            return datasets.read(root / Need(stage, run, variant).path)
-
-        return cls(settings, read, variant)
 
     def of(self, stage: str, run: Run) -> xr.Dataset:
         return self.find(stage, run, self.variant)

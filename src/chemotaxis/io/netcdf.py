@@ -4,8 +4,11 @@ xarray takes longer to import than most jobs take to run, so the stages do witho
 """
 
 import fcntl
+import hashlib
+import sys
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +21,9 @@ from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.files import replacing
 
 FORMAT_VERSION = 1
+MAX_VALUES = 50_000_000  # in one file; a small file may declare any size
+_LOCK = threading.Lock()
+_ENCODINGS = {"scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned"}
 
 
 class Variable(NamedTuple):
@@ -43,11 +49,51 @@ class Result:
     def __getitem__(self, name: str) -> np.ndarray:
         return self.variables[name].values
 
+    @property
+    def sizes(self) -> dict[str, int]:
+        return {
+            dim: size
+            for dims, values, _ in self.variables.values()
+            for dim, size in zip(dims, values.shape, strict=True)
+        }
+
+    def only(self, *names: str) -> "Result":
+        """These variables with their coordinates."""
+        dims = [dim for name in names for dim in self.variables[name].dims]
+        return Result({k: v for k, v in self.variables.items() if k in (*names, *dims)}, self.attrs)
+
+
+def digest_of_values(values: np.ndarray) -> str:
+    numbers = np.ascontiguousarray(values, "<f8") + 0.0  # drops the sign of -0
+    return hashlib.sha256(repr(numbers.shape).encode() + numbers.tobytes()).hexdigest()[:16]
+
+
+def from_xarray(dataset: Any) -> Result:
+    variables = {
+        str(name): Variable(tuple(map(str, v.dims)), v.values, dict(v.attrs))
+        for name, v in dataset.variables.items()
+    }
+    return Result(variables, dict(dataset.attrs))
+
+
+def to_xarray(result: Result) -> Any:
+    import xarray as xr
+
+    return xr.Dataset({k: tuple(v) for k, v in result.variables.items()}, attrs=result.attrs)
+
+
+@contextmanager
+def _dataset(name: Path | str, **options: Any) -> Iterator[netCDF4.Dataset]:
+    """The NetCDF library crashes if two threads call it, be one of them ours or xarray's."""
+    theirs = getattr(sys.modules.get("xarray.backends.locks"), "HDF5_LOCK", nullcontext())
+    with _LOCK, theirs, netCDF4.Dataset(name, **options) as file:
+        yield file
+
 
 def write(path: Path, result: Result) -> None:
     with replacing(path) as partial:
         try:
-            with netCDF4.Dataset(partial, "w") as file:
+            with _dataset(partial, mode="w") as file:
                 file.setncatts(result.attrs)
                 for name, content in result.variables.items():
                     _write_variable(file, name, content)
@@ -85,14 +131,21 @@ class NewerFormat(ChemotaxisError):
     pass
 
 
+class TooLarge(ChemotaxisError):
+    pass
+
+
 @contextmanager
-def opened(path: Path) -> Iterator[netCDF4.Dataset]:
-    """Python reads the bytes: HDF5 would want a lock, and tells no cause from another."""
+def opened(path: Path, ours: bool = True) -> Iterator[netCDF4.Dataset]:
+    """Python reads the bytes: HDF5 would want a lock, and tells no cause from another.
+
+    A file that is not `ours` needs no format version, and cannot be made again.
+    """
     content = path.read_bytes()
     try:
-        with netCDF4.Dataset("in memory", memory=content or b"empty") as file:
+        with _dataset("in memory", memory=_padded(content) or b"empty") as file:
             file.set_auto_maskandscale(False)
-            if (version := file.getncattr("format_version")) > FORMAT_VERSION:
+            if ours and (version := file.getncattr("format_version")) > FORMAT_VERSION:
                 raise NewerFormat(
                     f"{path} has format version {version}, and this release reads up to "
                     f"{FORMAT_VERSION}. Upgrade chemotaxis."
@@ -106,9 +159,28 @@ def opened(path: Path) -> Iterator[netCDF4.Dataset]:
                 f"{path} is open for writing in another program. Close it there first."
             ) from error
         reason = getattr(error, "strerror", None) or error
-        raise Damaged(
-            f"{path} is damaged ({reason}). Delete it and run the same command again to remake it."
-        ) from error
+        advice = "Delete it and run the same command again to remake it" if ours else "Save it anew"
+        raise Damaged(f"{path} is damaged ({reason}). {advice}.") from error
+
+
+def _padded(content: bytes) -> bytes:
+    """The library reads past the end of a NetCDF-3 file, and does not notice one that is cut short.
+
+    So the file gets a padding, and is whole only if its values do not depend on that padding.
+    """
+
+    def values(padding: bytes) -> list[bytes]:
+        with _dataset("in memory", memory=content + padding * 4096) as file:
+            file.set_auto_maskandscale(False)
+            file.set_auto_chartostring(False)
+            return [stored[...].tobytes() for stored in file.variables.values()]
+
+    if not content.startswith(b"CDF"):
+        return content
+    with suppress(PermissionError):  # the library's word for a read beyond the padding
+        if values(b"\0") == values(b"\1"):
+            return content + bytes(4096)
+    raise ValueError("it is cut short")
 
 
 def _is_being_written(path: Path) -> bool:
@@ -120,10 +192,19 @@ def _is_being_written(path: Path) -> bool:
     return False
 
 
-def read(path: Path) -> Result:
-    with opened(path) as file:
+def read(path: Path, ours: bool = True) -> Result:
+    """A file that is encoded otherwise than ours gives the values that xarray would give."""
+    with opened(path, ours) as file:
+        file.set_auto_chartostring(False)
+        if sum(int(stored.size) for stored in file.variables.values()) > MAX_VALUES:
+            raise TooLarge(f"{path} unpacks past the limit of {MAX_VALUES:,} values.")
         variables = {}
         for name, stored in file.variables.items():
             values = np.asarray(stored[...], str if stored.dtype is str else None)
             variables[name] = Variable(stored.dimensions, values, stored.__dict__)
-        return Result(variables, file.__dict__)
+        result = Result(variables, file.__dict__)
+        if any(_ENCODINGS & v.attrs.keys() or v.values.dtype == "S1" for v in variables.values()):
+            import xarray as xr
+
+            return from_xarray(xr.decode_cf(to_xarray(result), decode_times=False))
+        return result

@@ -10,6 +10,7 @@ import hashlib
 import io
 import json
 import re
+import threading
 import tokenize
 from collections.abc import Iterable, Iterator
 from functools import cache
@@ -25,6 +26,7 @@ _C_TOKEN = re.compile(
     re.DOTALL,
 )
 _UNSAID = ("annotation", "returns", "ctx", "kind", "type_comment", "type_ignores")
+_PARSER_LOCK = threading.Lock()  # the parser of Python 3.11 is not safe for threads
 
 
 def digest(value: object) -> str:
@@ -59,7 +61,8 @@ def _read(package: Path, name: str) -> tuple[str, list[str]]:
     """A file's digest, and the files that it names."""
     path = package / name
     if path.suffix == ".py":
-        tree = ast.parse(path.read_bytes(), name)
+        with _PARSER_LOCK:
+            tree = ast.parse(path.read_bytes(), name)
         return digest(_meaning(tree)), list(_imported(tree, package))
     text = path.read_text(encoding="utf-8-sig", errors="replace")
     tokens = _c_tokens(text) if path.suffix in (".c", ".h") else _python_tokens(text)

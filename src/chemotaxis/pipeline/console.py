@@ -17,7 +17,10 @@ from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 from snakemake_interface_logger_plugins.settings import LogHandlerSettingsBase
 
+from chemotaxis.errors import plain_errors
 from chemotaxis.pipeline.meter import Meter, in_words, read_log
+from chemotaxis.pipeline.snakemake_internals import passes_quiet
+from chemotaxis.settings.command_line import check_what_snakemake_reads, is_snakemake
 
 _MOST_FILES, _MOST_REASONS, _LOG_LINES = 12, 8, 15
 _SECONDS_BETWEEN_LINES = 60
@@ -27,6 +30,7 @@ _NEWS = re.compile(
 )
 _CHATTER = re.compile(
     r"Building DAG|Using shell|Assuming|Job stats|Complete log|Elapsed|SLURM run ID"
+    r"|Select jobs|Execute \d"
 )
 _ECHOES = re.compile(
     r"RuleException:\nCalledProcess|Exiting because a job|.*\nAt least one job did"
@@ -42,10 +46,16 @@ class LogHandlerSettings(LogHandlerSettingsBase):
 
 class LogHandler(LogHandlerBase):
     writes_to_stream, writes_to_file = True, False
-    has_filter = has_formatter = needs_rulegraph = False  # so Snakemake lends its own
+    has_formatter = needs_rulegraph = False  # so Snakemake lends its own
+    has_filter = True  # under --quiet too, every job must be counted and every error shown
 
     def __post_init__(self) -> None:
+        if is_snakemake(sys.argv):
+            with plain_errors():  # Snakemake is about to answer these with a traceback
+                check_what_snakemake_reads(sys.argv)
         common: Any = self.common_settings
+        self.quiet = {each.name.lower() for each in common.quiet or ()}
+        self.shows_progress = not self.quiet & {"all", "progress"}  # else no job's end is reported
         self.is_full = getattr(self.settings, "full", False) or common.dryrun or common.verbose
         stream = sys.stdout if common.stdout else sys.stderr
         self.console = Console(
@@ -55,7 +65,8 @@ class LogHandler(LogHandlerBase):
         self.meter: Meter | None = None
         self.products: list[str] = []
         self.jobs: dict[int, logging.LogRecord] = {}
-        self.reasons, self.interrupted, self.ended = 0, False, threading.Event()
+        self.reasons, self.ended = 0, threading.Event()
+        self.interrupted = self.failed = False
         self.watcher = threading.Thread(target=self._watch, daemon=True)
 
     def say(self, text: str, style: str | None = None) -> None:
@@ -77,15 +88,18 @@ class LogHandler(LogHandlerBase):
                 for line in read_log(log):
                     self.say(line)
         self.interrupted |= record.getMessage().startswith("Terminating")
+        self.failed |= event == LogEvent.JOB_ERROR
         if event == LogEvent.JOB_ERROR and not self.interrupted:
             self._show_failure(record)
         elif self._is_shown(record, event) and (text := self.format(record)):
             self.say(text, "red" if record.levelno >= logging.ERROR else None)
-        if self.meter and not self.watcher.ident:
+        if self.meter and not self.watcher.ident and self.shows_progress:
             self.watcher.start()
 
     def _is_shown(self, record: logging.LogRecord, event: Any) -> bool:
         text = record.getMessage()
+        if record.levelno < logging.ERROR and not passes_quiet(self.common_settings, record):
+            return False
         if self.is_full or event == LogEvent.SHELLCMD:
             return True
         if text.startswith("Out of date"):
@@ -122,18 +136,18 @@ class LogHandler(LogHandlerBase):
                 bar.update(task, completed=done, description=self.meter.words(done), refresh=True)
 
     def close(self) -> None:
-        if self.meter and not self.ended.is_set():
+        if self.meter and self.shows_progress and not self.ended.is_set():
             self.ended.set()
             self.watcher.join()
             self._sum_up(self.meter)
         super().close()
 
     def _sum_up(self, meter: Meter) -> None:
-        if logs := sorted(Path(".snakemake/log").glob("*.log")):
+        if not self.quiet and (logs := sorted(Path(".snakemake/log").glob("*.log"))):
             self.say(f"Snakemake's full output is in {logs[-1]}")
         made = sorted(set(self.products) & meter.finished)
         count = f"{len(meter.finished)} file{'s' * (len(meter.finished) != 1)}"
-        if meter.seconds.keys() - meter.finished:
+        if self.failed or meter.seconds.keys() - meter.finished:
             self.say(f"Stopped after {count}. The same command goes on from there.", "yellow")
         else:
             colon = (

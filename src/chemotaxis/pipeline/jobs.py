@@ -10,7 +10,7 @@ from typing import Any
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
 from chemotaxis.model.runs import Run
-from chemotaxis.pipeline import labels, recipes, states
+from chemotaxis.pipeline import labels, reading, recipes, states
 from chemotaxis.pipeline.stage import resolve
 from chemotaxis.pipeline.staleness import stamp, why_stale
 from chemotaxis.pipeline.targets import Catalogue, Target
@@ -55,8 +55,7 @@ def _inputs(target: Target, catalogue: Catalogue) -> dict[str, Any]:
         handed = [stored(earlier) for earlier in run.handovers(settings)[-1:]]
         return {"output": target.state, "recipe": target.recipe, "handed": next(iter(handed), None)}
     if stage.source:
-        return {stage.source: netcdf.read(Path(target.inputs[0]))}
+        return {stage.source: reading.from_file(catalogue.target(target.inputs[0]))}
     if run:
         return {} if run.given else {"blocks": stored(run).blocks(settings)}
-    results = resolve("analysis.results:Results.in_folder")(Path(), settings, target.variant)
-    return {"results": results, "catalogue": catalogue}
+    return {"results": reading.results_of(target, catalogue), "catalogue": catalogue}

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from chemotaxis.io.netcdf import FORMAT_VERSION, Result
+from chemotaxis.io.netcdf import FORMAT_VERSION, Result, digest_of_values
 from chemotaxis.pipeline import first_release
 from chemotaxis.version import __version__
 
@@ -27,7 +27,22 @@ def attributes(recipe: Recipe) -> dict[str, Any]:
 
 
 def labelled(result: Result, recipe: Recipe) -> Result:
-    return Result(result.variables, attributes(recipe))
+    sums = checksums(result)
+    return Result(result.variables, attributes(recipe | {"checksums": sums} if sums else recipe))
+
+
+def checksums(result: Result) -> dict[str, Any]:
+    """xarray copies attributes onto edited data, so only these tell that it is still the run's.
+
+    They cover what later stages compute from. Groups have no labels, so each has its own.
+    """
+    sums: dict[str, Any] = {
+        name: digest_of_values(result[name])
+        for name in result.variables.keys() & {"h", "switching"}
+    }
+    if "h_by_group" in result.variables:
+        sums["group"] = [digest_of_values(group)[:8] for group in result["h_by_group"]]
+    return sums
 
 
 def as_stored(attrs: dict[str, Any]) -> Recipe:

@@ -112,6 +112,7 @@ def load_into(block: Block, file: StateFile, most_episodes: int, recipe: Recipe)
         if (
             recipe_in(stored.__dict__) != recipe
             or list(stored["agent"][rows]) != list(shared)
+            or any(stored[k].dimensions != tuple(v[0].split()) for k, v in _VARIABLES.items())
             or not (file.checkpoint or all(episodes == file.episodes))
         ):
             raise ChemotaxisError(

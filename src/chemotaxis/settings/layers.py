@@ -1,6 +1,5 @@
 """Lays overlays over one another, and says where a mistake stands."""
 
-import difflib
 import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -8,12 +7,38 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.settings.schema import COLLECTIONS, Conflict, Settings
+from chemotaxis.settings.hints import not_a_section, unknown_key
+from chemotaxis.settings.schema import COLLECTIONS, Conflict, Settings, nested
 from chemotaxis.settings.values import unfit_for_a_path
 from chemotaxis.settings.yaml_text import Keys, Layer
 
 NOT_IN_A_VARIANT = ("figures", *COLLECTIONS)
 MOST_NAMES = 100
+
+
+def without_dots(layer: Layer) -> Layer:
+    """A key such as `particle.peclet` becomes nested sections. A name may have dots of its own."""
+    plain = Layer(layer.name, {})
+
+    def put(section: dict[str, Any], keys: Keys, key: Any, value: Any, written: Keys) -> None:
+        is_name = keys[:1] == ("sweeps",) or keys == ("variants",)
+        key, *rest = [key] if is_name or not isinstance(key, str) else key.split(".")
+        value = nested({".".join(rest): value}) if rest else value
+        if written in layer.lines:
+            plain.lines[(*keys, key)] = layer.lines[written]
+        if isinstance(value, Mapping) and isinstance(section.get(key) or {}, dict):
+            section[key] = section.get(key) or {}
+            for inner, each in value.items():
+                place = (*written, inner) if (*written, inner) in layer.lines else written
+                put(section[key], (*keys, key), inner, each, place)
+        elif section.get(key) is None:
+            section[key] = value
+        elif value is not None:
+            raise ChemotaxisError(f"{layer.place(written)}: {'.'.join((*keys, key))} is set twice.")
+
+    for key, value in layer.tree.items():
+        put(plain.tree, (), key, value, (key,))
+    return plain
 
 
 def section_at(layer: Layer, keys: Keys) -> Mapping[str, Any]:
@@ -22,10 +47,7 @@ def section_at(layer: Layer, keys: Keys) -> Mapping[str, Any]:
         section = section.get(key)
         section = {} if section is None else section
         if not isinstance(section, Mapping):
-            raise ChemotaxisError(
-                f"{layer.place(keys[:depth])}: {'.'.join(keys[:depth])} must be a section "
-                "of `key: value` lines."
-            )
+            raise not_a_section(layer, keys[:depth], section)
     return section  # type: ignore[no-any-return]
 
 
@@ -34,35 +56,12 @@ def _subsection(model: type[BaseModel], key: str) -> type[BaseModel] | None:
     return type(default) if isinstance(default, BaseModel) else None
 
 
-def _all_keys(model: type[BaseModel]) -> list[Keys]:
-    keys: list[Keys] = []
-    for key in model.model_fields:
-        inner = _subsection(model, key)
-        keys += [(key,), *((key, *rest) for rest in (_all_keys(inner) if inner else ()))]
-    return keys
-
-
-def unknown_key(layer: Layer, keys: Keys, model: type[BaseModel]) -> ChemotaxisError:
-    key, here = keys[-1], list(model.model_fields)
-    near = {name.lower(): name for name in here}
-    anywhere = {name: ".".join(k) for k in _all_keys(Settings) for name in (k[-1], ".".join(k))}
-    advice = ""
-    if match := difflib.get_close_matches(key.lower(), near, 1) if key not in anywhere else []:
-        advice = f" Did you mean {near[match[0]]}?"
-    elif match := difflib.get_close_matches(key.lower(), anywhere, 1):
-        advice = f" Did you mean {anywhere[match[0]]}? Each part of that is a level of nesting."
-    return ChemotaxisError(
-        f"{layer.place(keys)}: {'.'.join(keys)} is not a setting.{advice} "
-        f"Allowed here: {', '.join(here)}."
-    )
-
-
 def _leaves(layer: Layer, root: Keys, keys: Keys, model: type[BaseModel]) -> dict[Keys, Any]:
     leaves: dict[Keys, Any] = {}
     for key, value in section_at(layer, root + keys).items():
         path = (*keys, str(key))
         if key not in model.model_fields:
-            raise unknown_key(layer, root + path, model)
+            raise unknown_key(layer, root, path, value, list(model.model_fields))
         if root and path[0] in NOT_IN_A_VARIANT:
             raise ChemotaxisError(
                 f"{layer.place(root + path)}: the variant {root[1]!r} cannot set {key}. "

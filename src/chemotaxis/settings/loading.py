@@ -6,7 +6,7 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
-from chemotaxis.settings.layers import names_of, validated
+from chemotaxis.settings.layers import names_of, validated, without_dots
 from chemotaxis.settings.schema import COLLECTIONS, Settings, Sweep
 from chemotaxis.settings.sweeps import checked_sweep
 from chemotaxis.settings.yaml_text import Keys, Layer
@@ -14,7 +14,7 @@ from chemotaxis.settings.yaml_text import Keys, Layer
 
 def settings_from(layers: Iterable[Layer]) -> Settings:
     """Each layer names only what it changes, and the first changes the defaults."""
-    layers = list(layers)
+    layers = list(map(without_dots, layers))
     base = validated([(layer, ()) for layer in layers])
     variants = {}
     for name in names_of("variant", layers):

@@ -6,9 +6,10 @@ Stored training rests on this file, but not on the other settings in schema.py.
 import math
 from typing import Annotated
 
+import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PrivateAttr
 
-from chemotaxis.errors import ChemotaxisError
+from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.settings import policies
 from chemotaxis.settings.values import (
     count,
@@ -55,6 +56,13 @@ class Search(Section):
     def bins(self) -> int:
         """With the inside and the outside bin."""
         return round((self.sensing_range - TARGET_RADIUS) / self.bin_width) + 2
+
+    def has_bins_at(self, labels: np.ndarray) -> bool:
+        """Whether each label lies in its own bin or on an edge of it, or just counts the bins."""
+        numbers = np.arange(self.bins)
+        past_centre = (labels - TARGET_RADIUS) / self.bin_width - numbers + 0.5
+        counts = any((labels == numbers + first).all() for first in (0, 1))
+        return counts or bool((abs(past_centre[1:-1]) < 0.51).all())
 
 
 class InitialSwitching(Section):
@@ -113,6 +121,14 @@ class Physics(Section):
             raise ChemotaxisError(
                 f"{source}: distance has {bins} bins, but search.sensing_range and "
                 f"search.bin_width give {self.search.bins}, with the target's and the outside."
+            )
+        if policy.distances is not None and not self.search.has_bins_at(policy.distances):
+            inner = policy.distances[1:-1] if bins > 3 else policy.distances
+            width = (inner[-1] - inner[0]) / (len(inner) - 1)
+            warn(
+                f"{source} is on a grid with a sensing range of {inner[-1] + width / 2:.6g} and a "
+                f"bin width of {width:.6g}, but the settings have {self.search.sensing_range:g} "
+                f"and {self.search.bin_width:g}. It is used bin by bin, and so is stretched"
             )
 
     @property

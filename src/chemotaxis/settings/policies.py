@@ -1,19 +1,16 @@
 """Policies of the user's own, from `policies/NAME.nc`. docs/policies.md describes the form."""
 
-import hashlib
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import netCDF4
 import numpy as np
 
 from chemotaxis.errors import ChemotaxisError
+from chemotaxis.io import netcdf
+from chemotaxis.io.aligning import aligned
+from chemotaxis.io.netcdf import Result, Variable, digest_of_values
 
 FOLDER = Path("policies")
-PHASES = ("passive", "active")
-_DIMS = ("phase", "distance", "closer")
-_MOST_VALUES = 10**6
 
 
 @dataclass(frozen=True)
@@ -23,12 +20,11 @@ class Policy:
     name: str
     digest: str
     switching: np.ndarray = field(compare=False)  # (phase, bin, ω)
+    distances: np.ndarray | None = field(default=None, compare=False)  # its labels, if it has any
 
     @classmethod
     def of(cls, name: str, switching: np.ndarray) -> "Policy":
-        values = np.ascontiguousarray(switching, "<f8") + 0.0  # drops the sign of -0
-        content = repr(values.shape).encode() + values.tobytes()
-        return cls(name, hashlib.sha256(content).hexdigest()[:16], values)
+        return cls(name, digest_of_values(switching), np.ascontiguousarray(switching, float) + 0.0)
 
     @property
     def senses_closer(self) -> bool:
@@ -39,74 +35,33 @@ def path_of(name: str) -> Path:
     return FOLDER / f"{name}.nc"
 
 
-def from_table(
-    name: str,
-    source: str,
-    dims: tuple[str, ...],
-    values: np.ndarray,
-    labels: Mapping[str, np.ndarray],
-) -> Policy:
+def from_result(name: str, source: str, result: Result) -> Policy:
     """From `switching` in any order. `source` is what an error calls it."""
-
-    def refusal(problem: str) -> ChemotaxisError:
-        return ChemotaxisError(f"{source}: {problem}.")
-
-    if sorted(dims) not in (sorted(_DIMS), sorted(_DIMS[:2])):
-        raise refusal(
-            f"switching must be over phase, distance and, for type B, closer, not over {dims}"
+    if "switching" not in result.variables:
+        raise ChemotaxisError(f"{source} has no variable switching.")
+    dims, values, attrs = result.variables["switching"]
+    if {*dims, "closer"} != {"phase", "closer", "distance"} or len(dims) > 3:
+        raise ChemotaxisError(
+            f"{source}: switching must be over phase, distance and, for type B, closer, not over "
+            f"{dims}."
         )
-    if values.dtype.kind not in "fiub":
-        raise refusal("switching must hold numbers")
-    table = np.transpose(values.astype(float), [dims.index(d) for d in _DIMS if d in dims])
-    phases = [
-        p.decode(errors="replace") if isinstance(p, bytes) else str(p)
-        for p in labels.get("phase", ())
-    ]
-    if sorted(phases) != sorted(PHASES):
-        raise refusal(f"phase must be labelled passive and active, not {phases}")
-    table = table[[phases.index(phase) for phase in PHASES]]
-    if "closer" in dims:
-        closer = list(labels.get("closer", range(table.shape[2])))
-        if closer not in ([0, 1], [1, 0]):
-            raise refusal(f"closer must be 0 and 1, not {', '.join(map(str, closer))}")
-        table = table[..., np.array(closer, int)]
-    if "distance" in labels and labels["distance"].dtype.kind in "fiu":
-        table = table[:, np.argsort(labels["distance"], kind="stable")]
-    for place in np.argwhere(~((table >= 0) & (table <= 1)))[:1]:
-        omega = f", closer {place[2]}" if "closer" in dims else ""
-        raise refusal(
-            f"switching must be from 0 to 1, but is {table[tuple(place)]} at phase "
-            f"{PHASES[place[0]]}{omega}, distance bin {place[1]}"
-        )
-    return Policy.of(name, table if "closer" in dims else table[..., None])
+    result = result.only("switching")
+    if values.dtype.kind == "f":  # unpacking whole numbers can leave a rounding error beyond 0 or 1
+        values = np.where(abs(values - 0.5) < 0.5 + 1e-6, values.clip(0, 1), values)
+        result.variables["switching"] = Variable(dims, values, attrs)
+    result = aligned(result, source)
+    table = result["switching"]
+    distances = result["distance"] if "distance" in result.variables else None
+    policy = Policy.of(name, table.swapaxes(1, 2) if "closer" in dims else table[..., None])
+    return replace(policy, distances=distances)
 
 
 def read(name: str, root: Path = Path()) -> Policy:
     path = path_of(name)
     try:
-        content = (root / path).read_bytes()
+        return from_result(name, str(path), netcdf.read(root / path, ours=False))
     except OSError as error:
         raise ChemotaxisError(f"{path} cannot be read ({error.strerror}).") from error
-    try:
-        # The library reads a little past the end of a small file in the classic format.
-        padding = bytes(4096) if content.startswith(b"CDF") else b""
-        with netCDF4.Dataset("in memory", memory=content + padding or b"empty") as file:
-            stored = file.variables.get("switching")
-            if stored is None or stored.size > _MOST_VALUES:
-                raise ChemotaxisError(f"{path} has no variable switching of a policy's size.")
-            dims = stored.dimensions
-            labels = {dim: _values(file[dim]) for dim in dims if dim in file.variables}
-            return from_table(name, str(path), dims, _values(stored), labels)
-    except (OSError, RuntimeError) as error:
-        raise ChemotaxisError(f"{path} is no whole NetCDF file, or is open for writing.") from error
-
-
-def _values(stored: netCDF4.Variable) -> np.ndarray:  # type: ignore[type-arg]
-    values = np.ma.asarray(stored[...])
-    if values.dtype == "S1":  # the classic format has only letters
-        return np.asarray(netCDF4.chartostring(values.filled(b""), "bytes"))
-    is_number = values.dtype.kind in "fiu"
-    return np.asarray(np.ma.filled(values.astype(float), np.nan) if is_number else values)
 
 
 class Shelf(dict[str, Policy]):

@@ -125,12 +125,11 @@ class Settings(Physics):
 
     @model_validator(mode="after")
     def _check_starts(self) -> Self:
-        fixed, limit = self.fixed_start, self.search.sensing_range
-        if outside := [r for r in fixed.distances if not TARGET_RADIUS < r <= limit]:
+        """The sensing range limits a start only where a run begins there."""
+        fixed = self.fixed_start
+        if inside := [r for r in fixed.distances if r <= TARGET_RADIUS]:
             raise Conflict(
-                ["fixed_start.distances", "search.sensing_range"],
-                f"must be above {TARGET_RADIUS} and at most search.sensing_range = {limit:g}, "
-                f"but has {outside[0]:g}",
+                ["fixed_start.distances"], f"must be above {TARGET_RADIUS}, but has {inside[0]:g}"
             )
         if untrained := [r for r in fixed.shown if r not in fixed.distances]:
             raise Conflict(

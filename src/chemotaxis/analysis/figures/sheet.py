@@ -2,7 +2,9 @@
 
 import io
 import textwrap
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any
 
@@ -16,6 +18,7 @@ from chemotaxis.analysis.results import Results
 from chemotaxis.analysis.summaries import Curve
 
 NOTE_LINE = 0.125  # inches
+_STYLE_LOCK = threading.RLock()
 
 
 class Sheet(Figure):
@@ -106,9 +109,11 @@ class Panel:
         return Panel(self.sheet, axes, f"{self.name} inset")
 
 
-def house_style() -> Any:
-    """Ours, whatever the user's matplotlibrc says."""
-    return matplotlib.style.context(["default", RC])
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Ours, whatever the user's matplotlibrc says. Threads take turns, as a style is global."""
+    with _STYLE_LOCK, matplotlib.style.context(["default", RC]):
+        yield
 
 
 def styled(draw: Callable[[Results], Sheet]) -> Callable[[Results], Sheet]:

@@ -13,15 +13,14 @@ from matplotlib.ticker import MaxNLocator
 from chemotaxis.analysis.figures.sheet import Panel, Sheet, house_style
 from chemotaxis.analysis.figures.style import GREY, MARKERS, RED, VARIANT_COLOURS
 from chemotaxis.analysis.summaries import Curve
-from chemotaxis.io import datasets
-from chemotaxis.io.netcdf import Result
+from chemotaxis.io.netcdf import Result, to_xarray
 
 _NOTE = "Success is that in the last fifth of the episodes, and ± one standard error over agents."
 _MOST_LABELS, _MOST_COLUMNS = 6, 3
 
 
 def draw(sweeps: Result) -> Sheet:
-    sweep = datasets.to_xarray(sweeps)
+    sweep = to_xarray(sweeps)
     keys = [str(dim) for dim in sweep["success"].dims[1:]]
     with house_style():
         return _lines(sweep, keys[0]) if len(keys) == 1 else _maps(sweep, keys)

@@ -16,8 +16,6 @@ from chemotaxis.pipeline.targets import Target
 from chemotaxis.stages.estimates import group_sums, ratio_of_sums
 from chemotaxis.stages.windows import window_ends
 
-MAX_VALUES = 50_000_000  # in one file; a small file may declare any size
-
 
 class Mismatch(ChemotaxisError):
     def __init__(self, path: str, problem: str) -> None:
@@ -28,15 +26,11 @@ def read(folder: Path, path: str) -> Result:
     if not (folder / path).is_file():
         raise Mismatch(path, "the archived settings need this file, but it is missing")
     try:
-        with netcdf.opened(folder / path) as file:
-            values = sum(int(stored.size) for stored in file.variables.values())
-        if values <= MAX_VALUES:
-            return netcdf.read(folder / path)
-    except netcdf.NewerFormat:
-        raise Mismatch(path, "it has a newer format than this release reads") from None
-    except ChemotaxisError:
+        return netcdf.read(folder / path)
+    except netcdf.Damaged:
         raise Mismatch(path, "it is no readable result") from None
-    raise Mismatch(path, f"it unpacks past the limit of {MAX_VALUES:,} values")
+    except ChemotaxisError as error:
+        raise Mismatch(path, f"it{str(error).removeprefix(str(folder / path))[:-1]}") from None
 
 
 def agree(stored: np.ndarray, expected: np.ndarray, tolerance: float = 1e-9) -> bool:
@@ -52,7 +46,9 @@ def differing(stored: Result, expected: Result) -> list[str]:
     return [
         name
         for name, variable in expected.variables.items()
-        if name not in stored.variables or not agree(stored[name], variable.values)
+        if name not in stored.variables
+        or stored.variables[name].dims != variable.dims
+        or not agree(stored[name], variable.values)
     ]
 
 

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from chemotaxis.analysis.claims.table import claims as claims_of
-from chemotaxis.analysis.results import Results
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.netcdf import Result
 from chemotaxis.io.sources import UNREADABLE
@@ -19,6 +18,7 @@ from chemotaxis.pipeline.archive import consistency, layout, replay
 from chemotaxis.pipeline.archive.consistency import Mismatch
 from chemotaxis.pipeline.archive.unpacking import MAX_BYTES, unpack
 from chemotaxis.pipeline.planning.cost import search_steps
+from chemotaxis.pipeline.reading import results_of
 from chemotaxis.pipeline.revisions import code_of, kernel_code, revision
 from chemotaxis.pipeline.table import CLAIMS
 from chemotaxis.pipeline.targets import Catalogue, Target
@@ -58,7 +58,7 @@ def verify(archive: Path, effort: Effort, say: Callable[[str], None]) -> None:
         figures = [path for path in expected if path.startswith("figures/")]
         targets = catalogue.with_ancestors(figures + present)
         targets |= {path: target for path, target in expected.items() if target.stage is CLAIMS}
-        checker = _Checker(folder, manifest, effort, list(targets.values()))
+        checker = _Checker(catalogue, manifest, effort, list(targets.values()))
         problems = [problem for t in targets.values() for problem in checker.problems_of(t)]
         # Claims are worth recomputing only from results that hold.
         if not problems:
@@ -85,9 +85,10 @@ def verify(archive: Path, effort: Effort, say: Callable[[str], None]) -> None:
 
 class _Checker:
     def __init__(
-        self, folder: Path, manifest: dict[str, Any], effort: Effort, targets: list[Target]
+        self, catalogue: Catalogue, manifest: dict[str, Any], effort: Effort, targets: list[Target]
     ) -> None:
-        self.folder, self.manifest, self.effort = folder, manifest, effort
+        self.catalogue, self.manifest, self.effort = catalogue, manifest, effort
+        self.folder = catalogue.shelf.root
         self.replayed: list[str] = []
         self.left = ["the figures, which have only their checksums checked"]
         steps_per_second = 1e9 / TYPICAL_NS[code_path()]
@@ -118,7 +119,7 @@ class _Checker:
             self.left.append(f"{target.path}, as the installed code of the claims is another")
             return []
         try:
-            texts = claims_of(Results.in_folder(self.folder, target.settings, target.variant))
+            texts = claims_of(results_of(target, self.catalogue, self.folder))
         except (LookupError, ValueError, TypeError, OSError) as error:
             return [Mismatch(target.path, f"the results lack what it needs ({error!r})")]
         for ending, text in texts.items():
@@ -132,7 +133,7 @@ class _Checker:
         return []
 
     def _check_sweep(self, target: Target) -> None:
-        results = Results.in_folder(self.folder, target.settings)
+        results = results_of(target, self.catalogue, self.folder)
         expected = target.stage.compute(target.settings, results=results)
         if wrong := consistency.differing(consistency.read(self.folder, target.path), expected):
             raise Mismatch(target.path, f"its {', '.join(wrong)} does not follow from its cells")
