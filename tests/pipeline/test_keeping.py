@@ -9,13 +9,49 @@ from pathlib import Path
 
 import netCDF4
 import pytest
-from helpers import FULL, need_tools, start_long_training
+from helpers import FULL, need_tools, start_long_training, tiny
 
 from chemotaxis.pipeline import states
 
 POLICY, TRAINING = "results/policy/B-r1-30.nc", "results/training/B-r1-30.nc"
 # Root then keeps to permissions, as anyone does.
 AS_A_USER = ("setpriv", "--bounding-set=-all", "--inh-caps=-all") if os.getuid() == 0 else ()
+# Only the owner may change a file's mode or give it any time but now. Here, a file is another's if
+# its group may write to it and it has a second link. A copy may inherit the mode, but not the link.
+NOT_THE_OWNER = """
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <sys/time.h>
+#include <utime.h>
+
+#define GUARD(name, parameters, arguments, needs_owner, look) \\
+    int name parameters { \\
+        struct stat s; \\
+        if ((needs_owner) && !look && s.st_mode & S_IWGRP && s.st_nlink > 1) \\
+            return errno = EPERM, -1; \\
+        return ((int (*) parameters)dlsym(RTLD_NEXT, #name)) arguments; \\
+    }
+#define NOT_NOW(t) t && (t[0].tv_nsec != UTIME_NOW || t[1].tv_nsec != UTIME_NOW)
+
+GUARD(chmod, (const char *p, mode_t m), (p, m), 1, stat(p, &s))
+GUARD(fchmod, (int d, mode_t m), (d, m), 1, fstat(d, &s))
+GUARD(fchmodat, (int d, const char *p, mode_t m, int f), (d, p, m, f), 1, fstatat(d, p, &s, f))
+GUARD(utime, (const char *p, const struct utimbuf *t), (p, t), t, stat(p, &s))
+GUARD(utimes, (const char *p, const struct timeval t[2]), (p, t), t, stat(p, &s))
+GUARD(futimens, (int d, const struct timespec t[2]), (d, t), NOT_NOW(t), fstat(d, &s))
+GUARD(utimensat, (int d, const char *p, const struct timespec t[2], int f), (d, p, t, f),
+      NOT_NOW(t), fstatat(d, p, &s, f))
+"""
+
+
+def preload(study, source):
+    library = study.path.parent / "preloaded.so"
+    command = ["cc", "-shared", "-fPIC", "-xc", "-", "-o", library, "-ldl"]
+    subprocess.run(command, input=source.encode(), check=True)
+    study.env["LD_PRELOAD"] = str(library)
 
 
 def snapshot(study):
@@ -62,20 +98,19 @@ def test_a_result_that_is_open_for_writing_is_not_called_damaged(study):
 @pytest.mark.parametrize("pattern", [POLICY, "results/states/B-r1-*/30/0-2.nc"])
 def test_an_unreadable_file_is_named_and_left(study, pattern):
     (path,) = study.path.glob(pattern)
+    before = snapshot(study)
     path.chmod(0)
-    before = snapshot(study) if AS_A_USER else None
     words = (POLICY, "--config", "ensemble={agents: 2}")
     outcome = study.command(*AS_A_USER, "snakemake", "--cores", "1", FULL, *words)
     assert outcome.code != 0 and not outcome.jobs and "damaged" not in outcome.text
     assert "Permission denied" in outcome.text and "Traceback" not in outcome.text
-    assert (study / TRAINING).exists() and (not before or snapshot(study) == before)
+    assert path.stat().st_mode & 0o777 == 0
+    path.chmod(0o644)
+    assert snapshot(study) == before
 
 
-def test_a_file_system_without_locks_is_no_obstacle(study, tmp_path):
-    source = "#include <errno.h>\nint flock(int f, int o) { errno = ENOLCK; return -1; }"
-    library = tmp_path / "no-locks.so"
-    subprocess.run(["cc", "-shared", "-fPIC", "-xc", "-", "-o", library], input=source.encode())
-    study.env["LD_PRELOAD"] = str(library)
+def test_a_file_system_without_locks_is_no_obstacle(study):
+    preload(study, "#include <errno.h>\nint flock(int f, int o) { errno = ENOLCK; return -1; }")
     opening = study.command("python", "-c", f"import netCDF4; netCDF4.Dataset('{POLICY}')")
     assert opening.code != 0
     assert not study.make().jobs
@@ -94,16 +129,30 @@ def test_forcing_really_trains_again(study, finished):
         assert (study / POLICY).read_bytes() == (finished / POLICY).read_bytes()
 
 
-@pytest.mark.skipif(not AS_A_USER, reason="only root can give files away")
-def test_a_colleagues_results_work_like_ones_own(study):
-    need_tools("setpriv")
+@pytest.mark.parametrize("colleague", ["stand-in", "real"] if AS_A_USER else ["stand-in"])
+def test_a_colleagues_results_work_like_ones_own(study, colleague):
+    """Only root can give files away. The stand-in is a library that denies as the kernel does."""
+    need_tools(*AS_A_USER[:1])
     (study / TRAINING).touch()
-    for words in (["chown", "-R", "12345", "."], ["chmod", "-R", "g+w", "."]):
-        assert study.command(*words).code == 0
-    command = (*AS_A_USER, "snakemake", "--cores", "2", FULL)
-    assert "Nothing to be done" in study.command(*command).text
-    outcome = study.command(*command, POLICY, "--config", "ensemble={agents: 4}")
-    assert outcome.code == 0 and outcome.trained == {("B-r1", "3-3", 30)}
+    (state,) = study.path.glob("results/states/B-r1-*/30/0-2.nc")
+    os.utime(state, (4e9, 4e9))  # from a clock that is ahead, so the workflow must touch it
+    assert study.command("chmod", "-R", "g+w", ".").code == 0
+    if colleague == "real":
+        assert study.command("chown", "-R", "12345", ".").code == 0
+    else:
+        shutil.copytree(study.path, study.path.parent / "links", copy_function=os.link)
+        preload(study, NOT_THE_OWNER)
+
+    def as_a_user(*words):
+        return study.command(*AS_A_USER, *words, umask=0o022)
+
+    for call in (f"utime('{POLICY}', (1, 1))", f"chmod('{POLICY}', 0o664)"):
+        assert "PermissionError" in as_a_user("python", "-c", f"import os; os.{call}").text
+    command = ("snakemake", "--cores", "2", FULL)
+    assert "Nothing to be done" in as_a_user(*command).text
+    outcome = as_a_user(*command, POLICY, "--config", "ensemble={agents: 4}")
+    assert outcome.code == 0 and outcome.trained == {("B-r1", "3-3", 30)}, outcome.text
+    study.assert_clean(POLICY, tiny(ensemble={"agents": 4}))
 
 
 def test_a_folder_of_checkpoints_may_vanish_while_it_is_listed(tmp_path, monkeypatch):
