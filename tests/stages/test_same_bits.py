@@ -14,8 +14,9 @@ from hypothesis import strategies as st
 import chemotaxis
 from chemotaxis.io.netcdf import to_xarray
 from chemotaxis.model.agent_types import PAPER_TYPES, A, B
+from chemotaxis.model.kernel import _core
 from chemotaxis.model.kernel.agents import Agents, constants_of
-from chemotaxis.model.kernel.running import available_paths
+from chemotaxis.model.kernel.running import LANES, PATHS, available_paths
 from chemotaxis.model.runs import Run
 from chemotaxis.pipeline import recipes, states
 from chemotaxis.stages.block import Block
@@ -48,13 +49,30 @@ def test_eleven_agents_are_the_first_eleven_of_forty():
     assert len({row.tobytes() for row in many["successes"].values}) == 40
 
 
-def test_agents_that_take_turns_in_the_lanes():
-    settings = tiny(search={"duration": 2}, ensemble={"agents": 18})
-    run = Run(A, 2.0, 250)
-    together = Block.untrained(settings, run, range(18)).train(settings, run)
-    alone = Block.untrained(settings, run, range(15, 18)).train(settings, run)
-    assert np.diff(together.history[..., 1]).max() > 2**18  # so lanes were yielded
-    assert together.agents.excess[15:].tobytes() == alone.agents.excess.tobytes()
+@pytest.mark.parametrize("path", available_paths())
+def test_agents_that_take_turns_in_the_lanes(path):
+    settings, run, count = tiny(), Run(A, 1.0, 250), 2 * LANES + 3
+    constants = constants_of(settings, A, 1.0)
+
+    def advance(team, stop):
+        arguments = (constants, team.records, run.episodes, team.excess, stop)
+        _core.advance(PATHS.index(path), *arguments, glow=team.glow)
+
+    # The last agent's count of episodes serves as the stop flag, to halt just after its first.
+    halted = Agents.untrained(settings, run, range(count))
+    advance(halted, halted.records["episodes"][-1:].view(np.int32)[:1])
+    assert halted.records["episodes"][-1] == 1
+    assert halted.records["steps"].max() > 2 * settings.episode_steps  # so it had to wait
+    assert halted.records["episodes"].max() < run.episodes  # for a lane that was yielded
+
+    together = Agents.untrained(settings, run, range(count))
+    advance(together, np.zeros(1, np.int32))
+    assert together.excess.any()
+    for index in range(count):
+        alone = Agents.untrained(settings, run, range(index, index + 1))
+        alone.learn(constants, run.episodes)
+        for name in ("records", "excess", "glow"):
+            assert getattr(together, name)[index].tobytes() == getattr(alone, name).tobytes()
 
 
 @given(
