@@ -66,10 +66,11 @@ def test_the_api_refuses_results_of_other_settings(finished):
         chemotaxis.figure1(tiny(), [training])
 
 
-def test_the_api_of_release_1_is_unbroken():
-    old = griffe.load("chemotaxis", search_paths=[DATA / "api-1"], try_relative_path=False)
+@pytest.mark.parametrize(("sample", "names"), [("api-1", 9), ("api-1.1", 11)])
+def test_the_api_of_each_release_is_unbroken(sample, names):
+    old = griffe.load("chemotaxis", search_paths=[DATA / sample], try_relative_path=False)
     new = griffe.load("chemotaxis", search_paths=[PACKAGE.parent], resolve_aliases=True)
-    assert len(old.exports) == 9
+    assert len(old.exports) == names
     assert [breakage.explain() for breakage in griffe.find_breaking_changes(old, new)] == []
 
 
