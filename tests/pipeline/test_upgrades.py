@@ -1,29 +1,54 @@
-"""What release 1.0 stored is still used."""
+"""What releases 1.0 and 1.1 stored is still used, and is still what the code computes."""
 
+import shutil
 import zipfile
+from fnmatch import fnmatch
 
 import pytest
 import xarray as xr
-from helpers import DATA, tiny
+from helpers import DATA, Study, tiny
 
 import chemotaxis
 
+ARCHIVES = {"1.0": DATA / "format-1.zip", "1.1": DATA / "release-1.1.zip"}
+STATES = {"1.0": DATA / "format-1-states.zip", "1.1": DATA / "release-1.1-states.zip"}
+RULES = ("Snakefile", "workflow/", "profiles/")
+# A longer run, and the stored episode that it goes on from. That of B-r1 is a checkpoint's.
+LONGER = {"1.0": {"A-free-70": 50, "B-curriculum-20": 6, "B-r1-80": 53}}
+LONGER["1.1"] = LONGER["1.0"] | {"A-handover-45": 30, "B-handover-20": 15}
+each_release = pytest.mark.parametrize("release", STATES)
+
+
+def stored(release, *patterns):
+    with zipfile.ZipFile(STATES[release]) as sample:
+        found = [[name for name in sample.namelist() if fnmatch(name, p)] for p in patterns]
+    assert all(found)
+    return [name for names in found for name in names]
+
 
 @pytest.fixture
-def upgraded(empty_study):
-    zipfile.ZipFile(DATA / "format-1-states.zip").extractall(empty_study.path)
+def upgraded(empty_study, release, monkeypatch):
+    """The release's settings, policies and results, under today's rules."""
+    with zipfile.ZipFile(STATES[release]) as sample:
+        names = [name for name in sample.namelist() if not name.startswith(RULES)]
+        sample.extractall(empty_study.path, names)
+    monkeypatch.chdir(empty_study.path)  # the API looks for policies/ here
     return empty_study
 
 
-def test_its_training_is_found_and_counts_as_used(upgraded):
-    stored = [str(p.relative_to(upgraded.path)) for p in upgraded.path.glob("**/training/*.nc")]
-    planned = upgraded.make("--dry-run", "all", *stored)
-    assert not planned.trained and not planned.made & set(stored)
-    assert "0.0 MB are not" in upgraded.command("chemotaxis", "states").text
+@each_release
+def test_its_training_is_found_and_counts_as_used(upgraded, release):
+    training = stored(release, "results*/training/*.nc")
+    planned = upgraded.make("--dry-run", "all", *training)
+    assert not planned.trained and not planned.made & set(training)
+    listed = [line.split() for line in upgraded.command("chemotaxis", "states").text.splitlines()]
+    folders = {name.split("/")[2] for name in stored(release, "results/states/*")}
+    assert {words[3]: words[0] for words in listed[:-1]} == dict.fromkeys(folders, "used")
 
 
-def test_training_goes_on_from_its_states_to_the_same_bits(upgraded):
-    runs = {"A-free-70": 50, "B-curriculum-20": 6, "B-r1-80": 53}
+@each_release
+def test_training_goes_on_from_its_states_to_the_same_bits(upgraded, release):
+    runs = LONGER[release]
     variants = chemotaxis.load_settings(upgraded / "config.yaml").variants
     others = {f"results/variants/{v}/training/B-free-45.nc": s for v, s in variants.items()}
     text = upgraded.make(*(f"results/training/{run}.nc" for run in runs), *others).text
@@ -35,22 +60,67 @@ def test_training_goes_on_from_its_states_to_the_same_bits(upgraded):
         upgraded.assert_clean(path, settings)
 
 
-def test_its_results_open_through_the_api(tmp_path):
-    zipfile.ZipFile(DATA / "format-1.zip").extractall(tmp_path)
-    settings = chemotaxis.load_settings(tmp_path / "config.yaml")
-    assert chemotaxis.figure2(settings, tmp_path / "results").axes
-    training, policy, searches = (
-        xr.load_dataset(tmp_path / f"results/{stage}/B-free-30.nc")
-        for stage in ("training", "policy", "searches")
-    )
-    assert chemotaxis.extract_policy(settings, training).equals(policy)
-    assert chemotaxis.run_searches(settings, policy).equals(searches)
-    with pytest.raises(chemotaxis.ChemotaxisError, match="seed changed"):
-        chemotaxis.extract_policy(tiny({"seed": 5}), training)
+@pytest.mark.parametrize("release", ["1.1"])
+def test_its_sweep_goes_on_from_the_states_of_its_cells(upgraded):
+    upgraded.edit("runs: [B-r1-30]", "runs: [B-r1-40]")
+    assert upgraded.make("results/sweeps/memory.nc").text.count("goes on from episode 30.") == 2
+    for damping in (0, 1e-6):
+        settings = chemotaxis.load_settings("config.yaml", {"learning": {"damping": damping}})
+        fresh = chemotaxis.train(settings, "B-r1-40")
+        cells = map(xr.load_dataset, upgraded.path.glob("results/cells/*/training/B-r1-40.nc"))
+        assert sum(cell.equals(fresh) for cell in cells) == 1
 
 
-def test_its_working_copy_is_told_how_to_update_and_loses_nothing(empty_study):
-    old = zipfile.ZipFile(DATA / "format-1.zip")
+@each_release
+def test_its_results_open_through_the_api(release, tmp_path, monkeypatch):
+    zipfile.ZipFile(ARCHIVES[release]).extractall(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    base = chemotaxis.load_settings("config.yaml")
+    folders = {"results": base} | {f"results/variants/{v}": s for v, s in base.variants.items()}
+    for folder, settings in folders.items():
+        assert chemotaxis.figure2(settings, folder).axes
+        training, policy, searches = (
+            xr.load_dataset(f"{folder}/{stage}/B-free-30.nc")
+            for stage in ("training", "policy", "searches")
+        )
+        assert chemotaxis.extract_policy(settings, training).equals(policy)
+        assert chemotaxis.run_searches(settings, policy).equals(searches)
+        with pytest.raises(chemotaxis.ChemotaxisError, match="seed changed"):
+            chemotaxis.extract_policy(tiny({"seed": 5}), training)
+
+
+def test_the_archive_of_1_1_verifies_whole(empty_study):
+    verdict = empty_study.command("chemotaxis", "verify", ARCHIVES["1.1"], "--all")
+    assert verdict.code == 0, verdict.text
+    with zipfile.ZipFile(ARCHIVES["1.1"]) as archive:
+        training = [name for name in archive.namelist() if fnmatch(name, "results*/training/*")]
+    assert {name.split("/")[1] for name in training} == {"training", "variants", "cells"}
+    assert [name for name in training if f"{name}: whole" not in verdict.text] == []
+
+
+@pytest.mark.parametrize("release", ["1.1"])
+def test_training_afresh_gives_its_bits(upgraded, release):
+    """Hand-overs and an initial policy among them."""
+    base = chemotaxis.load_settings("config.yaml")
+    for path in stored(release, "results/training/*", "results/variants/*/training/*"):
+        settings = base.variants[path.split("/")[2]] if "/variants/" in path else base
+        old = xr.load_dataset(path)
+        xr.testing.assert_equal(chemotaxis.train(settings, old.attrs["run"]), old)
+
+
+@pytest.mark.parametrize("release", ["1.1"])
+def test_the_later_stages_made_again_give_its_bits(upgraded, release):
+    stages = ("policy", "searches", "group_searches", "half_searches", "trajectories", "probes")
+    paths = stored(release, *(f"results/{stage}/*" for stage in (*stages, "sweeps")))
+    old = {path: xr.load_dataset(path) for path in paths}
+    for stage in (*stages, "sweeps"):
+        shutil.rmtree(f"results/{stage}")
+    upgraded.make(*paths)
+    assert [path for path in paths if not xr.load_dataset(path).equals(old[path])] == []
+
+
+def test_a_working_copy_of_1_0_is_told_how_to_update_and_loses_nothing(empty_study):
+    old = zipfile.ZipFile(ARCHIVES["1.0"])
     workflow = [name for name in old.namelist() if name.startswith(("Snakefile", "workflow/"))]
     old.extractall(empty_study.path, workflow)
     assert "chemotaxis init --update" in empty_study.refusal()
@@ -59,3 +129,14 @@ def test_its_working_copy_is_told_how_to_update_and_loses_nothing(empty_study):
     assert (empty_study / "workflow-before-update-1/Snakefile").read_bytes() == old.read(
         "Snakefile"
     )
+
+
+def test_a_working_copy_of_1_1_runs_with_no_training_once_updated(tmp_path):
+    study, old = Study(tmp_path), zipfile.ZipFile(STATES["1.1"])
+    old.extractall(study.path)
+    assert study.command("chemotaxis", "init", "--update", ".").code == 0
+    results = [name for name in stored("1.1", "results/*.nc") if "/states/" not in name]
+    outcome = study.make("all", *results)
+    assert not outcome.trained and "figures/fig3.pdf" in outcome.made
+    for name in stored("1.1", "config.yaml", "policies/*", "results/states/*", "*/training/*.nc"):
+        assert (study / name).read_bytes() == old.read(name), name
