@@ -71,7 +71,14 @@ def test_the_api_of_each_release_is_unbroken(sample, names):
     old = griffe.load("chemotaxis", search_paths=[DATA / sample], try_relative_path=False)
     new = griffe.load("chemotaxis", search_paths=[PACKAGE.parent], resolve_aliases=True)
     assert len(old.exports) == names
-    assert [breakage.explain() for breakage in griffe.find_breaking_changes(old, new)] == []
+    # griffe does not look behind a name that has become an import, as all of ours are.
+    for name in new.exports:
+        if new[name].is_alias:
+            new.members[name] = new[name].final_target
+    # The samples give no values.
+    no_break = griffe.BreakageKind.ATTRIBUTE_CHANGED_VALUE
+    breakages = griffe.find_breaking_changes(old, new)
+    assert [breakage.explain() for breakage in breakages if breakage.kind != no_break] == []
 
 
 @pytest.mark.parametrize("name", [n for n in chemotaxis.__all__ if n.islower()])
