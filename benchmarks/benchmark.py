@@ -7,6 +7,7 @@ import platform
 import re
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -16,6 +17,7 @@ from types import ModuleType
 from typing import Any
 from unittest import mock
 
+import agreement
 import earlier
 import numpy as np
 import rivals
@@ -35,6 +37,7 @@ SETTINGS = chemotaxis.load_settings()
 PATHS = available_paths()[::-1]
 ROUNDS = 11
 TRAINED_EPISODES = 50_000
+RIVAL_EPISODES = {"rl-opts": 3, "numba": 30}  # of each agent, for turns of about equal length
 
 Timed = Callable[[], float]
 """Does some work, and returns how many steps that was."""
@@ -77,29 +80,19 @@ def with_initial_policy(agents: Agents) -> Agents:
     return replace(agents, h0=np.broadcast_to(agents.h0, agents.excess.shape[2:]))
 
 
-def rival_work(run: Run, agents: Agents) -> dict[str, Timed]:
-    c = constants_of(SETTINGS, run.agent, run.distance)
-    c["turn"] = 2 * np.pi * c["turn"][1]
-    world = rivals.World(**{name: c[name] for name in rivals.World._fields})
-    h = agents.h(0).reshape(-1, 2)
-    h0 = np.repeat(SETTINGS.learning.initial_h, len(h) // 2, axis=0)
-    forager = rivals.new_forager(world, h, h0)
-    work: dict[str, Timed] = {
-        "rl-opts": lambda: rivals.with_forager(world, forager, 300_000)[0],
-        "numba": lambda: rivals.scalar(world, h, h0, 1_000_000)[0],
-    }
-    for compile_first in work.values():
-        compile_first()
-    return work
+def rival_work(rival: rivals.Rival, agents: Agents, episodes: int) -> Timed:
+    weights = rivals.weights_of(agents)
+    return lambda: sum(rival(h.copy(), episodes)[0] for h in weights)
 
 
 def trained(run: Run, count: int = LANES) -> Agents:
     agents = Agents.untrained(SETTINGS, run, range(count))
-    agents.learn(constants_of(SETTINGS, run.agent, run.distance), run.episodes, count // LANES)
+    agents.learn(constants_of(SETTINGS, run.agent, run.distance), run.episodes, threads=2)
     return agents
 
 
 def steps_table(before: ModuleType | None) -> None:
+    agreement.check_learning()
     print("ns per learning step, and in brackets the speed-up over rl-opts and over numba\n")
     columns = ["Agents", "rl-opts", "numba", *PATHS, "With an initial policy"]
     columns += [f"{path} over the earlier commit" for path in PATHS if before]
@@ -112,15 +105,18 @@ def steps_table(before: ModuleType | None) -> None:
         ours = {path: kernel_work(run, agents, path) for path in PATHS}
         others = {"own H0": kernel_work(run, with_initial_policy(agents), PATHS[0])}
         others |= {f"old {p}": with_kernel(before, work) for p, work in ours.items() if before}
-        ns = in_turns(rival_work(run, agents) | ours | others)
+        theirs = rivals.of(SETTINGS, run)
+        agreement.check(theirs, SETTINGS, run, agents, episodes=20)  # which compiles them, too
+        others |= {n: rival_work(rival, agents, RIVAL_EPISODES[n]) for n, rival in theirs.items()}
+        ns = in_turns(ours | others)
         cells = [f"{np.median(ns[rival]):.0f}" for rival in ("rl-opts", "numba")]
         for path in PATHS:
             forager, scalar = (np.median(ns[rival] / ns[path]) for rival in ("rl-opts", "numba"))
-            cells.append(f"{np.median(ns[path]):.2f} ({forager:.0f}×, {scalar:.0f}×)")
+            cells.append(f"{np.median(ns[path]):.2f} ({forager:.0f}×, {scalar:.1f}×)")
         cells.append(f"{np.median(ns['own H0'] / ns[PATHS[0]]) - 1:+.0%}")
         cells += [f"{np.median(ns[f'old {p}'] / ns[p]):.2f}×" for p in PATHS if before]
         print(f"| `{name}` | {' | '.join(cells)} |", flush=True)
-    print(f"| Noise alone | | | {' | '.join(f'{noise_ns(path):.2f}' for path in PATHS)} |\n")
+    print(f"| Noise alone | | | {' | '.join(f'{noise_ns(path):.2f}' for path in PATHS)} | |\n")
 
 
 def noise_ns(path: str) -> float:
@@ -190,6 +186,7 @@ def figure_3(folder: Path, cores: int = 2) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--steps", action="store_true", help="print only the table of a step")
     parser.add_argument("--quick", action="store_true", help="leave out the run of figure 3")
     parser.add_argument("--folder", type=Path, help="make figure 3 there, and keep it")
     parser.add_argument("--against", metavar="COMMIT", help="build it, and take turns with it")
@@ -203,6 +200,8 @@ if __name__ == "__main__":
         site = earlier.build(options.against, Path(temporary)) if options.against else None
         core = earlier.kernel_of(site) if site else None
         steps_table(core)
+        if options.steps:
+            sys.exit()
         searching_and_scaling(core)
         if site:
             whole_run(site)

@@ -1,15 +1,27 @@
 """The same learning step in numba: with `Forager` of rl-opts, and with plain scalar code.
 
-Both take H as (state, action), with states in the kernel's order (phase, bin, omega), and
-run whole episodes until `budget` steps have passed. They return (steps, episodes, finds).
+Both take one agent through some episodes, and return (steps, finds). They update its H in
+place, as (state, action), with states in the kernel's order (phase, bin, ω). G begins at zero.
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
+from numpy.random import SFC64, Generator
 from rl_opts.rl_framework.numba.agents import Forager
+
+from chemotaxis.model.kernel.agents import Agents, constants_of
+from chemotaxis.model.runs import Run
+from chemotaxis.settings.physics import Physics
+
+fast = partial(njit, fastmath=True, error_model="numpy")
+
+Rival = Callable[[np.ndarray, int], tuple[int, int]]
+"""Takes H and the number of episodes."""
 
 
 class World(NamedTuple):
@@ -27,91 +39,131 @@ class World(NamedTuple):
     glow_decay: float
 
 
-@njit(inline="always")
-def begin(w: World) -> tuple[float, float, float, float, int, int]:
-    r = w.start if w.start else math.sqrt(0.25 + np.random.random() * (w.sensing_range**2 - 0.25))
-    return r, 0.0, r, 2 * math.pi * np.random.random(), 0, 0
+class Particle(NamedTuple):
+    x: float
+    y: float
+    r: float
+    run_x: float  # the heading as a vector, which spares a sine and a cosine in each step
+    run_y: float
+    phase: int
+    closer: int
 
 
-@njit(inline="always")
-def bin_of(w: World, r: float) -> int:
-    return min(max(math.ceil((r - 0.5) / w.bin_width), 0), w.bins - 1)
+@fast(inline="always")
+def begin(w: World, rng: Generator) -> Particle:
+    r = w.start if w.start else math.sqrt(0.25 + rng.random() * (w.sensing_range**2 - 0.25))
+    return Particle(r, 0.0, r, 0.0, 0.0, 0, 0)
 
 
-@njit(inline="always")
-def move(
-    w: World, x: float, y: float, r: float, heading: float, phase: int, switch: int
-) -> tuple[float, float, float, float, int, int]:
-    x += w.kick * np.random.standard_normal()
-    y += w.kick * np.random.standard_normal()
-    if phase:
-        x += w.run * math.cos(heading)
-        y += w.run * math.sin(heading)
-    if switch:
-        phase, heading = 1 - phase, 2 * math.pi * np.random.random()
+@fast(inline="always")
+def state_of(w: World, p: Particle) -> int:
+    distance = min(max(math.ceil((p.r - 0.5) / w.bin_width), 0), w.bins - 1)
+    return (p.phase * w.bins + distance) * w.senses + p.closer
+
+
+@fast(inline="always")
+def move(w: World, p: Particle, switch: int, rng: Generator) -> Particle:
+    x = p.x + p.run_x + w.kick * rng.standard_normal()
+    y = p.y + p.run_y + w.kick * rng.standard_normal()
+    run_x = run_y = 0.0
+    phase = p.phase ^ switch
+    if phase and switch:
+        heading = math.tau * rng.random()
+        run_x, run_y = w.run * math.cos(heading), w.run * math.sin(heading)
     elif phase:
-        heading += w.turn * np.random.standard_normal()
-    new_r = math.sqrt(x * x + y * y)
-    return x, y, new_r, heading, phase, int(w.senses == 2 and new_r < r)
+        # For a typical turn in the paper, 0.014, these series are off by less than 1e-11.
+        a = w.turn * rng.standard_normal()
+        cos, sin = 1 - a * a / 2 * (1 - a * a / 12), a * (1 - a * a / 6)
+        run_x, run_y = cos * p.run_x - sin * p.run_y, sin * p.run_x + cos * p.run_y
+    r = math.sqrt(x * x + y * y)
+    return Particle(x, y, r, run_x, run_y, phase, int(w.senses == 2 and r < p.r))
 
 
-def new_forager(w: World, h: np.ndarray, h0: np.ndarray) -> Any:
-    sizes, no_policy = np.array([w.senses, w.bins, 2]), np.array([[], []])
+@fast
+def with_forager(
+    w: World, forager: Any, rng: Generator, h: np.ndarray, episodes: int
+) -> tuple[int, int]:
+    forager.h_matrix = h.T.copy()
+    observation = np.zeros(1, np.int64)
+    steps = finds = 0
+    for episode in range(episodes):
+        if episode % w.glow_reset == 0:
+            forager.reset_g()
+        p, reward = begin(w, rng), 0
+        for _ in range(w.episode_steps):
+            observation[0] = state_of(w, p)
+            forager.N_upd_G += 1  # glow decays before the choice, and H after it
+            switch = forager.deliberate(observation)
+            forager.N_upd_H += 1
+            p = move(w, p, switch, rng)
+            steps += 1
+            if p.r <= 0.5 and p.phase == 0:
+                reward = 1
+                break
+        forager._learn_post_reward(reward)
+        finds += reward
+    h[:] = forager.h_matrix.T
+    return steps, finds
+
+
+@fast
+def scalar(
+    w: World, h0: np.ndarray, rng: Generator, h: np.ndarray, episodes: int
+) -> tuple[int, int]:
+    excess, glow = h - h0, np.zeros_like(h)
+    excess_scale = visit = 1.0  # G is glow / visit
+    growth = 1 / (1 - w.glow_decay)
+    steps = finds = 0
+    for episode in range(episodes):
+        if episode % w.glow_reset == 0:
+            glow[:] = 0
+            visit = 1.0
+        p = begin(w, rng)
+        for _ in range(w.episode_steps):
+            state = state_of(w, p)
+            stay = h0[state, 0] + excess_scale * excess[state, 0]
+            change = h0[state, 1] + excess_scale * excess[state, 1]
+            visit *= growth
+            excess_scale *= 1 - w.damping
+            # As a branch, the rare switch is predicted, and the move need not wait for the lookup.
+            if rng.random() * (stay + change) < change:
+                glow[state, 1] += visit
+                p = move(w, p, 1, rng)
+            else:
+                glow[state, 0] += visit
+                p = move(w, p, 0, rng)
+            steps += 1
+            if p.r <= 0.5 and p.phase == 0:
+                for s, action in np.ndindex(h.shape):
+                    excess[s, action] = excess_scale * excess[s, action] + glow[s, action] / visit
+                excess_scale = 1.0
+                finds += 1
+                break
+    h[:] = h0 + excess_scale * excess
+    return steps, finds
+
+
+@njit
+def seed_forager(seed: int) -> None:
+    np.random.seed(seed)  # noqa: NPY002 (Forager chooses with numba's global stream)
+
+
+def weights_of(agents: Agents) -> np.ndarray:
+    """A copy of H, as (agent, state, action)."""
+    return np.array([agents.h(n).reshape(-1, 2) for n in range(len(agents.records))])
+
+
+def of(physics: Physics, run: Run) -> dict[str, Rival]:
+    c = constants_of(physics, run.agent, run.distance)
+    c["turn"] = math.tau * c["turn"][1]
+    w = World(**{name: c[name] for name in World._fields})
+    h0 = np.repeat(physics.learning.initial_h, w.bins * w.senses, axis=0)
+    # One feature that holds the whole state is the cheapest for Forager to index.
+    sizes, no_policy = np.array([len(h0)]), np.array([[], []])
     forager = Forager(
         2, sizes, w.damping, w.glow_decay, "standard", 3, h0.T.copy(), no_policy,
         w.episode_steps, "s",
     )  # fmt: skip
-    forager.h_matrix = h.T.copy()
-    return forager
-
-
-@njit
-def with_forager(w: World, forager: Any, budget: int) -> tuple[int, int, int]:
-    steps = episodes = finds = 0
-    while steps < budget:
-        if episodes % w.glow_reset == 0:
-            forager.g_matrix[:] = 0
-        x, y, r, heading, phase, closer = begin(w)
-        reward = 0
-        for _ in range(w.episode_steps):
-            switch = forager.deliberate(np.array([closer, bin_of(w, r), phase]))
-            forager.N_upd_H += 1
-            forager.N_upd_G += 1
-            x, y, r, heading, phase, closer = move(w, x, y, r, heading, phase, switch)
-            steps += 1
-            if r <= 0.5 and phase == 0:
-                reward = 1
-                break
-        forager._learn_post_reward(reward)
-        episodes += 1
-        finds += reward
-    return steps, episodes, finds
-
-
-@njit
-def scalar(w: World, h: np.ndarray, h0: np.ndarray, budget: int) -> tuple[int, int, int]:
-    excess, glow = h - h0, np.zeros_like(h)
-    excess_scale = glow_scale = 1.0
-    steps = episodes = finds = 0
-    while steps < budget:
-        if episodes % w.glow_reset == 0:
-            glow[:] = 0
-            glow_scale = 1.0
-        x, y, r, heading, phase, closer = begin(w)
-        for _ in range(w.episode_steps):
-            state = (phase * w.bins + bin_of(w, r)) * w.senses + closer
-            stay = h0[state, 0] + excess_scale * excess[state, 0]
-            change = h0[state, 1] + excess_scale * excess[state, 1]
-            switch = int(np.random.random() * (stay + change) < change)
-            glow_scale *= 1 - w.glow_decay
-            glow[state, switch] += 1 / glow_scale
-            excess_scale *= 1 - w.damping
-            x, y, r, heading, phase, closer = move(w, x, y, r, heading, phase, switch)
-            steps += 1
-            if r <= 0.5 and phase == 0:
-                excess = excess_scale * excess + glow_scale * glow
-                excess_scale = 1.0
-                finds += 1
-                break
-        episodes += 1
-    return steps, episodes, finds
+    seed_forager(physics.seed)
+    rng = Generator(SFC64(physics.seed))
+    return {"rl-opts": partial(with_forager, w, forager, rng), "numba": partial(scalar, w, h0, rng)}
