@@ -92,6 +92,14 @@ def test_the_crate_names_its_workflow_and_language(finished):
     assert workflow["programmingLanguage"]["name"] == "Snakemake"
 
 
+def test_the_crate_defines_the_term_that_its_context_lacks(members):
+    """tests/conventions.sh checks every term against the context itself."""
+    assert json.loads(members["ro-crate-metadata.json"])["@context"] == [
+        "https://w3id.org/ro/crate/1.1/context",
+        {"sha256": "http://schema.org/sha256"},
+    ]
+
+
 def test_an_unpacked_archive_verifies_and_so_does_one_zipped_again(finished, tmp_path, capsys):
     folder = tmp_path / "download/run"
     zipfile.ZipFile(finished / "archive/run.zip").extractall(folder)

@@ -72,6 +72,7 @@ def _checksum(content: Path | bytes) -> str:
 
 def _crate(members: dict[str, Path | bytes], made: list[str], manifest: dict[str, Any]) -> bytes:
     crate = ROCrate(version="1.1")  # which the profile asks for
+    crate.metadata.extra_terms["sha256"] = "http://schema.org/sha256"  # which 1.1 lacks
 
     def context(identifier: str, kind: str, name: str, **more: Any) -> Any:
         return crate.add(ContextEntity(crate, identifier, {"@type": kind, "name": name, **more}))
