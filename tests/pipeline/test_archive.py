@@ -1,5 +1,6 @@
 import hashlib
 import json
+import re
 import shutil
 import socket
 import zipfile
@@ -98,6 +99,45 @@ def test_the_crate_defines_the_term_that_its_context_lacks(members):
         "https://w3id.org/ro/crate/1.1/context",
         {"sha256": "http://schema.org/sha256"},
     ]
+
+
+def as_from_windows(members, top=""):
+    """With an entry for each folder, as its programs write them."""
+    files = {top + name.replace("/", "\\"): content for name, content in members.items()}
+    folders = {name[: found.end()] for name in files for found in re.finditer(r"\\", name)}
+    return dict.fromkeys(sorted(folders), b"") | files
+
+
+@pytest.mark.parametrize("top", ["", "my run\\", "run/", ".\\"])
+def test_an_archive_repacked_on_windows_verifies(verify, top):
+    members = members_of(DATA / "format-1.zip") | {"results/.DS_Store": b""}
+    code, text = verify(as_from_windows(members, top), checksums=False)
+    assert code == 0 and "is sound" in text
+
+
+@pytest.mark.parametrize("top", ["", "run\\"])
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        (r"..\x", "points outside"),
+        (r"results\..\..\x", "points outside"),
+        (r"results/..\../x", "points outside"),
+        (r"C:\x", "points outside"),
+        (r"\x", "points outside"),
+        (r"\\server\share\x", "points outside"),
+        (TRAINING, f"has {TRAINING} twice"),
+    ],
+)
+def test_backslashes_hide_no_bad_name(verify, top, name, message):
+    members = as_from_windows(members_of(DATA / "format-1.zip"), top)
+    code, text = verify(members | {top + name: b""}, checksums=False)
+    assert code == 1 and message in text
+
+
+@pytest.mark.parametrize("top", ["..\\", "C:\\", "\\", "../", "/"])
+def test_the_enclosing_folder_may_not_point_outside(verify, top):
+    code, text = verify(as_from_windows(members_of(DATA / "format-1.zip"), top), checksums=False)
+    assert code == 1 and "points outside" in text
 
 
 def test_an_unpacked_archive_verifies_and_so_does_one_zipped_again(finished, tmp_path, capsys):

@@ -44,16 +44,19 @@ def unpack(archive: Path, folder: Path, max_bytes: int = MAX_BYTES) -> dict[str,
 
 
 def _zipped_files(zipped: zipfile.ZipFile) -> list[_Member]:
-    entries = [e for e in zipped.infolist() if not (e.is_dir() or _LITTER.search(e.filename))]
-    tops = {entry.filename.partition("/")[0] for entry in entries}
-    enclosing = f"{tops.pop()}/" if len(tops) == 1 else ""
+    named = [(e.filename.replace("\\", "/"), e) for e in zipped.infolist()]  # Windows may write \
+    entries = [(name, e) for name, e in named if not (name.endswith("/") or _LITTER.search(name))]
+    tops = {name.partition("/")[0] for name, _ in entries}
+    top = tops.pop() if len(tops) == 1 else ""
+    # Taking off "../", "/" or "C:/" would hide that every member points outside.
+    enclosing = f"{top}/" if top == "." or not _points_outside(top) else ""
     # zipfile never reads past the size that a member declares.
     return [
         _Member(
-            e.filename.removeprefix(enclosing), e.file_size, stat.S_ISLNK(e.external_attr >> 16),
+            name.removeprefix(enclosing), e.file_size, stat.S_ISLNK(e.external_attr >> 16),
             partial(zipped.open, e),
         )
-        for e in entries
+        for name, e in entries
     ]  # fmt: skip
 
 
@@ -91,17 +94,16 @@ def _copy(members: list[_Member], archive: Path, folder: Path, max_bytes: int) -
     return manifest
 
 
+def _points_outside(name: str) -> bool:
+    return bool({"", ".", ".."} & set(name.split("/")) or re.search(r"\\|^\w:", name))
+
+
 def _check_safe(members: list[_Member], max_bytes: int) -> None:
     if len(members) > MAX_MEMBERS:
         raise ChemotaxisError(f"The archive has more than {MAX_MEMBERS:,} members.")
     names, total = set(), 0
     for name, size, is_link, _ in members:
-        if (
-            {"", ".", ".."} & set(name.split("/"))
-            or re.search(r"\\|^\w:", name)
-            or not name.isprintable()
-            or is_link
-        ):
+        if _points_outside(name) or not name.isprintable() or is_link:
             raise ChemotaxisError(f"The member {name!r} is a link or points outside the archive.")
         if name in names:
             raise ChemotaxisError(f"The archive has {name} twice.")
