@@ -1,20 +1,24 @@
 """The command, the notebook API, and the facts that stand in more than one file."""
 
+import ast
 import doctest
 import inspect
 import re
+import sys
 import tomllib
-from importlib.metadata import version
+from importlib.metadata import packages_distributions, version
 
 import griffe
 import pytest
 from helpers import DATA, ROOT, tiny
 from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 import chemotaxis
 from chemotaxis.cli import main
 from chemotaxis.io.sources import PACKAGE
 from chemotaxis.model.kernel.running import code_path
+from chemotaxis.pipeline.project import source_files
 
 
 def test_the_lock_satisfies_pyproject_and_conda_uses_it():
@@ -26,6 +30,32 @@ def test_the_lock_satisfies_pyproject_and_conda_uses_it():
         assert locked[requirement.name] in requirement.specifier
     assert "://" not in lock
     assert "--requirement requirements.lock" in (ROOT / "environment.yml").read_text()
+
+
+def declared():
+    project = tomllib.loads(source_files()["pyproject.toml"].read_text())["project"]
+    return {canonicalize_name(r.name): r for r in map(Requirement, project["dependencies"])}
+
+
+def test_the_package_declares_all_that_it_imports():
+    modules = set()
+    for path in source_files().values():
+        for node in ast.walk(ast.parse(path.read_bytes())) if path.suffix == ".py" else ():
+            if isinstance(node, ast.Import):
+                modules |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                modules.add(node.module)
+    foreign = {name.split(".")[0] for name in modules} - {"chemotaxis", *sys.stdlib_module_names}
+    providers, wanted = packages_distributions(), declared().keys()
+    assert not [name for name in foreign if not wanted & map(canonicalize_name, providers[name])]
+    assert "numpy" in foreign
+
+
+def test_only_the_locked_minor_version_of_snakemake_is_allowed():
+    lock = source_files()["requirements.lock"].read_text()
+    major, minor = map(int, re.search(r"^snakemake==(\d+)\.(\d+)", lock, re.MULTILINE).groups())
+    near = [f"{major}.{minor + step}" for step in (-1, 0, 1)]
+    assert list(declared()["snakemake"].specifier.filter(near)) == [f"{major}.{minor}"]
 
 
 def test_the_version_is_the_same_everywhere(capsys):

@@ -4,6 +4,7 @@ It does so only if the known answers hold, also those of long runs. docs/develop
 to use it: ./run python tools/record_revision.py
 """
 
+import os
 import re
 import subprocess
 import sys
@@ -23,7 +24,7 @@ for name, code in recorded_code().items():
 command, is_proved = [sys.executable, "-m", "pytest", "-q", *(TESTS / p for p in PROOFS)], False
 try:
     path.write_text(text, encoding="utf-8")
-    is_proved = not subprocess.run(command).returncode
+    is_proved = not subprocess.run(command, env=os.environ | {"CI": "true"}).returncode  # skip none
 finally:
     path.write_text(text if is_proved else before, encoding="utf-8")
 if not is_proved:

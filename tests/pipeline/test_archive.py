@@ -1,24 +1,17 @@
-import ast
 import hashlib
 import json
 import re
 import shutil
 import socket
-import sys
-import tomllib
 import zipfile
-from importlib.metadata import packages_distributions
 
 import netCDF4
 import pytest
 import xarray as xr
 from helpers import DATA, ROOT, Study
-from packaging.requirements import Requirement
-from packaging.utils import canonicalize_name
 from rocrate.rocrate import ROCrate
 
 from chemotaxis.cli import main
-from chemotaxis.pipeline.project import source_files
 
 TRAINING = "results/training/A-r1-30.nc"
 
@@ -106,32 +99,6 @@ def test_the_crate_defines_the_term_that_its_context_lacks(members):
         "https://w3id.org/ro/crate/1.1/context",
         {"sha256": "http://schema.org/sha256"},
     ]
-
-
-def declared():
-    project = tomllib.loads(source_files()["pyproject.toml"].read_text())["project"]
-    return {canonicalize_name(r.name): r for r in map(Requirement, project["dependencies"])}
-
-
-def test_the_archived_source_declares_all_that_it_imports():
-    modules = set()
-    for path in source_files().values():
-        for node in ast.walk(ast.parse(path.read_bytes())) if path.suffix == ".py" else ():
-            if isinstance(node, ast.Import):
-                modules |= {alias.name for alias in node.names}
-            elif isinstance(node, ast.ImportFrom):
-                modules.add(node.module)
-    foreign = {name.split(".")[0] for name in modules} - {"chemotaxis", *sys.stdlib_module_names}
-    providers, wanted = packages_distributions(), declared().keys()
-    assert not [name for name in foreign if not wanted & map(canonicalize_name, providers[name])]
-    assert "numpy" in foreign
-
-
-def test_the_archived_source_allows_only_the_locked_minor_version_of_snakemake():
-    lock = source_files()["requirements.lock"].read_text()
-    major, minor = map(int, re.search(r"^snakemake==(\d+)\.(\d+)", lock, re.MULTILINE).groups())
-    near = [f"{major}.{minor + step}" for step in (-1, 0, 1)]
-    assert list(declared()["snakemake"].specifier.filter(near)) == [f"{major}.{minor}"]
 
 
 def as_from_windows(members, top=""):
