@@ -21,7 +21,10 @@ path = PACKAGE / TABLE
 before = text = path.read_text(encoding="utf-8")
 for name, code in recorded_code().items():
     text = re.sub(rf'(?m)^({name} = .*digest = )"\w*"', rf'\1"{digest_of(code)}"', text)
-command, is_proved = [sys.executable, "-m", "pytest", "-q", *(TESTS / p for p in PROOFS)], False
+command, is_proved = (
+    [sys.executable, "-m", "pytest", "-q", *(f"{TESTS / p}" for p in PROOFS)],
+    False,
+)
 try:
     path.write_text(text, encoding="utf-8")
     is_proved = not subprocess.run(command, env=os.environ | {"CI": "true"}).returncode  # skip none
