@@ -1,30 +1,73 @@
 # Reproduces "Run-and-Tumble Particles Learning Chemotaxis" (arXiv:2507.23519). See README.md.
+#
+# Each rule is declared once, with its inputs, its settings and its function:
+#   src/chemotaxis/pipeline/rules.py   the paper: training, policy, searches, figures, claims
+#   studies/NAME/Snakefile             one question beyond the paper
+# The loop below adds what all rules share.
 
+from pathlib import Path
 
-include: "workflow/rules/common.smk"
+from chemotaxis.pipeline.adapter import Adapter
+from chemotaxis.pipeline.planning.budget import Budget
+from chemotaxis.pipeline.snakemake_internals import describe
+from chemotaxis.pipeline.targets import WILDCARDS
 
+adapter = Adapter(workflow, config, home=Path(str(workflow.current_basedir)))
 
-if not engine.is_module:
+if not adapter.is_module:
 
     report: "workflow/report/workflow.rst"
+
+
+wildcard_constraints:
+    **WILDCARDS,
 
 
 rule all:
     """The paper's three figures, the verdict on its claims, and any sweeps in the settings."""
     input:
-        "figures/fig1.pdf",
-        "figures/fig2.pdf",
-        "figures/fig3.pdf",
-        "results/claims.md",
-        engine.catalogue.sweep_paths(),
+        adapter.targets.default_paths(),
     localrule: True
 
 
-include: "workflow/rules/training.smk"
-include: "workflow/rules/policy.smk"
-include: "workflow/rules/searches.smk"
-include: "workflow/rules/figures.smk"
-include: "workflow/rules/studies.smk"
-include: "workflow/rules/sweeps.smk"
-include: "workflow/rules/claims.smk"
-include: "workflow/rules/archive.smk"
+def outputs(declared):
+    """Figures and claims go into the report, each with its caption."""
+    output, caption = declared.output, "workflow/report/{}.rst".format
+    if declared.stage == "claims":
+        return [report(output, caption("claims"), "Claims"), output.replace(".md", ".csv")]
+    if output.endswith((".nc", ".zip")):
+        return [output]
+    if declared.study:
+        return [report(output, caption("study"), "Studies", declared.stage)]
+    return [report(output, caption(declared.stage), "Sweeps" if declared.source else "Figures")]
+
+
+ruleorder: given_policy > policy
+
+
+for declared in adapter.rules:
+
+    rule:
+        name:
+            declared.name
+        input:
+            unpack(adapter.inputs(declared)),
+        output:
+            *outputs(declared),
+        log:
+            f"logs/{declared.output.removesuffix('.nc')}.log",
+        priority: adapter.estimate(declared, Budget.priority)
+        localrule: adapter.is_local(declared)
+        threads: adapter.estimate(declared, Budget.threads)
+        resources:
+            mem_mb=1000,
+            runtime=adapter.estimate(declared, Budget.minutes),
+        params:
+            job=adapter.command,
+            purpose=lambda wildcards, text=declared.purpose: text,
+        message:
+            declared.message
+        shell:
+            "{params.job:q} >{log:q} 2>&1"
+
+    describe(rules, declared.name, declared.purpose)

@@ -1,46 +1,46 @@
 # Lengths are in target diameters σ and times in τ = σ²/4D. docs/settings.md has the limits.
-seed: 1                     # of every random stream
+seed: 1                     # The seed of all random numbers
 particle:
-  peclet: 100               # Pe = vτ/σ
-  persistence: 100          # ℓ* = v/(D_ϑ σ). Inferred: the paper prints 1 (docs/model.md)
-  time_step: 1.0e-4         # Δt
-  reorient: true            # a switch draws a new heading ϑ
-  passive_rotational_diffusion: null  # D_ϑ while passive, if reorient is false; null: as while active
+  peclet: 100               # Pe = vτ/σ, the speed of a run
+  persistence: 100          # ℓ* = v/(D_ϑ σ). It is inferred, as the paper prints 1
+  time_step: 1.0e-4         # Δt, the length of a step
+  reorient: true            # Whether a switch draws a new heading
+  passive_rotational_diffusion: null  # D_ϑ in a tumble, if a switch keeps the heading. With null it is that of a run, Pe/ℓ*
 search:
-  sensing_range: 10         # R̃
-  bin_width: 0.01           # of the sensed distance r
-  duration: 1               # τ̃, the longest that an episode lasts
+  sensing_range: 10         # R̃, how far a distance is sensed
+  bin_width: 0.01           # The width of a bin of that distance
+  duration: 1               # The longest time that an episode lasts
 learning:
-  damping: 1.0e-6           # γ
-  glow_decay: 1.0e-4        # η
-  glow_reset_episodes: 20   # G is zeroed after this many episodes
+  damping: 1.0e-6           # γ, the share of H − H₀ that a step forgets
+  glow_decay: 1.0e-4        # η, the share of the glow that a step loses
+  glow_reset_episodes: 20   # The glow is zeroed after so many episodes
   initial_switching:
-    passive: 1.0e-2         # p from passive to active, before learning
-    active: 1.0e-3          # p from active to passive, before learning
-  initial_weight: 3         # h₀(stay) + h₀(switch). Fitted: the paper gives none (docs/model.md)
-  initial_policy:           # NAME of policies/NAME.nc; null: initial_switching (docs/policies.md)
-    A: null
-    B: null
+    passive: 0.01           # p₀ of starting a run in a step, before learning
+    active: 1.0e-3          # p₀ of stopping a run in a step, before learning
+  initial_weight: 3         # h₀(stay) + h₀(switch). It is fitted, as the paper gives none
+  initial_policy:
+    A: null                 # Type A begins with policies/NAME.nc, not p₀
+    B: null                 # The same for type B
+curriculum:
+  episodes: 1_000           # The episodes at each start of the run of this name
+  distances: [1, 2, 3, 4, 5, 6, 7, 8, 9]  # Its starts, in order. Free starts follow
+handover:
+  episodes: 10_000          # The episodes at each start of the run of this name
+  distances: [1, 2, 3, 4, 5, 6, 7, 8, 9]  # Its starts, in order. Free starts follow
 ensemble:
-  agents: 16                # N; the paper has 10_000
+  agents: 16                # The agents of a run. The paper has 10,000
 free_start:
   episodes:
-    A: 1_000_000            # of type A, in figures 1 and 2
-    B: 500_000              # of type B
+    A: 1_000_000            # The episodes of type A in figures 1 and 2
+    B: 500_000              # The same for type B
 fixed_start:
-  episodes: 100_000         # of every run in figure 3
-  distances: [1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 5.5, 6, 6.5, 7, 7.5, 8, 8.5, 9, 9.5]  # r_ini
-  shown: [2, 5, 8]          # the r_ini whose curves and policies are drawn
-  agents_not_shown: null    # N for the other r_ini; null: ensemble.agents
-handover:                   # the paper's curriculum: the policy becomes the next initial policy
-  episodes: 10_000          # at each of its starts, before they become free
-  distances: [1, 2, 3, 4, 5, 6, 7, 8, 9]  # r_ini, in order; `free` is allowed
-curriculum:                 # only the weights are carried along
-  episodes: 1_000           # at each of its distances, before starts become free
-  distances: [1, 2, 3, 4, 5, 6, 7, 8, 9]  # r_ini, in the order of training
+  episodes: 100_000         # The episodes of every run in figure 3
+  distances: [1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 5.5, 6, 6.5, 7, 7.5, 8, 8.5, 9, 9.5]  # The starts that are trained
+  shown: [2, 5, 8]          # Those whose curves are drawn
+  agents_not_shown: null    # The agents for every other fixed start. With null it is ensemble.agents
 sampling:
-  searches: 100_000         # with each frozen policy
+  searches: 100_000         # The searches with each frozen policy
 figures:
-  pooled_bins: 50           # neighbouring bins of r that are drawn as one point
-variants: {}                # name: overrides of any section above but figures
-sweeps: {}                  # name: {runs: [B-free-20000], over: {learning.damping: [1e-7, 1e-6]}}
+  pooled_bins: 50           # So many bins are drawn as one point
+variants: {}                # NAME: changes to any section above but figures
+sweeps: {}                  # NAME: {runs: [B-free-20000], over: {learning.damping: [1e-7, 1e-6]}}

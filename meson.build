@@ -2,7 +2,7 @@ project(
   'chemotaxis',
   'c',
   'cython',
-  version: '1.1.0',
+  version: '1.2.0',
   meson_version: '>=1.3',
   default_options: ['c_std=gnu11', 'buildtype=release'],
 )
@@ -49,6 +49,11 @@ install_data(
   install_dir: project_copy,
   install_tag: 'python-runtime',
 )
-foreach folder : ['profiles', 'tools', 'workflow']
-  install_subdir(folder, install_dir: project_copy, install_tag: 'python-runtime')
+foreach folder : ['profiles', 'studies', 'tools', 'workflow']
+  install_subdir(
+    folder,
+    install_dir: project_copy,
+    follow_symlinks: true, # four presets are links to the settings of studies
+    install_tag: 'python-runtime',
+  )
 endforeach

@@ -9,7 +9,7 @@ import chemotaxis
 from chemotaxis.model.kernel.agents import Agents, constants_of
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
-from chemotaxis.settings.physics import Physics
+from chemotaxis.settings.schema import Settings
 
 STANDARD_ERRORS = 5
 ROUNDING = 1e-9  # entries of H that are never visited have no spread
@@ -34,7 +34,7 @@ SMALL_WORLD = {
 
 def check(
     theirs: dict[str, rivals.Rival],
-    physics: Physics,
+    settings: Settings,
     run: Run,
     agents: Agents,
     episodes: int,
@@ -42,7 +42,7 @@ def check(
 ) -> None:
     """Every agent goes on once in the kernel and once in each rival, and the pairs are compared."""
     ours = copy.deepcopy(agents)
-    ours.learn(constants_of(physics, run.agent, run.distance), run.episodes + episodes)
+    ours.learn(constants_of(settings, run.agent, run.distance), run.episodes + episodes)
     steps = ours.records["steps"] - agents.records["steps"]
     finds = (ours.records["found"] - agents.records["found"]).sum(axis=1)
     for name, rival in theirs.items():
@@ -62,8 +62,8 @@ def check(
 
 
 def check_learning() -> None:
-    physics = chemotaxis.load_settings(SMALL_WORLD)
+    settings = chemotaxis.load_settings(SMALL_WORLD)
     for name in ("A-free-0", "B-r0.7-0"):
-        run = parse_run(name, physics)
-        agents = Agents.untrained(physics, run, range(4000))
-        check(rivals.of(physics, run), physics, run, agents, episodes=30, weights=True)
+        run = parse_run(name, settings)
+        agents = Agents.untrained(settings, run, range(4000))
+        check(rivals.of(settings, run), settings, run, agents, episodes=30, weights=True)

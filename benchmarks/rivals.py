@@ -16,7 +16,7 @@ from rl_opts.rl_framework.numba.agents import Forager
 
 from chemotaxis.model.kernel.agents import Agents, constants_of
 from chemotaxis.model.runs import Run
-from chemotaxis.settings.physics import Physics
+from chemotaxis.settings.schema import Settings
 
 fast = partial(njit, fastmath=True, error_model="numpy")
 
@@ -153,17 +153,17 @@ def weights_of(agents: Agents) -> np.ndarray:
     return np.array([agents.h(n).reshape(-1, 2) for n in range(len(agents.records))])
 
 
-def of(physics: Physics, run: Run) -> dict[str, Rival]:
-    c = constants_of(physics, run.agent, run.distance)
+def of(settings: Settings, run: Run) -> dict[str, Rival]:
+    c = constants_of(settings, run.agent, run.distance)
     c["turn"] = math.tau * c["turn"][1]
     w = World(**{name: c[name] for name in World._fields})
-    h0 = np.repeat(physics.learning.initial_h, w.bins * w.senses, axis=0)
+    h0 = np.repeat(settings.learning.initial_h, w.bins * w.senses, axis=0)
     # One feature that holds the whole state is the cheapest for Forager to index.
     sizes, no_policy = np.array([len(h0)]), np.array([[], []])
     forager = Forager(
         2, sizes, w.damping, w.glow_decay, "standard", 3, h0.T.copy(), no_policy,
         w.episode_steps, "s",
     )  # fmt: skip
-    seed_forager(physics.seed)
-    rng = Generator(SFC64(physics.seed))
+    seed_forager(settings.seed)
+    rng = Generator(SFC64(settings.seed))
     return {"rl-opts": partial(with_forager, w, forager, rng), "numba": partial(scalar, w, h0, rng)}

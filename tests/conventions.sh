@@ -23,14 +23,14 @@ sweeps:
   mixed: {runs: [B-r1-30], over: {learning.damping: [1e-5, 1e-6], particle.reorient: [true]}}
 YAML
 mkdir policies
-# The table of stages names the kinds of result, so a new kind is checked too.
+# The rules name the kinds of result, so a new kind is checked too.
 each_kind=$(python - <<'PYTHON'
 import chemotaxis
-from chemotaxis.pipeline.table import RESULTS
+from chemotaxis.pipeline.rules import RESULTS
 
 settings = chemotaxis.load_settings("config.yaml")
 chemotaxis.make_policy(settings, "B", lambda *_: 0.1).to_netcdf("policies/mine.nc")
-print(*(f"results/{stage}/A-free-50.nc" for stage in RESULTS))
+print(*(f"results/{stage}/A-free-50.nc" for stage in (*RESULTS, "probes")))
 PYTHON
 )
 snakemake --cores 2 archive $each_kind results/{group_searches,trajectories}/B-free-30.nc \

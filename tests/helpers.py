@@ -8,16 +8,21 @@ import subprocess
 import sys
 import time
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import chemotaxis
+from chemotaxis.analysis.results import Results
 from chemotaxis.io import netcdf
-from chemotaxis.io.netcdf import from_xarray
+from chemotaxis.io.netcdf import from_xarray, to_xarray
 from chemotaxis.model.kernel.agents import STEP, Agents, constants_of
 from chemotaxis.model.run_names import parse_run
+from chemotaxis.pipeline.jobs import compute
+from chemotaxis.pipeline.targets import Targets
+from chemotaxis.settings.yaml_text import Layer, read_file
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests/data"
@@ -34,9 +39,37 @@ def traced(settings, name, agents=1):
     run = parse_run(name, settings)
     team = Agents.untrained(settings, run, range(agents))
     trace = np.zeros((agents, run.episodes * settings.episode_steps), STEP)
-    for last, start in run.schedule(settings):
+    for start, last, _ in run.schedule(settings):
         team.learn(constants_of(settings, run.agent, start), min(last, run.episodes), trace=trace)
     return team, [steps[:count] for steps, count in zip(trace, team.records["steps"], strict=True)]
+
+
+def computed(path, *overlays, home=ROOT):
+    """What the rule of a target gives on the tiny settings, and whether it has read all its inputs.
+
+    Those are computed as it asks for them, and no file is written.
+    """
+    layers = [read_file(TINY, "tiny"), *(Layer("test", overlay) for overlay in overlays)]
+    targets, read = Targets(layers, home), set()
+
+    @cache
+    def result(path):
+        target = targets[path]
+        if target.rule.stage == "training":
+            return from_xarray(chemotaxis.train(target.settings, str(target.run)))
+        return made(target, set())
+
+    def made(target, read):
+        def find(stage, label):
+            read.add(target.named_inputs[stage][label])
+            return to_xarray(result(target.named_inputs[stage][label]))
+
+        offered = {"results": Results(target.settings, find, target.named_inputs)}
+        if target.rule.source:
+            offered[target.rule.source] = result(target.inputs[0])
+        return compute(target.rule, target.settings, run=target.run, threads=1, **offered)
+
+    return made(targets[path], read), read == set(targets[path].inputs)
 
 
 def need_tools(*names):
@@ -58,7 +91,9 @@ class Outcome:
     def made(self):
         """The results, figures and claims that were made."""
         return {
-            re.search(r"(results|figures|archive)/.*", job)[0] for job in self.jobs if "/" in job
+            re.search(r"(results|figures|archive|studies)/.*", job)[0]
+            for job in self.jobs
+            if "/" in job
         }
 
     @property

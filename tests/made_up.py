@@ -37,7 +37,8 @@ class MadeUp:
     def groups_of(self, values):
         return values * np.exp(self.noise * self.rng.standard_normal((GROUPS, *np.shape(values))))
 
-    def find(self, stage, run, variant):
+    def find(self, stage, run):
+        run = run[0] if isinstance(run, tuple) else run  # whatever the settings
         return getattr(self, stage.removeprefix("half_"))(run)
 
     def training(self, run):

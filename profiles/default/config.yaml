@@ -1,5 +1,5 @@
 # Snakemake reads this profile by itself.
-# Each result's recipe decides what is stale (docs/rerunning.md), and Snakemake's records do not.
+# Each result's provenance decides what is stale (docs/rerunning.md), and Snakemake's records do not.
 rerun-triggers: [mtime]
 rerun-incomplete: true
 scheduler: greedy

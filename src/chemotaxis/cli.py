@@ -6,13 +6,13 @@ import sys
 from pathlib import Path
 
 from chemotaxis.errors import plain_errors
-from chemotaxis.settings.values import to_count
+from chemotaxis.settings.values import count
 from chemotaxis.version import __version__
 
 
 def _amount(text: str) -> int:
     try:
-        return sys.maxsize if text == "all" else to_count(1, sys.maxsize)(text)
+        return sys.maxsize if text == "all" else int(count(1, sys.maxsize).func(text))
     except ValueError as error:
         raise argparse.ArgumentTypeError(f"{error}") from error
 
@@ -93,13 +93,13 @@ def _verify(options: argparse.Namespace) -> None:
 
 def _states(options: argparse.Namespace) -> None:
     from chemotaxis.pipeline.cleaning import report_states
+    from chemotaxis.pipeline.targets import Targets
     from chemotaxis.settings.command_line import command_line_layers
-    from chemotaxis.settings.loading import settings_from
     from chemotaxis.settings.yaml_text import read_file
 
     files = [read_file(path, str(path)) for path in (Path("config.yaml"), *options.configfile)]
-    settings = settings_from(files + command_line_layers(options.config))
-    report_states(settings, options.remove_unused, print)
+    targets = Targets(files + command_line_layers(options.config), Path())
+    report_states(targets, options.remove_unused, print)
 
 
 def main(arguments: list[str] | None = None) -> None:

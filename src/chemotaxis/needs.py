@@ -1,8 +1,8 @@
-"""Only the workflow that `chemotaxis init` wrote in release 1.0 imports this."""
+"""Only a workflow that `chemotaxis init` wrote in an earlier release imports this."""
 
 import sys
 
 sys.exit(
-    "Error: the workflow in this folder is that of chemotaxis 1.0. Run `chemotaxis init --update .`"
-    " and then the same command again. Your settings, results and training stay."
+    "Error: the workflow in this folder is that of an earlier release. Run `chemotaxis init "
+    "--update .` and then the same command again. Your settings, results and training stay."
 )

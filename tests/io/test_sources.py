@@ -48,3 +48,17 @@ def test_only_meaning_counts(tmp_path_factory, name, old, new, counts):
     assert old in text
     before, after = (digest(tmp_path_factory, name, t) for t in (text, text.replace(old, new)))
     assert (before != after) == counts
+
+
+@pytest.mark.parametrize(
+    ("new", "counts"),
+    [
+        ('raise ValueError(f"{a} is not {b}")', False),
+        ('raise KeyError("one")', True),
+        ('raise ValueError(f"{a.pop()}")', True),
+        ('raise ValueError(a := "one")', True),
+    ],
+)
+def test_a_message_counts_only_by_what_it_does(tmp_path_factory, new, counts):
+    before, after = (digest(tmp_path_factory, "a.py", t) for t in ('raise ValueError("one")', new))
+    assert (before != after) == counts

@@ -1,4 +1,4 @@
-"""The kernel against the twin, step by step."""
+"""The kernel against the reference, step by step."""
 
 import math
 
@@ -8,10 +8,10 @@ from helpers import tiny, traced
 
 from chemotaxis.model.agent_types import PAPER_TYPES, A
 from chemotaxis.model.kernel.agents import Agents, constants_of
+from chemotaxis.model.reference import Noise, Particle, ReferenceAgent
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
-from chemotaxis.model.twin import Noise, Particle, Twin
-from chemotaxis.settings.policies import Policy, Shelf
+from chemotaxis.settings.policies import Policy, PolicyStore
 
 FOUND = 2
 LEARNING = {
@@ -30,14 +30,14 @@ def with_initial_policy(settings, agent):
     """Random, with some probabilities of exactly 0 and 1 and one that would be denormal."""
     rng = np.random.default_rng(0)
     p = rng.choice([0, 1e-42, 0.01, 0.1, 0.6, 1], (2, settings.search.bins, len(agent.omegas)))
-    shelf = Shelf(own=Policy.of("own", p))
-    return settings.edited([(f"learning.initial_policy.{agent}", "own")]).with_shelf(shelf)
+    store = PolicyStore(own=Policy.of("own", p))
+    return settings.edited([(f"learning.initial_policy.{agent}", "own")]).with_policies(store)
 
 
-def assert_same_tables(team, twin):
-    np.testing.assert_allclose(team.h(0), twin.h, rtol=2e-5)
+def assert_same_tables(team, reference):
+    np.testing.assert_allclose(team.h(0), reference.h, rtol=2e-5)
     glow = team.glow[0].sum(axis=0, dtype=float) * team.records["glow_scale"][0]
-    np.testing.assert_allclose(glow, twin.g, rtol=2e-5, atol=1e-20)
+    np.testing.assert_allclose(glow, reference.g, rtol=2e-5, atol=1e-20)
 
 
 @pytest.mark.parametrize("agent", PAPER_TYPES, ids=str)
@@ -45,16 +45,16 @@ def assert_same_tables(team, twin):
 def test_recorded_steps_give_the_same_h_and_g(agent, learning):
     settings = tiny(learning={"glow_reset_episodes": 7} | learning)
     team, (steps,) = traced(settings, f"{agent}-r0.7-45")
-    twin = Twin(settings, agent)
-    states = np.transpose(np.unravel_index(steps["entry"], twin.h.shape)).tolist()
+    reference = ReferenceAgent(settings, agent)
+    states = np.transpose(np.unravel_index(steps["entry"], reference.h.shape)).tolist()
     for (*state, action), ending in zip(states, steps["ending"], strict=True):
-        twin.glow(tuple(state), action)
-        twin.learn(int(ending == FOUND))
+        reference.glow(tuple(state), action)
+        reference.learn(int(ending == FOUND))
         if ending:
-            twin.end_episode()
-    assert twin.episodes == 45 and 3 < (steps["ending"] == FOUND).sum() < 45
-    assert twin.g.any()
-    assert_same_tables(team, twin)
+            reference.end_episode()
+    assert reference.episodes == 45 and 3 < (steps["ending"] == FOUND).sum() < 45
+    assert reference.g.any()
+    assert_same_tables(team, reference)
 
 
 @pytest.mark.parametrize("agent", PAPER_TYPES, ids=str)
@@ -71,17 +71,17 @@ def test_recorded_steps_give_the_same_h_and_g(agent, learning):
         ("r1", {"reorient": False, "passive_rotational_diffusion": 300}),
     ],
 )
-def test_the_kernels_random_numbers_give_the_twin_the_same_steps(agent, start, particle):
+def test_the_kernels_random_numbers_give_the_reference_the_same_steps(agent, start, particle):
     settings, name = tiny(particle=particle), f"{agent}-{start}-25"
     settings = with_initial_policy(settings, agent) if "peclet" in particle else settings
     team, (steps,) = traced(settings, name)
     schedule = parse_run(name, settings).schedule(settings)
-    twin, here, length, close_calls = Twin(settings, agent), None, 0, 0
+    reference, here, length, close_calls = ReferenceAgent(settings, agent), None, 0, 0
     for step in steps:
         x, y, heading = float(step["x"]), float(step["y"]), math.tau * float(step["heading"])
         if here is None:
             here = Particle(x, y, heading)
-            if fixed := next(r for last, r in schedule if twin.episodes < last):
+            if fixed := next(r for r, last, _ in schedule if reference.episodes < last):
                 assert here.r == pytest.approx(fixed)
                 here.x = fixed
         else:
@@ -90,27 +90,29 @@ def test_the_kernels_random_numbers_give_the_twin_the_same_steps(agent, start, p
                 assert abs(math.remainder(here.heading - heading, math.tau)) < 1e-5
             # Rounding errors must not add up until the two fall into different bins.
             here.x, here.y, here.heading = x, y, heading
-        *state, action = map(int, np.unravel_index(step["entry"], twin.h.shape))
-        if twin.state(here) != tuple(state):  # r lies within rounding of an edge, or of the last r
+        *state, action = map(int, np.unravel_index(step["entry"], reference.h.shape))
+        if reference.state(here) != tuple(
+            state
+        ):  # r lies within rounding of an edge, or of the last r
             close_calls += 1
         noise = Noise(
             *(float(step[k]) for k in ("choice", "kick_x", "kick_y", "turn", "new_heading"))
         )
-        assert twin.choose(tuple(state), noise) == action
-        twin.state = lambda _, state=tuple(state): state
-        reward, length = twin.step(here, noise), length + 1
-        del twin.state
+        assert reference.choose(tuple(state), noise) == action
+        reference.state = lambda _, state=tuple(state): state
+        reward, length = reference.step(here, noise), length + 1
+        del reference.state
         assert step["ending"] == (FOUND if reward else length == settings.episode_steps)
         if step["ending"]:
-            twin.end_episode()
+            reference.end_episode()
             here, length = None, 0
     assert close_calls <= 2
-    assert_same_tables(team, twin)
+    assert_same_tables(team, reference)
 
 
 @pytest.mark.parametrize("agent", PAPER_TYPES, ids=str)
 def test_an_initial_policy_gives_the_same_bits_traced_or_not(agent):
-    """The two take different builds of the step loop, and only the first meets the twin."""
+    """The two take different builds of the step loop, and only the first meets the reference."""
     settings = with_initial_policy(tiny(), agent)
     team, _ = traced(settings, f"{agent}-r0.7-40", agents=19)
     plain = Agents.untrained(settings, Run(agent, 0.7, 40), range(19))

@@ -175,7 +175,7 @@ def test_recomputing_from_nothing_gives_the_same_bytes(finished, tmp_path):
     for folder in ("results", "figures"):
         shutil.rmtree(study / folder)
         (study / folder).mkdir()
-    strays = ("notes.txt", "results/mine.nc", "figures/mine.pdf", "workflow/rules/mine.smk")
+    strays = ("notes.txt", "results/mine.nc", "figures/mine.pdf", "workflow/mine.smk")
     for stray in strays:
         (study / stray).write_text("private")
     study.make("archive", cores=1)
@@ -183,12 +183,12 @@ def test_recomputing_from_nothing_gives_the_same_bytes(finished, tmp_path):
 
 
 def test_an_archive_holds_the_effective_settings_edits_and_date(study):
-    study.edit("Merges the blocks", "Joins the blocks", "workflow/rules/training.smk")
+    study.edit("The loop below", "Joins the blocks", "Snakefile")
     study.env["SOURCE_DATE_EPOCH"] = "1000000000"
     outcome = study.make("archive", "--config", "curriculum={episodes: 9}")
     assert outcome.made == {"archive/run.zip"}
     members = members_of(study / "archive/run.zip")
-    assert b"Joins the blocks" in members["workflow/rules/training.smk"]
+    assert b"Joins the blocks" in members["Snakefile"]
     assert b"episodes: 9" in members["config.yaml"]
     assert b'"datePublished": "2001-09-09"' in members["ro-crate-metadata.json"]
 

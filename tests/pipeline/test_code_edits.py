@@ -53,8 +53,19 @@ def test_rows_2_and_9_edits_to_code_redo_what_it_computed(checkout, finished):
     assert "fig1.py is not what runs" in checkout.make("--dry-run").text
     for old, new, name in (
         ("weight * p]", "weight * p / 2]", "settings/physics.py"),
-        ("enumerate(starts, 1)", "enumerate(starts, 2)", "model/runs.py"),
-        ('offered["physics"] = settings', 'offered["physics"] = Settings()', "pipeline/stage.py"),
+        ("distances, 1)", "distances, 2)", "model/runs.py"),
+        ("settings.only(rule.settings)", "Settings()", "pipeline/jobs.py"),
+        ("stored[...] = values", "stored[...] = values * 2", "io/netcdf.py"),
+        (
+            'f"{run} goes on from',
+            'f"{block.train(settings, run)} goes on from',
+            "pipeline/training.py",
+        ),
+        (
+            "        return result\n",
+            "        return result + (result == 100)\n",
+            "settings/values.py",
+        ),
         ("<= most_episodes", "< most_episodes", "pipeline/states.py"),
     ):
         checkout.edit(old, new, f"{SRC}/{name}")
@@ -70,13 +81,22 @@ def test_rows_2_and_9_edits_to_code_redo_what_it_computed(checkout, finished):
     assert new["steps"] == 2 * old["steps"] and (new["h"] == old["h"]).all()
 
 
-def test_comments_layout_and_stray_files_redo_nothing(checkout):
+def test_comments_messages_layout_and_stray_files_redo_nothing(checkout):
     for path in (checkout / SRC).rglob("*.*"):
         text = path.read_text(encoding="utf-8")
         if path.suffix in (".c", ".h"):
             path.write_text("/* mine */\n" + text.replace("    ", "\t"), newline="\r\n")
         elif path.suffix in (".py", ".pyx", ".build"):
             path.write_text(text.replace('"""A ', '"""One ') + "\n# mine\n", encoding="utf-8")
+    for old, new, name in (
+        ("must be true or false", "is neither true nor false", "settings/values.py"),
+        ("does not hold what its name says", "is misnamed", "pipeline/states.py"),
+        ("goes on from episode", "resumes at", "pipeline/training.py"),
+        ("Could not write", "Failed to write", "io/netcdf.py"),
+        ("the length of a step", "the time step", "settings/physics.py"),
+        ("Merges the blocks", "Joins the blocks", "pipeline/rules.py"),
+    ):
+        checkout.edit(old, new, f"{SRC}/{name}")
     strays = ("model/kernel/step (conflicted copy).h", "stages/.ipynb_checkpoints/policy.py")
     for stray in strays:
         (checkout / SRC / stray).parent.mkdir(exist_ok=True)

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import pytest
 
-from chemotaxis.pipeline.meter import Meter
+from chemotaxis.pipeline.progress import ProgressMeter
 
 POLICY = "results/policy/B-r1-30.nc"
 
@@ -49,13 +49,13 @@ def test_a_terminal_gets_a_live_display(empty_study):
 
 
 def test_progress_is_weighed_by_steps(tmp_path, monkeypatch):
-    meter = Meter({"a": 3, "b": 1})
+    progress = ProgressMeter({"a": 3, "b": 1})
     (tmp_path / "a.log").write_text("25% done\n50% done\n7")
-    meter.start(["a"], [str(tmp_path / "a.log")])
-    assert meter.done() == 3 / 8
-    meter.finish(["b"])
-    monkeypatch.setattr(meter, "elapsed", lambda: 500)
-    assert meter.line() == "62% done: 1 of 2 jobs, about 5 min left"
+    progress.start(["a"], [str(tmp_path / "a.log")])
+    assert progress.done() == 3 / 8
+    progress.finish(["b"])
+    monkeypatch.setattr(progress, "elapsed", lambda: 500)
+    assert progress.line() == "62% done: 1 of 2 jobs, about 5 min left"
 
 
 @pytest.mark.parametrize("quiet", [["-q"], ["-q", "rules"], ["-q", "progress"], ["-q", "all"]])

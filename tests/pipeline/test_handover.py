@@ -8,8 +8,8 @@ import chemotaxis
 from chemotaxis.model.agent_types import PAPER_TYPES
 from chemotaxis.model.axes import to_kernel_order
 from chemotaxis.model.kernel.agents import STEP, constants_of
+from chemotaxis.model.reference import ReferenceAgent
 from chemotaxis.model.runs import Run
-from chemotaxis.model.twin import Twin
 from chemotaxis.stages.training import trained_blocks
 
 RUN = "results/training/B-handover-35.nc"
@@ -26,14 +26,14 @@ def test_the_ensembles_policy_becomes_h0_and_h_and_glow_is_zeroed(agent):
     trace = np.zeros((5, block.agents.records["steps"].max() + 5000), STEP)
     first = block.agents.records["steps"][0]
     block.agents.learn(constants_of(settings, agent, None), 19, trace=trace)
-    twin = Twin(settings, agent)
-    twin.begin_with(switching)
+    reference = ReferenceAgent(settings, agent)
+    reference.begin_with(switching)
     for step in trace[0, first : block.agents.records["steps"][0]]:
-        *state, action = np.unravel_index(step["entry"], twin.h.shape)
-        twin.glow(tuple(state), action)
-        twin.learn(int(step["ending"] == 2))
+        *state, action = np.unravel_index(step["entry"], reference.h.shape)
+        reference.glow(tuple(state), action)
+        reference.learn(int(step["ending"] == 2))
     (whole,) = trained_blocks(Run(agent, "handover", 19), settings, range(5), 1)
-    np.testing.assert_allclose(whole.agents.h(0), twin.h, rtol=2e-5)
+    np.testing.assert_allclose(whole.agents.h(0), reference.h, rtol=2e-5)
 
 
 def test_it_pauses_grows_and_has_the_same_bits_on_any_number_of_cores(empty_study):

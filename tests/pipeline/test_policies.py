@@ -1,6 +1,7 @@
 """Policies of the user's own."""
 
 import re
+import runpy
 import zipfile
 
 import numpy as np
@@ -9,7 +10,8 @@ import xarray as xr
 from helpers import ROOT, tiny
 
 import chemotaxis
-from chemotaxis.stages import probes
+
+ablations = runpy.run_path(ROOT / "studies/handover/ablations.py")
 
 
 def mine(agent="B", scale=1.0):
@@ -176,7 +178,7 @@ def test_the_designed_policies_of_the_docs_meet_their_reference_values(here):
     page = (ROOT / "docs/policies.md").read_text(encoding="utf-8")
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
     settings = chemotaxis.load_settings({"sampling": {"searches": 10_000}})
-    assert (settings.policy("valves").switching[..., 0] == probes.valves(952)).all()
+    assert (settings.policy("valves").switching[..., 0] == ablations["valves"](952)).all()
     for name, success, time, rounding in (
         ("valves", 0.89, 0.55, 5e-3),
         ("impatient", 1, 0.138, 5e-4),
@@ -189,7 +191,7 @@ def test_the_designed_policies_of_the_docs_meet_their_reference_values(here):
 
 
 def test_flattening_removes_rings_and_keeps_the_mean_and_the_ends():
-    rings = probes.valves(952)
-    flat = probes.flattened(rings, [1], 50)
+    rings = ablations["valves"](952)
+    flat = ablations["flattened"](rings, [1], 50)
     assert (flat[0] == rings[0]).all() and (flat[1, [0, -1]] == rings[1, [0, -1]]).all()
     assert flat[1].sum() == pytest.approx(rings[1].sum()) and flat[1, 1:-1].max() < 0.1

@@ -26,7 +26,7 @@ def test_row_1_what_does_not_matter_runs_nothing(study):
         "results/policy/*",
         "results/training/*",
         "results/states/*/*/*",
-        "workflow/rules/*",
+        "Snakefile",
     ):
         for path in study.path.glob(touched):
             path.touch()
@@ -222,3 +222,9 @@ def test_unused_states_are_listed_and_removed_only_when_asked(study):
     assert listing.count("unused ") == 3 and len(list(study.path.glob("results/states/*"))) == 4
     assert study.command("chemotaxis", "states", "--remove-unused").code == 0
     assert sorted(p.name[:6] for p in study.path.glob("results/states/*")) == ["A-free", "B-free"]
+
+
+def test_the_claims_follow_every_setting_that_they_show(study):
+    study.edit("  shown: [1]\n", "  shown: [1]\n  agents_not_shown: 2\n")
+    assert study.make().made == {"results/claims.md", "figures/fig3.pdf"}
+    assert "(2 for the starts that are not shown)" in (study / "results/claims.md").read_text()

@@ -5,8 +5,9 @@ import re
 
 from helpers import TINY, Study, tiny
 
-from chemotaxis.pipeline.table import FIGURES
-from chemotaxis.pipeline.targets import Catalogue
+from chemotaxis.pipeline.rules import FIGURES, RULES
+from chemotaxis.pipeline.targets import Targets
+from chemotaxis.settings.yaml_text import Layer, read_file
 
 POLICY = "results/policy/B-r1-30.nc"
 THEIRS = """
@@ -62,18 +63,22 @@ def test_snakemakes_python_api_works(empty_study):
     empty_study.assert_clean(POLICY, tiny(learning={"damping": 1e-5}))
 
 
-def test_each_rule_names_the_inputs_of_the_table(empty_study):
-    paths = ["results/claims.md", *(f"figures/{name}.pdf" for name in FIGURES)]
+def test_snakemake_sees_the_declared_inputs(empty_study):
+    paths = ["results/claims.md", *(f"figures/{rule.stage}.pdf" for rule in FIGURES)]
     graph = empty_study.make(*paths, "--config", "variants={more: {seed: 2}}", "--d3dag").text
     graph = json.loads(graph[graph.index("{") :])
     rules = {node["id"]: node["value"]["rule"] for node in graph["nodes"]}
-    catalogue = Catalogue(tiny(variants={"more": {"seed": 2}}))
-    for target in map(catalogue.target, paths):
-        read = [
-            rules[link["u"]] for link in graph["edges"] if rules[link["v"]] == target.stage.name
-        ]
-        stages = [catalogue.target(path).stage.name for path in target.inputs]
-        assert sorted(read) == sorted(s.replace("trajectories", "sample_paths") for s in stages)
+    targets = Targets([read_file(TINY, "tiny"), Layer("more", {"variants.more.seed": 2})])
+    for target in (targets[path] for path in paths):
+        read = [rules[link["u"]] for link in graph["edges"] if rules[link["v"]] == target.rule.name]
+        assert sorted(read) == sorted(targets[path].rule.name for path in target.inputs)
+
+
+def test_each_rule_says_what_it_does(empty_study):
+    lines = empty_study.make("--list-rules").text.splitlines()
+    assert [
+        rule.name for rule in RULES.values() if f"{rule.name} ({rule.purpose})" not in lines
+    ] == []
 
 
 def test_the_linter_asks_only_for_conda(empty_study):

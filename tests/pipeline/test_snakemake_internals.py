@@ -44,6 +44,8 @@ rule b:
     input: "a.txt", more_input
     output: "b.txt"
     shell: "touch {output}"
+
+internals.describe(rules, "b", "Makes b.")
 """
 MODULE = "module toy:\n    snakefile: 'Snakefile'\n    prefix: 'x'\nuse rule * from toy\n"
 
@@ -93,6 +95,10 @@ def test_a_job_is_forced_or_held_back_whatever_the_times(toy, tmp_path):
     os.utime(tmp_path / "b.txt", (1e9, 1e9))
     assert toy("-n")[0]["jobs_to_run"]
     assert "Nothing to be done" in toy("-n", "--config", "ignore=1")[1]
+
+
+def test_a_rule_gets_its_description(toy):
+    assert "b (Makes b.)" in toy("--list-rules")[1]
 
 
 def test_quiet_hides_what_snakemake_hides():

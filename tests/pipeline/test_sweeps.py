@@ -4,13 +4,11 @@ import zipfile
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import tiny
+from helpers import computed, tiny
 
 import chemotaxis
-from chemotaxis.analysis import grids
 from chemotaxis.analysis.figures.sweeps import draw
-from chemotaxis.analysis.results import Results
-from chemotaxis.analysis.sweeps import sweep
+from chemotaxis.analysis.paper_runs import sweep_points
 
 NAME = "it's $(memory)"
 SWEEP = f"""
@@ -23,7 +21,7 @@ sweeps:
 """
 
 
-def test_a_cell_is_the_same_edit_shares_its_training_and_is_archived(study):
+def test_a_point_is_the_same_edit_shares_its_training_and_is_archived(study):
     (study / "config.yaml").write_text((study / "config.yaml").read_text() + SWEEP)
     outcome = study.make("all", "archive")
     assert sum(job.startswith("Training") for job in outcome.jobs) == 3
@@ -60,7 +58,7 @@ def test_a_cell_is_the_same_edit_shares_its_training_and_is_archived(study):
         ({"over": {"seed": [1, "1.0"]}}, "the value 1 twice for seed"),
         (
             {"over": {"search.bin_width": [0.1, 0.3]}},
-            "cell search.bin_width = 0.3, where .* divide",
+            "point search.bin_width = 0.3, where .* divide",
         ),
         ({"over": {"seed": range(1001)}}, "at most 1,000"),
         ({"over": {}}, "needs over"),
@@ -68,14 +66,14 @@ def test_a_cell_is_the_same_edit_shares_its_training_and_is_archived(study):
         ({"ovre": {}}, "has ovre"),
         (
             {"runs": ["A-r2-9"], "over": {"search.sensing_range": [1.5]}},
-            "cell .* = 1.5: Run A-r2-9",
+            "point .* = 1.5: Run A-r2-9",
         ),
         ({"over": {"learning.initial_policy.A": [None, "absent"]}}, "= absent: policies/absent.nc"),
     ],
 )
-def test_a_mistake_names_the_sweep_and_the_cell(change, message):
+def test_a_mistake_names_the_sweep_and_the_point(change, message):
     with pytest.raises(chemotaxis.ChemotaxisError, match=f"sweep 'mine'.*{message}"):
-        grids.cells(tiny(sweeps={"mine": {"runs": ["A-free-9"], "over": {"seed": [1]}} | change}))
+        sweep_points(tiny(sweeps={"mine": {"runs": ["A-free-9"], "over": {"seed": [1]}} | change}))
 
 
 @pytest.mark.filterwarnings("error")
@@ -89,14 +87,12 @@ def test_a_mistake_names_the_sweep_and_the_cell(change, message):
         ({"seed": [1, 2], "handover.episodes": [3, 4], "curriculum.episodes": [4, 5]}, 4, "linear"),
     ],
 )
-def test_any_grid_is_drawn_with_every_cell(over, panels, scale):
-    base = tiny(sweeps={"mine": {"runs": ["A-r1-20", "B-handover-20"], "over": over}})
-    result = sweep(
-        Results(base, lambda _, run, cell: chemotaxis.train(base.edited(cell.changes), str(run)))
-    )
-    sheet = draw(result)
-    sheet.savefig(io.BytesIO(), format="png")
-    assert len({name for name, _, _ in sheet.plotted}) == panels
-    assert sheet.axes[0].get_xscale() == scale
-    drawn = np.concatenate([curve.y for name, _, curve in sheet.plotted if name != "b"])
+def test_any_grid_is_drawn_with_every_point(over, panels, scale):
+    sweeps = {"mine": {"runs": ["A-r1-20", "B-handover-20"], "over": over}}
+    result, _ = computed("results/sweeps/mine.nc", {"sweeps": sweeps})
+    figure = draw(result)
+    figure.savefig(io.BytesIO(), format="png")
+    assert len({name for name, _, _ in figure.plotted}) == panels
+    assert figure.axes[0].get_xscale() == scale
+    drawn = np.concatenate([curve.y for name, _, curve in figure.plotted if name != "b"])
     assert sorted(drawn) == sorted(result["success"].ravel())

@@ -134,7 +134,10 @@ def test_a_working_copy_of_1_0_is_told_how_to_update_and_loses_nothing(empty_stu
 def test_a_working_copy_of_1_1_runs_with_no_training_once_updated(tmp_path):
     study, old = Study(tmp_path), zipfile.ZipFile(STATES["1.1"])
     old.extractall(study.path)
+    assert "chemotaxis init --update" in study.refusal()
     assert study.command("chemotaxis", "init", "--update", ".").code == 0
+    assert not list(study.path.glob("workflow/rules/*"))
+    assert (study / "workflow-before-update-1/workflow/rules/studies.smk").exists()
     results = [name for name in stored("1.1", "results/*.nc") if "/states/" not in name]
     outcome = study.make("all", *results)
     assert not outcome.trained and "figures/fig3.pdf" in outcome.made

@@ -124,7 +124,7 @@ def test_a_figure_comes_in_every_format(study):
 def test_any_run_name_is_a_target_and_spare_cores_are_used(empty_study):
     target, agents = "results/policy/B-r1.250-7.nc", "ensemble={agents: 11}"
     outcome = empty_study.make(target, "--printshellcmds", "--config", agents)
-    assert re.search(r"\.json 2 results/states/B-r1.25-", outcome.text)
+    assert re.search(r"\.pickle 2 results/states/B-r1.25-", outcome.text)
     empty_study.assert_clean(target, tiny(ensemble={"agents": 11}))
 
 

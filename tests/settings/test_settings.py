@@ -3,6 +3,7 @@
 import contextlib
 import json
 import re
+import runpy
 import shlex
 
 import pytest
@@ -16,10 +17,10 @@ from chemotaxis.model.agent_types import PAPER_TYPES
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.command_line import command_line_layers
-from chemotaxis.settings.doubts import doubts
 from chemotaxis.settings.loading import as_yaml, settings_from
 from chemotaxis.settings.physics import MAX_EPISODES
-from chemotaxis.settings.schema import flatten
+from chemotaxis.settings.section import flatten
+from chemotaxis.settings.warnings import warnings_about
 from chemotaxis.settings.yaml_text import read_text
 from chemotaxis.stages.block import RECENT
 from chemotaxis.stages.windows import early_windows, whole_window_ends, window_ends
@@ -29,6 +30,13 @@ CONFIG = (ROOT / "config.yaml").read_text(encoding="utf-8")
 
 def parse(*texts):
     return settings_from(read_text(text, f"file{n}.yaml") for n, text in enumerate(texts, 1))
+
+
+def test_config_yaml_and_the_docs_are_written_from_the_declarations():
+    writer = runpy.run_path(ROOT / "tools/write_settings.py")
+    advice = "Run: ./run python tools/write_settings.py"
+    assert writer["config"]() == CONFIG, advice
+    assert writer["page"]() == (ROOT / "docs/settings.md").read_text(encoding="utf-8"), advice
 
 
 def test_config_yaml_and_the_docs_name_every_default():
@@ -43,7 +51,7 @@ def test_config_yaml_and_the_docs_name_every_default():
 )
 def test_presets_are_valid_and_change_something(preset):
     settings = load_settings(ROOT / "config.yaml", preset)
-    assert settings != Settings() and not doubts(settings)
+    assert settings != Settings() and not warnings_about(settings)
 
 
 @pytest.mark.parametrize(
@@ -203,8 +211,8 @@ def test_a_huge_file_is_refused(tmp_path):
 
 
 def test_a_doubtful_setting_gets_a_warning():
-    (doubt,) = doubts(parse("variants: {coarse: {particle: {time_step: 0.01}}}"))
-    assert "'coarse'" in doubt and "jump over the target" in doubt
+    (warning,) = warnings_about(parse("variants: {coarse: {particle: {time_step: 0.01}}}"))
+    assert "'coarse'" in warning and "jump over the target" in warning
 
 
 @given(

@@ -61,7 +61,12 @@ def test_the_error_of_searches_covers_the_policies_of_other_ensembles(ensembles)
     estimates = []
     for settings, training in ensembles:
         policy = chemotaxis.extract_policy(settings, training)
-        by_half = half_searches(from_xarray(policy), Run(B, "free", 300), settings, 11_250, 1)
+        by_half = half_searches(
+            from_xarray(policy),
+            Run(B, "free", 300),
+            settings.edited({"sampling.searches": 11_250}),
+            1,
+        )
         success = by_half["found_by_group"].sum(axis=1) / by_half["tried_by_group"].sum(axis=1)
         estimates.append(
             (chemotaxis.run_searches(settings, policy)["success"], success.std(ddof=1))

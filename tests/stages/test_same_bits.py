@@ -18,7 +18,7 @@ from chemotaxis.model.kernel import _core
 from chemotaxis.model.kernel.agents import Agents, constants_of
 from chemotaxis.model.kernel.running import LANES, PATHS, available_paths
 from chemotaxis.model.runs import Run
-from chemotaxis.pipeline import recipes, states
+from chemotaxis.pipeline import provenance, states
 from chemotaxis.stages.block import Block
 from chemotaxis.stages.training import training
 
@@ -88,39 +88,39 @@ def test_agents_that_take_turns_in_the_lanes(path):
 def test_any_pauses_and_any_split(tmp_path_factory, start, agent, episodes, learning, pauses, cuts):
     settings, folder = tiny(ensemble={"agents": 7}, learning=learning), tmp_path_factory.mktemp("s")
     run = Run(agent, start, episodes)
-    recipe = recipes.state_recipe(settings, run)
+    made_from = provenance.of_states(settings, run)
 
     def go_on(indices, until):
-        leg = Run(agent, start, until)
-        block = Block.untrained(settings, leg, indices)
-        states.resume(block, folder, until, recipe)
-        return block.train(settings, leg)
+        shorter_run = Run(agent, start, until)
+        block = Block.untrained(settings, shorter_run, indices)
+        states.resume(block, folder, until, made_from)
+        return block.train(settings, shorter_run)
 
     for first, count, until in pauses:
         indices = range(7)[first : first + count]
-        states.save(states.StateFile(folder, until, indices), go_on(indices, until), recipe)
+        states.save(states.StateFile(folder, until, indices), go_on(indices, until), made_from)
     edges = [0, *sorted(cuts), 7]
     blocks = [go_on(range(a, b), episodes) for a, b in pairwise(edges)]
-    paused = to_xarray(training(blocks, run, settings, 7))
+    paused = to_xarray(training(blocks, run, settings))
     assert paused.equals(chemotaxis.train(settings, str(run)))
 
 
 def test_a_checkpoint_may_hold_agents_at_different_episodes(tmp_path):
     settings, run = tiny(), Run(B, "free", 90)
-    recipe, shorter = recipes.state_recipe(settings, run), Run(B, "free", 40)
+    made_from, shorter = provenance.of_states(settings, run), Run(B, "free", 40)
     ahead = Block.untrained(settings, shorter, range(1)).train(settings, shorter)
-    states.save(states.StateFile(tmp_path, 40, range(1)), ahead, recipe)
+    states.save(states.StateFile(tmp_path, 40, range(1)), ahead, made_from)
     block = Block.untrained(settings, run, range(3))
-    states.resume(block, tmp_path, 90, recipe)
-    done = next(done for done in block.strides(settings, run) if done > 10)
-    states.save(states.StateFile(tmp_path, done, range(3), checkpoint=True), block, recipe)
+    states.resume(block, tmp_path, 90, made_from)
+    done = next(done for done in block.train_in_parts(settings, run) if done > 10)
+    states.save(states.StateFile(tmp_path, done, range(3), checkpoint=True), block, made_from)
     for episodes, expected in ((90, [40, done, done]), (20, [0, done, done])):
-        leg = Run(B, "free", episodes)
-        block = Block.untrained(settings, leg, range(3))
-        states.resume(block, tmp_path, episodes, recipe)
+        shorter_run = Run(B, "free", episodes)
+        block = Block.untrained(settings, shorter_run, range(3))
+        states.resume(block, tmp_path, episodes, made_from)
         assert list(block.episodes) == expected
-        result = training([block.train(settings, leg)], leg, settings, 3)
-        assert to_xarray(result).equals(chemotaxis.train(settings, str(leg)))
+        result = training([block.train(settings, shorter_run)], shorter_run, settings)
+        assert to_xarray(result).equals(chemotaxis.train(settings, str(shorter_run)))
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ import chemotaxis
 from chemotaxis.io.netcdf import from_xarray, to_xarray
 from chemotaxis.model import axes
 from chemotaxis.model.agent_types import PAPER_TYPES, B
+from chemotaxis.model.reference import ReferenceAgent
 from chemotaxis.model.runs import Run
-from chemotaxis.model.twin import Twin
 from chemotaxis.stages.searches import group_searches
 from chemotaxis.stages.trajectories import trajectories
 
@@ -20,14 +20,14 @@ def trained_policy(name):
 
 
 @pytest.mark.parametrize("agent", PAPER_TYPES, ids=str)
-def test_a_frozen_policy_searches_as_the_twin_does(agent):
+def test_a_frozen_policy_searches_as_the_reference_does(agent):
     run = Run(agent, "free", 3000)
     policy = trained_policy(str(run))
     ours = chemotaxis.run_searches(SETTINGS, policy)
-    twin, rng = Twin(SETTINGS, agent), np.random.default_rng(1)
+    reference, rng = ReferenceAgent(SETTINGS, agent), np.random.default_rng(1)
     switching = axes.to_kernel_order(policy["switching"].values, run)
-    twin.h, twin.learning = np.stack([1 - switching, switching], axis=-1), False
-    found, distances = zip(*(twin.episode(None, rng) for _ in range(1500)), strict=True)
+    reference.h, reference.learning = np.stack([1 - switching, switching], axis=-1), False
+    found, distances = zip(*(reference.episode(None, rng) for _ in range(1500)), strict=True)
 
     error = np.hypot(stats.sem(found), float(ours["success_sem"]))
     assert abs(np.mean(found) - ours["success"]) < 4 * error
@@ -42,7 +42,7 @@ def test_a_frozen_policy_searches_as_the_twin_does(agent):
 def test_each_group_can_search_with_its_own_policy():
     policy = from_xarray(trained_policy("B-free-0"))
     policy["h_by_group"][0] = [1, 0]  # never leaves the passive phase
-    result = group_searches(policy, Run(B, "free", 0), SETTINGS, 40_000, 1)
+    result = group_searches(policy, Run(B, "free", 0), SETTINGS, 1)
     far = result["steps_by_group"][:, result["r"] > 3.5].sum(axis=1)
     assert far[0] == 0 and far[1:].all()
 

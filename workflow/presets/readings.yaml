@@ -1,9 +1,1 @@
-# The four readings of the paper, for figures/variants.pdf. The base has persistence 100, weight 3.
-variants:
-  persistence-1:
-    particle: {persistence: 1}
-  weight-1:
-    learning: {initial_weight: 1}
-  persistence-1-weight-1:
-    particle: {persistence: 1}
-    learning: {initial_weight: 1}
+../../studies/readings/settings.yaml

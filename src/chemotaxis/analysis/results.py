@@ -1,30 +1,21 @@
-"""Finds the datasets that a figure or the claims ask for."""
+"""What a figure or the claims are handed: the settings and the datasets that their rule names."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import xarray as xr
 
-from chemotaxis.analysis.needs import Cell, Changes, Variant
-from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
 
 
 @dataclass(frozen=True)
 class Results:
     settings: Settings
-    find: Callable[[str, Run, Variant], xr.Dataset]
-    variant: Variant = None
+    of: Callable[[str, Any], xr.Dataset]
+    """Gives the dataset of a stage under one of the labels in the rule's `inputs`."""
+    labels: Mapping[str, Iterable[Any]] = field(default_factory=dict)
 
-    def of(self, stage: str, run: Run) -> xr.Dataset:
-        return self.find(stage, run, self.variant)
-
-    def edited(self, changes: Changes) -> "Results":
-        """Those of a cell."""
-        assert not isinstance(self.variant, Cell)
-        return Results(self.settings.edited(changes), self.find, Cell(changes, self.variant))
-
-    def side_by_side(self) -> list[tuple[str, "Results"]]:
-        """The base and each variant, with a label."""
-        variants = self.settings.variants.items()
-        return [("base settings", self), *((k, Results(v, self.find, k)) for k, v in variants)]
+    def all(self, stage: str) -> dict[Any, xr.Dataset]:
+        """Every dataset of a stage that the rule names, under its label."""
+        return {label: self.of(stage, label) for label in self.labels[stage]}

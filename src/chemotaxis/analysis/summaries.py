@@ -1,4 +1,7 @@
-"""Pooled views of results, shared by figures and claims."""
+"""Curves and averages that are taken from results, for figures, claims and studies.
+
+Training counts its successes in windows of episodes, which grow longer as it goes on.
+"""
 
 from typing import NamedTuple
 
@@ -6,12 +9,15 @@ import numpy as np
 import xarray as xr
 
 from chemotaxis.stages.estimates import group_sums, jackknife, quotient, ratio_of_sums, switching_of
+from chemotaxis.stages.windows import before_last_fifth
 
 FEWEST_TRIALS = 500
 FEWEST_FINDS = 300
 
 
 class Curve(NamedTuple):
+    """Points, each with the standard error of its y."""
+
     x: np.ndarray
     y: np.ndarray
     error: np.ndarray
@@ -31,7 +37,10 @@ def finds_by_group(training: xr.Dataset) -> np.ndarray:
 
 
 def _joined(training: xr.Dataset, top: np.ndarray, bottom: np.ndarray, fewest: int) -> Curve:
-    """Joins neighbouring windows until each has `fewest` below the line."""
+    """The ratio `top` / `bottom` of counts by window, with its error.
+
+    Neighbouring windows are joined until `bottom` sums to at least `fewest` in each.
+    """
     firsts, held = [0], 0
     for window, count in enumerate(bottom.sum(axis=0)):
         if held >= fewest and bottom[:, window:].sum() >= fewest:
@@ -44,12 +53,14 @@ def _joined(training: xr.Dataset, top: np.ndarray, bottom: np.ndarray, fewest: i
 
 
 def learning_curve(training: xr.Dataset) -> Curve:
+    """The success of a training over its episodes. Early windows are joined, as they are short."""
     successes = training["successes"].values
     trials = np.broadcast_to(training["episodes"].values, successes.shape)
     return _joined(training, successes, trials, FEWEST_TRIALS)
 
 
 def search_time_curve(training: xr.Dataset) -> Curve:
+    """The mean time of the successful episodes, over the episodes of a training."""
     times = training["find_time_by_group"].values
     return _joined(training, times, finds_by_group(training), FEWEST_FINDS)
 
@@ -62,18 +73,23 @@ def success_between(training: xr.Dataset, after: float, up_to: float) -> np.ndar
 
 
 def mean_and_error(values: np.ndarray) -> tuple[float, float]:
+    """The mean of independent values, and its standard error."""
+    values = np.asarray(values, float)
     mean, error = ratio_of_sums(values, np.ones_like(values))
     return float(mean), float(error)
 
 
 def late_success(training: xr.Dataset, episodes: int | None = None) -> tuple[float, float]:
-    """In the windows that reach into the last fifth of the episodes."""
+    """The success in the last fifth of a training, or of its first `episodes`, with its error."""
     episodes = episodes or int(training["episode"][-1])
-    return mean_and_error(success_between(training, 0.8 * episodes, episodes))
+    return mean_and_error(success_between(training, before_last_fifth(episodes), episodes))
 
 
 def weights_by_group(policy: xr.Dataset, phase: str, closer: int | None = None) -> np.ndarray:
-    """Sums of h as (group, distance, action). Without `closer`, both values of ω together."""
+    """h summed over the agents of each group, as (group, distance, action).
+
+    Without `closer`, it is summed over both values of ω too.
+    """
     h = policy["h_by_group"].sel(phase=phase).astype(float)
     if "closer" in h.dims:
         h = h.sum("closer") if closer is None else h.sel(closer=closer)
@@ -81,7 +97,10 @@ def weights_by_group(policy: xr.Dataset, phase: str, closer: int | None = None) 
 
 
 def pooled_switching(policy: xr.Dataset, phase: str, closer: int | None, bins: int) -> Curve:
-    """h is summed over `bins` neighbours before dividing. The first and last bin stay alone."""
+    """The switching probability over the distance, with h summed over `bins` neighbouring bins.
+
+    The first bin, which is the target, and the last, which is all beyond the range, stay alone.
+    """
     distance = policy["distance"].values
     firsts = np.array([0, *range(1, len(distance) - 1, bins), len(distance) - 1])
     h = policy["h"].sel(phase=phase)

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from chemotaxis.analysis.grids import cells
 from chemotaxis.analysis.results import Results
 from chemotaxis.analysis.summaries import finds_by_group, late_success
 from chemotaxis.io.netcdf import Result, Variable, variable
 from chemotaxis.settings.sweeps import are_numbers
 from chemotaxis.stages.estimates import ratio_of_sums
+from chemotaxis.stages.windows import before_last_fifth
 
 _VARIABLES = {
     "success": ("success in the last fifth of the episodes", ""),
@@ -25,9 +25,9 @@ def sweep(results: Results) -> Result:
     """Of the one sweep in the settings."""
     (grid,), base = results.settings.sweeps.values(), results.settings.flat()
     rows = []
-    for run, changes in cells(results.settings):
-        training = results.edited(changes).of("training", run)
-        late = training["episode"].values > 0.8 * run.episodes
+    for point in results.labels["training"]:
+        training = results.of("training", point)
+        late = training["episode"].values > before_last_fifth(int(training["episode"][-1]))
         counts = training["find_time_by_group"].values, finds_by_group(training)
         time = ratio_of_sums(*(count[:, late].sum(axis=1) for count in counts))
         rows.append([*late_success(training), *time, training["steps"].item()])

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import netCDF4
 import numpy as np
@@ -19,6 +19,9 @@ from numpy.typing import ArrayLike
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.files import replacing
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 FORMAT_VERSION = 1
 MAX_VALUES = 50_000_000  # in one file; a small file may declare any size
@@ -76,7 +79,7 @@ def from_xarray(dataset: Any) -> Result:
     return Result(variables, dict(dataset.attrs))
 
 
-def to_xarray(result: Result) -> Any:
+def to_xarray(result: Result) -> "xr.Dataset":
     import xarray as xr
 
     return xr.Dataset({k: tuple(v) for k, v in result.variables.items()}, attrs=result.attrs)
@@ -106,6 +109,7 @@ def write(path: Path, result: Result) -> None:
 
 def _write_variable(file: netCDF4.Dataset, name: str, content: Variable) -> None:
     dims, values, attrs = content
+    values = values.astype("i1") if values.dtype == bool else values
     for dim, size in zip(dims, values.shape, strict=True):
         if dim not in file.dimensions:
             file.createDimension(dim, size)
@@ -123,16 +127,8 @@ def _write_variable(file: netCDF4.Dataset, name: str, content: Variable) -> None
     stored[...] = values
 
 
-class Damaged(ChemotaxisError):
+class DamagedError(ChemotaxisError):
     """The file was read, and is wrong. No other file may be replaced unasked."""
-
-
-class NewerFormat(ChemotaxisError):
-    pass
-
-
-class TooLarge(ChemotaxisError):
-    pass
 
 
 @contextmanager
@@ -146,7 +142,7 @@ def opened(path: Path, ours: bool = True) -> Iterator[netCDF4.Dataset]:
         with _dataset("in memory", memory=_padded(content) or b"empty") as file:
             file.set_auto_maskandscale(False)
             if ours and (version := file.getncattr("format_version")) > FORMAT_VERSION:
-                raise NewerFormat(
+                raise ChemotaxisError(
                     f"{path} has format version {version}, and this release reads up to "
                     f"{FORMAT_VERSION}. Upgrade chemotaxis."
                 )
@@ -160,7 +156,7 @@ def opened(path: Path, ours: bool = True) -> Iterator[netCDF4.Dataset]:
             ) from error
         reason = getattr(error, "strerror", None) or error
         advice = "Delete it and run the same command again to remake it" if ours else "Save it anew"
-        raise Damaged(f"{path} is damaged ({reason}). {advice}.") from error
+        raise DamagedError(f"{path} is damaged ({reason}). {advice}.") from error
 
 
 def _padded(content: bytes) -> bytes:
@@ -197,7 +193,7 @@ def read(path: Path, ours: bool = True) -> Result:
     with opened(path, ours) as file:
         file.set_auto_chartostring(False)
         if sum(int(stored.size) for stored in file.variables.values()) > MAX_VALUES:
-            raise TooLarge(f"{path} unpacks past the limit of {MAX_VALUES:,} values.")
+            raise ChemotaxisError(f"{path} unpacks past the limit of {MAX_VALUES:,} values.")
         variables = {}
         for name, stored in file.variables.items():
             values = np.asarray(stored[...], str if stored.dtype is str else None)

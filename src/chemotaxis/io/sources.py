@@ -1,8 +1,8 @@
 """Which source files a module rests on, and a digest of what they say.
 
-Comments, docstrings, annotations and layout do not count. Stored archives are checked with
-these digests, so the way to take them must never change. The build runs this file by itself,
-and embeds what it prints.
+Comments, docstrings, annotations, layout and the text of messages do not count. Stored archives
+are checked with these digests, so an earlier way to take them must stay available. The build runs
+this file by itself, and embeds what it prints.
 """
 
 import ast
@@ -12,7 +12,7 @@ import json
 import re
 import threading
 import tokenize
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
@@ -26,6 +26,7 @@ _C_TOKEN = re.compile(
     re.DOTALL,
 )
 _UNSAID = ("annotation", "returns", "ctx", "kind", "type_comment", "type_ignores")
+_MESSAGE = re.compile(r"\w*Error|print|warn")  # of their arguments, only what acts is kept
 _PARSER_LOCK = threading.Lock()  # the parser of Python 3.11 is not safe for threads
 
 
@@ -33,19 +34,22 @@ def digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
 
 
-def files_behind(first: Iterable[str], package: Path = PACKAGE) -> list[str]:
+def files_behind(
+    first: Iterable[str], package: Path = PACKAGE, skipped: Callable[[str], bool] = lambda _: False
+) -> list[str]:
     """These files and all that they import, include or compile, relative to the package."""
     found: set[str] = set()
     waiting = list(first)
     while waiting:
-        if (name := waiting.pop()) not in found:
+        if (name := waiting.pop()) not in found and not skipped(name):
             found.add(name)
             waiting += _read(package, name)[1]
     return sorted(found)
 
 
-def digest_of(files: Iterable[str], package: Path = PACKAGE) -> str:
-    return digest({name: _read(package, name)[0] for name in files})
+def digest_of(files: Iterable[str], package: Path = PACKAGE, messages: bool = False) -> str:
+    """Release 1.1 counted the `messages`."""
+    return digest({name: _read(package, name, messages)[0] for name in files})
 
 
 def kernel_digest() -> str:
@@ -57,13 +61,19 @@ def file_of(module: str) -> str:
 
 
 @cache
-def _read(package: Path, name: str) -> tuple[str, list[str]]:
+def _read(package: Path, name: str, messages: bool = False) -> tuple[str, list[str]]:
     """A file's digest, and the files that it names."""
     path = package / name
     if path.suffix == ".py":
         with _PARSER_LOCK:
-            tree = ast.parse(path.read_bytes(), name)
+            tree = ast.parse(path.read_bytes(), path)
+        for node in () if messages else ast.walk(tree):
+            if isinstance(node, ast.Call) and _MESSAGE.fullmatch(getattr(node.func, "id", "")):
+                parts = (part for argument in node.args for part in ast.walk(argument))
+                node.args = [part for part in parts if isinstance(part, ast.Call | ast.NamedExpr)]
         return digest(_meaning(tree)), list(_imported(tree, package))
+    if path.suffix not in (".c", ".h", ".pyx", ".build"):
+        return hashlib.sha256(path.read_bytes()).hexdigest(), []
     text = path.read_text(encoding="utf-8-sig", errors="replace")
     tokens = _c_tokens(text) if path.suffix in (".c", ".h") else _python_tokens(text)
     quoted = re.findall(r"""["']([\w-]+\.(?:c|h|pyx))["']""", " ".join(tokens))
@@ -91,15 +101,19 @@ def _is_docstring(node: object) -> bool:
 
 
 def _imported(tree: ast.Module, package: Path) -> Iterator[str]:
-    """Relative imports would go unseen, so the linter forbids them."""
+    """Relative imports would go unseen, so the linter forbids them.
+
+    Outside the package, as in a study, any module or file of that folder that is named counts.
+    """
     for node in ast.walk(tree):
+        names = []
         if isinstance(node, ast.Import | ast.ImportFrom):
             base = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-            for module in (base[:-1], *(base + alias.name for alias in node.names)):
-                if module.endswith("kernel._core"):
-                    yield KERNEL
-                elif module.startswith("chemotaxis.") and (package / file_of(module)).is_file():
-                    yield file_of(module)
+            names = [file_of(m) for m in (base[:-1], *(base + a.name for a in node.names)) if m]
+            names = [KERNEL if name.endswith("kernel/_core.py") else name for name in names]
+        elif isinstance(node, ast.Constant) and package != PACKAGE:
+            names = re.findall(r"\A\w[\w ./-]{,200}\.\w+\Z", str(node.value))
+        yield from (name for name in names if ".." not in name and (package / name).is_file())
 
 
 def _c_tokens(text: str) -> list[str]:

@@ -1,1 +1,1 @@
-"""The agents and their world: types, runs, axes, the NumPy twin and the kernel."""
+"""The agents and their world: types, runs, axes, the reference implementation and the kernel."""

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.settings.physics import Physics
 from chemotaxis.settings.policies import Policy, path_of
+from chemotaxis.settings.schema import Settings
 
 
 @dataclass(frozen=True)
@@ -28,10 +28,10 @@ class AgentType:
         """The values of ω that it tells apart."""
         return (0, 1) if self.senses_closer else (None,)
 
-    def initial_policy(self, physics: Physics) -> Policy | None:
-        if (name := getattr(physics.learning.initial_policy, self.name, None)) is None:
+    def initial_policy(self, settings: Settings) -> Policy | None:
+        if (name := getattr(settings.learning.initial_policy, self.name, None)) is None:
             return None
-        if (policy := physics.policy(name)).senses_closer != self.senses_closer:
+        if (policy := settings.policy(name)).senses_closer != self.senses_closer:
             raise ChemotaxisError(
                 f"{path_of(name)} cannot be learning.initial_policy.{self}: {self.label} needs "
                 f"switching over {', '.join(self.dims)}."

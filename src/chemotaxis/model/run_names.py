@@ -5,8 +5,9 @@ import re
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.model.agent_types import AGENT_TYPES
 from chemotaxis.model.runs import NAMED_STARTS, Run
-from chemotaxis.settings.physics import MAX_EPISODES, TARGET_RADIUS, Physics
+from chemotaxis.settings.physics import MAX_EPISODES, TARGET_RADIUS
 from chemotaxis.settings.policies import Policy
+from chemotaxis.settings.schema import Settings
 from chemotaxis.settings.values import unfit_for_a_path
 
 _NAME = re.compile(
@@ -21,12 +22,12 @@ def given_run(policy: Policy) -> Run:
     return Run(agent, "free", 0, policy)
 
 
-def parse_run(name: str, physics: Physics) -> Run:
-    """The run of this name, if the settings allow it."""
+def parse_run(name: str, settings: Settings) -> Run:
+    """The run of this name, if the settings allow its starts."""
     if name.startswith("given-"):
         if problem := unfit_for_a_path(policy := name.removeprefix("given-")):
             raise ChemotaxisError(f"The name of the policy in {name!r} {problem}.")
-        return given_run(physics.policy(policy))
+        return given_run(settings.policy(policy))
     match = _NAME.fullmatch(name)
     if not match:
         raise ChemotaxisError(
@@ -38,13 +39,12 @@ def parse_run(name: str, physics: Physics) -> Run:
     run = Run(AGENT_TYPES[agent], named or float(fixed), int(episodes))
     if run.episodes > MAX_EPISODES:
         raise ChemotaxisError(f"Run {name}: at most {MAX_EPISODES:,} episodes are allowed.")
-    limit = physics.search.sensing_range
-    for _, distance in run.schedule(physics):
+    limit = settings.search.sensing_range
+    for distance, *_ in run.schedule(settings):
         if distance is not None and not TARGET_RADIUS < distance <= limit:
             source = f" in {named}.distances" if named else ""
             raise ChemotaxisError(
                 f"Run {name}: the start {distance:g}{source} must be above {TARGET_RADIUS} "
                 f"and at most search.sensing_range, which is {limit:g}."
             )
-    run.agent.initial_policy(physics)
     return run

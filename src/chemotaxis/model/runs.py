@@ -1,14 +1,36 @@
-"""A run: agents of one type, trained from one kind of start for a number of episodes."""
+"""A run is the training of an ensemble: agents of one type, a kind of start, and a length."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.settings.physics import MAX_EPISODES, Physics
+from chemotaxis.settings.physics import MAX_EPISODES
 from chemotaxis.settings.policies import Policy
+from chemotaxis.settings.schema import Settings
 
-NAMED_STARTS = {"free": 0.0, "curriculum": -1.0, "handover": -2.0}
-"""Each with the number that seeds its random streams, as a fixed start's distance does."""
+
+class NamedStart(NamedTuple):
+    stream: float  # seeds the random numbers, as the distance of a fixed start does
+    hands_over: bool = False
+
+
+NAMED_STARTS = {
+    "free": NamedStart(0.0),
+    "curriculum": NamedStart(-1.0),
+    "handover": NamedStart(-2.0, hands_over=True),
+}
+SCHEDULE_SECTIONS = ("curriculum", "handover")  # of the settings, each named after its start
+
+
+class ScheduleStage(NamedTuple):
+    """Training from one start. After it the agents keep their weights, or hand their policy over.
+
+    At a hand-over, the policy of the ensemble becomes the initial policy of every agent.
+    """
+
+    start: float | None  # a distance, or None for free starts
+    last_episode: int
+    hands_over: bool = False
 
 
 @dataclass(frozen=True)
@@ -16,7 +38,7 @@ class Run:
     agent: AgentType
     start: float | str
     episodes: int
-    given: Policy | None = None  # in place of any training
+    given: Policy | None = None  # a policy of the user's own, in place of any training
 
     @property
     def distance(self) -> float | None:
@@ -24,24 +46,46 @@ class Run:
         return None if isinstance(self.start, str) else self.start
 
     @property
-    def line(self) -> str:
-        """What this run shares with those that only last longer or shorter."""
+    def stream(self) -> float:
+        return NAMED_STARTS[self.start].stream if isinstance(self.start, str) else self.start
+
+    @property
+    def without_length(self) -> str:
+        """Its name less the episodes, such as `B-r2`. Longer runs of that name go on from it."""
         start = self.start if self.distance is None else f"r{self.distance!r}".removesuffix(".0")
         return f"{self.agent}-{start}"
 
-    def schedule(self, physics: Physics) -> list[tuple[int, float | None]]:
-        """The last episode of each stage, and its start: a distance, or None for free."""
-        sections: dict[str, Any] = {"curriculum": physics.curriculum, "handover": physics.handover}
-        stages: list[tuple[int, float | None]] = []
-        if section := sections.get(str(self.start)):
-            starts = [None if r == "free" else r for r in section.distances]
-            stages = [(n * section.episodes, r) for n, r in enumerate(starts, 1)]
-        return [*stages, (MAX_EPISODES, self.distance)]
+    def schedule(self, settings: Settings) -> list[ScheduleStage]:
+        """Its stages. The last has no end, so that a longer run can go on from a shorter one."""
+        stages = []
+        if self.start in SCHEDULE_SECTIONS:
+            section, kind = getattr(settings, self.start), NAMED_STARTS[self.start]
+            stages = [
+                ScheduleStage(
+                    None if start == "free" else start, n * section.episodes, kind.hands_over
+                )
+                for n, start in enumerate(section.distances, 1)
+            ]
+        return [*stages, ScheduleStage(self.distance, MAX_EPISODES)]
 
-    def handovers(self, physics: Physics) -> list["Run"]:
+    def before_each_handover(self, settings: Settings) -> list["Run"]:
         """The shorter runs whose policies have become this one's initial policy, in turn."""
-        ends = [last for last, _ in self.schedule(physics)] if self.start == "handover" else []
-        return [replace(self, episodes=last) for last in ends if last < self.episodes]
+        ends = [stage.last_episode for stage in self.schedule(settings) if stage.hands_over]
+        return [replace(self, episodes=end) for end in ends if end < self.episodes]
+
+    def schedule_settings(self, settings: Settings) -> dict[str, Any]:
+        """The settings of its schedule that have decided its agents, for their provenance."""
+        if self.start not in SCHEDULE_SECTIONS:
+            return {}
+        used: dict[str, Any] = settings.only([self.start]).flat()
+        if NAMED_STARTS[self.start].hands_over:
+            # Only the stages so far count, so later ones can be edited without retraining.
+            done, key = len(self.before_each_handover(settings)), f"{self.start}.distances"
+            used[key] = [*used[key], "free"][: done + 1]
+            used |= {"ensemble.agents": settings.ensemble.agents} if done else {}
+        return used
 
     def __str__(self) -> str:
-        return f"given-{self.given.name}" if self.given else f"{self.line}-{self.episodes}"
+        return (
+            f"given-{self.given.name}" if self.given else f"{self.without_length}-{self.episodes}"
+        )

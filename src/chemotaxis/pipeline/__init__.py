@@ -1,1 +1,1 @@
-"""What is stale and what runs: recipes, stored states, planning, jobs and the archive."""
+"""What is stale and what runs: rules, provenance, stored states, planning, jobs and the archive."""

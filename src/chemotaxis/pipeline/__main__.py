@@ -1,4 +1,4 @@
-"""What every rule runs: `python -m chemotaxis.pipeline FROZEN_SETTINGS THREADS OUTPUT`."""
+"""What every rule runs: `python -m chemotaxis.pipeline SNAPSHOT THREADS OUTPUT`."""
 
 import os
 
@@ -6,24 +6,14 @@ import os
 # needs no lock, and a notebook's backend may not be installed here.
 os.environ.update(HDF5_USE_FILE_LOCKING="FALSE", MPLBACKEND="agg")
 
-import argparse
+import sys
 from pathlib import Path
 
 from chemotaxis.errors import plain_errors
 from chemotaxis.model.kernel.build import check_build
-from chemotaxis.pipeline.frozen import thaw
-from chemotaxis.pipeline.jobs import make
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    for name, kind in (("frozen", Path), ("threads", int), ("output", str)):
-        parser.add_argument(name, type=kind)
-    job = parser.parse_args()
-    with plain_errors():
-        check_build()
-        make(job.output, thaw(job.frozen), job.threads)
-
+from chemotaxis.pipeline import jobs, snapshot
 
 if __name__ == "__main__":
-    main()
+    with plain_errors():
+        check_build()
+        jobs.make(sys.argv[3], snapshot.load(Path(sys.argv[1])), threads=int(sys.argv[2]))

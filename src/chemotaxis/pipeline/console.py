@@ -18,7 +18,7 @@ from snakemake_interface_logger_plugins.common import LogEvent
 from snakemake_interface_logger_plugins.settings import LogHandlerSettingsBase
 
 from chemotaxis.errors import plain_errors
-from chemotaxis.pipeline.meter import Meter, in_words, read_log
+from chemotaxis.pipeline.progress import ProgressMeter, in_words, read_log
 from chemotaxis.pipeline.snakemake_internals import passes_quiet
 from chemotaxis.settings.command_line import check_what_snakemake_reads, is_snakemake
 
@@ -62,7 +62,7 @@ class LogHandler(LogHandlerBase):
             file=stream, no_color=common.nocolor or None, markup=False, highlight=False,
             emoji=False, force_terminal=stream.isatty(), soft_wrap=True,
         )  # fmt: skip
-        self.meter: Meter | None = None
+        self.progress: ProgressMeter | None = None
         self.products: list[str] = []
         self.jobs: dict[int, logging.LogRecord] = {}
         self.reasons, self.ended = 0, threading.Event()
@@ -77,13 +77,13 @@ class LogHandler(LogHandlerBase):
     def emit(self, record: Any) -> None:
         event = getattr(record, "event", None)
         if hasattr(record, "seconds") and not self.common_settings.dryrun:
-            self.meter, self.products = Meter(record.seconds), record.products
-        elif event == LogEvent.JOB_INFO and self.meter:
+            self.progress, self.products = ProgressMeter(record.seconds), record.products
+        elif event == LogEvent.JOB_INFO and self.progress:
             self.jobs[record.jobid] = record
-            self.meter.start(record.output, record.log)
-        elif event == LogEvent.JOB_FINISHED and self.meter:
+            self.progress.start(record.output, record.log)
+        elif event == LogEvent.JOB_FINISHED and self.progress:
             job: Any = self.jobs.pop(record.job_id)
-            self.meter.finish(job.output)
+            self.progress.finish(job.output)
             for log in job.log if self.is_full else ():
                 for line in read_log(log):
                     self.say(line)
@@ -93,7 +93,7 @@ class LogHandler(LogHandlerBase):
             self._show_failure(record)
         elif self._is_shown(record, event) and (text := self.format(record)):
             self.say(text, "red" if record.levelno >= logging.ERROR else None)
-        if self.meter and not self.watcher.ident and self.shows_progress:
+        if self.progress and not self.watcher.ident and self.shows_progress:
             self.watcher.start()
 
     def _is_shown(self, record: logging.LogRecord, event: Any) -> bool:
@@ -110,7 +110,7 @@ class LogHandler(LogHandlerBase):
         if record.levelno >= logging.WARNING:
             return not _ECHOES.match(text) and event != LogEvent.JOB_ERROR
         # Before any plan come the answers to --summary, --list-rules and the like.
-        is_answer = not self.meter and event is None and not _CHATTER.match(text)
+        is_answer = not self.progress and event is None and not _CHATTER.match(text)
         return is_answer or bool(_NEWS.match(text))
 
     def _show_failure(self, record: Any) -> None:
@@ -123,37 +123,43 @@ class LogHandler(LogHandlerBase):
             self.say(f"  Its log is {log}")
 
     def _watch(self) -> None:
-        assert self.meter
+        assert self.progress
         if self.is_full or not self.console.is_interactive:
             while not self.ended.wait(_SECONDS_BETWEEN_LINES):
-                self.say(self.meter.line())
+                self.say(self.progress.line())
             return
         columns = BarColumn(30), TaskProgressColumn(), TextColumn("{task.description}")
         with Progress(*columns, console=self.console, transient=True, auto_refresh=False) as bar:
             task = bar.add_task("", total=1)
             while not self.ended.wait(0.5):
-                done = self.meter.done()
-                bar.update(task, completed=done, description=self.meter.words(done), refresh=True)
+                done = self.progress.done()
+                bar.update(
+                    task, completed=done, description=self.progress.words(done), refresh=True
+                )
 
     def close(self) -> None:
-        if self.meter and self.shows_progress and not self.ended.is_set():
+        if self.progress and self.shows_progress and not self.ended.is_set():
             self.ended.set()
             self.watcher.join()
-            self._sum_up(self.meter)
+            self._sum_up(self.progress)
         super().close()
 
-    def _sum_up(self, meter: Meter) -> None:
+    def _sum_up(self, progress: ProgressMeter) -> None:
         if not self.quiet and (logs := sorted(Path(".snakemake/log").glob("*.log"))):
             self.say(f"Snakemake's full output is in {logs[-1]}")
-        made = sorted(set(self.products) & meter.finished)
-        count = f"{len(meter.finished)} file{'s' * (len(meter.finished) != 1)}"
-        if self.failed or meter.seconds.keys() - meter.finished:
+        made = sorted(set(self.products) & progress.finished)
+        count = f"{len(progress.finished)} file{'s' * (len(progress.finished) != 1)}"
+        if self.failed or progress.seconds.keys() - progress.finished:
             self.say(f"Stopped after {count}. The same command goes on from there.", "yellow")
         else:
             colon = (
-                "." if not made else ":" if len(made) == len(meter.finished) else ", last of all:"
+                "."
+                if not made
+                else ":"
+                if len(made) == len(progress.finished)
+                else ", last of all:"
             )
-            self.say(f"Made {count} in {in_words(meter.elapsed())}{colon}", "green")
+            self.say(f"Made {count} in {in_words(progress.elapsed())}{colon}", "green")
         if len(made) > _MOST_FILES:
             made[_MOST_FILES - 1 :] = [f"and {len(made) - _MOST_FILES + 1} more"]
         for path in made:

@@ -5,7 +5,7 @@ import os
 import re
 import shutil
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -15,7 +15,9 @@ from typing import Any
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.sources import PACKAGE, file_of, files_behind
 from chemotaxis.pipeline import revisions
-from chemotaxis.pipeline.table import FIGURES, STAGES
+from chemotaxis.pipeline.rule import Rule
+from chemotaxis.pipeline.rules import RULES
+from chemotaxis.pipeline.studies import scripts_of
 from chemotaxis.version import __version__
 
 # The copy that the build put into an installed package, or else the checkout.
@@ -28,15 +30,19 @@ _BUILD_FILES = (
     "requirements.lock", "run", "tools/bootstrap.py",
 )  # fmt: skip
 _ENTRY_POINTS = (
-    "api", "cli", "needs", "model.twin", "pipeline.__main__", "pipeline.console", "pipeline.engine",
+    "api", "study", "cli", "needs", "analysis.needs", "model.reference", "pipeline.__main__",
+    "pipeline.console", "pipeline.adapter",
 )  # fmt: skip
 _DATA = ("py.typed", "model/kernel/_core.pyi", revisions.TABLE)
 _PLUGIN = "snakemake_logger_plugin_chemotaxis/__init__.py"
+_OLD_RULES = "workflow/rules/"
+# Users are meant to edit these, or their own runs have written them.
+_THEIRS = re.compile(r"workflow/presets/|profiles/slurm/|studies/.*\.(yaml|png|csv)")
 _LIBRARIES = ("matplotlib", "netCDF4", "numpy", "scipy", "snakemake", "xarray")
 
 
 def _package_files() -> list[str]:
-    named = (name.partition(":")[0] for s in STAGES.values() for name in (s.function, s.writer))
+    named = (name.partition(":")[0] for r in RULES.values() for name in (r.function, r.writer))
     code = files_behind(map(file_of, (*_ENTRY_POINTS, *named)))
     markers = {
         (folder / "__init__.py").as_posix() for name in code for folder in Path(name).parents
@@ -44,16 +50,11 @@ def _package_files() -> list[str]:
     return sorted({*code, *markers, *_DATA})
 
 
-def source_files(home: Path = ROOT) -> dict[str, Path]:
+def source_files(home: Path | None = None) -> dict[str, Path]:
     """By their names in an archive. No folder is listed, so no stray file gets in."""
-    home = home if (home / "Snakefile").exists() else ROOT
-    snakefile = (home / "Snakefile").read_text(encoding="utf-8")
-    workflow = [
-        "Snakefile",
-        "profiles/default/config.yaml",
-        *re.findall(r'^include: "(\w[\w/-]*\.smk)"', snakefile, re.MULTILINE),
-        *(f"workflow/report/{name}.rst" for name in ("workflow", "claims", "sweeps", *FIGURES)),
-    ]
+    home = home if home and (home / "Snakefile").exists() else ROOT
+    captions = (f"workflow/report/{name}.rst" for name in ("workflow", "study", *RULES))
+    workflow = ["Snakefile", "profiles/default/config.yaml", *_included(home), *captions]
     return {
         **{name: ROOT / name for name in _BUILD_FILES},
         **{name: home / name for name in workflow if (home / name).exists()},
@@ -62,7 +63,24 @@ def source_files(home: Path = ROOT) -> dict[str, Path]:
     }
 
 
-def provenance() -> dict[str, Any]:
+def _included(home: Path) -> list[str]:
+    snakefile = (home / "Snakefile").read_text(encoding="utf-8")
+    return re.findall(r'^include: "(\w[\w/-]*\.smk)"', snakefile, re.MULTILINE)
+
+
+def study_files(rules: Iterable[Rule], every_rule: Iterable[Rule]) -> dict[str, Path]:
+    """The source of the studies that these rules belong to, by its names in an archive."""
+    folders = {rule.study for rule in rules}
+    return {
+        f"studies/{rule.study.name}/{name}": rule.study / name
+        for rule in every_rule
+        if rule.study and rule.study in folders
+        for name in ("README.md", "Snakefile", "settings.yaml", *scripts_of(rule))
+        if (rule.study / name).exists()
+    }
+
+
+def release() -> dict[str, Any]:
     libraries = {name: version(name) for name in _LIBRARIES}
     return {"package_version": __version__, "date": _source_date(), "libraries": libraries}
 
@@ -87,7 +105,7 @@ def _last_commit() -> str:
     return ""
 
 
-def doubts() -> Iterator[str]:
+def warnings_about_source() -> Iterator[str]:
     """A file under src/ in the working folder that differs from the package in use."""
     if Path(SOURCE).is_dir() and not Path(SOURCE).samefile(PACKAGE):
         for name in _package_files():
@@ -98,8 +116,11 @@ def doubts() -> Iterator[str]:
 
 
 def _workflow_files() -> list[str]:
-    inner = [path for top in ("workflow", "profiles") for path in sorted((ROOT / top).rglob("*"))]
-    return ["Snakefile", *(str(path.relative_to(ROOT)) for path in inner if path.is_file())]
+    inner = (
+        path for top in ("workflow", "profiles", "studies") for path in (ROOT / top).rglob("*")
+    )
+    files = sorted(path for path in inner if path.is_file() and path.suffix != ".pyc")
+    return ["Snakefile", *(str(path.relative_to(ROOT)) for path in files)]
 
 
 def _copy(names: list[str], folder: Path) -> list[str]:
@@ -128,14 +149,14 @@ def update(folder: Path) -> tuple[list[str], Path]:
         raise ChemotaxisError(f"{folder} has no Snakefile, so there is nothing to update.")
     backups = (folder / f"workflow-before-update-{n}" for n in range(1, 10**6))
     backup, names = next(path for path in backups if not path.exists()), []
-    for name in _workflow_files():
+    ours = _workflow_files()
+    for name in [*ours, *(name for name in _included(folder) if name.startswith(_OLD_RULES))]:
         path = folder / name
         if path.exists():
-            # Users are meant to edit presets and the cluster's profile.
-            is_theirs = name.startswith(("workflow/presets/", "profiles/slurm/"))
-            if is_theirs or path.read_bytes() == (ROOT / name).read_bytes():
+            is_same = name in ours and path.read_bytes() == (ROOT / name).read_bytes()
+            if is_same or _THEIRS.match(name):
                 continue
             (backup / name).parent.mkdir(parents=True, exist_ok=True)
             path.rename(backup / name)
-        names.append(name)
+        names += [name] * (name in ours)
     return _copy(names, folder), backup

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from chemotaxis.analysis.needs import Need, Variant
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
 from chemotaxis.io.aligning import aligned
@@ -19,8 +18,8 @@ from chemotaxis.io.netcdf import Result
 from chemotaxis.model.axes import GROUPS, start_axis
 from chemotaxis.model.kernel.agents import DENSITY_BIN_WIDTH
 from chemotaxis.model.runs import Run
-from chemotaxis.pipeline.labels import checksums
-from chemotaxis.pipeline.targets import Catalogue, Target
+from chemotaxis.pipeline.attributes import checksums
+from chemotaxis.pipeline.targets import Target, Targets
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.estimates import group_sums, switching_of
 from chemotaxis.stages.windows import window_ends
@@ -33,7 +32,7 @@ def checked(result: Result, source: str, settings: Settings, run: Run) -> Result
     """`source` is what an error calls the result."""
     result, settings = (
         _with_groups_in_order(aligned(result, source)),
-        settings.for_start(run.distance),
+        settings.with_agents_for(run.distance),
     )
     agents = 1 if run.given else settings.ensemble.agents
     whole = {
@@ -82,10 +81,10 @@ def is_edited(result: Result) -> bool:
 
 def from_file(target: Target, root: Path = Path()) -> Result:
     result, run = netcdf.read(root / target.path), target.run
-    if not run:
+    if not run or target.rule.study:
         return aligned(result, target.path)
     result = checked(result, target.path, target.settings, run)
-    if target.stage.name in ("training", "policy", "given_policy") and is_edited(result):
+    if is_edited(result):
         raise ChemotaxisError(
             f"{target.path} was edited after it was made. Move it away, and it is made again. "
             "An edited policy belongs in policies/ (docs/policies.md)."
@@ -93,12 +92,14 @@ def from_file(target: Target, root: Path = Path()) -> Result:
     return result
 
 
-def results_of(target: Target, catalogue: Catalogue, root: Path = Path()) -> "Results":
+def results_of(target: Target, targets: Targets, root: Path = Path()) -> "Results":
     from chemotaxis.analysis.results import Results
 
     # The results of a large ensemble do not all fit in memory at once.
     @lru_cache(maxsize=4)
-    def find(stage: str, run: Run, variant: Variant) -> Any:
-        return netcdf.to_xarray(from_file(catalogue.target(Need(stage, run, variant).path), root))
+    def find(stage: str, label: Any) -> Any:
+        if not (path := target.named_inputs.get(stage, {}).get(label)):
+            raise ChemotaxisError(f"The rule's inputs name no {stage} with the label {label!r}.")
+        return netcdf.to_xarray(from_file(targets[path], root))
 
-    return Results(target.settings, find, target.variant)
+    return Results(target.settings, find, target.named_inputs)

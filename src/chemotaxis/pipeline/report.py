@@ -20,7 +20,7 @@ class ReportPage:
                 f"The report would show results that are out of date: {reasons[0]}. Run the "
                 "workflow first, or give the report the same --configfile and --config."
             )
-        return as_yaml(self.plan().catalogue.settings)
+        return as_yaml(self.plan().targets.settings)
 
     def claims(self) -> list[list[str]]:
         """Number, words, verdict and details of each, if the request includes them."""

@@ -5,54 +5,67 @@ digest a revision, which stays the same for as long as the bits do. Any other di
 user's edit, is a revision of its own.
 """
 
+import re
 import tomllib
 from functools import cache
 from pathlib import Path
-from typing import TypedDict
+from typing import Any
 
 from chemotaxis.io import sources
 from chemotaxis.io.sources import KERNEL, PACKAGE
-from chemotaxis.pipeline.stage import Stage
-from chemotaxis.pipeline.table import RESULTS, TRAIN_BLOCK
+from chemotaxis.pipeline.rule import Rule
+from chemotaxis.pipeline.rules import TRAIN_BLOCK, TRAINING
+from chemotaxis.pipeline.studies import scripts_of
 
 TABLE = "pipeline/revisions.toml"
-# These call every stage. What else they import chooses the names and values that a recipe holds.
-_CALLERS = ("pipeline/jobs.py", "pipeline/stage.py")
+# These files compute no result. Those in settings/ and model/ only choose the values that a stage
+# is handed, and an edit of them shows in those values, which the provenance holds.
+COMPUTES_NOTHING = re.compile(
+    r"errors|version|io/(files|sources)|settings/(?!physics)|model/(agent_types|kernel/build)"
+    r"|pipeline/(?!training|states|reading|jobs)"
+)
 
-
-class Code(TypedDict):
-    function: str
-    files: list[str]
+Code = dict[str, Any]
+"""The `function` of a stage and the `files` behind it, as an archive's manifest lists them."""
 
 
 def kernel_code() -> Code:
     return {"function": "", "files": sources.files_behind([KERNEL])}
 
 
-def code_of(stage: Stage) -> Code:
-    return _code(stage.function, stage.writer)
+def code_of(rule: Rule) -> Code:
+    """A study may call anything that is public."""
+    own = ("api:", "study:") if rule.study else (rule.function,)
+    return _code(*own, rule.writer, *["pipeline.reading:"] * bool(rule.source or rule.inputs))
 
 
 @cache
 def _code(*functions: str) -> Code:
-    behind = sources.files_behind(sources.file_of(name.partition(":")[0]) for name in functions)
-    files = {*behind, *_CALLERS} - {"errors.py", *kernel_code()["files"]}
-    return {"function": " ".join(functions), "files": sorted(files)}
+    first = (sources.file_of(name.partition(":")[0]) for name in functions)
+    behind = sources.files_behind(first, skipped=lambda name: bool(COMPUTES_NOTHING.match(name)))
+    files = {*behind, "pipeline/jobs.py"} - {*kernel_code()["files"]}  # which calls every stage
+    return {"function": " ".join(functions), "files": sorted(files), "messages": False}
 
 
 def recorded_code() -> dict[str, Code]:
-    """Of the parts that revisions.toml names: those that are too dear to redo."""
-    stages = {s.name: code_of(s) for s in (TRAIN_BLOCK, RESULTS["training"])}
-    return {"kernel": kernel_code(), **stages}
+    """Of the parts that revisions.toml names: those that are too costly to redo."""
+    return {"kernel": kernel_code()} | {r.stage: code_of(r) for r in (TRAIN_BLOCK, TRAINING)}
 
 
 def digest_of(code: Code, package: Path = PACKAGE) -> str:
-    return sources.digest([code["function"], sources.digest_of(code["files"], package)])
+    files = sources.digest_of(code["files"], package, code.get("messages", True))
+    return sources.digest([code["function"], files])
 
 
 def revision(name: str, code: Code, package: Path = PACKAGE) -> str:
     digest, recorded = digest_of(code, package), _table(package).get(name, {})
     return recorded["revision"] if recorded.get("digest") == digest else digest
+
+
+def revision_of(rule: Rule) -> str:
+    ours = revision(rule.stage, code_of(rule))
+    theirs = rule.study and sources.digest_of(scripts_of(rule), rule.study)
+    return sources.digest([ours, rule.function, theirs]) if theirs else ours
 
 
 @cache

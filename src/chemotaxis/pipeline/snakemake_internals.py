@@ -64,6 +64,11 @@ def input_that_ignores_times() -> str:
     return flag(os.devnull, "checkpoint_target")  # type: ignore[no-any-return]
 
 
+def describe(rules: Any, name: str, text: str) -> None:
+    """For `--list-rules`. A rule that is made in a loop can have no docstring of its own."""
+    getattr(rules, name).rule.docstring = text
+
+
 def mode(workflow: Any) -> str:
     """`dry run`, `touch`, `run`, or `look` until the folder is locked and jobs may start."""
     if not workflow.scheduler:

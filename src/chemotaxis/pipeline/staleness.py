@@ -1,22 +1,23 @@
-"""Whether a file on the disk is what today's recipe would make. Times of files play no part."""
+"""Whether a file on the disk has today's provenance. The times of files play no part."""
 
 import json
 from pathlib import Path
 
 from chemotaxis.io import netcdf
 from chemotaxis.io.files import checksum, write_text
-from chemotaxis.pipeline import labels, recipes
+from chemotaxis.pipeline import provenance
+from chemotaxis.pipeline.attributes import provenance_in
 from chemotaxis.pipeline.targets import Target
 
 
-def _stamp_path(target: Target) -> Path:
-    """Where a file that cannot hold its own recipe has it kept."""
-    return Path("results/.recipes", f"{target.path}.json")
+def record_of(path: str) -> Path:
+    """Where the provenance is kept of a file that cannot hold its own, such as a figure."""
+    return Path("results/.recipes", f"{path}.json")
 
 
-def stamp(target: Target) -> None:
-    content = {"sha256": checksum(Path(target.path)), "recipe": target.recipe}
-    write_text(_stamp_path(target), json.dumps(content))
+def record_provenance(target: Target) -> None:
+    content = {"sha256": checksum(Path(target.path)), "provenance": target.provenance}
+    write_text(record_of(target.path), json.dumps(content))
 
 
 def why_stale(target: Target) -> list[str]:
@@ -25,15 +26,15 @@ def why_stale(target: Target) -> list[str]:
     if target.run:
         try:
             with netcdf.opened(path) as file:
-                return recipes.changes(labels.recipe_in(file.__dict__), target.recipe)
-        except netcdf.Damaged:
+                return provenance.changes(provenance_in(file.__dict__), target.provenance)
+        except netcdf.DamagedError:
             return [f"{path} is damaged"]
     try:
-        stored = json.loads(_stamp_path(target).read_bytes())
+        stored = json.loads(record_of(target.path).read_bytes())
     except (FileNotFoundError, ValueError):
         stored = None
     if not stored or stored["sha256"] != checksum(path):
-        return ["nothing records how the present file was made"]
-    if stored["recipe"].keys() != target.recipe.keys():
+        return [f"nothing records how the present {path} was made"]
+    if stored.get("provenance", {}).keys() != target.provenance.keys():
         return ["another release made the figures and claims"]
-    return recipes.changes(stored["recipe"], target.recipe)
+    return provenance.changes(stored["provenance"], target.provenance)

@@ -1,7 +1,7 @@
 """Training states on the disk.
 
-`{line}-{fingerprint}/{episodes}/{first}-{last}.nc` holds agents `first` to `last` after that
-many episodes. The fingerprint covers all that decides an agent's history, so a state is
+`{type}-{start}-{fingerprint}/{episodes}/{first}-{last}.nc` holds agents `first` to `last` after
+that many episodes. The fingerprint covers all that decides an agent's history, so a state is
 never stale: it is either found or not. A job that is still running keeps its progress beside
 these, in `{first}-{last}.checkpoint.nc`, where `episodes` is that of its slowest agent.
 """
@@ -18,8 +18,8 @@ from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
 from chemotaxis.io.netcdf import Result, variable
 from chemotaxis.model.runs import Run
-from chemotaxis.pipeline.labels import Recipe, labelled, recipe_in
-from chemotaxis.settings.physics import Physics
+from chemotaxis.pipeline.attributes import Provenance, provenance_in, with_provenance
+from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.block import Block, agents_in_memory, in_blocks
 
 STATES = Path("results/states")
@@ -99,18 +99,18 @@ def as_result(block: Block) -> Result:
     return Result(variables)
 
 
-def save(file: StateFile, block: Block, recipe: Recipe) -> None:
-    netcdf.write(file.path, labelled(as_result(block), recipe))
+def save(file: StateFile, block: Block, provenance: Provenance) -> None:
+    netcdf.write(file.path, with_provenance(as_result(block), provenance))
 
 
-def load_into(block: Block, file: StateFile, most_episodes: int, recipe: Recipe) -> None:
+def load_into(block: Block, file: StateFile, most_episodes: int, provenance: Provenance) -> None:
     """Takes from the file each agent that is ahead of the block's, but not too far."""
     shared = overlap(block.indices, file.indices)
     rows = slice(shared.start - file.indices.start, shared.stop - file.indices.start)
     with netcdf.opened(file.path) as stored:
         episodes = stored["episodes"][rows]
         if (
-            recipe_in(stored.__dict__) != recipe
+            provenance_in(stored.__dict__) != provenance
             or list(stored["agent"][rows]) != list(shared)
             or any(stored[k].dimensions != tuple(v[0].split()) for k, v in _VARIABLES.items())
             or not (file.checkpoint or all(episodes == file.episodes))
@@ -131,7 +131,7 @@ def load_into(block: Block, file: StateFile, most_episodes: int, recipe: Recipe)
             array[places[wanted]] = values
 
 
-def resume(block: Block, folder: Path, episodes: int, recipe: Recipe) -> None:
+def resume(block: Block, folder: Path, episodes: int, provenance: Provenance) -> None:
     """Brings each agent as near to `episodes` as the stored states can."""
     files = [file for file in stored_in(folder) if file.episodes <= episodes]
     for file in sorted(files, key=lambda file: (-file.episodes, file.checkpoint)):
@@ -141,7 +141,7 @@ def resume(block: Block, folder: Path, episodes: int, recipe: Recipe) -> None:
         slowest = block.episodes[np.array(shared) - block.indices.start].min()
         if slowest < (episodes if file.checkpoint else file.episodes):
             try:
-                load_into(block, file, episodes, recipe)
+                load_into(block, file, episodes, provenance)
             except FileNotFoundError:  # another job has just replaced its checkpoint
                 continue
 
@@ -159,15 +159,15 @@ def cover(files: list[StateFile], indices: range) -> Iterator[tuple[range, State
 
 
 @dataclass(frozen=True)
-class Stored:
-    """An ensemble at the end of a run."""
+class StoredEnsemble:
+    """The stored states of all agents at the end of a run."""
 
     folder: Path
-    recipe: Recipe
+    provenance: Provenance
     run: Run
     agents: range
 
-    def blocks(self, physics: Physics) -> Iterator[Block]:
+    def blocks(self, settings: Settings) -> Iterator[Block]:
         """In the order of their agents."""
         folder, run = self.folder, self.run
         files = [f for f in stored_in(folder) if f.episodes == run.episodes and not f.checkpoint]
@@ -176,10 +176,10 @@ class Stored:
                 raise ChemotaxisError(
                     f"{folder} lacks agent {stretch.start} of {run}. Run the same command again."
                 )
-            for indices in in_blocks(stretch, agents_in_memory(physics, run)):
-                block = Block.untrained(physics, run, indices)
+            for indices in in_blocks(stretch, agents_in_memory(settings, run)):
+                block = Block.untrained(settings, run, indices)
                 if file:
-                    load_into(block, file, run.episodes, self.recipe)
+                    load_into(block, file, run.episodes, self.provenance)
                 yield block
 
 

@@ -1,110 +1,96 @@
-"""Every file that the workflow can make: its inputs and its recipe, from its path."""
+"""Every file that the workflow can make: its rule, inputs and provenance, from its path."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
-from chemotaxis.analysis.needs import Cell, Changes, Need, Runs, Variant, folder, settings_of
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.files import checksum
 from chemotaxis.io.sources import digest
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
-from chemotaxis.pipeline import project, recipes
-from chemotaxis.pipeline.labels import Recipe
-from chemotaxis.pipeline.stage import Stage
+from chemotaxis.pipeline import project, provenance, studies
+from chemotaxis.pipeline.attributes import Provenance
+from chemotaxis.pipeline.folders import Folders, named
+from chemotaxis.pipeline.rule import FORMATS, Rule
+from chemotaxis.pipeline.rules import ARCHIVE, PAPER, RULES, TRAIN_BLOCK
 from chemotaxis.pipeline.states import STATES, StateFile
-from chemotaxis.pipeline.table import ARCHIVE, FORMATS, PAPER_FIGURES, STAGES, TRAIN_BLOCK
-from chemotaxis.settings.loading import as_tree
-from chemotaxis.settings.policies import Shelf
+from chemotaxis.settings.loading import as_yaml
 from chemotaxis.settings.schema import Settings
+from chemotaxis.settings.yaml_text import Layer
 
 WILDCARDS = {
-    "results": r"results(/(variants|cells)/[^/]+)?",
+    "results": r"results(/studies/[^/]+)?(/(variants|cells)/[^/]+)?",
     "figures": r"figures(/variants/[^/]+)?",
-    "run": r"[^/]+",
     "given": r"given-[^/]+",
-    "sweep": r"[^/]+",
     "ending": "|".join(FORMATS),
-    "line": r"[^/]+",
+    "file": rf"figure\.({'|'.join(FORMATS)})|numbers\.csv",
     "episodes": r"\d+",
     "agents": r"\d+-\d+",
-}
-_GROUPS = {name: f"(?P<{name}>{pattern})" for name, pattern in WILDCARDS.items()}
-_OUTPUTS = [
-    (stage, re.compile(stage.output.replace(".", r"\.").format(stage=stage.name, **_GROUPS)))
-    for stage in STAGES.values()
-]
+} | dict.fromkeys(("run", "sweep", "states"), r"[^/]+")
+
+
+@cache
+def _pattern(output: str) -> re.Pattern[str]:
+    escaped = re.escape(output)
+    return re.compile(re.sub(r"\\{(\w+)\\}", lambda m: f"(?P<{m[1]}>{WILDCARDS[m[1]]})", escaped))
 
 
 @dataclass(frozen=True)
 class Target:
     path: str
-    stage: Stage
-    variant: Variant
+    rule: Rule
+    folder: str  # of the results that have its settings
     settings: Settings
-    recipe: Recipe
-    inputs: tuple[str, ...] = ()  # without training states, which depend on what is stored
+    provenance: Provenance
     run: Run | None = None
+    # By stage and label. Training states are left out, since they depend on what is stored.
+    named_inputs: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)
+
+    @property
+    def inputs(self) -> list[str]:
+        return list(dict.fromkeys(chain(*(each.values() for each in self.named_inputs.values()))))
 
     @property
     def state(self) -> StateFile | None:
-        return StateFile.parse(Path(self.path)) if self.stage is TRAIN_BLOCK else None
+        return StateFile.parse(Path(self.path)) if self.rule is TRAIN_BLOCK else None
 
 
 def paper_paths(variant: str | None = None) -> list[str]:
-    figures = [f"{folder('figures', variant)}/{name}.pdf" for name in PAPER_FIGURES]
-    return [*figures, f"{folder('results', variant)}/claims.md"]
+    inner = f"/variants/{variant}" * (variant is not None)
+    return [path.format(figures=f"figures{inner}", results=f"results{inner}") for path in PAPER]
 
 
-class Catalogue:
-    """The targets of one set of settings. `home` is the folder of the Snakefile."""
+class Targets:
+    """The targets of one command. `home` is the folder of the Snakefile."""
 
-    def __init__(self, settings: Settings, home: Path = project.ROOT) -> None:
-        self.shelf, self.home = Shelf(), home
-        self.settings = settings.with_shelf(self.shelf)
-        self.cells: dict[str, Cell] = {}  # those that have been asked for, by name
-        self.owners: dict[str, Variant] = {}  # of the folders of states
-        self._settings: dict[Variant, Settings] = {}
+    def __init__(self, layers: Sequence[Layer], home: Path | None = None) -> None:
+        self.folders, self.home = Folders(layers), home
+        self.settings = self.folders.settings("results")
+        self.archived_studies: list[str] = []  # the paths of their figures and numbers
+        self._state_owners: dict[str, str] = {}  # the folder of results behind each of states
         self._targets: dict[str, Target] = {}
 
-    def variant_in(self, wildcards: dict[str, str]) -> Variant:
-        top = wildcards.get("results") or wildcards.get("figures") or ""
-        if (cell := top.removeprefix("results/cells/")) == top:
-            return top.partition("/variants/")[2] or None
-        if cell not in self.cells:
-            raise ChemotaxisError(f"{top} belongs to a sweep or a study. Ask for that.")
-        return self.cells[cell]
+    def __getstate__(self) -> dict[str, Any]:
+        return {k: v for k, v in vars(self).items() if k != "study_rules"} | {"_targets": {}}
 
-    def settings_of(self, variant: Variant) -> Settings:
-        if variant not in self._settings:
-            self._settings[variant] = settings_of(self.settings, variant)
-        return self._settings[variant]
+    @cached_property
+    def study_rules(self) -> list[Rule]:
+        return studies.rules_in(self.home, Path()) if self.home else []
 
-    def state_folder(self, variant: Variant, run: Run) -> Path:
-        name = recipes.state_folder_name(self.settings_of(variant), run)
-        self.owners.setdefault(name, variant)
-        return STATES / name
-
-    def results(
-        self, stage: str, runs: tuple[Runs, ...], variant: Variant, all_variants: bool = False
-    ) -> list[str]:
-        variants = [variant, *self.settings_of(variant).variants] if all_variants else [variant]
-        cases = ((case, v) for v in variants for f in runs for case in f(self.settings_of(v)))
-        return list(dict.fromkeys(self._path(stage, *each) for each in cases))
-
-    def _path(self, stage: str, case: Run | tuple[Run, Changes], variant: Variant) -> str:
-        if isinstance(case, Run):
-            return Need(stage, case, variant).path
-        assert not isinstance(variant, Cell)
-        cell = Cell(case[1], variant)
-        self.cells[cell.name] = cell
-        return Need(stage, case[0], cell).path
-
-    def target(self, path: str) -> Target:
+    def __getitem__(self, path: str) -> Target:
         if path not in self._targets:
             self._targets[path] = self._describe(path)
         return self._targets[path]
+
+    def state_folder(self, folder: str, run: Run) -> Path:
+        name = provenance.state_folder_name(self.folders.settings(folder), run)
+        self._state_owners.setdefault(name, folder)
+        return STATES / name
 
     def with_ancestors(self, paths: list[str]) -> dict[str, Target]:
         """These targets and every result that they rest on."""
@@ -112,103 +98,110 @@ class Catalogue:
         waiting = list(paths)
         while waiting:
             if (path := waiting.pop()) not in found:
-                found[path] = self.target(path)
+                found[path] = self[path]
                 waiting += found[path].inputs
         return dict(sorted(found.items()))
 
-    def sweep_paths(self) -> list[str]:
-        return [f"figures/sweeps/{name}.pdf" for name in self.settings.sweeps]
+    def default_paths(self) -> list[str]:
+        return paper_paths() + [f"figures/sweeps/{name}.pdf" for name in self.settings.sweeps]
+
+    def study_paths(self) -> list[str]:
+        files = ["numbers.csv", *(f"figure.{ending}" for ending in FORMATS)]
+        outputs = [rule.output for rule in self.study_rules if not rule.source]
+        paths = (
+            output.format(figures="figures", file=file, ending=file.partition(".")[2])
+            for output in outputs
+            for file in files
+        )
+        return list(dict.fromkeys(paths))
 
     def archived(self) -> dict[str, Target]:
         variants = self.settings.variants
-        paths = [path for variant in (None, *variants) for path in paper_paths(variant)]
-        return self.with_ancestors(
-            paths + ["figures/variants.pdf"] * bool(variants) + self.sweep_paths()
-        )
+        paths = [*chain(*map(paper_paths, variants)), *["figures/variants.pdf"] * bool(variants)]
+        return self.with_ancestors(self.default_paths() + paths + self.archived_studies)
+
+    def archived_source(self) -> dict[str, Path]:
+        rules = (target.rule for target in self.archived().values())
+        return project.source_files(self.home) | project.study_files(rules, self.study_rules)
+
+    def _match(self, path: str) -> tuple[Rule, dict[str, str]]:
+        """A job of the paper reads no study, so that editing one cannot stop it."""
+        for rules in (RULES.values, lambda: self.study_rules):
+            for rule in rules():
+                if match := _pattern(rule.output).fullmatch(path):
+                    return rule, match.groupdict()
+        raise ChemotaxisError(f"The workflow makes no file {path}.")
 
     def _describe(self, path: str) -> Target:
-        found = [(s, match) for s, pattern in _OUTPUTS if (match := pattern.fullmatch(path))]
-        if not found:
-            raise ChemotaxisError(f"The workflow makes no file {path}.")
-        stage, wildcards = found[0][0], found[0][1].groupdict()
-        if stage is TRAIN_BLOCK:
-            return self._state(path, wildcards["line"], wildcards["episodes"])
-        if stage is ARCHIVE:
+        rule, wildcards = self._match(path)
+        if rule is TRAIN_BLOCK:
+            return self._state(path, wildcards["states"], wildcards["episodes"])
+        if rule is ARCHIVE:
             return self._archive(path)
+        folder = wildcards.get("results") or "results" + wildcards.get("figures", "")[7:]
+        if rule.study and "file" in wildcards:
+            folder = self.folders.of_study(rule.study)
+        settings, name = self.folders.settings(folder), Path(path).stem
+        # In the spelling of this path, as r2.50 is r2.5 too.
+        inputs = {rule.source: {name: f"{folder}/{rule.source}/{name}.nc"}} if rule.source else {}
+        if wildcards.keys() & {"run", "given"}:
+            run = parse_run(name, settings)
+            settings = settings.with_agents_for(run.distance)
+            if rule.source:
+                source = self[inputs[rule.source][name]].provenance
+                made_from = provenance.extended(source, rule, settings)
+            else:
+                made_from = provenance.of_result(rule, settings, run)
+            return Target(path, rule, folder, settings, made_from, run, inputs)
         if "sweep" in wildcards:
-            return self._sweep(path, stage, wildcards["sweep"])
-        variant, name = self.variant_in(wildcards), wildcards.get("run") or wildcards.get("given")
-        if not name:
-            inputs = [
-                path
-                for source, runs in stage.inputs.items()
-                for path in self.results(source, runs, variant, stage.all_variants)
-            ]
-            return self._document(path, stage, variant, self.settings_of(variant), inputs)
-        settings = self.settings_of(variant)
-        run = parse_run(name, settings)
-        settings = settings.for_start(run.distance)
-        # As the rules have it, so in the spelling of this path: r2.50 is r2.5 too.
-        inputs = [f"{wildcards['results']}/{stage.source}/{name}.nc"]
-        recipe = recipes.result_recipe(stage, settings, run)
-        return Target(
-            path, stage, variant, settings, recipe, tuple(inputs) * bool(stage.source), run
-        )
+            settings = settings.model_copy(
+                update={"sweeps": {name: named(settings, "sweep", name)}}
+            )
+        for stage, choose in rule.inputs.items():
+            cases = choose(settings)
+            cases = cases if isinstance(cases, Mapping) else {case: case for case in cases}
+            inputs[stage] = {k: self.folders.path(folder, stage, v) for k, v in cases.items()}
+        if (
+            wildcards.get("file") == "numbers.csv"
+        ):  # so that one command makes all that a page shows
+            inputs["picture"] = {"": str(Path(path).with_name("figure.png"))}
+        return self._document(Target(path, rule, folder, settings, {}, None, inputs))
 
-    def _state(self, path: str, line: str, episodes: str) -> Target:
-        everyone = (None, *self.settings.variants)
-        for variant in (self.owners[line],) if line in self.owners else everyone:
-            settings = self.settings_of(variant)
+    def _state(self, path: str, name: str, episodes: str) -> Target:
+        everyone = self.folders.of_base_and_variants()
+        for folder in [self._state_owners[name]] if name in self._state_owners else everyone:
+            settings = self.folders.settings(folder)
             try:
-                run = parse_run(f"{line.rpartition('-')[0]}-{episodes}", settings)
+                run = parse_run(f"{name.rpartition('-')[0]}-{episodes}", settings)
             except ChemotaxisError:  # the start may lie within another variant's range
                 continue
-            if self.state_folder(variant, run).name == line and StateFile.parse(Path(path)):
-                recipe = recipes.state_recipe(settings, run)
-                return Target(path, TRAIN_BLOCK, variant, settings, recipe, run=run)
+            if self.state_folder(folder, run).name == name and StateFile.parse(Path(path)):
+                return Target(
+                    path, TRAIN_BLOCK, folder, settings, provenance.of_states(settings, run), run
+                )
         raise ChemotaxisError(
             f"{path} does not belong to the present settings and code. If the code was edited "
             "during the run, run the same command again."
         )
 
-    def _sweep(self, path: str, stage: Stage, name: str) -> Target:
-        if name not in self.settings.sweeps:
-            known = ", ".join(map(repr, self.settings.sweeps)) or "none"
-            raise ChemotaxisError(f"Among the settings there is no sweep {name!r}: {known}.")
-        settings = self.settings.model_copy(update={"sweeps": {name: self.settings.sweeps[name]}})
-        inputs = [f"results/{stage.source}/{name}.nc"] * bool(stage.source) + [
-            self._path(source, case, None)
-            for source, (cases,) in stage.inputs.items()
-            for case in cases(settings)
-        ]
-        target = self._document(path, stage, None, settings, inputs)
-        # It says which cell is the base, and keeps the order of the keys.
-        over = settings.sweeps[name].over
-        swept = [[key, settings.flat()[key]] for key in over]
-        target.recipe["settings"] |= {f"sweeps.{name}": swept}
+    def _document(self, target: Target) -> Target:
+        """Fills in the provenance of what rests on several runs."""
+        sources = [self[path] for path in target.inputs]
+        inherited: Provenance = {"inputs": target.inputs, "settings": {}, "code": {}}
+        for source in sources:  # their settings and code are kept to say what has changed
+            is_own = source.folder == target.folder
+            inherited["settings"] |= source.provenance["settings"] if is_own else {}
+            inherited["code"] |= source.provenance["code"]
+        own = provenance.extended(inherited, target.rule, target.settings)
+        everything = digest([own["settings"], *(source.provenance for source in sources)])
+        target.provenance.update(own, sources=everything)
         return target
 
-    def _document(
-        self, path: str, stage: Stage, variant: Variant, settings: Settings, inputs: list[str]
-    ) -> Target:
-        recipe: Recipe = {"inputs": inputs, "settings": {}, "code": {}}
-        for source in map(self.target, inputs):
-            is_other = source.variant != variant and isinstance(source.variant, str)
-            prefix = f"variants.{source.variant}." * is_other
-            if not isinstance(source.variant, Cell):
-                recipe["settings"] |= {prefix + k: v for k, v in source.recipe["settings"].items()}
-            recipe["code"] |= source.recipe["code"]
-        # A figure may share its name with a stage that it reads.
-        own = recipes.extended(recipe, stage, settings)
-        own["sources"] = digest([self.target(path).recipe for path in inputs])
-        return Target(path, stage, variant, settings, own, tuple(inputs))
-
     def _archive(self, path: str) -> Target:
-        targets, files = self.archived(), project.source_files(self.home)
-        rest = [project.provenance(), as_tree(self.settings), [t.recipe for t in targets.values()]]
-        recipe = {
-            "settings": self.settings.flat(),
-            "code": {name: checksum(file) for name, file in files.items()},
-            "rest": digest(rest),
-        }
-        return Target(path, ARCHIVE, None, self.settings, recipe, tuple(targets))
+        made, settings = self.archived(), self.settings
+        files = self.archived_source()
+        rest = [project.release(), as_yaml(settings), [t.provenance for t in made.values()]]
+        code = {name: checksum(file) for name, file in files.items()}
+        made_from = {"settings": settings.flat(), "code": code, "sources": digest(rest)}
+        inputs = {"made": {path: path for path in made}}
+        return Target(path, ARCHIVE, "results", settings, made_from, None, inputs)

@@ -7,35 +7,37 @@ from dataclasses import replace
 from chemotaxis.io import netcdf
 from chemotaxis.model.kernel.running import LANES, TYPICAL_NS, code_path
 from chemotaxis.model.runs import Run
-from chemotaxis.pipeline import labels, states
-from chemotaxis.settings.physics import Physics
+from chemotaxis.pipeline import states
+from chemotaxis.pipeline.attributes import Provenance
+from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.block import Block, handed_policy
 
 
 def train_block(
     output: states.StateFile,
-    recipe: labels.Recipe,
-    handed: states.Stored | None,
+    provenance: Provenance,
+    handed: list[states.StoredEnsemble],
     run: Run,
-    physics: Physics,
+    settings: Settings,
     threads: int,
 ) -> netcdf.Result:
     """Prints its progress, which the console reads from the job's log.
 
-    `handed` is the ensemble at the run's last hand-over, if it has had one.
+    `handed` holds the ensemble at the run's last hand-over, if it has had one.
     """
     interval = float(os.environ.get("CHEMOTAXIS_CHECKPOINT_SECONDS", 60))
-    block = Block.untrained(physics, run, output.indices)
-    states.resume(block, output.folder, run.episodes, recipe)
+    block = Block.untrained(settings, run, output.indices)
+    states.resume(block, output.folder, run.episodes, provenance)
     if handed and (behind := block.episodes == 0).any():
-        policy = handed_policy(handed.blocks(physics))
-        states.resume(block, handed.folder, handed.run.episodes, handed.recipe)
-        block.agents.begin_with(policy, physics, behind)
-        states.drop_spent_checkpoints(handed.folder)
+        (earlier,) = handed
+        policy = handed_policy(earlier.blocks(settings))
+        states.resume(block, earlier.folder, earlier.run.episodes, earlier.provenance)
+        block.agents.begin_with(policy, settings, behind)
+        states.drop_spent_checkpoints(earlier.folder)
     if block.episodes.any():
         print(f"{run} goes on from episode {block.episodes.min()}.", flush=True)
 
-    steps = max(len(output.indices) / threads, LANES) * physics.episode_steps
+    steps = max(len(output.indices) / threads, LANES) * settings.episode_steps
     longest = max(1, int(interval / 2 / (steps * TYPICAL_NS[code_path()] * 1e-9)))
     saved_at, saved = time.monotonic(), False
     first, said = block.episodes.mean(), 0
@@ -47,14 +49,14 @@ def train_block(
             print(f"{percent}% done", flush=True)
 
     steps_before, seconds, since = block.totals()[:, 1].sum(), 0.0, time.process_time()
-    for done in block.strides(physics, run, threads, longest, each_second):
+    for done in block.train_in_parts(settings, run, threads, longest, each_second):
         seconds += time.process_time() - since
         each_second()
         # Snakemake discards the output of a job that it did not see finish. So a long job
         # ends with a checkpoint too, which stays until the states have been merged.
         if time.monotonic() - saved_at >= interval or (saved and done == run.episodes):
             checkpoint = replace(output, episodes=done, checkpoint=True)
-            states.save(checkpoint, block, recipe)
+            states.save(checkpoint, block, provenance)
             states.drop_earlier_checkpoints(checkpoint)
             saved_at, saved = time.monotonic(), True
         since = time.process_time()

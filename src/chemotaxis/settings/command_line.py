@@ -13,7 +13,7 @@ from typing import Any
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.settings.hints import as_option
 from chemotaxis.settings.loading import settings_from
-from chemotaxis.settings.schema import Settings, flatten
+from chemotaxis.settings.section import flatten
 from chemotaxis.settings.yaml_text import Layer, read_file, read_text
 
 _CONFIG, _CONFIGFILE = ("--config", "-C"), ("--configfile", "--configfiles")
@@ -37,16 +37,16 @@ def command_line_layers(entries: Iterable[str]) -> list[Layer]:
     return layers
 
 
-def requested_settings(
+def requested_layers(
     config: Path, overlays: Sequence[Path], parsed: Mapping[str, Any], typed: Sequence[str] = ()
-) -> Settings:
-    """`parsed` is what the workflow engine made of `--config`. The words as `typed` are better.
+) -> list[Layer]:
+    """`parsed` is what Snakemake made of `--config`. The words as `typed` are better.
 
     A config.yaml in the working folder goes before `config`, the one beside the workflow.
     """
     config = Path(config.name) if Path(config.name).exists() else config
     layers = [read_file(path, os.path.relpath(path)) for path in (config, *overlays)]
-    return settings_from(layers + (command_line_layers(typed) or [Layer("--config", dict(parsed))]))
+    return layers + (command_line_layers(typed) or [Layer("--config", dict(parsed))])
 
 
 def is_snakemake(words: Sequence[str]) -> bool:

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.settings.schema import Settings, flatten, nested
+from chemotaxis.settings.schema import DEFAULTS
+from chemotaxis.settings.section import flatten, nested
 from chemotaxis.settings.yaml_text import Keys, Layer
 
 _NO_SPACE = re.compile(r"([\w.]+) ?[:=] ?(.+)")
@@ -57,7 +58,7 @@ def unknown_key(
     # Each setting goes by every ending of its name, and one in this section comes first.
     inner, value = next(iter(flatten({key: value}).items()), (key, value))
     here, meant = "".join(f"{part}." for part in section), dict[str, list[str]]()
-    for name in Settings().flat():
+    for name in DEFAULTS:
         for ending in (name.split(".", n)[-1] for n in range(name.count(".") + 1)):
             meant.setdefault(ending.lower(), []).append(name)
     for ending in difflib.get_close_matches(inner.lower(), meant, 1):

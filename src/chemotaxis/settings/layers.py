@@ -1,14 +1,15 @@
-"""Lays overlays over one another, and says where a mistake stands."""
+"""Combines several sources of settings, and says in which of them a mistake stands."""
 
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.settings.hints import not_a_section, unknown_key
-from chemotaxis.settings.schema import COLLECTIONS, Conflict, Settings, nested
+from chemotaxis.settings.schema import DEFAULTS, Settings, faults
+from chemotaxis.settings.section import COLLECTIONS, Section, nested
 from chemotaxis.settings.values import unfit_for_a_path
 from chemotaxis.settings.yaml_text import Keys, Layer
 
@@ -51,58 +52,40 @@ def section_at(layer: Layer, keys: Keys) -> Mapping[str, Any]:
     return section  # type: ignore[no-any-return]
 
 
-def _subsection(model: type[BaseModel], key: str) -> type[BaseModel] | None:
-    default = model.model_fields[key].default
-    return type(default) if isinstance(default, BaseModel) else None
-
-
-def _leaves(layer: Layer, root: Keys, keys: Keys, model: type[BaseModel]) -> dict[Keys, Any]:
-    leaves: dict[Keys, Any] = {}
+def _leaves(layer: Layer, root: Keys, keys: Keys, defaults: Section) -> dict[str, Any]:
+    """The values that a layer sets, under keys such as `learning.damping`."""
+    leaves: dict[str, Any] = {}
     for key, value in section_at(layer, root + keys).items():
         path = (*keys, str(key))
-        if key not in model.model_fields:
-            raise unknown_key(layer, root, path, value, list(model.model_fields))
+        if key not in vars(defaults):
+            raise unknown_key(layer, root, path, value, list(vars(defaults)))
         if root and path[0] in NOT_IN_A_VARIANT:
             raise ChemotaxisError(
                 f"{layer.place(root + path)}: the variant {root[1]!r} cannot set {key}. "
                 f"A variant may change any section but figures, variants and sweeps."
             )
-        if inner := _subsection(model, key):
+        if isinstance(inner := getattr(defaults, key), Section):
             leaves |= _leaves(layer, root, path, inner)
         elif key not in COLLECTIONS:
-            leaves[path] = value
+            leaves[".".join(path)] = value
     return leaves
 
 
 def validated(places: list[tuple[Layer, Keys]], context: str = "") -> Settings:
-    tree: dict[str, Any] = {}
-    origins: dict[Keys, str] = {}  # in the order in which they were last set
+    values, origins = dict(DEFAULTS), dict[str, str]()  # origins: in the order of the last edits
     for layer, root in places:
-        for keys, value in _leaves(layer, root, (), Settings).items():
-            section = tree
-            for key in keys[:-1]:
-                section = section.setdefault(key, {})
-            section[keys[-1]] = value
-            origins.pop(keys, None)
-            origins[keys] = layer.place(root + keys)
+        for key, value in _leaves(layer, root, (), Settings()).items():
+            values[key] = value
+            origins.pop(key, None)
+            origins[key] = layer.place((*root, *key.split(".")))
     try:
-        return Settings.model_validate(tree)
+        return Settings.model_validate(nested(values))
     except ValidationError as errors:
         lines = []
         for blamed, cause in faults(errors):
-            where = [place for keys, place in origins.items() if ".".join(keys) in blamed]
+            where = [place for key, place in origins.items() if key in blamed]
             lines.append(f"{' and '.join(where) or 'settings'}: {blamed[0]}{context} {cause}.")
         raise ChemotaxisError("\n".join(lines)) from None
-
-
-def faults(errors: ValidationError) -> Iterator[tuple[list[str], object]]:
-    """The keys to blame for each, and its cause."""
-    for error in errors.errors():
-        cause = error.get("ctx", {}).get("error", error["msg"])
-        yield (
-            cause.keys if isinstance(cause, Conflict) else [".".join(map(str, error["loc"]))],
-            cause,
-        )
 
 
 def names_of(kind: str, layers: list[Layer]) -> list[str]:
@@ -115,10 +98,10 @@ def names_of(kind: str, layers: list[Layer]) -> list[str]:
                 raise ChemotaxisError(
                     f"{place}: the {kind} {name!r} cannot be a folder's name, as it {problem}."
                 )
-            twin = names.setdefault(unicodedata.normalize("NFC", name).casefold(), name)
-            if twin != name:
+            first = names.setdefault(unicodedata.normalize("NFC", name).casefold(), name)
+            if first != name:
                 raise ChemotaxisError(
-                    f"{place}: the {kind}s {twin!r} and {name!r} would share a folder on some "
+                    f"{place}: the {kind}s {first!r} and {name!r} would share a folder on some "
                     "file systems. Rename one."
                 )
             if len(names) > MOST_NAMES:

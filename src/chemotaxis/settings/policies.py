@@ -5,17 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
-from chemotaxis.errors import ChemotaxisError
+from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.io import netcdf
 from chemotaxis.io.aligning import aligned
 from chemotaxis.io.netcdf import Result, Variable, digest_of_values
+from chemotaxis.settings.physics import TARGET_RADIUS, Search
 
 FOLDER = Path("policies")
 
 
 @dataclass(frozen=True)
 class Policy:
-    """It counts by its values, whatever its name and however it was saved."""
+    """A probability of switching for each state. Two are equal if their names and values are."""
 
     name: str
     digest: str
@@ -29,6 +30,26 @@ class Policy:
     @property
     def senses_closer(self) -> bool:
         return bool(self.switching.shape[2] == 2)
+
+    def check_grid(self, search: Search, source: str) -> None:
+        """Its labels may lie anywhere in their bins, or just count them."""
+        bins, labels = self.switching.shape[1], self.distances
+        if bins != search.bins:
+            raise ChemotaxisError(
+                f"{source}: distance has {bins} bins, but search.sensing_range and "
+                f"search.bin_width give {search.bins}, with the target's and the outside."
+            )
+        if labels is None or set(labels - np.arange(bins)) in ({0}, {1}):
+            return
+        past_centre = (labels - TARGET_RADIUS) / search.bin_width - np.arange(bins) + 0.5
+        if (abs(past_centre[1:-1]) > 0.51).any():
+            inner = labels[1:-1] if bins > 3 else labels
+            width = np.diff(inner).mean()
+            warn(
+                f"{source} is on a grid with a sensing range of {inner[-1] + width / 2:.6g} and a "
+                f"bin width of {width:.6g}, but the settings have {search.sensing_range:g} and "
+                f"{search.bin_width:g}. It is used bin by bin, and so is stretched"
+            )
 
 
 def path_of(name: str) -> Path:
@@ -64,7 +85,7 @@ def read(name: str, root: Path = Path()) -> Policy:
         raise ChemotaxisError(f"{path} cannot be read ({error.strerror}).") from error
 
 
-class Shelf(dict[str, Policy]):
+class PolicyStore(dict[str, Policy]):
     """Reads each policy once, so that a workflow keeps it however its file is edited meanwhile."""
 
     root = Path()

@@ -1,19 +1,20 @@
-"""All settings, with their defaults and limits. docs/settings.md explains them."""
+"""All settings: those of physics.py, and those that say what to compute and draw with them."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, model_validator
 
-from chemotaxis.settings.physics import TARGET_RADIUS, Episodes, Physics, Section
-from chemotaxis.settings.policies import Shelf
-from chemotaxis.settings.values import as_tuples, count, distance_list, optional, to_count
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.settings import policies
+from chemotaxis.settings.physics import EPISODES, TARGET_RADIUS, Physics
+from chemotaxis.settings.section import Section, nested
+from chemotaxis.settings.values import DISTANCE, as_tuples, count, list_of, optional
 
 MAX_AGENTS = 100_000
 MAX_BINS = 20_000
 MAX_EPISODE_STEPS = 10**9
 MAX_REACH = 10_000
-COLLECTIONS = ("variants", "sweeps")  # their keys are names that the user chooses
 
 
 class Conflict(ValueError):
@@ -25,12 +26,12 @@ class Conflict(ValueError):
 
 
 class Ensemble(Section):
-    agents: Annotated[int, count(1, MAX_AGENTS)] = 16
+    agents: Annotated[int, count(1, MAX_AGENTS), "The agents of a run. The paper has 10,000"] = 16
 
 
 class FreeEpisodes(Section):
-    A: Episodes = 1_000_000
-    B: Episodes = 500_000
+    A: Annotated[int, EPISODES, "The episodes of type A in figures 1 and 2"] = 1_000_000
+    B: Annotated[int, EPISODES, "The same for type B"] = 500_000
 
 
 class FreeStart(Section):
@@ -38,25 +39,31 @@ class FreeStart(Section):
 
 
 class FixedStart(Section):
-    episodes: Episodes = 100_000
-    distances: Annotated[tuple[float, ...], distance_list(200)] = tuple(n / 2 for n in range(2, 20))
-    shown: Annotated[tuple[float, ...], distance_list(8)] = (2.0, 5.0, 8.0)
-    agents_not_shown: Annotated[int | None, optional(to_count(1, MAX_AGENTS))] = None
+    episodes: Annotated[int, EPISODES, "The episodes of every run in figure 3"] = 100_000
+    distances: Annotated[
+        tuple[float, ...], list_of(DISTANCE, 200, is_set=True), "The starts that are trained"
+    ] = tuple(n / 2 for n in range(2, 20))
+    shown: Annotated[
+        tuple[float, ...], list_of(DISTANCE, 8, is_set=True), "Those whose curves are drawn"
+    ] = (2.0, 5.0, 8.0)
+    agents_not_shown: Annotated[
+        int | None,
+        optional(count(1, MAX_AGENTS)),
+        "The agents for every other fixed start. With null it is ensemble.agents",
+    ] = None
 
 
 class Sampling(Section):
-    searches: Annotated[int, count(1, 10**10)] = 100_000
+    searches: Annotated[int, count(1, 10**10), "The searches with each frozen policy"] = 100_000
 
 
 class Figures(Section):
-    pooled_bins: Annotated[int, count(1, MAX_BINS)] = 50
+    pooled_bins: Annotated[int, count(1, MAX_BINS), "So many bins are drawn as one point"] = 50
 
 
 class Sweep(Section):
     runs: tuple[str, ...]
-    over: dict[
-        str, Annotated[tuple[Any, ...], BeforeValidator(as_tuples)]
-    ]  # by keys such as `learning.damping`
+    over: dict[str, Annotated[tuple[Any, ...], BeforeValidator(as_tuples)]]
 
 
 class Settings(Physics):
@@ -76,22 +83,42 @@ class Settings(Physics):
     figures: Figures = Figures()
     variants: dict[str, "Settings"] = Field(default_factory=dict)
     sweeps: dict[str, Sweep] = Field(default_factory=dict)
+    _policies: policies.PolicyStore | None = PrivateAttr(None)  # None: a file is read at each use
 
-    def flat(self) -> dict[str, Any]:
-        """Every setting but the variants and sweeps, under keys such as `learning.damping`."""
-        return flatten(self.model_dump(mode="json", exclude=set(COLLECTIONS)))
+    def policy(self, name: str) -> policies.Policy:
+        policy = policies.read(name) if self._policies is None else self._policies[name]
+        policy.check_grid(self.search, str(policies.path_of(name)))
+        return policy
 
-    def with_shelf(self, shelf: Shelf | None) -> "Settings":
-        variants = {name: variant.with_shelf(shelf) for name, variant in self.variants.items()}
+    def with_policies(self, store: policies.PolicyStore | None) -> "Settings":
+        variants = {name: variant.with_policies(store) for name, variant in self.variants.items()}
         copy = self.model_copy(update={"variants": variants})
-        copy._shelf = shelf
+        copy._policies = store
         return copy
 
-    def edited(self, changes: Iterable[tuple[str, Any]]) -> "Settings":
-        """With new values under keys such as `learning.damping`, and no variants or sweeps."""
-        return Settings.model_validate(nested(self.flat() | dict(changes))).with_shelf(self._shelf)
+    def only(self, keys: Collection[str], prefix: str = "") -> Self:
+        """With `variants` come the same keys of each, and with `sweeps` the keys that they vary."""
+        swept = (
+            [key for sweep in self.sweeps.values() for key in sweep.over]
+            if "sweeps" in keys
+            else []
+        )
+        part = super().only([*keys, *swept], prefix)
+        if "variants" in keys:
+            vars(part)["variants"] = {name: each.only(keys) for name, each in self.variants.items()}
+        return part
 
-    def for_start(self, distance: float | None) -> "Settings":
+    def edited(self, changes: Mapping[str, Any] | Iterable[tuple[str, Any]]) -> "Settings":
+        """With new values under keys such as `learning.damping`, and no variants or sweeps."""
+        flat = self.flat() | dict(changes)
+        try:
+            edited = Settings.model_validate(nested(DEFAULTS | flat)).with_policies(self._policies)
+        except ValidationError as errors:
+            blamed, cause = next(faults(errors))
+            raise ChemotaxisError(f"{blamed[0]} {cause}") from None
+        return edited if flat.keys() == DEFAULTS.keys() else edited.only(flat)
+
+    def with_agents_for(self, distance: float | None) -> "Settings":
         """With the size of the ensemble that is trained from this start."""
         fixed = self.fixed_start
         if fixed.agents_not_shown is None or distance in (None, *fixed.shown):
@@ -139,21 +166,12 @@ class Settings(Physics):
         return self
 
 
-def flatten(tree: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in tree.items():
-        flat |= (
-            flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
-        )
-    return flat
+DEFAULTS = Settings().flat()
 
 
-def nested(flat: dict[str, Any]) -> dict[str, Any]:
-    tree: dict[str, Any] = {}
-    for key, value in flat.items():
-        *sections, last = key.split(".")
-        section = tree
-        for name in sections:
-            section = section.setdefault(name, {})
-        section[last] = value
-    return tree
+def faults(errors: ValidationError) -> Iterator[tuple[list[str], object]]:
+    """The keys to blame for each, and its cause."""
+    for error in errors.errors():
+        cause = error.get("ctx", {}).get("error", "is not a setting")
+        keys = cause.keys if isinstance(cause, Conflict) else [".".join(map(str, error["loc"]))]
+        yield keys, cause

@@ -1,4 +1,4 @@
-"""Checks a sweep: its keys, its values, and each cell of its grid."""
+"""Checks a sweep: its keys, its values, and each point of its grid."""
 
 import difflib
 import math
@@ -8,18 +8,18 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.settings.layers import NOT_IN_A_VARIANT, faults, section_at
-from chemotaxis.settings.schema import Settings, Sweep, flatten
+from chemotaxis.settings.layers import NOT_IN_A_VARIANT, section_at
+from chemotaxis.settings.schema import Settings, Sweep
+from chemotaxis.settings.section import flatten
 from chemotaxis.settings.values import as_tuples
 from chemotaxis.settings.yaml_text import Layer
 
-MOST_CELLS, MOST_KEYS, MOST_RUNS = 1000, 4, 8
+MOST_POINTS, MOST_KEYS, MOST_RUNS = 1000, 4, 8
 
 
-def cell_in_words(changes: Iterable[tuple[str, Any]]) -> str:
+def point_in_words(changes: Iterable[tuple[str, Any]]) -> str:
     return ", ".join(f"{key} = {value}" for key, value in changes)
 
 
@@ -51,20 +51,17 @@ def checked_sweep(name: str, layers: list[Layer], base: Settings) -> Sweep:
             raise refusal(f"is over {key}, which is no setting that a variant may change{advice}")
         if not isinstance(values, list | tuple | range | np.ndarray) or not len(values):
             raise refusal(f"needs a list of at least one value for {key}")
-    if (cells := math.prod(len(values) for values in over.values())) > MOST_CELLS:
-        raise refusal(f"has {cells:,} cells, and at most {MOST_CELLS:,} are allowed")
+    if (points := math.prod(len(values) for values in over.values())) > MOST_POINTS:
+        raise refusal(f"has {points:,} points, and at most {MOST_POINTS:,} are allowed")
 
     meant: dict[str, dict[int, Any]] = {key: {} for key in over}  # as the schema reads each value
-    for cell in product(*map(enumerate, over.values())):
-        changes = [(key, value) for key, (_, value) in zip(over, cell, strict=True)]
+    for point in product(*map(enumerate, over.values())):
+        changes = [(key, value) for key, (_, value) in zip(over, point, strict=True)]
         try:
             flat = base.edited(changes).flat()
-        except ValidationError as errors:
-            blamed, cause = next(faults(errors))
-            raise refusal(
-                f"has the cell {cell_in_words(changes)}, where {blamed[0]} {cause}"
-            ) from None
-        for key, (index, _) in zip(over, cell, strict=True):
+        except ChemotaxisError as error:
+            raise refusal(f"has the point {point_in_words(changes)}, where {error}") from None
+        for key, (index, _) in zip(over, point, strict=True):
             meant[key][index] = as_tuples(flat[key])
     for key, values in meant.items():
         value, times = Counter(values.values()).most_common(1)[0]

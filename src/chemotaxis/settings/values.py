@@ -1,8 +1,8 @@
 """Turns the text of a setting into a number or a truth value, and checks its range."""
 
-import math
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
@@ -12,6 +12,14 @@ from pydantic import BeforeValidator
 NULLS = ("", "~", "null", "none")
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,4})?", re.ASCII)
 _POWER = re.compile(r"(?:([\d.]+) ?[*x×·] ?)?10(?:\^|\*\*)([+-]?\d{1,4})", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Allowed(BeforeValidator):
+    """What a setting may be: a function that reads a value or refuses it, and the same in words."""
+
+    func: Callable[[Any], Any]
+    words: str = ""
 
 
 def _shown(value: object) -> str:
@@ -35,40 +43,51 @@ def _decimal(value: object, allowed: str) -> Decimal:
     raise ValueError(f"must be {allowed}, not {_shown(value)}{hint}")
 
 
-def to_number(low: float, high: float) -> Callable[[object], float]:
-    allowed = f"a number from {low:.10g} to {high:.10g}"
+def number(low: float, high: float) -> Allowed:
+    words = f"a number from {low:.10g} to {high:.10g}"
 
     def convert(value: object) -> float:
-        result = float(_decimal(value, allowed)) + 0.0  # drops the sign of -0
-        if not (math.isfinite(result) and low <= result <= high):
-            raise ValueError(f"must be {allowed}, not {value}")
+        result = float(_decimal(value, words)) + 0.0  # drops the sign of -0
+        if not low <= result <= high:
+            raise ValueError(f"must be {words}, not {value}")
         return result
 
-    return convert
+    return Allowed(convert, words=words)
 
 
-def number(low: float, high: float) -> BeforeValidator:
-    return BeforeValidator(to_number(low, high))
-
-
-def optional(convert: Callable[[object], float]) -> BeforeValidator:
-    return BeforeValidator(lambda value: None if str(value).lower() in NULLS else convert(value))
-
-
-def to_count(low: int, high: int) -> Callable[[object], int]:
-    allowed = f"a whole number from {low:,} to {high:,}"
+def count(low: int, high: int) -> Allowed:
+    words = f"a whole number from {low:,} to {high:,}"
 
     def convert(value: object) -> int:
-        result = _decimal(value, allowed)
+        result = _decimal(value, words)
         if not low <= result <= high or result != int(result):
-            raise ValueError(f"must be {allowed}, not {value}")
+            raise ValueError(f"must be {words}, not {value}")
         return int(result)
 
-    return convert
+    return Allowed(convert, words=words)
 
 
-def count(low: int, high: int) -> BeforeValidator:
-    return BeforeValidator(to_count(low, high))
+def optional(allowed: Allowed) -> Allowed:
+    def convert(value: object) -> Any:
+        is_null = value is None or (allowed is not NAME and str(value).lower() in NULLS)
+        return None if is_null else allowed.func(value)
+
+    return Allowed(convert, words=f"{allowed.words}, or null")
+
+
+def list_of(allowed: Allowed, most: int, is_set: bool = False) -> Allowed:
+    def convert(value: Any) -> tuple[Any, ...]:
+        if isinstance(value, dict) or value is None:
+            raise ValueError(f"must be a list such as [2, 5, 8], not {_shown(value)}")
+        items = value if isinstance(value, list | tuple | range | np.ndarray) else [value]
+        if len(items) > most:
+            raise ValueError(f"must have at most {most} entries, not {len(items)}")
+        result = [allowed.func(item) for item in items]
+        if is_set and (twice := [item for item in result if result.count(item) > 1]):
+            raise ValueError(f"must name each distance once, but has {twice[0]:g} twice")
+        return tuple(sorted(result) if is_set else result)
+
+    return Allowed(convert, words=f"a list of up to {most}, each {allowed.words}")
 
 
 def as_tuples(value: Any) -> Any:
@@ -76,46 +95,27 @@ def as_tuples(value: Any) -> Any:
     return tuple(map(as_tuples, value)) if isinstance(value, list | tuple) else value
 
 
-def truth(value: object) -> bool:
+def _truth(value: object) -> bool:
     text = str(value).strip().lower()
     if text not in ("true", "yes", "on", "false", "no", "off"):
         raise ValueError(f"must be true or false, not {_shown(value)}")
     return text in ("true", "yes", "on")
 
 
-def _listed(value: Any, most: int) -> list[Any]:
-    if isinstance(value, dict) or value is None:
-        raise ValueError(f"must be a list such as [2, 5, 8], not {_shown(value)}")
-    items = value if isinstance(value, list | tuple | range | np.ndarray) else [value]
-    if len(items) > most:
-        raise ValueError(f"must have at most {most} entries, not {len(items)}")
-    return list(items)
+def _start(value: object) -> Any:
+    return "free" if str(value).lower() == "free" else DISTANCE.func(value)
 
 
-def distance_list(most: int, keep_order: bool = False) -> BeforeValidator:
-    convert = to_number(0, 1000)
-
-    def convert_all(value: Any) -> tuple[float, ...]:
-        result = [convert(item) for item in _listed(value, most)]
-        if keep_order:
-            return tuple(result)
-        if twice := [r for r in result if result.count(r) > 1]:
-            raise ValueError(f"must name each distance once, but has {twice[0]:g} twice")
-        return tuple(sorted(result))
-
-    return BeforeValidator(convert_all)
-
-
-def starts(value: Any) -> tuple[float | str, ...]:
-    """Distances in order, among which `free` is allowed."""
-    items = _listed(value, 200)
-    return tuple("free" if str(r).lower() == "free" else to_number(0, 1000)(r) for r in items)
-
-
-def optional_name(value: object) -> str | None:
-    if value is not None and (problem := unfit_for_a_path(value)):
+def _name(value: object) -> str:
+    if problem := unfit_for_a_path(value):
         raise ValueError(f"must be a name or null, but {_shown(value)} {problem}")
-    return None if value is None else str(value)
+    return str(value)
+
+
+DISTANCE = number(0, 1000)
+START = Allowed(_start, words="a distance or free")
+TRUTH = Allowed(_truth, words="true or false")
+NAME = Allowed(_name, words="a name")
 
 
 def unfit_for_a_path(name: object) -> str | None:

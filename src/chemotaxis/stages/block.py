@@ -1,4 +1,4 @@
-"""A block of agents with their counts, and its way through the episodes."""
+"""A block is the agents that are trained together, with the counts of their successes."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -8,7 +8,8 @@ import numpy as np
 from chemotaxis.model.kernel.agents import START_BINS, Agents, constants_of
 from chemotaxis.model.kernel.running import LANES
 from chemotaxis.model.runs import Run
-from chemotaxis.settings.physics import MAX_EPISODES, Physics
+from chemotaxis.settings.physics import MAX_EPISODES
+from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.windows import whole_window_ends
 
 RECENT = 5  # more whole windows than fit into the last fifth of any run
@@ -24,11 +25,11 @@ class Block:
     recent: np.ndarray  # (agent, window % RECENT, [tried, found], start bin)
 
     @classmethod
-    def untrained(cls, physics: Physics, run: Run, indices: range) -> "Block":
+    def untrained(cls, settings: Settings, run: Run, indices: range) -> "Block":
         count, windows = len(indices), len(whole_window_ends(run.episodes))
         history = np.zeros((count, windows, 3), np.int64)
         recent = np.zeros((count, RECENT, 2, START_BINS), np.int64)
-        return cls(indices, Agents.untrained(physics, run, indices), history, recent)
+        return cls(indices, Agents.untrained(settings, run, indices), history, recent)
 
     @property
     def episodes(self) -> np.ndarray:
@@ -42,9 +43,9 @@ class Block:
     def by_start(self) -> np.ndarray:
         return np.stack([self.agents.records["tried"], self.agents.records["found"]], axis=1)
 
-    def strides(
+    def train_in_parts(
         self,
-        physics: Physics,
+        settings: Settings,
         run: Run,
         threads: int = 1,
         longest: int = MAX_EPISODES,
@@ -53,8 +54,8 @@ class Block:
         """Trains to the run's end, and yields each episode at which the block may be saved."""
         ends = whole_window_ends(run.episodes)
         done = int(self.episodes.min())
-        for last, start in run.schedule(physics):
-            constants = constants_of(physics, run.agent, start)
+        for start, last, _ in run.schedule(settings):
+            constants = constants_of(settings, run.agent, start)
             while done < min(last, run.episodes):
                 next_end = next((end for end in ends if end > done), run.episodes)
                 done = min(done + longest, next_end, last)
@@ -66,8 +67,8 @@ class Block:
                     self.recent[behind, window % RECENT] = self.by_start()[behind]
                 yield done
 
-    def train(self, physics: Physics, run: Run, threads: int = 1) -> "Block":
-        for _ in self.strides(physics, run, threads):
+    def train(self, settings: Settings, run: Run, threads: int = 1) -> "Block":
+        for _ in self.train_in_parts(settings, run, threads):
             pass
         return self
 
@@ -78,10 +79,10 @@ def handed_policy(blocks: Iterable[Block]) -> np.ndarray:
     return np.asarray(np.take(total, 1, axis=-1) / np.sum(total, axis=-1))
 
 
-def agents_in_memory(physics: Physics, run: Run) -> int:
+def agents_in_memory(settings: Settings, run: Run) -> int:
     """As many whole registers of agents as fit into 64 MB."""
-    constants = constants_of(physics, run.agent, None)
-    tables = 2 * constants["planes"] * 16 * constants["bins"] * constants["senses"]
+    constants = constants_of(settings, run.agent, None)
+    tables = 2 * constants["summands"] * 16 * constants["bins"] * constants["senses"]
     return max(1, 64_000_000 // int(tables + 8000) // LANES) * LANES
 
 

@@ -5,16 +5,16 @@ import numpy as np
 from chemotaxis.io.netcdf import Result, variable
 from chemotaxis.model import axes
 from chemotaxis.model.runs import Run
-from chemotaxis.settings.physics import Physics
+from chemotaxis.settings.schema import Settings
 
 
-def given_policy(run: Run, physics: Physics) -> Result:
+def given_policy(run: Run, settings: Settings) -> Result:
     """As if one agent had learned it."""
     assert run.given
     weights = np.stack([1 - run.given.switching, run.given.switching], axis=-1)
     h, dims = axes.from_kernel_order(weights, run), " ".join(run.agent.dims)
     return Result({
-        **axes.state_axes(physics.search, run),
+        **axes.state_axes(settings.search, run),
         "switching": variable(dims, h[..., 1], "switching probability per step"),
         "h": variable(f"{dims} action", h, "h-value"),
         "h_by_group": variable(f"group {dims} action", h[None], "mean h-value"),

@@ -1,7 +1,7 @@
 """The ensemble's policy: from the mean of H over agents, not from the mean of their policies."""
 
 from chemotaxis.io.netcdf import Result, variable
-from chemotaxis.settings.physics import Physics
+from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.estimates import group_sums, jackknife, switching_of
 
 _KEPT = (
@@ -9,10 +9,10 @@ _KEPT = (
 )  # fmt: skip
 
 
-def policy(training: Result, physics: Physics) -> Result:
+def policy(training: Result, settings: Settings) -> Result:
     dims = " ".join(training.variables["h"].dims[:-1])
     _, error = jackknife(switching_of, group_sums(training["h_by_group"], training["group_agents"]))
-    initial = physics.learning.initial_switching
+    initial = settings.learning.initial_switching
     return Result({
         **{name: training.variables[name] for name in _KEPT if name in training.variables},
         "switching": variable(dims, switching_of(training["h"]), "switching probability per step"),

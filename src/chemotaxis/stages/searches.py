@@ -11,7 +11,7 @@ from chemotaxis.model import axes
 from chemotaxis.model.kernel import agents as kernel
 from chemotaxis.model.kernel.running import in_threads
 from chemotaxis.model.runs import Run
-from chemotaxis.settings.physics import Physics
+from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.estimates import group_sums, quotient, ratio_of_sums, switching_of
 
 # Searches are dealt to streams and streams to groups, whatever the number of threads.
@@ -31,22 +31,22 @@ class Tally:
 
 
 def _tally(
-    physics: Physics,
+    settings: Settings,
     run: Run,
     switching: np.ndarray,
     searches: int,
     streams: range,
     stop: np.ndarray,
 ) -> Tally:
-    constants = kernel.constants_of(physics, run.agent, run.distance)
+    constants = kernel.constants_of(settings, run.agent, run.distance, learns=False)
     table = axes.to_kernel_order(switching, run)
-    density = np.zeros((math.ceil(physics.reach / kernel.DENSITY_BIN_WIDTH), 2, 2), np.int64)
+    density = np.zeros((math.ceil(settings.reach / kernel.DENSITY_BIN_WIDTH), 2, 2), np.int64)
     tried, found = np.zeros((2, kernel.START_BINS), np.int64)
     for first in range(0, len(streams), STREAMS_AT_ONCE):
         if stop[0]:
             break
         part = streams[first : first + STREAMS_AT_ONCE]
-        records = kernel.new_records(physics.seed, kernel.Purpose.SEARCHES, run, part)
+        records = kernel.new_records(settings.seed, kernel.Purpose.SEARCHES, run, part)
         # The last stream skips the searches that would be too many.
         surplus = (np.array(part) + 1) * SEARCHES_PER_STREAM - searches
         records["episodes"] = surplus.clip(0)
@@ -56,17 +56,15 @@ def _tally(
     return Tally(tried, found, density.sum(axis=(1, 2)), density.sum(axis=0))
 
 
-def searches(policy: Result, run: Run, physics: Physics, searches: int, threads: int) -> Result:
-    tallies = _search([policy["switching"]] * axes.GROUPS, run, physics, searches, threads)
-    return _result(physics, run, tallies, by_group=False)
+def searches(policy: Result, run: Run, settings: Settings, threads: int) -> Result:
+    tallies = _search([policy["switching"]] * axes.GROUPS, run, settings, threads)
+    return _result(settings, run, tallies, by_group=False)
 
 
-def group_searches(
-    policy: Result, run: Run, physics: Physics, searches: int, threads: int
-) -> Result:
+def group_searches(policy: Result, run: Run, settings: Settings, threads: int) -> Result:
     """Each group of agents searches with its own policy, not with the mean."""
     policies = list(switching_of(policy["h_by_group"].astype(float)))
-    return _result(physics, run, _search(policies, run, physics, searches, threads), by_group=True)
+    return _result(settings, run, _search(policies, run, settings, threads), by_group=True)
 
 
 def halves(groups: int) -> list[list[int]]:
@@ -77,17 +75,15 @@ def halves(groups: int) -> list[list[int]]:
     ]
 
 
-def half_searches(
-    policy: Result, run: Run, physics: Physics, searches: int, threads: int
-) -> Result:
+def half_searches(policy: Result, run: Run, settings: Settings, threads: int) -> Result:
     """Searches with the mean policies of balanced halves of the ensemble.
 
     Halves scatter about the whole as much as the whole does about other ensembles.
     """
     sums = group_sums(policy["h_by_group"].astype(float), policy["group_agents"])
     policies = [switching_of(sums[half].sum(axis=0)) for half in halves(len(sums))]
-    tallies = _search(policies, run, physics, _SEARCHES_OF_ALL_HALVES * searches, threads)
-    result = _result(physics, run, tallies, by_group=True)
+    tallies = _search(policies, run, settings, threads, _SEARCHES_OF_ALL_HALVES)
+    result = _result(settings, run, tallies, by_group=True)
     for name in ("tried", "found"):
         counts = axes.along_start(np.array([getattr(tally, name) for tally in tallies]), run)
         result.variables[f"{name}_by_group"] = variable("group start", counts, f"searches {name}")
@@ -95,23 +91,24 @@ def half_searches(
 
 
 def _search(
-    policies: list[np.ndarray], run: Run, physics: Physics, searches: int, threads: int
+    policies: list[np.ndarray], run: Run, settings: Settings, threads: int, repeats: int = 1
 ) -> list[Tally]:
+    searches = repeats * settings.sampling.searches
     streams = math.ceil(searches / SEARCHES_PER_STREAM)
     groups = min(streams, len(policies))
     tallies: dict[int, Tally] = {}
 
     def search_group(group: int, stop: np.ndarray) -> None:
         own_streams = range(group, streams, groups)
-        tallies[group] = _tally(physics, run, policies[group], searches, own_streams, stop)
+        tallies[group] = _tally(settings, run, policies[group], searches, own_streams, stop)
 
     # Each thread has a table of distances, which is large if particles get far.
-    affordable = max(1, int(2e8 / (32 * physics.reach / kernel.DENSITY_BIN_WIDTH)) // 2)
+    affordable = max(1, int(2e8 / (32 * settings.reach / kernel.DENSITY_BIN_WIDTH)) // 2)
     in_threads([partial(search_group, g) for g in range(groups)], min(threads, affordable))
     return [tallies[group] for group in range(groups)]
 
 
-def _result(physics: Physics, run: Run, tallies: list[Tally], by_group: bool) -> Result:
+def _result(settings: Settings, run: Run, tallies: list[Tally], by_group: bool) -> Result:
     tried = axes.along_start(np.array([tally.tried for tally in tallies]), run)
     found = axes.along_start(np.array([tally.found for tally in tallies]), run)
     success, success_sem = _success(found.sum(axis=1), tried.sum(axis=1), by_group)
@@ -119,11 +116,11 @@ def _result(physics: Physics, run: Run, tallies: list[Tally], by_group: bool) ->
     visits = np.array([tally.steps_by_distance for tally in tallies])
     steps, width = visits.sum(), kernel.DENSITY_BIN_WIDTH
     choices = np.array([tally.steps_by_choice for tally in tallies])
-    time_in_phase = choices.sum(axis=-1) * physics.particle.time_step
+    time_in_phase = choices.sum(axis=-1) * settings.particle.time_step
     duration, duration_sem = ratio_of_sums(time_in_phase, choices[..., 1])
     return Result({
         "phase": axes.PHASE,
-        "start": axes.start_axis(physics.search, run),
+        "start": axes.start_axis(settings.search, run),
         "r": variable("r", (np.arange(visits.shape[1]) + 0.5) * width, "distance", "sigma"),
         "success": variable("", success, "fraction of successful searches"),
         "success_sem": variable("", success_sem, "standard error of success"),

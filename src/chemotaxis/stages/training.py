@@ -7,7 +7,7 @@ import numpy as np
 from chemotaxis.io.netcdf import Result, variable
 from chemotaxis.model import axes
 from chemotaxis.model.runs import Run
-from chemotaxis.settings.physics import Physics
+from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.block import RECENT, Block, agents_in_memory, handed_policy, in_blocks
 from chemotaxis.stages.estimates import ratio_of_sums
 from chemotaxis.stages.windows import early_windows, window_ends
@@ -20,23 +20,24 @@ def window_counts(block: Block, episodes: int) -> np.ndarray:
     return np.diff(totals[:, :windows], axis=1, prepend=0)
 
 
-def trained_blocks(run: Run, physics: Physics, agents: range, threads: int) -> Iterator[Block]:
+def trained_blocks(run: Run, settings: Settings, agents: range, threads: int) -> Iterator[Block]:
     """From the first episode on, with no stored state. A hand-over needs all agents at once."""
-    parts = in_blocks(agents, agents_in_memory(physics, run))
-    blocks: Iterable[Block] = (Block.untrained(physics, run, indices) for indices in parts)
-    for earlier in run.handovers(physics):
-        blocks = [block.train(physics, earlier, threads) for block in blocks]
+    parts = in_blocks(agents, agents_in_memory(settings, run))
+    blocks: Iterable[Block] = (Block.untrained(settings, run, indices) for indices in parts)
+    for earlier in run.before_each_handover(settings):
+        blocks = [block.train(settings, earlier, threads) for block in blocks]
         policy = handed_policy(blocks)
         for block in blocks:
-            block.agents.begin_with(policy, physics)
-    return (block.train(physics, run, threads) for block in blocks)
+            block.agents.begin_with(policy, settings)
+    return (block.train(settings, run, threads) for block in blocks)
 
 
-def training(blocks: Iterable[Block], run: Run, physics: Physics, agents: int) -> Result:
+def training(blocks: Iterable[Block], run: Run, settings: Settings) -> Result:
     """The blocks must come in the order of their agents, which fixes the order of every sum."""
+    agents = settings.ensemble.agents
     ends = np.array(window_ends(run.episodes), np.int64)
     groups, early = min(agents, axes.GROUPS), early_windows(run.episodes)
-    excess = np.zeros((groups, 2, physics.search.bins, len(run.agent.omegas), 2))
+    excess = np.zeros((groups, 2, settings.search.bins, len(run.agent.omegas), 2))
     successes = np.zeros((agents, len(ends)), np.int32)
     group_counts = np.zeros((groups, len(ends), 3), np.int64)
     late_counts = []
@@ -52,7 +53,7 @@ def training(blocks: Iterable[Block], run: Run, physics: Physics, agents: int) -
     lengths = np.diff(ends, prepend=0)
     success, success_sem = ratio_of_sums(successes, np.broadcast_to(lengths, successes.shape))
     finds, steps, steps_to_find = np.moveaxis(group_counts, -1, 0)
-    find_time = steps_to_find * physics.particle.time_step
+    find_time = steps_to_find * settings.particle.time_step
     search_time, search_time_sem = ratio_of_sums(find_time, finds)
     tried, found = np.concatenate(late_counts).swapaxes(0, 1)
     by_start, by_start_sem = ratio_of_sums(found, tried)
@@ -61,10 +62,10 @@ def training(blocks: Iterable[Block], run: Run, physics: Physics, agents: int) -
     h_by_group = axes.from_kernel_order(initial + (excess.T / group_agents).T, run)
     table = f"{' '.join(run.agent.dims)} action"
     return Result({
-        **axes.state_axes(physics.search, run),
+        **axes.state_axes(settings.search, run),
         "agent": variable("agent", np.arange(agents), "index of the agent"),
         "episode": variable("episode", ends, "last episode of the window"),
-        "start": axes.start_axis(physics.search, run),
+        "start": axes.start_axis(settings.search, run),
         "episodes": variable("episode", lengths, "episodes in the window"),
         "successes": variable("agent episode", successes, "successful episodes in the window"),
         "success": variable("episode", success, "fraction of successful episodes"),

@@ -9,21 +9,22 @@ from chemotaxis.model import axes
 from chemotaxis.model.kernel import agents as kernel
 from chemotaxis.model.kernel.running import in_threads
 from chemotaxis.model.runs import Run
-from chemotaxis.settings.physics import TARGET_RADIUS, Physics
+from chemotaxis.settings.physics import TARGET_RADIUS
+from chemotaxis.settings.schema import Settings
 
 MOST_SEARCHES = 4096
 MOST_STEPS = 200_000
 _AT_ONCE = 64
 
 
-def trajectories(policy: Result, run: Run, physics: Physics) -> Result:
+def trajectories(policy: Result, run: Run, settings: Settings) -> Result:
     """A free start becomes half the sensing range. The first success is sought from search 1 on."""
-    start = run.distance or max(physics.search.sensing_range / 2, TARGET_RADIUS + 0.01)
-    constants = kernel.constants_of(physics, run.agent, start)
+    start = run.distance or max(settings.search.sensing_range / 2, TARGET_RADIUS + 0.01)
+    constants = kernel.constants_of(settings, run.agent, start, learns=False)
     table = axes.to_kernel_order(policy["switching"], run)
 
     def search(indices: Iterable[int], trace: np.ndarray | None = None) -> np.ndarray:
-        records = kernel.new_records(physics.seed, kernel.Purpose.TRAJECTORIES, run, indices)
+        records = kernel.new_records(settings.seed, kernel.Purpose.TRAJECTORIES, run, indices)
         unused = np.zeros((1, 2, 2), np.int64)
         in_threads(
             [lambda stop: kernel.search(constants, table, records, 1, unused, stop, trace)], 1
@@ -36,12 +37,12 @@ def trajectories(policy: Result, run: Run, physics: Physics) -> Result:
         if found.any():
             chosen.append(first + int(found.argmax()))
             break
-    trace = np.zeros((len(chosen), min(physics.episode_steps, MOST_STEPS)), kernel.STEP)
+    trace = np.zeros((len(chosen), min(settings.episode_steps, MOST_STEPS)), kernel.STEP)
     records = search(chosen, trace)
     step = np.arange(trace.shape[1])
     taken = step < records["steps"][:, None]
     active = trace["entry"] >= table.size
-    dt = physics.particle.time_step
+    dt = settings.particle.time_step
     return Result({
         "search": variable("search", chosen, "index of the search"),
         "time": variable("time", step * dt, "time at the beginning of the step", "tau"),

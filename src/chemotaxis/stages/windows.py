@@ -14,6 +14,11 @@ def window_ends(episodes: int) -> list[int]:
     return [*whole_window_ends(episodes - 1), episodes] if episodes else []
 
 
+def before_last_fifth(episodes: int) -> int:
+    """The last episode before the last fifth of a run, over which its final success is taken."""
+    return episodes * 4 // 5
+
+
 def early_windows(episodes: int) -> int:
     """How many windows come before the last ones, which reach into the run's last fifth."""
-    return len(whole_window_ends(episodes * 4 // 5))
+    return len(whole_window_ends(before_last_fifth(episodes)))

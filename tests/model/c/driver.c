@@ -18,7 +18,7 @@ int main(int count, char **words) {
     model *m = read_new(sizeof *m);
     task work = {.model = m, .count = atoi(words[2]), .until = atoi(words[3]), .stop = &stop,
                  .density_bins = atoi(words[4]), .trace_steps = atoi(words[5])};
-    size_t table = sizeof(float) * 4 * m->bins * m->senses * m->planes;
+    size_t table = sizeof(float) * 4 * m->bins * m->senses * m->summands;
     size_t tables = work.density_bins ? table : table * work.count;
     size_t agents = sizeof(agent) * work.count, density = 32 * work.density_bins;
     size_t trace = sizeof(traced_step) * work.trace_steps * work.count;

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from chemotaxis.analysis.claims import basis
+from chemotaxis.analysis.claims import requirements
 from chemotaxis.analysis.claims.judging import Estimate, Undecided
-from chemotaxis.analysis.needs import UNTRAINED, compared_run, final_run
+from chemotaxis.analysis.paper_runs import UNTRAINED, compared_run, final_run
 from chemotaxis.analysis.results import Results
 from chemotaxis.analysis.summaries import finds_by_group, mean_and_error, weights_by_group
 from chemotaxis.model.agent_type import AgentType
@@ -169,15 +169,14 @@ class Evidence:
             error = float(values.std(ddof=1)) if len(values) > 1 else math.nan
         return Estimate(value if math.isfinite(value) else math.nan, error, max(1, len(values) - 1))
 
-    def taught(self, agent: AgentType, schedule: str) -> np.ndarray:
-        """The success from free starts after a schedule, in %, for each seed."""
-        if lack := basis.handover_lack(self.results.settings):
+    def success_by_seed(self, agent: AgentType, start: str) -> np.ndarray:
+        """In %, from free starts, after training with hand-overs or just as long without."""
+        if lack := requirements.handover_shortfall(self.results.settings):
             raise Undecided(lack)
-        cases = basis.schedule_runs(self.results.settings, agent, schedule)
-        searches = [self.results.edited(changes).of("searches", run) for run, changes in cases]
-        return np.array([counts_of(each).success() for each in searches])
+        cases = requirements.equally_long_runs(self.results.settings, agent, start)
+        return np.array([counts_of(self.results.of("searches", case)).success() for case in cases])
 
     def _trained(self, stage: str, run: Run, is_final: bool) -> xr.Dataset:
-        if lack := basis.lack(self.results.settings, run, is_final):
+        if lack := requirements.shortfall(self.results.settings, run, is_final):
             raise Undecided(lack)
         return self.results.of(stage, run)

@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 from scipy.optimize import isotonic_regression
 
-from chemotaxis.analysis.claims import basis
 from chemotaxis.analysis.claims.claim import claim
 from chemotaxis.analysis.claims.evidence import Evidence, Span, initial, over_agents, switching
 from chemotaxis.analysis.claims.judging import (
@@ -21,11 +20,12 @@ from chemotaxis.analysis.claims.judging import (
     mean_of,
     ratio_between,
 )
-from chemotaxis.analysis.needs import PAPER_STARTS
+from chemotaxis.analysis.paper_runs import PAPER_STARTS
 from chemotaxis.analysis.summaries import curve_of, success_between
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.agent_types import PAPER_TYPES, A, B
 from chemotaxis.settings.physics import TARGET_RADIUS
+from chemotaxis.stages.windows import before_last_fifth
 
 BANDS = {"up to 3 σ": (0, 3), "3 to 6 σ": (3, 6), "beyond 6 σ": (6, np.inf)}
 _VISIBLE_GAIN = 1.0  # in points. The gain fades away, and need never turn into a loss
@@ -34,7 +34,7 @@ _VISIBLE_GAIN = 1.0  # in points. The gain fades away, and need never turn into 
 def _final(e: Evidence, agent: AgentType, distance: float) -> Estimate:
     training = e.fixed("training", agent, distance)
     last = int(training["episode"][-1])
-    return over_agents(100 * success_between(training, 0.8 * last, last))
+    return over_agents(100 * success_between(training, before_last_fifth(last), last))
 
 
 def _advantage(e: Evidence, agent: AgentType, band: str) -> Estimate:
@@ -211,7 +211,7 @@ def b_runs_otherwise_from_afar(e: Evidence) -> list[Check]:
 def handing_over_helps(e: Evidence) -> list[Check]:
     checks = []
     for agent in PAPER_TYPES:
-        outward, plain = (over_agents(e.taught(agent, name)) for name in basis.COMPARED)
+        outward, plain = (over_agents(e.success_by_seed(agent, s)) for s in ("handover", "free"))
         checks.append(
             between(f"{agent} gain, points", replace(outward - plain, remedy="seeds"), low=0)
         )

@@ -17,13 +17,16 @@ from chemotaxis.analysis.claims.judging import Check, about_percent, between
 from chemotaxis.analysis.summaries import search_time_curve, success_between
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.agent_types import PAPER_TYPES, A, B
+from chemotaxis.stages.windows import before_last_fifth
 
 # Windows end at 501,187 and not at 500,000 in a run that goes on.
 SLACK = 1.003
 
 
 def _late(e: Evidence, agent: AgentType, episode: int) -> np.ndarray:
-    success = success_between(e.final("training", agent), 0.8 * episode, SLACK * episode)
+    success = success_between(
+        e.final("training", agent), before_last_fifth(episode), SLACK * episode
+    )
     return np.asarray(100 * success)
 
 
@@ -61,7 +64,7 @@ def b_levels_off(e: Evidence) -> list[Check]:
     "the last fifth of the episodes beats the fifth before",
 )
 def a_still_improves(e: Evidence) -> list[Check]:
-    gain = _late(e, A, paper.EPISODES[A]) - _late(e, A, paper.EPISODES[A] * 4 // 5)
+    gain = _late(e, A, paper.EPISODES[A]) - _late(e, A, before_last_fifth(paper.EPISODES[A]))
     return [between("gain in points", over_agents(gain), low=0)]
 
 

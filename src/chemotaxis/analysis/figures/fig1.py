@@ -3,9 +3,9 @@
 import numpy as np
 
 from chemotaxis.analysis.figures import panels
-from chemotaxis.analysis.figures.sheet import Sheet, styled
+from chemotaxis.analysis.figures.figure import PaperFigure
 from chemotaxis.analysis.figures.style import BLACK, START
-from chemotaxis.analysis.needs import UNTRAINED, final_run
+from chemotaxis.analysis.paper_runs import UNTRAINED, final_run
 from chemotaxis.analysis.results import Results
 from chemotaxis.analysis.summaries import (
     FEWEST_FINDS,
@@ -19,17 +19,16 @@ from chemotaxis.model.agent_types import PAPER_TYPES
 UNTRAINED_FACTOR = 4
 
 
-@styled
-def draw(results: Results) -> Sheet:
+def draw(results: Results) -> PaperFigure:
     settings = results.settings
     searches = panels.counted(settings.sampling.searches, "search")
     note = f"{panels.training_note(settings)} (b) {searches} with each mean policy."
     joined = f"{panels.WINDOW_NOTE[:-1]}, or in the inset {FEWEST_FINDS} finds."
-    sheet = Sheet(3.0, f"{note} {joined} {panels.ERROR_NOTE}")
-    left, right = sheet.subplots(1, 2)
+    figure = PaperFigure(3.0, f"{note} {joined} {panels.ERROR_NOTE}")
+    left, right = figure.subplots(1, 2)
     runs = {agent: final_run(settings, agent) for agent in PAPER_TYPES}
 
-    learning = panels.learning_panel(sheet, left, "a", "during training")
+    learning = panels.learning_panel(figure, left, "a", "during training")
     for agent in PAPER_TYPES:
         learning.line(
             agent.label, learning_curve(results.of("training", runs[agent])), agent.colour
@@ -42,7 +41,7 @@ def draw(results: Results) -> Sheet:
         inset.line(agent.label, times, agent.colour, linewidth=0.9)
     inset.axes.minorticks_off()
 
-    by_start = sheet.panel(right, "b", "with a frozen policy", xlabel=START, ylabel="success")
+    by_start = figure.panel(right, "b", "with a frozen policy", xlabel=START, ylabel="success")
     bars = [(f"untrained × {UNTRAINED_FACTOR}", UNTRAINED, BLACK, UNTRAINED_FACTOR)]
     bars += [(agent.label, runs[agent], agent.colour, 1) for agent in PAPER_TYPES]
     for place, (label, run, colour, factor) in enumerate(bars, -1):
@@ -52,7 +51,7 @@ def draw(results: Results) -> Sheet:
             start + place * width, np.nan_to_num(curve.y), width, color=colour,
             yerr=curve.error, error_kw={"linewidth": 0.5, "ecolor": "0.35"},
         )  # fmt: skip
-        by_start.note(label, curve, handle)
+        by_start.record(label, curve, handle)
     right.set(xlim=(0, 1.02 * settings.search.sensing_range), ylim=(0, None))
-    sheet.legend_above(by_start, columns=3)
-    return sheet
+    figure.legend_above(by_start, columns=3)
+    return figure

@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from chemotaxis.analysis.figures import panels
-from chemotaxis.analysis.figures.sheet import Panel, Sheet, styled
+from chemotaxis.analysis.figures.figure import Panel, PaperFigure
 from chemotaxis.analysis.figures.style import (
     BLACK,
     BLUE,
@@ -16,7 +16,7 @@ from chemotaxis.analysis.figures.style import (
     RED,
     SWITCHES,
 )
-from chemotaxis.analysis.needs import UNTRAINED, final_run
+from chemotaxis.analysis.paper_runs import UNTRAINED, final_run
 from chemotaxis.analysis.results import Results
 from chemotaxis.analysis.summaries import Curve
 from chemotaxis.model.agent_type import AgentType
@@ -34,30 +34,31 @@ SERIES: dict[AgentType, list[tuple[str, int | None, str, str]]] = {
 }
 
 
-@styled
-def draw(results: Results) -> Sheet:
+def draw(results: Results) -> PaperFigure:
     settings = results.settings
     searches = panels.counted(settings.sampling.searches, "search")
-    sheet = Sheet(
+    figure = PaperFigure(
         6.6,
         f"{panels.training_note(settings)} {panels.pooling_note(settings)} (c) All steps of "
         f"{searches} with each unpooled policy. {panels.ERROR_NOTE}",
     )
-    top, middle, bottom = sheet.subplots(3, 1)
+    top, middle, bottom = figure.subplots(3, 1)
     for panel in (
-        _policy(sheet, top, "a", A, results),
-        _policy(sheet, middle, "b", B, results),
-        _distribution(sheet, bottom, results),
+        _policy(figure, top, "a", A, results),
+        _policy(figure, middle, "b", B, results),
+        _distribution(figure, bottom, results),
     ):
         handles, labels = list(panel.entries.values()), list(panel.entries)
         panel.axes.legend(handles, labels, loc="center left", bbox_to_anchor=(1.01, 0.5))
-    return sheet
+    return figure
 
 
-def _policy(sheet: Sheet, axes: Axes, letter: str, agent: AgentType, results: Results) -> Panel:
+def _policy(
+    figure: PaperFigure, axes: Axes, letter: str, agent: AgentType, results: Results
+) -> Panel:
     settings = results.settings
     policy = results.of("policy", final_run(settings, agent))
-    panel = panels.policy_panel(sheet, axes, letter, agent.label, settings)
+    panel = panels.policy_panel(figure, axes, letter, agent.label, settings)
     for phase, closer, colour, marker in SERIES[agent]:
         label = SWITCHES[phase] + ("" if closer is None else f", ω = {closer}")
         bins = settings.figures.pooled_bins
@@ -75,9 +76,9 @@ def _density(searches: xr.Dataset, farthest: float) -> Curve:
     return Curve(r[shown], searches["density"].values[shown], share_error / (r[1] - r[0]))
 
 
-def _distribution(sheet: Sheet, axes: Axes, results: Results) -> Panel:
+def _distribution(figure: PaperFigure, axes: Axes, results: Results) -> Panel:
     limit = results.settings.search.sensing_range
-    panel = sheet.panel(
+    panel = figure.panel(
         axes,
         "c",
         "radial distribution",

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from chemotaxis.analysis.figures import panels
-from chemotaxis.analysis.figures.sheet import Panel, Sheet, styled
+from chemotaxis.analysis.figures.figure import Panel, PaperFigure
 from chemotaxis.analysis.figures.style import BLACK, GREY, START_COLOURS
-from chemotaxis.analysis.needs import compared_run
+from chemotaxis.analysis.paper_runs import compared_run
 from chemotaxis.analysis.results import Results
 from chemotaxis.analysis.summaries import Curve, curve_of, late_success, learning_curve
 from chemotaxis.model.agent_type import AgentType
@@ -16,12 +16,11 @@ from chemotaxis.settings.schema import Settings
 FREE = "free start"
 
 
-@styled
-def draw(results: Results) -> Sheet:
+def draw(results: Results) -> PaperFigure:
     settings = results.settings
     others = settings.fixed_start.agents_not_shown
     fewer = f" ({others:,} agents for the starts that only the insets show)" if others else ""
-    sheet = Sheet(
+    figure = PaperFigure(
         8.8,
         f"{panels.counted(settings.ensemble.agents, 'agent')} and "
         f"{panels.counted(settings.fixed_start.episodes, 'episode')} in each run{fewer}. "
@@ -30,17 +29,17 @@ def draw(results: Results) -> Sheet:
         f"{panels.pooling_note(settings)} {panels.WINDOW_NOTE} "
         f"{panels.ERROR_NOTE}",
     )
-    axes = sheet.subplots(4, 2, height_ratios=[1.55, 1, 1, 1]).flatten()
+    axes = figure.subplots(4, 2, height_ratios=[1.55, 1, 1, 1]).flatten()
     curves = [
-        _learning(sheet, *place, results) for place in zip(axes, "ab", PAPER_TYPES, strict=False)
+        _learning(figure, *place, results) for place in zip(axes, "ab", PAPER_TYPES, strict=False)
     ]
     policies = [
-        _policy(sheet, *place, results)
+        _policy(figure, *place, results)
         for place in zip(axes[2:], "cdefgh", panels.POLICY_PANELS, strict=True)
     ]
     policies[0].entries[FREE] = (curves[0].entries[FREE], policies[0].entries[FREE])
-    sheet.legend_above(policies[0], columns=5)
-    return sheet
+    figure.legend_above(policies[0], columns=5)
+    return figure
 
 
 def _shown(settings: Settings) -> list[tuple[float, str, str]]:
@@ -48,9 +47,11 @@ def _shown(settings: Settings) -> list[tuple[float, str, str]]:
     return [(r, f"start at {r:g} σ", colour) for r, colour in starts]
 
 
-def _learning(sheet: Sheet, axes: Axes, letter: str, agent: AgentType, results: Results) -> Panel:
+def _learning(
+    figure: PaperFigure, axes: Axes, letter: str, agent: AgentType, results: Results
+) -> Panel:
     settings = results.settings
-    panel = panels.learning_panel(sheet, axes, letter, agent.label)
+    panel = panels.learning_panel(figure, axes, letter, agent.label)
     for distance, label, colour in _shown(settings):
         training = results.of("training", compared_run(settings, agent, distance))
         panel.line(label, learning_curve(training), colour)
@@ -72,14 +73,14 @@ def _learning(sheet: Sheet, axes: Axes, letter: str, agent: AgentType, results: 
 
 
 def _policy(
-    sheet: Sheet,
+    figure: PaperFigure,
     axes: Axes,
     letter: str,
     which: tuple[AgentType, str, int | None],
     results: Results,
 ) -> Panel:
     settings, (agent, phase, closer) = results.settings, which
-    panel = panels.policy_panel(sheet, axes, letter, panels.policy_title(*which), settings)
+    panel = panels.policy_panel(figure, axes, letter, panels.policy_title(*which), settings)
     series: list[tuple[float | None, str, str]] = [(None, FREE, GREY), *_shown(settings)]
     for distance, label, colour in series:
         policy = results.of("policy", compared_run(settings, agent, distance))

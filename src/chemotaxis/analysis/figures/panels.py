@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogFormatterSciNotation, MaxNLocator
 
-from chemotaxis.analysis.figures.sheet import Panel, Sheet
+from chemotaxis.analysis.figures.figure import Panel, PaperFigure
 from chemotaxis.analysis.figures.style import DISTANCE, SWITCHES
 from chemotaxis.analysis.summaries import FEWEST_TRIALS, pooled_switching
 from chemotaxis.model.agent_type import AgentType
@@ -44,9 +44,9 @@ WINDOW_NOTE = f"Early windows are joined until they hold {FEWEST_TRIALS} episode
 ERROR_NOTE = "Bands and bars are one standard error."
 
 
-def learning_panel(sheet: Sheet, axes: Axes, letter: str, title: str = "") -> Panel:
+def learning_panel(figure: PaperFigure, axes: Axes, letter: str, title: str = "") -> Panel:
     axes.xaxis.set_minor_formatter(LogFormatterSciNotation(labelOnlyBase=True))
-    return sheet.panel(axes, letter, title, xscale="log", xlabel="episode", ylabel="success")
+    return figure.panel(axes, letter, title, xscale="log", xlabel="episode", ylabel="success")
 
 
 def scale_success(panel: Panel, top: float | None = None) -> None:
@@ -60,9 +60,9 @@ def scale_success(panel: Panel, top: float | None = None) -> None:
 def _heights(panel: Panel, left: float, right: float, side: int) -> np.ndarray:
     """An edge of each band, between two fractions of a logarithmic x axis."""
     low, high = np.log(panel.axes.get_xlim())
-    probes = low + (high - low) * np.linspace(left, right, 200)
+    places = low + (high - low) * np.linspace(left, right, 200)
     heights = [
-        np.interp(probes, np.log(c.x), c.y + side * np.nan_to_num(c.error), np.nan, np.nan)
+        np.interp(places, np.log(c.x), c.y + side * np.nan_to_num(c.error), np.nan, np.nan)
         for c in panel.curves()
     ]
     flat = np.concatenate(heights)
@@ -84,9 +84,11 @@ def inset_clear_of_curves(panel: Panel, **properties: Any) -> Panel:
     return panel.inset((0.125, 0.61, 0.32, 0.35), **properties)
 
 
-def policy_panel(sheet: Sheet, axes: Axes, letter: str, title: str, settings: Settings) -> Panel:
+def policy_panel(
+    figure: PaperFigure, axes: Axes, letter: str, title: str, settings: Settings
+) -> Panel:
     limit = settings.search.sensing_range
-    return sheet.panel(
+    return figure.panel(
         axes, letter, title, yscale="log", xlim=(-0.01 * limit, 1.07 * limit),
         xlabel=DISTANCE, ylabel="switching probability",
     )  # fmt: skip

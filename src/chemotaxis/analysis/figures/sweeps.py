@@ -10,7 +10,7 @@ from matplotlib.axis import Axis
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from chemotaxis.analysis.figures.sheet import Panel, Sheet, house_style
+from chemotaxis.analysis.figures.figure import Panel, PaperFigure, house_style
 from chemotaxis.analysis.figures.style import GREY, MARKERS, RED, VARIANT_COLOURS
 from chemotaxis.analysis.summaries import Curve
 from chemotaxis.io.netcdf import Result, to_xarray
@@ -19,8 +19,12 @@ _NOTE = "Success is that in the last fifth of the episodes, and ± one standard 
 _MOST_LABELS, _MOST_COLUMNS = 6, 3
 
 
-def draw(sweeps: Result) -> Sheet:
-    sweep = to_xarray(sweeps)
+def draw(sweeps: Result) -> PaperFigure:
+    return draw_sweep(to_xarray(sweeps))
+
+
+def draw_sweep(sweep: xr.Dataset) -> PaperFigure:
+    """The figure of a sweep's dataset, as in figures/sweeps/."""
     keys = [str(dim) for dim in sweep["success"].dims[1:]]
     with house_style():
         return _lines(sweep, keys[0]) if len(keys) == 1 else _maps(sweep, keys)
@@ -42,15 +46,15 @@ def _label_each(axis: Axis, key: xr.DataArray) -> None:
     axis.set_label_text(key.attrs["long_name"])
 
 
-def _lines(sweep: xr.Dataset, name: str) -> Sheet:
-    sheet, key = Sheet(2.9, _NOTE), sweep[name]
+def _lines(sweep: xr.Dataset, name: str) -> PaperFigure:
+    figure, key = PaperFigure(2.9, _NOTE), sweep[name]
     is_number = key.dtype.kind in "fi"
     x = key.values.astype(float) if is_number else np.arange(key.size)
     base = json.loads(key.attrs["base"]) if is_number else _base_index(key)
     is_log = is_number and x.min() > 0 and x.max() > 20 * x.min() and name != "seed"
     shown = {"success": "success", "search_time": "time to a find / τ"}
-    for axes, letter, quantity in zip(sheet.subplots(1, 2), "ab", shown, strict=True):
-        panel = sheet.panel(
+    for axes, letter, quantity in zip(figure.subplots(1, 2), "ab", shown, strict=True):
+        panel = figure.panel(
             axes, letter, xscale="log" if is_log else "linear", xlabel=key.attrs["long_name"],
             ylabel=shown[quantity],
         )  # fmt: skip
@@ -64,30 +68,30 @@ def _lines(sweep: xr.Dataset, name: str) -> Sheet:
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         if base is not None:
             panel.entries["base setting"] = axes.axvline(base, color=GREY, linestyle=":")
-    sheet.legend_above(panel, columns=5)
-    return sheet
+    figure.legend_above(panel, columns=5)
+    return figure
 
 
-def _maps(sweep: xr.Dataset, keys: list[str]) -> Sheet:
+def _maps(sweep: xr.Dataset, keys: list[str]) -> PaperFigure:
     across, up, *rest = sorted(keys, key=lambda key: -sweep.sizes[key])
     slices = list(product(*(range(sweep.sizes[key]) for key in rest)))
     runs = sweep["run"].values
     columns = min(len(slices) if rest else len(runs), _MOST_COLUMNS)
     rows = math.ceil(len(runs) * len(slices) / columns)
-    note = f"{_NOTE} Both are in %. Cells are evenly spaced, and the base setting has a red frame."
-    sheet = Sheet(rows * (3.6 - 0.45 * columns), note)
+    note = f"{_NOTE} Both are in %. Values are evenly spaced, and the base setting has a red frame."
+    figure = PaperFigure(rows * (3.6 - 0.45 * columns), note)
     for n, (run, indices) in enumerate(product(runs, slices)):
         fixed = dict(zip(rest, indices, strict=True))
         part = sweep.sel(run=run).isel(fixed).transpose(up, across)
         title = ", ".join([run, *(f"{key} = {_label(part[key].item())}" for key in rest)])
-        panel = sheet.panel(sheet.add_subplot(rows, columns, n + 1), str(n + 1), title)
+        panel = figure.panel(figure.add_subplot(rows, columns, n + 1), str(n + 1), title)
         _heat_map(panel, part, sweep["success"].sel(run=run), title)
         column, row = _base_index(sweep[across]), _base_index(sweep[up])
         is_base = all(_base_index(sweep[key]) == index for key, index in fixed.items())
         if is_base and column is not None and row is not None:
             frame = Rectangle((column - 0.5, row - 0.5), 1, 1, fill=False, color=RED, clip_on=False)
             panel.axes.add_patch(frame).set(linewidth=1.5, zorder=5)
-    return sheet
+    return figure
 
 
 def _heat_map(panel: Panel, part: xr.Dataset, all_of_run: xr.DataArray, title: str) -> None:
@@ -95,13 +99,13 @@ def _heat_map(panel: Panel, part: xr.Dataset, all_of_run: xr.DataArray, title: s
     success, error = part["success"].values, part["success_sem"].values
     low, high = 100 * all_of_run.values.min(), 100 * all_of_run.values.max()
     image = panel.axes.imshow(100 * success, origin="lower", aspect="auto", vmin=low, vmax=high)
-    panel.sheet.colorbar(image, label="success, %")
+    panel.figure.colorbar(image, label="success, %")
     _label_each(panel.axes.xaxis, across)
     _label_each(panel.axes.yaxis, up)
     panel.axes.tick_params(length=0)
     x = across.values.astype(float) if across.dtype.kind in "fi" else np.arange(across.size)
     for row, value in enumerate(up.values.tolist()):
-        panel.note(f"{title}, {up.name} = {value}", Curve(x, success[row], error[row]), image)
+        panel.record(f"{title}, {up.name} = {value}", Curve(x, success[row], error[row]), image)
     for row, column in np.ndindex(success.shape) if across.size <= _MOST_LABELS else ():
         mean, spread = 100 * success[row, column], 100 * error[row, column]
         colour = "black" if mean > (low + high) / 2 else "white"

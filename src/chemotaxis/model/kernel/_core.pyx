@@ -21,7 +21,7 @@ cdef extern from "kernel.h" nogil:
         double initial[2][2]
         double damping, glow_decay, sensing_range, bin_width, start
         int64_t episode_steps, glow_reset
-        int32_t bins, senses, reorient, planes
+        int32_t bins, senses, reorient, summands
 
     ctypedef struct agent:
         pass
@@ -80,7 +80,7 @@ def advance(
     cdef model m = constants
     cdef task work
     count = len(agents)
-    tables = (1 if glow is None else count, m.planes, 2, m.bins, m.senses, 2)
+    tables = (1 if glow is None else count, m.summands, 2, m.bins, m.senses, 2)
     if not c_cpu_has(path):
         raise ValueError("this CPU lacks that code path")
     if (glow is None) == (density is None):

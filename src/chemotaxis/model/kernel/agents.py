@@ -17,8 +17,9 @@ import numpy as np
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.kernel import _core
 from chemotaxis.model.kernel.running import PATHS, code_path, in_threads
-from chemotaxis.model.runs import NAMED_STARTS, Run
-from chemotaxis.settings.physics import Physics
+from chemotaxis.model.runs import Run
+from chemotaxis.settings.physics import Learning
+from chemotaxis.settings.schema import Settings
 
 AGENT, STEP, DENSITY_BIN_WIDTH = _core.AGENT, _core.STEP, _core.DENSITY_BIN_WIDTH
 START_BINS = AGENT["tried"].shape[0]
@@ -34,8 +35,10 @@ class Purpose(IntEnum):
     TRAJECTORIES = 2
 
 
-def constants_of(physics: Physics, agent: AgentType, start: float | None) -> Constants:
-    particle, learning = physics.particle, physics.learning
+def constants_of(
+    settings: Settings, agent: AgentType, start: float | None, learns: bool = True
+) -> Constants:
+    particle, learning = settings.particle, settings.learning if learns else Learning()
     dt = particle.time_step
     # Beyond these, single precision would drop terms of the sums in H or G.
     long_memory = learning.damping < 5e-7 or learning.glow_decay < 2e-5
@@ -46,23 +49,22 @@ def constants_of(physics: Physics, agent: AgentType, start: float | None) -> Con
         "initial": learning.initial_h,
         "damping": learning.damping,
         "glow_decay": learning.glow_decay,
-        "sensing_range": physics.search.sensing_range,
-        "bin_width": physics.search.bin_width,
+        "sensing_range": settings.search.sensing_range,
+        "bin_width": settings.search.bin_width,
         "start": start or 0.0,
-        "episode_steps": physics.episode_steps,
+        "episode_steps": settings.episode_steps,
         "glow_reset": learning.glow_reset_episodes,
-        "bins": physics.search.bins,
+        "bins": settings.search.bins,
         "senses": len(agent.omegas),
         "reorient": particle.reorient,
-        "planes": 2 if long_memory else 1,
+        "summands": 2 if long_memory else 1,
     }
 
 
 def stream_seed(seed: int, purpose: Purpose, run: Run, index: int) -> np.random.SeedSequence:
     """A longer training continues a shorter one, so its streams ignore the run's length."""
-    start = NAMED_STARTS.get(str(run.start), run.start)
     episodes = 0 if purpose is Purpose.TRAINING else run.episodes
-    start_words = struct.unpack("<2I", struct.pack("<d", start))
+    start_words = struct.unpack("<2I", struct.pack("<d", run.stream))
     key = (int(purpose), run.agent.stream, *start_words, episodes, index)
     return np.random.SeedSequence(seed, spawn_key=key)
 
@@ -85,7 +87,7 @@ def _in_single_precision(weights: np.ndarray) -> np.ndarray:
 
 @dataclass
 class Agents:
-    """Learning agents. Their tables are (agent, plane, phase, bin, ω, action)."""
+    """Learning agents. Their tables are (agent, summand, phase, bin, ω, action)."""
 
     records: np.ndarray
     excess: np.ndarray
@@ -93,23 +95,23 @@ class Agents:
     h0: np.ndarray  # of all of them: (phase, bin, ω, action), or (phase, 1, 1, action)
 
     @classmethod
-    def untrained(cls, physics: Physics, run: Run, indices: range) -> "Agents":
-        c = constants_of(physics, run.agent, None)
-        shape = (len(indices), c["planes"], 2, c["bins"], c["senses"], 2)
-        records = new_records(physics.seed, Purpose.TRAINING, run, indices)
-        h0 = np.array(physics.learning.initial_h)[:, None, None, :]
+    def untrained(cls, settings: Settings, run: Run, indices: range) -> "Agents":
+        c = constants_of(settings, run.agent, None)
+        shape = (len(indices), c["summands"], 2, c["bins"], c["senses"], 2)
+        records = new_records(settings.seed, Purpose.TRAINING, run, indices)
+        h0 = np.array(settings.learning.initial_h)[:, None, None, :]
         agents = cls(records, np.zeros(shape, np.float32), np.zeros(shape, np.float32), h0)
-        if policy := run.agent.initial_policy(physics):
-            agents.begin_with(policy.switching, physics)
+        if policy := run.agent.initial_policy(settings):
+            agents.begin_with(policy.switching, settings)
         return agents
 
     @property
     def h0_by_state(self) -> bool:
         return len(self.h0[0]) > 1
 
-    def begin_with(self, switching: np.ndarray, physics: Physics, who: Any = ...) -> None:
+    def begin_with(self, switching: np.ndarray, settings: Settings, who: Any = ...) -> None:
         """A policy, as (phase, bin, ω), becomes H₀. Those in `who` forget their H and G."""
-        self.h0 = physics.learning.initial_weight * np.stack([1 - switching, switching], axis=-1)
+        self.h0 = settings.learning.initial_weight * np.stack([1 - switching, switching], axis=-1)
         self.excess[who] = self.glow[who] = 0
         self.records["excess_scale"][who] = self.records["glow_scale"][who] = 1
 
@@ -152,7 +154,7 @@ def search(
     trace: np.ndarray | None = None,
 ) -> None:
     """Runs episodes with learning off and a policy given as (phase, bin, ω)."""
-    frozen = constants | {"initial": [[0, 0], [0, 0]], "damping": 0.0, "planes": 1}
+    frozen = constants | {"initial": [[0, 0], [0, 0]], "damping": 0.0, "summands": 1}
     table = np.stack([1 - switching, switching], axis=-1)[None, None]
     _core.advance(
         PATHS.index(code_path(len(records))), frozen, records, until,

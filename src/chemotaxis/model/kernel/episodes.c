@@ -40,7 +40,7 @@ static void begin_episode(machine *m, int l) {
     p->heading[i] = (word & 0xffffff) * 0x1p-24f - 0.5f;
     p->active[i] = 0;
     p->place[i] = interval((r - 0.5) / model->bin_width, model->bins - 2) * model->senses;
-    p->first_row[i] = m->task.glow ? lane->agent * model->planes * (m->entries / 2) : 0;
+    p->first_row[i] = m->task.glow ? lane->agent * model->summands * (m->entries / 2) : 0;
     p->excess_scale[i] = a->excess_scale;
     lane->start_bin = interval((r - 0.5) / (range - 0.5) * START_BINS, START_BINS) - 1;
     m->progress[l / WIDTH].excess_scale[i] = a->excess_scale;
@@ -88,7 +88,7 @@ static void end_episode(machine *m, int l, int found) {
         table excess = table_of(m, m->task.excess, lane->agent);
         if (found) add_table(excess, glow.values, a->glow_scale / a->excess_scale); /* rule 7 */
         if (a->episodes % m->model.glow_reset == 0) {
-            memset(glow.values, 0, sizeof(float) * glow.size * m->model.planes);
+            memset(glow.values, 0, sizeof(float) * glow.size * m->model.summands);
             a->glow_scale = 1;
         }
     }

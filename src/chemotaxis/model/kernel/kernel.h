@@ -21,7 +21,7 @@ typedef struct {
     int32_t bins;         /* with the inside and the outside bin */
     int32_t senses;       /* values of omega: 1 for type A, 2 for type B */
     int32_t reorient;     /* a switch draws a new heading */
-    int32_t planes;       /* 2 keeps each table's rounding errors in a second plane */
+    int32_t summands;     /* 2 keeps what rounding drops from a table in a second table */
 } model;
 
 /* With its two tables, all that an agent is between episodes. */
@@ -46,8 +46,8 @@ typedef struct {
     agent *agents;
     int32_t count;
     int64_t until;        /* each agent goes on to this many episodes */
-    float *excess;        /* (agent, plane, entry); one shared table when searching */
-    float *glow;          /* (agent, plane, entry); NULL turns learning off */
+    float *excess;        /* (agent, summand, entry); one shared table when searching */
+    float *glow;          /* (agent, summand, entry); NULL turns learning off */
     int64_t *density;     /* (distance, phase, action): steps counted when searching */
     int32_t density_bins;
     traced_step *trace;   /* NULL, or (agent, step) with room for trace_steps each */

@@ -1,6 +1,7 @@
-/* Adds a batch of steps to the glow of each agent. */
+/* Learning from a batch of steps: each step adds to the agent's glow G, and both G and H - H0 decay.
+ * A lane is the place of one agent in the vector registers. */
 
-/* Rule 3, and the damping of rule 7, for the steps that one lane took. */
+/* Applies rule 3, and the damping of rule 7, for the steps that the agent in one lane took. */
 static void learn_in_lane(machine *m, int l, int steps, double *excess_scale, double *glow_scale) {
     const particles *p = &m->particles[l / WIDTH];
     int32_t i = l % WIDTH, index = m->lanes[l].agent;
@@ -13,8 +14,9 @@ static void learn_in_lane(machine *m, int l, int steps, double *excess_scale, do
         add_to_entry(glow, p->entry[k][i] - 2 * p->first_row[i], unit, left[k]);
 }
 
-/* The same for a register. A lane owes its glow to the next batch, unless its episode has ended
- * or a scale is small. */
+/* The same for all lanes of a register. Usually only the scales change here, and the step loop adds
+ * this batch's glow during the next one, while it waits for its own results. The glow is added at
+ * once if the episode has ended, as a reward may need it, or if a scale must be folded into its table. */
 static void learn(machine *m, int g, ints steps, ints ended) {
     particles *p = &m->particles[g];
     progress *now = &m->progress[g], before = *now;
@@ -23,7 +25,7 @@ static void learn(machine *m, int g, ints steps, ints ended) {
     floats excess_scale = __builtin_convertvector(now->excess_scale, floats);
     floats glow_scale = __builtin_convertvector(now->glow_scale, floats);
     ints plain = (steps > 0) & ~ended & (excess_scale > SMALL_SCALE) & (glow_scale > SMALL_SCALE);
-    if (m->model.planes == 2) plain = (ints){0};
+    if (m->model.summands == 2) plain = (ints){0};
     EACH_LANE_OF(i, ~plain) {
         double excess = before.excess_scale[i], glow = before.glow_scale[i];
         if (steps[i]) learn_in_lane(m, g * WIDTH + i, steps[i], &excess, &glow);

@@ -44,6 +44,6 @@ static void prepare(machine *m, const task *work) {
 }
 
 INLINE table table_of(const machine *m, float *tables, int32_t index) {
-    float *values = tables + (int64_t)index * m->model.planes * m->entries;
-    return (table){values, m->model.planes == 2 ? values + m->entries : NULL, m->entries};
+    float *values = tables + (int64_t)index * m->model.summands * m->entries;
+    return (table){values, m->model.summands == 2 ? values + m->entries : NULL, m->entries};
 }

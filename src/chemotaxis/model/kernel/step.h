@@ -22,7 +22,7 @@ typedef struct {
     ints lowest;    /* the lowest state reached: below `senses` it is a find */
     streams random;
     noise noise;
-    float glow_unit[WIDTH]; /* 1 / glow_scale if the last batch's glow is still owed, else 0 */
+    float glow_unit[WIDTH]; /* 1 / glow_scale if the last batch's glow is yet to be added, else 0 */
     ints entry[BATCH + 1]; /* into the tables: 2 * row + action */
     ints cell[BATCH];      /* into the density of a search: (distance, phase, action) */
     struct { floats x, y, heading; } path[BATCH];
@@ -32,7 +32,7 @@ typedef struct {
 typedef struct { int senses, reorient, searching, own_h0, keep_path; } options;
 
 /* Rule 3 for step k of the batch before, done while the next step waits for its own results. */
-INLINE void pay_glow(const particles *p, int k, const constants *c, float *glow) {
+INLINE void add_earlier_glow(const particles *p, int k, const constants *c, float *glow) {
     const volatile uint32_t *entries = (const uint32_t *)&p->entry[k]; /* loads beat extractions */
 #pragma GCC unroll 16
     EACH_LANE(i) {
@@ -93,7 +93,7 @@ INLINE void step_batch(particles *restrict p, int registers, const constants *re
     }
     for (int k = 0; k < BATCH; k++)
         for (int g = 0; g < registers; g++) {
-            if (!o.searching) pay_glow(&p[g], k, c, work->glow);
+            if (!o.searching) add_earlier_glow(&p[g], k, c, work->glow);
             step(&p[g], k, c, work, o);
         }
     for (int g = 0; g < registers; g++)

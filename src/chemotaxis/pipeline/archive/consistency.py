@@ -8,8 +8,8 @@ import numpy as np
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
 from chemotaxis.io.netcdf import Result
-from chemotaxis.pipeline import first_release, recipes
-from chemotaxis.pipeline.labels import as_stored, recipe_in
+from chemotaxis.pipeline import provenance, release_1_0
+from chemotaxis.pipeline.attributes import as_stored, provenance_in
 from chemotaxis.pipeline.project import SOURCE
 from chemotaxis.pipeline.revisions import revision
 from chemotaxis.pipeline.targets import Target
@@ -27,7 +27,7 @@ def read(folder: Path, path: str) -> Result:
         raise Mismatch(path, "the archived settings need this file, but it is missing")
     try:
         return netcdf.read(folder / path)
-    except netcdf.Damaged:
+    except netcdf.DamagedError:
         raise Mismatch(path, "it is no readable result") from None
     except ChemotaxisError as error:
         raise Mismatch(path, f"it{str(error).removeprefix(str(folder / path))[:-1]}") from None
@@ -57,7 +57,7 @@ def archived_code(folder: Path, manifest: dict[str, Any], name: str) -> str | No
     if "code" not in manifest:
         if not all(part.isidentifier() for part in name.split(".")):
             return None
-        return first_release.module_digest(name, folder / SOURCE)
+        return release_1_0.module_digest(name, folder / SOURCE)
     code = manifest["code"].get(name)
     if not code or not all(
         (folder / SOURCE / f).resolve().is_relative_to(folder.resolve()) for f in code["files"]
@@ -66,11 +66,13 @@ def archived_code(folder: Path, manifest: dict[str, Any], name: str) -> str | No
     return revision(name, code, folder / SOURCE)
 
 
-def check_label(folder: Path, manifest: dict[str, Any], target: Target, result: Result) -> None:
-    stored = (recipe_in if "code" in manifest else as_stored)(result.attrs)
-    if (stored["stage"], stored["run"]) != (target.stage.name, str(target.run)):
+def check_provenance(
+    folder: Path, manifest: dict[str, Any], target: Target, result: Result
+) -> None:
+    stored = (provenance_in if "code" in manifest else as_stored)(result.attrs)
+    if (stored["stage"], stored["run"]) != (target.rule.stage, str(target.run)):
         raise Mismatch(target.path, f"it holds the {stored['stage']!r} of {stored['run']!r}")
-    if reasons := recipes.setting_changes(stored, target.recipe):
+    if reasons := provenance.setting_changes(stored, target.provenance):
         raise Mismatch(
             target.path, f"it does not have the archived settings ({'; '.join(reasons)})"
         )

@@ -2,11 +2,13 @@
 
 import random
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from chemotaxis.io.netcdf import Result
 from chemotaxis.pipeline.archive.consistency import Mismatch, differing
+from chemotaxis.pipeline.jobs import compute
 from chemotaxis.pipeline.targets import Target
 from chemotaxis.stages.training import trained_blocks, window_counts
 from chemotaxis.stages.windows import whole_window_ends
@@ -25,10 +27,12 @@ def replay_training(
     everyone = settings.ensemble.agents
     if run.episodes == 0 or (agents >= everyone and episodes >= run.episodes):
         blocks = trained_blocks(run, settings, range(everyone), threads)
-        _compare(target, training, target.stage.compute(settings, run=run, blocks=blocks))
+        _compare(target, training, compute(target.rule, settings, run=run, blocks=blocks))
         return everyone, run.episodes
     if agents < everyone:  # from a hand-over on, each agent depends on all the others
-        episodes = min([episodes, *(earlier.episodes for earlier in run.handovers(settings))])
+        episodes = min(
+            [episodes, *(earlier.episodes for earlier in run.before_each_handover(settings))]
+        )
     if episodes < run.episodes:
         episodes = max(whole_window_ends(episodes), default=0)
     if episodes == 0:
@@ -49,10 +53,9 @@ def replay_training(
     return agents, shorter.episodes
 
 
-def replay_stage(target: Target, result: Result, source: Result, threads: int) -> None:
-    stage, given = target.stage, {str(target.stage.source): source}
-    expected = stage.compute(target.settings, run=target.run, threads=threads, **given)
-    if stage.name != "policy":
+def replay_stage(target: Target, result: Result, inputs: dict[str, Any], threads: int) -> None:
+    expected = compute(target.rule, target.settings, run=target.run, threads=threads, **inputs)
+    if target.rule.source == "policy":
         _compare(target, result, expected)
     elif wrong := differing(result, expected):
         raise Mismatch(target.path, f"its {', '.join(wrong)} does not follow from the training")

@@ -13,7 +13,7 @@ from typing import IO, Any, NamedTuple
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.files import checksum
-from chemotaxis.pipeline.archive import layout
+from chemotaxis.pipeline.archive import CHECKSUMS, FORMAT, FORMAT_VERSION
 from chemotaxis.pipeline.project import MANIFEST
 
 MAX_BYTES = 4 * 10**9
@@ -62,11 +62,11 @@ def _zipped_files(zipped: zipfile.ZipFile) -> list[_Member]:
 
 def _listed_files(top: Path) -> list[_Member]:
     """Someone may have run the workflow there, so only the files with a checksum count."""
-    inner = [path.parent for path in top.glob(f"*/{layout.CHECKSUMS}")]
-    top = inner[0] if len(inner) == 1 and not (top / layout.CHECKSUMS).exists() else top
-    if not (top / layout.CHECKSUMS).is_file():
+    inner = [path.parent for path in top.glob(f"*/{CHECKSUMS}")]
+    top = inner[0] if len(inner) == 1 and not (top / CHECKSUMS).exists() else top
+    if not (top / CHECKSUMS).is_file():
         return []
-    paths = {name: top / name for name in (layout.CHECKSUMS, *_sums(top))}
+    paths = {name: top / name for name in (CHECKSUMS, *_sums(top))}
     return [
         _Member(
             name,
@@ -114,7 +114,7 @@ def _check_safe(members: list[_Member], max_bytes: int) -> None:
                 f"With {name} the archive unpacks past the limit of {max_bytes:,} bytes. "
                 "--max-bytes raises the limit."
             )
-        if not name.endswith((".nc", ".pdf")) and size > MAX_TEXT_BYTES:
+        if not name.endswith((".nc", ".pdf", ".png")) and size > MAX_TEXT_BYTES:
             raise ChemotaxisError(f"{name} is past the limit of {MAX_TEXT_BYTES:,} bytes for text.")
 
 
@@ -122,36 +122,36 @@ def _manifest(members: list[_Member], archive: Path) -> dict[str, Any]:
     try:
         with {member.name: member for member in members}[MANIFEST].open() as file:
             manifest: dict[str, Any] = json.load(file)
-        ours = manifest["format"] == layout.FORMAT
-        newer = manifest["format_version"] > layout.FORMAT_VERSION
+        ours = manifest["format"] == FORMAT
+        newer = manifest["format_version"] > FORMAT_VERSION
     except (LookupError, TypeError, ValueError, RuntimeError, EOFError, zlib.error):
         ours = False
     if not ours:
         raise ChemotaxisError(
             f"{archive} is not a chemotaxis archive: it has no valid {MANIFEST} with a checksum "
-            f"in {layout.CHECKSUMS}."
+            f"in {CHECKSUMS}."
         )
     if newer:
         raise ChemotaxisError(
             f"{archive} has the newer format version {manifest['format_version']}, and this "
-            f"release reads up to {layout.FORMAT_VERSION}. Upgrade chemotaxis."
+            f"release reads up to {FORMAT_VERSION}. Upgrade chemotaxis."
         )
     return manifest
 
 
 def _sums(folder: Path) -> dict[str, str]:
-    with (folder / layout.CHECKSUMS).open(encoding="utf-8", errors="replace") as file:
+    with (folder / CHECKSUMS).open(encoding="utf-8", errors="replace") as file:
         return {line[66:]: line[:64] for line in file.read(MAX_TEXT_BYTES).splitlines()}
 
 
 def _check_sums(folder: Path, names: set[str]) -> None:
-    if layout.CHECKSUMS not in names:
-        raise ChemotaxisError(f"{layout.CHECKSUMS} is missing.")
+    if CHECKSUMS not in names:
+        raise ChemotaxisError(f"{CHECKSUMS} is missing.")
     listed = _sums(folder)
     problems = [f"{name!r} is listed, but missing." for name in sorted(listed.keys() - names)]
-    for name in sorted(names - {layout.CHECKSUMS}):
+    for name in sorted(names - {CHECKSUMS}):
         if name not in listed:
-            problems.append(f"{name} has no checksum in {layout.CHECKSUMS}.")
+            problems.append(f"{name} has no checksum in {CHECKSUMS}.")
         elif checksum(folder / name) != listed[name]:
             problems.append(f"{name} does not match its checksum.")
     if problems:

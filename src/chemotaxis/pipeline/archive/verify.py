@@ -7,22 +7,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from chemotaxis.analysis.claims.table import claims as claims_of
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.netcdf import Result
 from chemotaxis.io.sources import UNREADABLE
 from chemotaxis.model.kernel.build import check_build
 from chemotaxis.model.kernel.running import LANES, TYPICAL_NS, code_path
-from chemotaxis.pipeline import first_release
-from chemotaxis.pipeline.archive import consistency, layout, replay
+from chemotaxis.pipeline import release_1_0
+from chemotaxis.pipeline.archive import CHECKSUMS, SETTINGS, consistency, replay
 from chemotaxis.pipeline.archive.consistency import Mismatch
 from chemotaxis.pipeline.archive.unpacking import MAX_BYTES, unpack
+from chemotaxis.pipeline.jobs import compute, inputs_of
 from chemotaxis.pipeline.planning.cost import search_steps
-from chemotaxis.pipeline.reading import results_of
 from chemotaxis.pipeline.revisions import code_of, kernel_code, revision
-from chemotaxis.pipeline.table import CLAIMS
-from chemotaxis.pipeline.targets import Catalogue, Target
-from chemotaxis.settings.loading import settings_from
+from chemotaxis.pipeline.rules import CLAIMS, RESULTS, TRAINING
+from chemotaxis.pipeline.targets import Target, Targets
 from chemotaxis.settings.yaml_text import read_file
 
 TRAINING_SECONDS = 30
@@ -46,28 +44,24 @@ def verify(archive: Path, effort: Effort, say: Callable[[str], None]) -> None:
         manifest = unpack(archive, folder, effort.max_bytes)
         say("Every file matches its checksum.")
         if archive.is_dir():
-            say(
-                f"Files that {layout.CHECKSUMS} does not list are no part of it, and were not read."
-            )
-        settings = settings_from([read_file(folder / layout.SETTINGS, layout.SETTINGS)])
+            say(f"Files that {CHECKSUMS} does not list are no part of it, and were not read.")
+        targets = _targets_in(folder, manifest)
         present = [path.relative_to(folder).as_posix() for path in folder.glob("results/**/*.nc")]
-        catalogue = Catalogue(settings)
-        catalogue.shelf.root = folder
+        unknown = [path for path in present if Path(path).parent.name not in (*RESULTS, "sweeps")]
         # Another release's claims may rest on other results, so only the figures' must be there.
-        expected = catalogue.archived()
+        expected = targets.archived()
         figures = [path for path in expected if path.startswith("figures/")]
-        targets = catalogue.with_ancestors(figures + present)
-        targets |= {path: target for path, target in expected.items() if target.stage is CLAIMS}
-        checker = _Checker(catalogue, manifest, effort, list(targets.values()))
-        problems = [problem for t in targets.values() for problem in checker.problems_of(t)]
+        claims = [target for target in expected.values() if target.rule is CLAIMS]
+        checked = [*targets.with_ancestors([*figures, *{*present} - {*unknown}]).values(), *claims]
+        checker = _Checker(targets, manifest, effort, checked)
+        checker.left += [f"{path}, as only a study's own code can make it" for path in unknown]
+        problems = [problem for target in checked for problem in checker.problems_of(target)]
         # Claims are worth recomputing only from results that hold.
-        if not problems:
-            claims = [target for target in targets.values() if target.stage.name == "claims"]
-            problems = [problem for t in claims for problem in checker.problems_of_claims(t)]
+        problems = problems or [p for target in claims for p in checker.problems_of_claims(target)]
     lines = [str(problem) for problem in problems]
     installed, archived = (
         revision("kernel", kernel_code()),
-        first_release.kernel_revision(manifest.get("kernel")),
+        release_1_0.kernel_revision(manifest.get("kernel")),
     )
     if installed != archived and any(isinstance(p, replay.ReplayMismatch) for p in problems):
         lines.append(
@@ -83,27 +77,35 @@ def verify(archive: Path, effort: Effort, say: Callable[[str], None]) -> None:
     say(f"{archive} is sound, as far as it was replayed.")
 
 
+def _targets_in(folder: Path, manifest: dict[str, Any]) -> Targets:
+    """Of a study, only the settings are read."""
+    targets = Targets([read_file(folder / SETTINGS, SETTINGS)])
+    targets.folders.policies.root = folder
+    targets.folders.cells |= manifest.get("cells", {})
+    for study in folder.glob("studies/*"):
+        targets.folders.of_study(study)
+    return targets
+
+
 class _Checker:
     def __init__(
-        self, catalogue: Catalogue, manifest: dict[str, Any], effort: Effort, targets: list[Target]
+        self, targets: Targets, manifest: dict[str, Any], effort: Effort, checked: list[Target]
     ) -> None:
-        self.catalogue, self.manifest, self.effort = catalogue, manifest, effort
-        self.folder = catalogue.shelf.root
+        self.targets, self.manifest, self.effort = targets, manifest, effort
+        self.folder = targets.folders.policies.root
         self.replayed: list[str] = []
         self.left = ["the figures, which have only their checksums checked"]
         steps_per_second = 1e9 / TYPICAL_NS[code_path()]
-        trainings = sum(target.stage.name == "training" for target in targets)
+        trainings = sum(target.rule is TRAINING for target in checked)
         self.steps_per_training = TRAINING_SECONDS * steps_per_second / trainings
         self.search_steps_left = SEARCH_SECONDS * steps_per_second
 
     def problems_of(self, target: Target) -> list[Mismatch]:
         try:
-            if target.run:
+            if target.path.endswith(".nc"):
                 self._check_result(target)
             elif not (self.folder / target.path).is_file():
                 raise Mismatch(target.path, "it is missing")
-            elif target.stage.name == "sweeps":
-                self._check_sweep(target)
         except Mismatch as mismatch:
             return [mismatch]
         except (LookupError, ValueError, TypeError, AttributeError, OSError, *UNREADABLE) as error:
@@ -113,13 +115,13 @@ class _Checker:
     def problems_of_claims(self, target: Target) -> list[Mismatch]:
         same_code = False
         with suppress(OSError, LookupError, TypeError, *UNREADABLE):
-            archived = consistency.archived_code(self.folder, self.manifest, CLAIMS.name)
-            same_code = archived == revision(CLAIMS.name, code_of(CLAIMS))
+            archived = consistency.archived_code(self.folder, self.manifest, CLAIMS.stage)
+            same_code = archived == revision(CLAIMS.stage, code_of(CLAIMS))
         if not same_code:
             self.left.append(f"{target.path}, as the installed code of the claims is another")
             return []
         try:
-            texts = claims_of(results_of(target, self.catalogue, self.folder))
+            texts = compute(CLAIMS, target.settings, **inputs_of(target, self.targets, self.folder))
         except (LookupError, ValueError, TypeError, OSError) as error:
             return [Mismatch(target.path, f"the results lack what it needs ({error!r})")]
         for ending, text in texts.items():
@@ -132,28 +134,23 @@ class _Checker:
         self.replayed.append(f"{target.path}: whole")
         return []
 
-    def _check_sweep(self, target: Target) -> None:
-        results = results_of(target, self.catalogue, self.folder)
-        expected = target.stage.compute(target.settings, results=results)
-        if wrong := consistency.differing(consistency.read(self.folder, target.path), expected):
-            raise Mismatch(target.path, f"its {', '.join(wrong)} does not follow from its cells")
-
     def _check_result(self, target: Target) -> None:
         result = consistency.read(self.folder, target.path)
-        consistency.check_label(self.folder, self.manifest, target, result)
-        if target.stage.name == "training":
+        if target.run:
+            consistency.check_provenance(self.folder, self.manifest, target, result)
+        if target.rule is TRAINING:
             consistency.check_training(target, result)
             self._replay_training(target, result)
             return
-        if target.stage.name != "policy":
-            steps = search_steps(target.settings)
+        if target.rule.source == "policy":
+            steps = target.rule.cost * search_steps(target.settings)
             if steps > self.search_steps_left and not self.effort.all_searches:
                 self.left.append(f"{target.path}, for lack of time (--searches replays it)")
                 return
             self.search_steps_left -= steps
             self.replayed.append(f"{target.path}: whole")
-        source = consistency.read(self.folder, target.inputs[0])
-        replay.replay_stage(target, result, source, self.effort.threads)
+        inputs = inputs_of(target, self.targets, self.folder)
+        replay.replay_stage(target, result, inputs, self.effort.threads)
 
     def _replay_training(self, target: Target, training: Result) -> None:
         assert target.run

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import shutil
 import tempfile
 import zipfile
@@ -14,12 +15,12 @@ from rocrate.rocrate import ROCrate
 from chemotaxis.io import netcdf
 from chemotaxis.io.files import checksum, replacing
 from chemotaxis.model.run_names import given_run
-from chemotaxis.pipeline.archive import layout
-from chemotaxis.pipeline.labels import PAPER
-from chemotaxis.pipeline.project import MANIFEST, provenance, source_files
+from chemotaxis.pipeline.archive import CHECKSUMS, FORMAT, FORMAT_VERSION, SETTINGS
+from chemotaxis.pipeline.attributes import PAPER
+from chemotaxis.pipeline.project import MANIFEST, release
 from chemotaxis.pipeline.revisions import code_of, kernel_code, revision
-from chemotaxis.pipeline.table import CLAIMS, RESULTS, TRAIN_BLOCK
-from chemotaxis.pipeline.targets import Catalogue
+from chemotaxis.pipeline.rules import CLAIMS, GIVEN, RESULTS, TRAIN_BLOCK
+from chemotaxis.pipeline.targets import Targets
 from chemotaxis.settings.loading import as_yaml
 from chemotaxis.settings.policies import path_of
 from chemotaxis.stages.given import given_policy
@@ -50,19 +51,25 @@ _PROFILES = "https://w3id.org/workflowhub/workflow-ro-crate"
 _TYPES = {
     ".nc": "application/x-netcdf",
     ".pdf": "application/pdf",
+    ".png": "image/png",
+    ".svg": "image/svg+xml",
     ".md": "text/markdown",
     ".csv": "text/csv",
 }
 
 
-def _manifest() -> dict[str, Any]:
-    code = {stage.name: code_of(stage) for stage in (TRAIN_BLOCK, *RESULTS.values(), CLAIMS)}
+def _manifest(targets: Targets) -> dict[str, Any]:
+    code = {rule.stage: code_of(rule) for rule in (TRAIN_BLOCK, GIVEN, *RESULTS.values(), CLAIMS)}
+    cells = targets.folders.cells
     return {
-        "format": layout.FORMAT,
-        "format_version": layout.FORMAT_VERSION,
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
         "kernel": revision("kernel", kernel_code()),
-        **provenance(),
+        **release(),
         "code": {"kernel": kernel_code(), **code},
+        "cells": {
+            t.folder: cells[t.folder] for t in targets.archived().values() if t.folder in cells
+        },
     }
 
 
@@ -110,16 +117,17 @@ def _crate(members: dict[str, Path | bytes], made: list[str], manifest: dict[str
     files["README.md"]["about"] = crate.root_dataset
     crate.root_dataset["mentions"] = context(
         "#run", "CreateAction", "The run of the workflow", instrument=files["Snakefile"],
-        object=files[layout.SETTINGS], result=[files[name] for name in made],
+        object=files[SETTINGS], result=[files[name] for name in made],
     )  # fmt: skip
     return json.dumps(crate.metadata.generate(), indent=1, sort_keys=True).encode()
 
 
-def _policies(catalogue: Catalogue) -> dict[str, bytes]:
+def _policies(targets: Targets) -> dict[str, bytes]:
     """Written afresh, so that only their values count."""
     files = {}
-    for target in catalogue.archived().values():
-        policy = target.run.agent.initial_policy(target.settings) if target.run else None
+    for target in targets.archived().values():
+        run = target.run
+        policy = run and (run.given or run.agent.initial_policy(target.settings))
         if policy and (name := path_of(policy.name).as_posix()) not in files:
             with tempfile.TemporaryDirectory() as folder:
                 path = Path(folder, "policy.nc")
@@ -128,21 +136,25 @@ def _policies(catalogue: Catalogue) -> dict[str, bytes]:
     return files
 
 
-def members(catalogue: Catalogue) -> dict[str, Path | bytes]:
+def members(targets: Targets) -> dict[str, Path | bytes]:
     """By their names in the archive."""
-    manifest, made = _manifest(), list(catalogue.archived())
+    manifest, made = _manifest(targets), list(targets.archived())
     made += [f"{path.removesuffix('.md')}.csv" for path in made if path.endswith(".md")]
     members: dict[str, Path | bytes] = {
-        **source_files(catalogue.home),
+        **targets.archived_source(),
         **{path: Path(path) for path in made},
-        **_policies(catalogue),
+        **_policies(targets),
         "README.md": README.encode(),
-        layout.SETTINGS: as_yaml(catalogue.settings).encode(),
+        SETTINGS: as_yaml(targets.settings).encode(),
         MANIFEST: json.dumps(manifest, indent=1).encode(),
     }
-    members[layout.CRATE] = _crate(members, made, manifest)
+    for name in [name for name in members if re.fullmatch(r"studies/[^/]+/settings.yaml", name)]:
+        folder = f"results/{name.removesuffix('/settings.yaml')}"
+        if any(t.folder == folder for t in targets.archived().values()):
+            members[name] = as_yaml(targets.folders.settings(folder)).encode()  # as it took effect
+    members["ro-crate-metadata.json"] = _crate(members, made, manifest)
     lines = [f"{_checksum(content)}  {name}\n" for name, content in sorted(members.items())]
-    return members | {layout.CHECKSUMS: "".join(lines).encode()}
+    return members | {CHECKSUMS: "".join(lines).encode()}
 
 
 def write_zip(path: Path, members: dict[str, Path | bytes]) -> None:

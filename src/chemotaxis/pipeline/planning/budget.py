@@ -1,21 +1,22 @@
 """Threads, order and time for the jobs of a plan, and what they will cost together."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from chemotaxis.analysis.needs import final_runs
 from chemotaxis.model.kernel.running import LANES
-from chemotaxis.pipeline.meter import in_words
 from chemotaxis.pipeline.planning import cost
 from chemotaxis.pipeline.planning.plan import Plan
+from chemotaxis.pipeline.progress import in_words
+from chemotaxis.pipeline.rule import Rule
+from chemotaxis.pipeline.rules import TRAINING
 from chemotaxis.settings.schema import Settings
 
 _SECONDS_TO_START_A_JOB = 0.8
 
 
-def searches_are_brief(base: Settings) -> bool:
-    """Too brief to be worth a cluster's queue."""
-    steps = max(map(cost.search_steps, (base, *base.variants.values())))
+def is_brief(rule: Rule, base: Settings) -> bool:
+    """Whether its searches are too brief to be worth a cluster's queue."""
+    steps = rule.cost * max(map(cost.search_steps, (base, *base.variants.values())))
     return steps * cost.NOMINAL_SECONDS_PER_STEP < 60
 
 
@@ -26,35 +27,34 @@ class Budget:
 
     def threads(self, path: str) -> int:
         """Training is fastest with one thread a job, so it takes more only if cores are spare."""
-        cores, parallel = self.cores or 1, self.plan.legs.parallel_jobs()
-        if not (state := self.plan.catalogue.target(path).state):
-            return 1 if parallel and searches_are_brief(self.plan.catalogue.settings) else cores
-        half_registers = math.ceil(len(state.indices) / (LANES // 2))
-        return min(math.ceil(cores / max(1, parallel)), half_registers)
+        target, cores = self.plan.targets[path], self.cores or 1
+        parallel = self.plan.training.parallel_jobs()
+        if target.state:
+            half_registers = math.ceil(len(target.state.indices) / (LANES // 2))
+            return min(math.ceil(cores / max(1, parallel)), half_registers)
+        shares = not target.rule.cost or (parallel and is_brief(target.rule, target.settings))
+        return 1 if shares else cores
 
     def priority(self, path: str) -> int:
-        """Lines with most steps ahead go first, so that no core is left alone with one."""
-        run, settings = self.plan.legs.leg(path)[2], self.plan.catalogue.target(path).settings
-        last = max(r.episodes for r in (run, *final_runs(settings)) if r.line == run.line)
-        return int(10 * math.log(2 + cost.training_steps(settings, replace(run, episodes=last))))
+        """Runs with most steps ahead go first, so that no core is left alone with one."""
+        if (target := self.plan.targets[path]).state:
+            return int(10 * math.log(2 + self.plan.training.steps_of_longest_run(target)))
+        return 1000 if target.rule is TRAINING else 0  # merging frees the checkpoints' disk
 
     def minutes(self, path: str) -> int:
         """A time limit with room for slow nodes, and for episodes longer than foreseen."""
-        steps = self.steps(path)
-        if self.plan.catalogue.target(path).state:
-            (file, _, run), settings = (
-                self.plan.legs.leg(path),
-                self.plan.catalogue.target(path).settings,
-            )
-            agents, episodes = len(file.indices), run.episodes - self.plan.legs.first_episode(path)
-            steps = min(episodes * settings.episode_steps, 2 * steps / agents) * max(agents, LANES)
+        target, steps = self.plan.targets[path], self.steps(path)
+        if state := target.state:
+            agents = len(state.indices)
+            episodes = state.episodes - self.plan.training.first_episode(target)
+            most = episodes * target.settings.episode_steps
+            steps = min(most, 2 * steps / agents) * max(agents, LANES)
         return 5 + math.ceil(2 * steps * cost.NOMINAL_SECONDS_PER_STEP / 60)
 
     def steps(self, path: str) -> float:
-        target = self.plan.catalogue.target(path)
-        if target.state:
-            return self.plan.legs.steps(path)
-        return cost.search_steps(target.settings) * ("sampling.searches" in target.stage.settings)
+        if (target := self.plan.targets[path]).state:
+            return self.plan.training.steps(target)
+        return target.rule.cost * cost.search_steps(target.settings)
 
     def seconds(self, path: str, per_step: float = cost.NOMINAL_SECONDS_PER_STEP) -> float:
         return self.steps(path) * per_step + _SECONDS_TO_START_A_JOB

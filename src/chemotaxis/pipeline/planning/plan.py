@@ -1,30 +1,35 @@
-"""Which files of one request are stale, and which training states they need. It only reads."""
+"""Which files of one request are stale, and which inputs they need. It only reads."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
-from chemotaxis.pipeline.planning.legs import LegPlanner
-from chemotaxis.pipeline.staleness import why_stale
+from chemotaxis.errors import ChemotaxisError, warn
+from chemotaxis.pipeline.planning.training_jobs import TrainingPlanner
+from chemotaxis.pipeline.rules import ARCHIVE, GIVEN, TRAIN_BLOCK, TRAINING
+from chemotaxis.pipeline.staleness import record_of, why_stale
 from chemotaxis.pipeline.states import StateFile
-from chemotaxis.pipeline.targets import Catalogue
+from chemotaxis.pipeline.targets import Target, Targets
+from chemotaxis.settings.policies import path_of
 
 
 class Plan:
     def __init__(
-        self, catalogue: Catalogue, is_forced: Callable[[str], bool], say: Callable[[str], None]
+        self,
+        targets: Targets,
+        requested: list[str],
+        is_forced: Callable[[str], bool],
+        say: Callable[[str], None],
     ) -> None:
-        self.catalogue, self.legs = catalogue, LegPlanner(catalogue)
-        self._is_forced, self._say = is_forced, say
+        self.targets, self.training = targets, TrainingPlanner(targets)
+        self._requested, self._is_forced, self._say = requested, is_forced, say
         self.stale: dict[str, bool] = {}  # of each file that was asked about
         self.reasons: list[str] = []
 
     def is_stale(self, path: str) -> bool:
-        """A state never is, since its folder is named after its recipe."""
+        """A state never is, since its folder is named after its provenance."""
         if path not in self.stale:
-            target = self.catalogue.target(path)
-            for source in map(self.catalogue.target, target.inputs):
-                if source.run:
-                    self.legs.expect(source.variant, source.run)
+            target = self.targets[path]
             reasons = why_stale(target) if not target.state and Path(path).exists() else []
             self.stale[path] = bool(reasons)
             for reason in reasons:
@@ -33,25 +38,53 @@ class Plan:
                     self._say(f"Out of date: {reason}.")
         return self.stale[path]
 
-    def states(self, path: str) -> list[str]:
+    def inputs(self, path: str) -> dict[str, list[str]]:
+        if path == ARCHIVE.output:
+            self.targets.archived_studies = [*filter(self._is_archived, self.targets.study_paths())]
+        target = self.targets[path]
+        study = target.rule.study
+        if study and path.startswith("figures/") and (study / "settings.yaml").exists():
+            theirs = self.targets.folders.settings(self.targets.folders.of_study(study))
+            if theirs != self.targets.settings:
+                own = f"studies/{study.name}"
+                warn(f"{path} leaves out {own}/settings.yaml, which {own}/figure.pdf would use")
+        for source in (self.targets[path] for path in target.inputs):
+            if source.run:
+                self.training.expect(source.folder, source.run)
+        if target.rule is GIVEN and target.run and target.run.given:
+            return {"policy": [str(path_of(target.run.given.name))]}
+        if target.rule in (TRAIN_BLOCK, TRAINING):
+            return {"states": [str(file.path) for file in self._states(target)]}
+        return {name: sorted({*paths.values()}) for name, paths in target.named_inputs.items()}
+
+    def _is_archived(self, path: str) -> bool:
+        """The archive starts no study that was not asked for, since one may take hours."""
+        if path not in self._requested and Path(path).exists() and record_of(path).exists():
+            with suppress(ChemotaxisError):
+                if not why_stale(self.targets[path]):
+                    return True
+            warn(f"{path} is not that of the present settings and code, so the archive lacks it")
+        return path in self._requested
+
+    def _states(self, target: Target) -> list[StateFile]:
         """Those that a training job goes on from, or that a run is merged from."""
-        target = self.catalogue.target(path)
-        variant, run = target.variant, target.run
+        path, folder, run = target.path, target.folder, target.run
         assert run
         if target.state:
-            return self._readable(self.legs.before(path, self._is_forced(path)))
+            return _readable(self.training.before(target, self._is_forced(path)))
         # A result that holds is no reason to retrain states that have been removed.
         agents = range(target.settings.ensemble.agents)
-        stored = self.legs.states_of(variant, run, agents, stored_only=True)
-        whole = StateFile(self.catalogue.state_folder(variant, run), run.episodes, agents)
+        stored = self.training.states_of(folder, run, agents, stored_only=True)
+        whole = StateFile(self.targets.state_folder(folder, run), run.episodes, agents)
         forced = any(map(self._is_forced, [path, *(str(file.path) for file in (whole, *stored))]))
         if forced or self.is_stale(path) or not Path(path).exists():
-            return self._readable(self.legs.states_of(variant, run, agents))
-        return [str(file.path) for file in stored]
+            return _readable(self.training.states_of(folder, run, agents))
+        return stored
 
-    def _readable(self, files: list[StateFile]) -> list[str]:
-        """The engine deletes a job's old output first, so a job must not fail for this."""
-        for file in files:
-            if file.path.exists():
-                file.path.open("rb").close()
-        return [str(file.path) for file in files]
+
+def _readable(files: list[StateFile]) -> list[StateFile]:
+    """Snakemake deletes a job's old output first, so a job must not fail for this."""
+    for file in files:
+        if file.path.exists():
+            file.path.open("rb").close()
+    return files

@@ -1,0 +1,141 @@
+"""Checks what a notebook passes to the public functions, and turns it into what stages take."""
+
+import os
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+from numbers import Integral
+from pathlib import Path
+
+import xarray as xr
+
+from chemotaxis.analysis.results import Results
+from chemotaxis.errors import ChemotaxisError, warn
+from chemotaxis.io import netcdf
+from chemotaxis.io.aligning import aligned
+from chemotaxis.io.netcdf import Result
+from chemotaxis.model.kernel.build import check_build
+from chemotaxis.model.run_names import given_run, parse_run
+from chemotaxis.model.runs import Run
+from chemotaxis.pipeline import provenance, reading
+from chemotaxis.pipeline.attributes import Provenance, provenance_in
+from chemotaxis.pipeline.jobs import compute
+from chemotaxis.pipeline.rules import GIVEN, RESULTS
+from chemotaxis.settings import policies
+from chemotaxis.settings.schema import Settings
+
+Data = xr.Dataset | xr.DataArray | str | os.PathLike[str]
+Source = str | os.PathLike[str] | Iterable[xr.Dataset]
+_PROVENANCE = {"run", "stage", "settings", "code"}
+
+
+def checked_threads(threads: int) -> int:
+    if not isinstance(threads, Integral) or not 1 <= threads <= 4096:
+        raise ChemotaxisError(f"threads must be a whole number from 1 to 4096, not {threads!r}.")
+    return int(threads)
+
+
+def check_settings(settings: Settings) -> None:
+    check_build()
+    if not isinstance(settings, Settings):
+        raise ChemotaxisError(
+            f"settings must come from load_settings, and not be a {type(settings).__name__}."
+        )
+
+
+def as_result(data: Data, kind: str) -> tuple[Result, str]:
+    """With what an error calls it."""
+    if isinstance(data, str | os.PathLike):
+        try:
+            return netcdf.read(Path(data), ours=False), os.fspath(data)
+        except OSError as error:
+            raise ChemotaxisError(f"{data} cannot be read ({error.strerror}).") from error
+    if isinstance(data, xr.DataArray) and kind == "policy":
+        data = data.to_dataset(name="switching")
+    if not isinstance(data, xr.Dataset):
+        advice = " make_policy turns a function into a policy." if callable(data) else ""
+        raise ChemotaxisError(
+            f"The {kind} must be a dataset or a file, not a {type(data).__name__}.{advice}"
+        )
+    return netcdf.from_xarray(data), f"The {kind}"
+
+
+def of_a_run(
+    result: Result, source: str, stage: str, settings: Settings
+) -> tuple[Result, Run, Provenance]:
+    """With its own provenance, whose code may be another release's, but not its settings."""
+    if result.attrs.get("stage") != stage or _PROVENANCE - result.attrs.keys():
+        raise ChemotaxisError(f"This needs a dataset of the {stage} stage, with its attributes.")
+    stored = provenance_in(result.attrs)
+    run = parse_run(stored["run"], settings)
+    today = provenance.of_result(RESULTS[stage], settings, run)
+    if reasons := provenance.setting_changes(stored, today):
+        raise ChemotaxisError(f"The {stage} of {run} has other settings: {'; '.join(reasons)}.")
+    return reading.checked(result, source, settings, run), run, stored
+
+
+def own_policy(settings: Settings, result: Result, source: str, name: str = "unnamed") -> Run:
+    policy = policies.from_result(name, source, result)
+    policy.check_grid(settings.search, source)
+    return given_run(policy)
+
+
+def policy_to_search_with(
+    settings: Settings, policy: Data, as_run: str | None
+) -> tuple[Result, Run, Provenance]:
+    """A learned policy is its run's for as long as it is unchanged. Any other is a given one."""
+    if isinstance(policy, str) and (policies.path_of(policy).is_file() or policy[-3:] != ".nc"):
+        run = parse_run(f"given-{policy}", settings)
+    else:
+        result, source = as_result(policy, "policy")
+        if "switching" not in result.variables:
+            raise ChemotaxisError(
+                "This needs a dataset of the policy stage, or one with switching."
+            )
+        policies.from_result("", source, result)
+        weights = {"h"} & {*result.variables} if "checksums" not in result.attrs else ()
+        table, name = result.only("switching", *weights), str(result.attrs.get("run"))
+        if as_run or _PROVENANCE - result.attrs.keys():
+            name = "unnamed"
+        elif reading.is_edited(aligned(table, source)):
+            if re.fullmatch(r"\w+-r[\d.]+-\d+", name):
+                warn(
+                    f"{source} is no longer that of {name}, so its searches have free starts. "
+                    f"With as_run={name!r} they have that run's"
+                )
+            name = "unnamed"
+        elif not name.startswith("given-"):
+            return of_a_run(table, source, "policy", settings)
+        name = Path(policy).stem if isinstance(policy, str | os.PathLike) else name
+        run = own_policy(settings, result, source, name.removeprefix("given-"))
+    table, made_from = compute(GIVEN, settings, run=run), provenance.of_result(GIVEN, settings, run)
+    if as_run:
+        if (other := parse_run(str(as_run), settings)).agent != run.agent:
+            raise ChemotaxisError(f"The policy is of type {run.agent}, but {other} is not.")
+        made_from["settings"]["searched as"], run = str(other), other
+    return table, run, made_from
+
+
+def results_for(figure: str, settings: Settings, source: Source) -> Results:
+    folder = Path(source) if isinstance(source, str | os.PathLike) else None
+    if isinstance(source, xr.Dataset) or not isinstance(source, Iterable | os.PathLike):
+        raise ChemotaxisError("results must be a folder, or a list of datasets.")
+    listed = () if isinstance(source, str | os.PathLike) else source
+    results = (as_result(each, "result")[0] for each in listed)
+    given = {(each.attrs.get("stage"), each.attrs.get("run")): each for each in results}
+
+    @lru_cache(maxsize=4)
+    def find(stage: str, run: Run) -> xr.Dataset:
+        found, words = given.get((stage, str(run))), f"The {stage} of {run}"
+        if folder and (path := folder / stage / f"{run}.nc").exists():
+            found = netcdf.read(path)
+        if not found:
+            raise ChemotaxisError(
+                f"{figure} needs the {stage} of {run}, which is not among the results."
+            )
+        result = of_a_run(found, words, stage, settings)[0]
+        if reading.is_edited(result):
+            warn(f"{words} was edited, and {figure} shows it as if it were that run's")
+        return netcdf.to_xarray(result)
+
+    return Results(settings, find)

@@ -1,0 +1,66 @@
+"""A section of the settings, and the part of it that a stage is handed."""
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any, Self
+
+from pydantic import BaseModel, ConfigDict, PrivateAttr
+
+from chemotaxis.errors import ChemotaxisError
+
+COLLECTIONS = ("variants", "sweeps")  # their keys are names that the user chooses
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+    _prefix: str = PrivateAttr("")  # where a part stands among the settings, for its errors
+
+    def flat(self) -> dict[str, Any]:
+        """Every setting but the variants and sweeps, under keys such as `learning.damping`."""
+        flat: dict[str, Any] = {}
+        for name, value in vars(self).items():
+            if isinstance(value, Section):
+                flat |= {f"{name}.{key}": each for key, each in value.flat().items()}
+            elif name not in COLLECTIONS:
+                flat[name] = list(value) if isinstance(value, tuple) else value
+        return flat
+
+    def only(self, keys: Collection[str], prefix: str = "") -> Self:
+        """A copy with these keys or sections, in which reading any other setting is an error."""
+        part = self.model_copy()
+        part._prefix = prefix
+        for name, value in vars(self).items():
+            if prefix + name not in keys:
+                del vars(part)[name]
+                if isinstance(value, Section):
+                    vars(part)[name] = value.only(keys, f"{prefix}{name}.")
+        return part
+
+    if not TYPE_CHECKING:  # or mypy would take any misspelt setting
+
+        def __getattr__(self, name: str) -> Any:
+            if name in type(self).model_fields:
+                raise ChemotaxisError(
+                    f"This stage reads the setting {self._prefix}{name}, which its rule does not "
+                    "declare. Add it to the rule's settings."
+                )
+            return super().__getattr__(name)
+
+
+def flatten(tree: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in tree.items():
+        flat |= (
+            flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+        )
+    return flat
+
+
+def nested(flat: dict[str, Any]) -> dict[str, Any]:
+    tree: dict[str, Any] = {}
+    for key, value in flat.items():
+        *sections, last = key.split(".")
+        section = tree
+        for name in sections:
+            section = section.setdefault(name, {})
+        section[last] = value
+    return tree

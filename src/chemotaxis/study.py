@@ -1,0 +1,28 @@
+"""What a study's script may use, besides the functions of `chemotaxis`. See docs/studies.md."""
+
+from chemotaxis.analysis.figures.figure import Panel, PaperFigure
+from chemotaxis.analysis.figures.style import colour_of
+from chemotaxis.analysis.figures.sweeps import draw_sweep
+from chemotaxis.analysis.results import Results
+from chemotaxis.analysis.summaries import (
+    Curve,
+    late_success,
+    learning_curve,
+    mean_and_error,
+    pooled_switching,
+    success_between,
+)
+
+__all__ = [
+    "Curve",
+    "Panel",
+    "PaperFigure",
+    "Results",
+    "colour_of",
+    "draw_sweep",
+    "late_success",
+    "learning_curve",
+    "mean_and_error",
+    "pooled_switching",
+    "success_between",
+]

@@ -1,0 +1,10 @@
+# No new heading at a switch, for figures/tumbles.pdf. Each variant is named after D_ϑ in a tumble.
+free_start:
+  episodes: {A: 100_000, B: 100_000}
+variants:
+  rate-1:
+    particle: {reorient: false}
+  rate-10:
+    particle: {reorient: false, passive_rotational_diffusion: 10}
+  rate-100:
+    particle: {reorient: false, passive_rotational_diffusion: 100}
