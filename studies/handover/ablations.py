@@ -61,8 +61,9 @@ def ablations(policy: xr.Dataset, run: str, settings: Settings, threads: int) ->
         chemotaxis.trace_searches(settings, policy["switching"].copy(data=p), as_run=free)
         for p in (learned, designed)
     ]
+    kept = ("phase", "distance", "distance_bounds", "action")
     return xr.Dataset({
-        **{name: policy[name].variable for name in ("phase", "distance", "distance_bounds", "action")},
+        **{name: policy[name].variable for name in kept},
         "case": variable("case", list(cases), "policy and time step"),
         "success": variable("case", [f["success"].item() for f in found], "fraction of successes"),
         "success_sem": variable("case", [f["success_sem"].item() for f in found], "standard error"),

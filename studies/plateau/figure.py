@@ -9,21 +9,22 @@ from chemotaxis.study import (
     PaperFigure,
     Results,
     colour_of,
-    late_success,
     learning_curve,
     mean_and_error,
     success_between,
 )
 
+Numbers = dict[tuple[str, str], float | tuple[float, float]]
 
-def draw(results: Results) -> tuple[PaperFigure, dict[tuple[str, str], object]]:
+
+def draw(results: Results) -> tuple[PaperFigure, Numbers]:
     settings, training = results.settings, results.of("training", "long")
     usual, episodes = settings.free_start.episodes.A, int(training["episode"][-1])
     figure = PaperFigure(
         2.7,
-        f"{settings.ensemble.agents:,} agents of type A, with free starts. (b) Each agent's "
-        "success over a quarter of a decade, less its own over the quarter before. Bands and bars "
-        "are one standard error.",
+        f"Type A with free starts, in an ensemble of {settings.ensemble.agents:,}. (b) Each "
+        "agent's success over a quarter of a decade, less its own over the quarter before. Bands "
+        "and bars are one standard error.",
     )
     left, right = figure.subplots(1, 2)
     curve = figure.panel(
@@ -46,7 +47,16 @@ def draw(results: Results) -> tuple[PaperFigure, dict[tuple[str, str], object]]:
         end = axes.axvline(usual, color="grey", linestyle=":", linewidth=0.8)
     curve.entries["end of figure 1"] = end
     figure.legend_above(curve, columns=2)
-    return figure, {
-        (f"{length:,}", "Success, %"): tuple(100 * np.array(late_success(training, length)))
-        for length in (usual, episodes)
+
+    # Over the last fifth of each length, agent by agent, so that the gain has a paired error.
+    short, long = (100 * success_between(training, n * 4 // 5, n) for n in (usual, episodes))
+    numbers: Numbers = {
+        (f"{usual:,}", "Success, %"): mean_and_error(short),
+        (f"{episodes:,}", "Success, %"): mean_and_error(long),
+        (f"{episodes:,}", "Lowest agent, %"): long.min(),
+        (f"{episodes:,}", "Highest agent, %"): long.max(),
+        (f"{usual:,} to {episodes:,}", "Gain, points"): mean_and_error(long - short),
     }
+    for last, points, spread in zip(ends[2:], 100 * gain, 100 * error, strict=True):
+        numbers[f"{last:,.0f}", "Gain in a quarter decade, points"] = points, spread
+    return figure, numbers | {("Cost", "Steps of training"): float(training["steps"])}

@@ -4,55 +4,55 @@ import numpy as np
 import xarray as xr
 from matplotlib.patches import Circle
 
-from chemotaxis.analysis.figures import panels
-from chemotaxis.analysis.figures.figure import Panel, PaperFigure, styled
-from chemotaxis.analysis.figures.style import BLACK, BLUE, GREY, ORANGE, RED
-from chemotaxis.analysis.paper_runs import UNTRAINED, final_run
-from chemotaxis.analysis.results import Results
-from chemotaxis.analysis.summaries import Curve
-from chemotaxis.model.agent_types import PAPER_TYPES
-from chemotaxis.settings.physics import TARGET_RADIUS
+from chemotaxis.study import Curve, Panel, PaperFigure, Results
+
+ORANGE, BLUE, RED = "#ee8811", "#1d5fc2", "#d42a2a"
+TARGET_RADIUS = 0.5
 
 
-@styled
-def draw(results: Results) -> PaperFigure:
-    settings = results.settings
+def draw(results: Results) -> tuple[PaperFigure, dict[tuple[str, str], float]]:
+    settings, episodes = results.settings, results.settings.free_start.episodes
     figure = PaperFigure(
         5.25,
-        f"Mean policies of {panels.training_note(settings)} Top: search 0 of each. Bottom: the "
+        f"Mean policies of ensembles of {settings.ensemble.agents:,}, trained to episode "
+        f"{episodes.A:,} (A) and {episodes.B:,} (B). Top: search 0 of each. Bottom: the "
         "first later search that finds the target. A path may leave the frame.",
     )
     grid = figure.subplots(2, 3, sharex=True, sharey=True)
-    runs = {"untrained": UNTRAINED} | {a.label: final_run(settings, a) for a in PAPER_TYPES}
     limit, drawn = settings.search.sensing_range, []
-    for column, (title, run) in enumerate(runs.items()):
-        paths = results.of("trajectories", run)
+    numbers = {}
+    for column, (title, paths) in enumerate(results.all("trajectories").items()):
+        if paths.sizes["search"] > 1:
+            case = title[0].upper() + title[1:]
+            numbers[case, "Number of the search"] = float(paths["search"][1])
+            numbers[case, "Time to the find, τ"] = float(paths["duration"][1])
         for row in range(2):
             path = paths.isel(search=row) if row < paths.sizes["search"] else None
             letter = "abcdef"[3 * row + column]
             panel = figure.panel(
-                grid[row, column], letter, f"{title}: {_outcome(path)}", aspect="equal",
+                grid[row, column], letter, f"{title}: {outcome(path)}", aspect="equal",
                 xlim=(-1.4 * limit, 1.4 * limit), ylim=(-1.4 * limit, 1.4 * limit),
                 xlabel=r"$x/\sigma$" if row else "", ylabel="" if column else r"$y/\sigma$",
             )  # fmt: skip
             if path is not None:
-                _draw_path(panel, path)
+                draw_path(panel, path)
             target = Circle((0, 0), TARGET_RADIUS, color=RED, alpha=0.7, linewidth=0, zorder=1)
-            rim = Circle((0, 0), limit, fill=False, color=GREY, linestyle="--", linewidth=0.7)
+            rim = Circle((0, 0), limit, fill=False, color="grey", linestyle="--", linewidth=0.7)
             panel.entries["target"] = panel.axes.add_patch(target)
             panel.entries["sensing range"] = panel.axes.add_patch(rim)
             drawn.append(panel)
     figure.legend_above(*drawn, columns=5)
-    return figure
+    cost = sum(float(training["steps"]) for training in results.all("training").values())
+    return figure, numbers | {("Cost", "Steps of training"): cost}
 
 
-def _outcome(path: xr.Dataset | None) -> str:
+def outcome(path: xr.Dataset | None) -> str:
     if path is None:
         return "no success"
     return f"found at {float(path['duration']):.2g} τ" if path["found"] else "not found"
 
 
-def _draw_path(panel: Panel, path: xr.Dataset) -> None:
+def draw_path(panel: Panel, path: xr.Dataset) -> None:
     taken = np.isfinite(path["x"].values)
     x, y, active = (path[name].values[taken] for name in ("x", "y", "active"))
     for label, phase, colour, width in (("run", 1, BLUE, 0.6), ("tumble", 0, ORANGE, 1.8)):
@@ -63,4 +63,4 @@ def _draw_path(panel: Panel, path: xr.Dataset) -> None:
             shown_x, shown_y, color=colour, linewidth=width, solid_capstyle="round"
         )
         panel.record(label, Curve(x, y, np.full_like(x, np.nan)).part(own), line)
-    (panel.entries["start"],) = panel.axes.plot(x[0], y[0], "*", color=BLACK, markersize=7)
+    (panel.entries["start"],) = panel.axes.plot(x[0], y[0], "*", color="black", markersize=7)
