@@ -1,4 +1,4 @@
-# The four readings of the paper, for figures/variants.pdf. The base has persistence 100, weight 3.
+# Four readings of the paper (studies/readings/README.md). The base has persistence 100, weight 3.
 variants:
   persistence-1:
     particle: {persistence: 1}

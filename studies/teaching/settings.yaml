@@ -1,4 +1,4 @@
-# How far can type A be taught by hand-overs? docs/beyond.md has the targets.
+# How far can type A be taught by hand-overs? See studies/teaching/README.md.
 variants:
   long: {handover: {episodes: 30_000}}
   longer: {handover: {episodes: 100_000}}

@@ -1,4 +1,4 @@
-# No new heading at a switch, for figures/tumbles.pdf. Each variant is named after D_ϑ in a tumble.
+# No new heading at a switch (studies/tumbles/README.md). A variant is named after D_ϑ in a tumble.
 free_start:
   episodes: {A: 100_000, B: 100_000}
 variants:
