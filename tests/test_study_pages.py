@@ -1,0 +1,237 @@
+"""Each study's page says what its numbers.csv holds, and its script is a user of the package."""
+
+import ast
+import csv
+import io
+import math
+import re
+import runpy
+import sys
+
+import numpy as np
+import pytest
+import xarray as xr
+from analysis.test_figures import NO_SUCCESS
+from helpers import ROOT, computed
+
+import chemotaxis
+import chemotaxis.study
+from chemotaxis.analysis.figures.saving import save_figure
+from chemotaxis.study import Curve
+
+STUDIES = sorted(path.parent.name for path in ROOT.glob("studies/*/Snakefile"))
+each_study = pytest.mark.parametrize("name", STUDIES)
+
+NUMBER = r"[+−-]?\d+(?:,\d{3})*(?:\.\d+)?(?:·10⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)?"
+PLAIN = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−", "0123456789--", ",")
+
+
+def rounds_to(value, shown):
+    digits, _, exponent = shown.translate(PLAIN).partition("·10")
+    scale, last_place = 10.0 ** int(exponent or 0), 10.0 ** -len(digits.partition(".")[2])
+    return abs(value / scale - float(digits)) <= 0.500001 * last_place
+
+
+def agrees(number, value, error=None):
+    return rounds_to(number[0], value) and (error is None or rounds_to(number[1], error))
+
+
+def numeric_entries(page):
+    """(row, column, text) of each entry of a table that has a digit and no word."""
+    for table in re.findall(r"(?:^\|.*\n)+", page + "\n", re.MULTILINE):
+        headings, _, *rows = (
+            [entry.strip() for entry in re.sub(r"[*`]", "", row).split("|")[1:-1]]
+            for row in table.splitlines()
+        )
+        for label, *entries in rows:
+            for heading, text in zip(headings[1:], entries, strict=True):
+                if re.search(r"\d", text) and not re.search(r"[A-Za-z]{2}", text):
+                    yield label, heading, text
+
+
+def wrong_in_tables(page, numbers):
+    wrong = []
+    for row, column, text in numeric_entries(page):
+        shown = re.fullmatch(f"({NUMBER})(?: ± ({NUMBER}))?", text)
+        number = numbers.get((row, column))
+        if not (shown and number and agrees(number, *shown.groups())):
+            wrong.append(f"{row} | {column}: {text}, but numbers.csv has {number}")
+    return wrong
+
+
+def wrong_in_prose(page, numbers):
+    prose = re.sub(r"^\|.*$|\*", "", page, flags=re.MULTILINE)
+    return [
+        f"{value} ± {error}"
+        for value, error in re.findall(rf"({NUMBER})%?\s+±\s+({NUMBER})", prose)
+        if not any(agrees(number, value, error) for number in numbers.values())
+    ]
+
+
+def read_numbers(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return {
+            (row["case"], row["quantity"]): tuple(
+                float(row[column] or math.nan) for column in ("value", "standard_error")
+            )
+            for row in csv.DictReader(file)
+        }
+
+
+def page_and_numbers(name):
+    folder = ROOT / "studies" / name
+    if not (folder / "numbers.csv").exists():
+        pytest.skip(f"studies/{name}/numbers.csv is not made yet, so its page is unchecked")
+    return (folder / "README.md").read_text("utf-8"), read_numbers(folder / "numbers.csv")
+
+
+@each_study
+def test_the_tables_of_a_page_are_its_numbers(name):
+    page, numbers = page_and_numbers(name)
+    assert list(numeric_entries(page)) and not wrong_in_tables(page, numbers)
+
+
+@each_study
+def test_the_values_with_errors_in_its_prose_are_its_numbers(name):
+    assert not wrong_in_prose(*page_and_numbers(name))
+
+
+@each_study
+def test_a_page_gives_the_cost_of_its_run(name):
+    page, numbers = page_and_numbers(name)
+    shown = re.search(rf"training\s+takes\s+({NUMBER})\s+steps", page)
+    assert shown and agrees(numbers["Cost", "Steps of training"], shown[1])
+
+
+PAGE = """It gains **−0.6 ±
+0.4** points.
+
+| Case | Schedule | Success, % | Steps |
+|---|---|---|---|
+| `slow` | 64 agents | **49 ± 4** | 9.2·10⁸ |
+| fast | – | 16.0 ± 0.3 | 1,000 |
+"""
+NUMBERS = {
+    ("slow", "Success, %"): (49.4, 4.4),
+    ("slow", "Steps"): (9.24e8, math.nan),
+    ("fast", "Success, %"): (15.96, 0.26),
+    ("fast", "Steps"): (1000, math.nan),
+    ("", "Gain"): (-0.57, 0.44),
+}
+
+
+@pytest.mark.parametrize(
+    ("check", "old", "new"),
+    [
+        (wrong_in_tables, "49 ± 4", "50 ± 4"),
+        (wrong_in_tables, "49 ± 4", "49.0 ± 4"),
+        (wrong_in_tables, "49 ± 4", "49 ± 5"),
+        (wrong_in_tables, "49 ± 4", "16.0 ± 0.3"),  # another row's
+        (wrong_in_tables, "49 ± 4", "49 +- 4"),
+        (wrong_in_tables, "10⁸", "10⁹"),
+        (wrong_in_tables, "1,000", "1,000 ± 1"),
+        (wrong_in_tables, "| fast", "| quick"),
+        (wrong_in_tables, "Steps", "Episodes"),
+        (wrong_in_prose, "−0.6", "+0.6"),
+        (wrong_in_prose, "−0.6", "−0.5"),
+        (wrong_in_prose, "0.4**", "0.3**"),  # another row's error
+    ],
+)
+def test_a_wrong_page_is_noticed(check, old, new):
+    assert not check(PAGE, NUMBERS) and check(PAGE.replace(old, new), NUMBERS)
+
+
+def private_imports(source, beside=()):
+    public = {module.__name__: module.__all__ for module in (chemotaxis, chemotaxis.study)}
+    others = {"numpy", "xarray", "matplotlib", *sys.stdlib_module_names, *beside}
+    used = []
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            used += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            used += [f"{'.' * node.level}{node.module}.{alias.name}" for alias in node.names]
+        elif isinstance(node, ast.Attribute) and ast.unparse(node.value) in public:
+            used.append(ast.unparse(node))
+    allowed = {*public, *(f"{module}.{name}" for module in public for name in public[module])}
+    return [name for name in used if name not in allowed and name.split(".")[0] not in others]
+
+
+@each_study
+def test_a_study_imports_only_public_names(name):
+    folder = ROOT / "studies" / name
+    scripts = list(folder.glob("*.py"))
+    for path in (folder / "Snakefile", *scripts):
+        assert not private_imports(path.read_text("utf-8"), [s.stem for s in scripts]), path
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "from chemotaxis.analysis.summaries import Curve",
+        "from chemotaxis import api",
+        "import chemotaxis.model",
+        "import chemotaxis; chemotaxis.api.train",
+        "from studies.plateau.figure import draw",
+        "from ..plateau import figure",
+    ],
+)
+def test_a_private_import_is_noticed(source):
+    assert private_imports(source)
+
+
+def quick(name, episodes, start):
+    """Shortens what a study's own settings set. `start` is a distance within the sensing range."""
+    schedules = {"twice": [start, "free", start], "long-twice": [start, "free", start]}
+    schedules |= {f"best-{seed}": [start, "free", start] for seed in range(2, 6)}
+    schedules |= dict.fromkeys(["long", "longer", "long-many", "many", "fine"], (start,))
+    variants = {
+        variant: {"handover": {"episodes": episodes, "distances": list(distances)}}
+        for variant, distances in schedules.items()
+    }
+    runs = [f"A-free-{episodes}", f"B-free-{episodes}"]
+    sweep = {"runs": runs, "over": {"learning.initial_weight": [1, 3]}}
+    return {
+        "teaching": {"variants": variants},
+        "tumbles": {"free_start.episodes": {"A": episodes, "B": episodes}},
+        "tuning": {"sweeps": {"early": sweep, "late": sweep}},
+    }.get(name, {})
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("succeeds", [True, False], ids=["tiny", "no success"])
+@each_study
+def test_a_study_draws_without_a_warning_and_reads_all_its_inputs(
+    name, succeeds, tmp_path, monkeypatch
+):
+    overlays = [quick(name, 10, 1.5)] if succeeds else [NO_SUCCESS, quick(name, 1, 800)]
+    (figure, numbers), read_all_inputs = computed(f"studies/{name}/figure.pdf", *overlays)
+    figure.savefig(io.BytesIO(), format="pdf")
+    assert figure.plotted and read_all_inputs
+
+    monkeypatch.chdir(tmp_path)
+    path = (tmp_path / "studies" / name / "numbers.csv").relative_to(tmp_path)
+    path.parent.mkdir(parents=True)
+    save_figure(path, (figure, numbers))
+    assert read_numbers(path)["Cost", "Steps of training"][0] > 0
+
+
+def test_the_curriculum_is_compared_at_equal_steps():
+    advantage = runpy.run_path(str(ROOT / "studies/curriculum/figure.py"))["advantage"]
+    free = Curve(*np.array([[10, 1000], [0.1, 0.5], [0.03, 0.03]]))
+    curriculum = Curve(*np.array([[1, 100], [0.9, 0.4], [0.04, 0.04]]))
+    np.testing.assert_allclose(advantage(curriculum, free), [[100], [0.1], [0.05]])
+
+
+def test_rings_are_counted_and_measured():
+    ring_numbers = runpy.run_path(str(ROOT / "studies/handover/figure.py"))["ring_numbers"]
+    start, stop = np.full(60, 0.01), np.full(60, 0.001)
+    stop[[0, 10, 30, 31, -1]] = 0.9  # the target and the outside are no rings
+    start[5:10] = start[25:30] = 0.2
+    switching = xr.DataArray(
+        [[start, stop]],
+        {"policy": ["learned"], "phase": ["passive", "active"]},
+        ["policy", "phase", "distance"],
+    )
+    numbers = ring_numbers([xr.Dataset({"switching": switching})] * 2)
+    found = [np.ravel(number)[0] for number in numbers.values()]
+    np.testing.assert_allclose(found, [2, 2, 1, 2, 0.001, 0.2, 0.01])
