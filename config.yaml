@@ -10,6 +10,11 @@ search:
   sensing_range: 10         # R̃, how far a distance is sensed
   bin_width: 0.01           # The width of a bin of that distance
   duration: 1               # The longest time that an episode lasts
+agent_types:                # The senses of each type. A and B are the paper's, and C is ours
+  A: {distance: {}}
+  B: {closer: {}, distance: {}}
+  C: {closer: {}}
+world: {}                   # The open plane, or such as {wall: {radius: 10}, pillars: {spacing: 4, radius: 1.2}}
 learning:
   damping: 1.0e-6           # γ, the share of H − H₀ that a step forgets
   glow_decay: 1.0e-4        # η, the share of the glow that a step loses
@@ -18,9 +23,9 @@ learning:
     passive: 0.01           # p₀ of starting a run in a step, before learning
     active: 1.0e-3          # p₀ of stopping a run in a step, before learning
   initial_weight: 3         # h₀(stay) + h₀(switch). It is fitted, as the paper gives none
-  initial_policy:
-    A: null                 # Type A begins with policies/NAME.nc, not p₀
-    B: null                 # The same for type B
+  initial_policy:           # A type with a NAME here begins with policies/NAME.nc, not p₀
+    A: null
+    B: null
 curriculum:
   episodes: 1_000           # The episodes at each start of the run of this name
   distances: [1, 2, 3, 4, 5, 6, 7, 8, 9]  # Its starts, in order. Free starts follow

@@ -20,9 +20,11 @@ from unittest import mock
 import agreement
 import earlier
 import numpy as np
+import open_model
 import rivals
 
 import chemotaxis
+from chemotaxis import Settings
 from chemotaxis.model.agent_types import B
 from chemotaxis.model.kernel import _core
 from chemotaxis.model.kernel.agents import Agents, constants_of
@@ -55,13 +57,15 @@ def in_turns(contenders: dict[str, Timed]) -> dict[str, np.ndarray]:
     return dict(zip(contenders, np.transpose(rounds), strict=True))
 
 
-def kernel_work(run: Run, agents: Agents, path: str, threads: int = 1) -> Timed:
+def kernel_work(
+    run: Run, agents: Agents, path: str, threads: int = 1, settings: Settings = SETTINGS
+) -> Timed:
     episodes = 20 if path == "baseline" else 500
 
     def work() -> float:
         os.environ["CHEMOTAXIS_SIMD"] = path
         own = copy.deepcopy(agents)
-        own.learn(constants_of(SETTINGS, run.agent, run.distance), run.episodes + episodes, threads)
+        own.learn(constants_of(settings, run.agent, run.distance), run.episodes + episodes, threads)
         del os.environ["CHEMOTAXIS_SIMD"]
         return float(own.records["steps"].sum() - agents.records["steps"].sum())
 
@@ -85,9 +89,9 @@ def rival_work(rival: rivals.Rival, agents: Agents, episodes: int) -> Timed:
     return lambda: sum(rival(h.copy(), episodes)[0] for h in weights)
 
 
-def trained(run: Run, count: int = LANES) -> Agents:
-    agents = Agents.untrained(SETTINGS, run, range(count))
-    agents.learn(constants_of(SETTINGS, run.agent, run.distance), run.episodes, threads=2)
+def trained(run: Run, count: int = LANES, settings: Settings = SETTINGS) -> Agents:
+    agents = Agents.untrained(settings, run, range(count))
+    agents.learn(constants_of(settings, run.agent, run.distance), run.episodes, threads=2)
     return agents
 
 
@@ -117,6 +121,26 @@ def steps_table(before: ModuleType | None) -> None:
         cells += [f"{np.median(ns[f'old {p}'] / ns[p]):.2f}×" for p in PATHS if before]
         print(f"| `{name}` | {' | '.join(cells)} |", flush=True)
     print(f"| Noise alone | | | {' | '.join(f'{noise_ns(path):.2f}' for path in PATHS)} | |\n")
+
+
+def open_model_table() -> None:
+    settings = open_model.SETTINGS
+    print("ns per learning step with noise and memory among pillars\n")
+    print("| Agents | numba | kernel | The paper's model |\n|---|---|---|---|")
+    for name in ("B-free-0", "B-free-10000"):
+        run, papers = parse_run(name, settings), parse_run(name, SETTINGS)
+        agents, rival = trained(run, settings=settings), open_model.rival_of(run)
+        agreement.check({"numba": rival}, settings, run, agents, episodes=20)
+        ns = in_turns(
+            {
+                "numba": rival_work(rival, agents, RIVAL_EPISODES["numba"]),
+                "kernel": kernel_work(run, agents, PATHS[0], settings=settings),
+                "paper": kernel_work(papers, trained(papers), PATHS[0]),
+            }
+        )
+        script, kernel, paper = map(np.median, ns.values())
+        gain = np.median(ns["numba"] / ns["kernel"])
+        print(f"| `{name}` | {script:.0f} | {kernel:.1f} ({gain:.1f}×) | {paper:.1f} |", flush=True)
 
 
 def noise_ns(path: str) -> float:
@@ -187,6 +211,7 @@ def figure_3(folder: Path, cores: int = 2) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--steps", action="store_true", help="print only the table of a step")
+    parser.add_argument("--open", action="store_true", help="print only those of other models")
     parser.add_argument("--quick", action="store_true", help="leave out the run of figure 3")
     parser.add_argument("--folder", type=Path, help="make figure 3 there, and keep it")
     parser.add_argument("--against", metavar="COMMIT", help="build it, and take turns with it")
@@ -196,6 +221,10 @@ if __name__ == "__main__":
     cpu = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", cpu.read_text()) if cpu.exists() else None
     print(f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores\n")
+    if not options.steps:
+        open_model_table()
+    if options.open:
+        sys.exit()
     with tempfile.TemporaryDirectory() as temporary:
         site = earlier.build(options.against, Path(temporary)) if options.against else None
         core = earlier.kernel_of(site) if site else None

@@ -44,6 +44,14 @@ def traced(settings, name, agents=1):
     return team, [steps[:count] for steps, count in zip(trace, team.records["steps"], strict=True)]
 
 
+def choices_in(steps, reference):
+    """The state and the action of each traced step, as the reference indexes its H."""
+    shape = (*reference.agent.table_shape(reference.settings), 2)
+    entries = reference.agent.from_kernel_order(np.arange(np.prod(shape)).reshape(shape))
+    places = np.argsort(entries, axis=None)[steps["entry"]]
+    return np.transpose(np.unravel_index(places, entries.shape)).tolist()
+
+
 def computed(path, *overlays, home=ROOT):
     """What the rule of a target gives on the tiny settings, and whether it has read all its inputs.
 

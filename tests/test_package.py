@@ -25,7 +25,8 @@ def test_the_lock_satisfies_pyproject_and_conda_uses_it():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
     lock = (ROOT / "requirements.lock").read_text()
     locked = dict(re.findall(r"^([\w.-]+)==(\S+)", lock, re.MULTILINE))
-    wanted = project["project"]["dependencies"] + project["project"]["optional-dependencies"]["dev"]
+    extras = project["project"]["optional-dependencies"].values()
+    wanted = [*project["project"]["dependencies"], *(name for extra in extras for name in extra)]
     for requirement in map(Requirement, wanted + project["build-system"]["requires"]):
         assert locked[requirement.name] in requirement.specifier
     assert "://" not in lock
@@ -34,7 +35,11 @@ def test_the_lock_satisfies_pyproject_and_conda_uses_it():
 
 def declared():
     project = tomllib.loads(source_files()["pyproject.toml"].read_text())["project"]
-    return {canonicalize_name(r.name): r for r in map(Requirement, project["dependencies"])}
+    extras = [
+        r for name, more in project["optional-dependencies"].items() if name != "dev" for r in more
+    ]
+    wanted = map(Requirement, project["dependencies"] + extras)
+    return {canonicalize_name(requirement.name): requirement for requirement in wanted}
 
 
 def test_the_package_declares_all_that_it_imports():

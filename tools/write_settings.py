@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from chemotaxis.settings.named import Named
 from chemotaxis.settings.schema import Settings
 from chemotaxis.settings.section import COLLECTIONS, Section
 
@@ -28,8 +29,12 @@ def declared(section: Section, keys: tuple[str, ...] = ()) -> Iterator[tuple[Any
     """The keys and the default of each section and setting, with what is allowed and meant."""
     for name, field in type(section).model_fields.items():
         value = getattr(section, name)
-        if name not in COLLECTIONS:
-            yield (*keys, name), value, *(field.metadata or (None, ""))
+        if isinstance(value, Named):
+            yield (*keys, name), field.default, field.title, field.description
+        elif field.metadata and name not in COLLECTIONS:
+            yield (*keys, name), value, field.metadata[0].words, field.metadata[1]
+        elif name not in COLLECTIONS:
+            yield (*keys, name), value, None, ""
         if isinstance(value, Section):
             yield from declared(value, (*keys, name))
 
@@ -37,6 +42,8 @@ def declared(section: Section, keys: tuple[str, ...] = ()) -> Iterator[tuple[Any
 def as_text(value: Any) -> str:
     if isinstance(value, tuple):
         return f"[{', '.join(map(as_text, value))}]"
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{key}: {as_text(each)}' for key, each in value.items())}}}"
     if isinstance(value, float):
         return f"{value:g}" if value >= 0.01 or not value else f"{value:.1e}".replace("e-0", "e-")
     return f"{value:_}" if type(value) is int else json.dumps(value)
@@ -46,7 +53,10 @@ def config() -> str:
     lines = [HEADER]
     for keys, value, allowed, meaning in declared(Settings()):
         line = f"{'  ' * (len(keys) - 1)}{keys[-1]}:"
-        lines.append(f"{f'{line} {as_text(value)}':26}  # {meaning}" if allowed else line)
+        entries = value if isinstance(value, dict) else {}
+        shown = line if entries or not allowed else f"{line} {as_text(value)}"
+        lines.append(f"{shown:26}  # {meaning}" if allowed else line)
+        lines += [f"{'  ' * len(keys)}{key}: {as_text(each)}" for key, each in entries.items()]
     lines += [f"{f'{name}: {{}}':26}  # {example}" for name, example in EXAMPLES.items()]
     return "\n".join([*lines, ""])
 
@@ -61,7 +71,7 @@ def in_powers(words: str) -> str:
 
 def page() -> str:
     rows = [
-        f"| `{'.'.join(keys)}` | {meaning.replace('*', STAR)} | {in_powers(allowed.words)} |\n"
+        f"| `{'.'.join(keys)}` | {meaning.replace('*', STAR)} | {in_powers(allowed)} |\n"
         for keys, _, allowed, meaning in declared(Settings())
         if allowed
     ]

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from chemotaxis.errors import ChemotaxisError
+from chemotaxis.parts.interface import Feature, Sense
 from chemotaxis.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "ChemotaxisError",
+    "Feature",
+    "Sense",
     "Settings",
     "extract_policy",
     "figure1",

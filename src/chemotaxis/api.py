@@ -11,9 +11,8 @@ import xarray as xr
 from chemotaxis import arguments
 from chemotaxis.arguments import Data, Source
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.io.aligning import PHASES
 from chemotaxis.io.netcdf import Result, from_xarray, to_xarray
-from chemotaxis.model.agent_types import AGENT_TYPES
+from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.axes import state_axes
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
@@ -106,16 +105,15 @@ def extract_policy(settings: Settings, training: Data) -> xr.Dataset:
     return policy.drop_attrs(deep=False) if reading.is_edited(result) else policy
 
 
-def make_policy(
-    settings: Settings, agent: str, rule: Callable[[str, int | None, float], float]
-) -> xr.Dataset:
+def make_policy(settings: Settings, agent: str, rule: Callable[..., float]) -> xr.Dataset:
     """A policy of your own, to search with or to save as `policies/NAME.nc`.
 
     Args:
-        settings: They give the bins of the distance.
-        agent: The type, `A` or `B`.
-        rule: Gives the probability of a switch from the phase (`passive` or `active`), ω (0 or 1;
-            None for type A) and the centre of the distance's bin.
+        settings: They give the type's senses, and the bins of the distance.
+        agent: The name of a type, such as `B`.
+        rule: Gives the probability of a switch from the phase (`passive` or `active`) and then
+            the label of each sense, in alphabetical order. A distance is the centre of its bin.
+            For a type that senses only the distance, it may also take (phase, None, distance).
 
     Returns:
         A dataset with `switching`.
@@ -128,17 +126,11 @@ def make_policy(
     arguments.check_settings(settings)
     if not callable(rule):
         raise ChemotaxisError(f"rule must be a function, not a {type(rule).__name__}.")
-    if str(agent) not in AGENT_TYPES:
-        raise ChemotaxisError(f"agent must be {' or '.join(AGENT_TYPES)}, not {agent!r}.")
-    run = Run(AGENT_TYPES[agent], "free", 0)
+    if str(agent) not in settings.agent_types:
+        raise ChemotaxisError(f"agent must be {' or '.join(settings.agent_types)}, not {agent!r}.")
+    run = Run(AgentType.named(str(agent), settings), "free", 0)
     axes = to_xarray(Result(state_axes(settings.search, run))).drop_vars("action")
-    values = [
-        [
-            [rule(phase, omega, r) for r in axes["distance"].values.tolist()]
-            for omega in run.agent.omegas
-        ]
-        for phase in PHASES
-    ]
+    values = arguments.answers_of(rule, {dim: axes[dim].values.tolist() for dim in run.agent.dims})
     try:
         table = np.array(values, float).reshape([axes.sizes[dim] for dim in run.agent.dims])
     except (TypeError, ValueError) as error:
@@ -259,6 +251,8 @@ def _derived(
 
 def _figure(name: str, settings: Settings, source: Source) -> "Figure":
     arguments.check_settings(settings)
+    for choose in RULES[name].inputs.values():
+        choose(settings)  # refuses settings that the figure cannot show
     results = arguments.results_for(name, settings, source)
     try:
         figure: Figure = compute(RULES[name], settings, results=results)

@@ -1,12 +1,17 @@
 """Checks what a notebook passes to the public functions, and turns it into what stages take."""
 
+import inspect
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import lru_cache
-from numbers import Integral
+from itertools import product
+from numbers import Integral, Number
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from chemotaxis.analysis.results import Results
@@ -43,6 +48,44 @@ def check_settings(settings: Settings) -> None:
         )
 
 
+class _Label(str):
+    """Text that refuses to be compared with a number, which would be false for every state."""
+
+    __hash__ = str.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Number | np.bool_):
+            raise ChemotaxisError(
+                f"rule compares the label {self!r} with {other}, which is never equal to it. The "
+                "phase is the text 'passive' or 'active', and a sense's label may be text too."
+            )
+        return super().__eq__(other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __bool__(self) -> bool:
+        raise ChemotaxisError(
+            f"rule asks whether the label {self!r} is true, which all text is. Compare it, as in "
+            "phase == 'active'."
+        )
+
+
+def answers_of(rule: Callable[..., Any], labels: dict[str, list[Any]]) -> list[Any]:
+    """For each state. `labels` has those of each of the state's dimensions."""
+    columns = [[_Label(v) if isinstance(v, str) else v for v in each] for each in labels.values()]
+    released = [columns[0], [None], *columns[1:]]  # with a place for ω
+    for form in (released, columns) if [*labels] == ["phase", "distance"] else (columns,):
+        try:
+            inspect.signature(rule).bind(*form)
+        except TypeError:
+            continue
+        except ValueError:  # it has no signature
+            pass
+        return [rule(*state) for state in product(*form)]
+    raise ChemotaxisError(f"rule must take the arguments ({', '.join(labels)}).")
+
+
 def as_result(data: Data, kind: str) -> tuple[Result, str]:
     """With what an error calls it."""
     if isinstance(data, str | os.PathLike):
@@ -77,7 +120,7 @@ def of_a_run(
 def own_policy(settings: Settings, result: Result, source: str, name: str = "unnamed") -> Run:
     policy = policies.from_result(name, source, result)
     policy.check_grid(settings.search, source)
-    return given_run(policy)
+    return given_run(policy, settings, source)
 
 
 def policy_to_search_with(
@@ -108,12 +151,13 @@ def policy_to_search_with(
             return of_a_run(table, source, "policy", settings)
         name = Path(policy).stem if isinstance(policy, str | os.PathLike) else name
         run = own_policy(settings, result, source, name.removeprefix("given-"))
+    other = parse_run(str(as_run), settings) if as_run else run
+    if other.agent.dims != run.agent.dims:
+        raise ChemotaxisError(f"The policy is of type {run.agent}, but {other} is not.")
+    run = replace(run, agent=other.agent)
     table, made_from = compute(GIVEN, settings, run=run), provenance.of_result(GIVEN, settings, run)
-    if as_run:
-        if (other := parse_run(str(as_run), settings)).agent != run.agent:
-            raise ChemotaxisError(f"The policy is of type {run.agent}, but {other} is not.")
-        made_from["settings"]["searched as"], run = str(other), other
-    return table, run, made_from
+    made_from["settings"] |= {"searched as": str(other)} if as_run else {}
+    return table, other, made_from
 
 
 def results_for(figure: str, settings: Settings, source: Source) -> Results:

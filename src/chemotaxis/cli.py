@@ -44,6 +44,10 @@ def _parser() -> argparse.ArgumentParser:
         verify.add_argument(flag, type=_amount, default=default, metavar="N", help=purpose)
     verify.add_argument("--searches", action="store_true", help="replay all searches")
     verify.add_argument("--all", action="store_true", help="replay everything")
+    verify.add_argument(
+        "--run-code", action="store_true",
+        help="run the archive's own senses and features, to replay what used them; read them first",
+    )  # fmt: skip
 
     states = command("states", "list the stored training states with their size")
     states.add_argument("--remove-unused", action="store_true", help="remove the unused ones")
@@ -87,6 +91,7 @@ def _verify(options: argparse.Namespace) -> None:
         all_searches=options.all or options.searches,
         threads=min(options.cores, os.cpu_count() or 1),
         max_bytes=options.max_bytes or MAX_BYTES,
+        runs_code=options.run_code,
     )
     verify(options.archive, effort, print)
 

@@ -3,6 +3,7 @@
 from chemotaxis.analysis.figures.figure import Panel, PaperFigure
 from chemotaxis.analysis.figures.style import colour_of
 from chemotaxis.analysis.figures.sweeps import draw_sweep
+from chemotaxis.analysis.figures.world import draw_world
 from chemotaxis.analysis.results import Results
 from chemotaxis.analysis.summaries import (
     Curve,
@@ -20,6 +21,7 @@ __all__ = [
     "Results",
     "colour_of",
     "draw_sweep",
+    "draw_world",
     "late_success",
     "learning_curve",
     "mean_and_error",

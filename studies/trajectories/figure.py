@@ -2,12 +2,10 @@
 
 import numpy as np
 import xarray as xr
-from matplotlib.patches import Circle
 
-from chemotaxis.study import Curve, Panel, PaperFigure, Results
+from chemotaxis.study import Curve, Panel, PaperFigure, Results, draw_world
 
-ORANGE, BLUE, RED = "#ee8811", "#1d5fc2", "#d42a2a"
-TARGET_RADIUS = 0.5
+ORANGE, BLUE = "#ee8811", "#1d5fc2"
 
 
 def draw(results: Results) -> tuple[PaperFigure, dict[tuple[str, str], float]]:
@@ -36,10 +34,7 @@ def draw(results: Results) -> tuple[PaperFigure, dict[tuple[str, str], float]]:
             )  # fmt: skip
             if path is not None:
                 draw_path(panel, path)
-            target = Circle((0, 0), TARGET_RADIUS, color=RED, alpha=0.7, linewidth=0, zorder=1)
-            rim = Circle((0, 0), limit, fill=False, color="grey", linestyle="--", linewidth=0.7)
-            panel.entries["target"] = panel.axes.add_patch(target)
-            panel.entries["sensing range"] = panel.axes.add_patch(rim)
+            panel.entries |= draw_world(panel.axes, settings)
             drawn.append(panel)
     figure.legend_above(*drawn, columns=5)
     cost = sum(float(training["steps"]) for training in results.all("training").values())

@@ -4,16 +4,21 @@ import math
 
 import numpy as np
 import pytest
-from helpers import tiny, traced
+from helpers import choices_in, tiny, traced
 
+import chemotaxis
+from chemotaxis.io.netcdf import from_xarray
 from chemotaxis.model.agent_types import PAPER_TYPES, A
 from chemotaxis.model.kernel.agents import Agents, constants_of
-from chemotaxis.model.reference import Noise, Particle, ReferenceAgent
+from chemotaxis.model.kernel.parts import needs_numba
+from chemotaxis.model.reference import Noise, ReferenceAgent
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
-from chemotaxis.settings.policies import Policy, PolicyStore
+from chemotaxis.parts.interface import Particle
+from chemotaxis.settings.policies import PolicyStore, from_result
 
 FOUND = 2
+UNUSED = np.random.default_rng(0)  # senses without noise multiply its numbers by zero
 LEARNING = {
     "default": {},
     "fast glow decay, rescaled often": {"glow_decay": 0.1},
@@ -29,15 +34,17 @@ LEARNING = {
 def with_initial_policy(settings, agent):
     """Random, with some probabilities of exactly 0 and 1 and one that would be denormal."""
     rng = np.random.default_rng(0)
-    p = rng.choice([0, 1e-42, 0.01, 0.1, 0.6, 1], (2, settings.search.bins, len(agent.omegas)))
-    store = PolicyStore(own=Policy.of("own", p))
+    choices = [0, 1e-42, 0.01, 0.1, 0.6, 1]
+    policy = chemotaxis.make_policy(settings, str(agent), lambda *_: rng.choice(choices))
+    store = PolicyStore(own=from_result("own", "own", from_xarray(policy)))
     return settings.edited([(f"learning.initial_policy.{agent}", "own")]).with_policies(store)
 
 
 def assert_same_tables(team, reference):
-    np.testing.assert_allclose(team.h(0), reference.h, rtol=2e-5)
+    in_order = reference.agent.from_kernel_order
+    np.testing.assert_allclose(in_order(team.h(0)), reference.h, rtol=2e-5)
     glow = team.glow[0].sum(axis=0, dtype=float) * team.records["glow_scale"][0]
-    np.testing.assert_allclose(glow, reference.g, rtol=2e-5, atol=1e-20)
+    np.testing.assert_allclose(in_order(glow), reference.g, rtol=2e-5, atol=1e-20)
 
 
 @pytest.mark.parametrize("agent", PAPER_TYPES, ids=str)
@@ -46,8 +53,7 @@ def test_recorded_steps_give_the_same_h_and_g(agent, learning):
     settings = tiny(learning={"glow_reset_episodes": 7} | learning)
     team, (steps,) = traced(settings, f"{agent}-r0.7-45")
     reference = ReferenceAgent(settings, agent)
-    states = np.transpose(np.unravel_index(steps["entry"], reference.h.shape)).tolist()
-    for (*state, action), ending in zip(states, steps["ending"], strict=True):
+    for (*state, action), ending in zip(choices_in(steps, reference), steps["ending"], strict=True):
         reference.glow(tuple(state), action)
         reference.learn(int(ending == FOUND))
         if ending:
@@ -72,40 +78,84 @@ def test_recorded_steps_give_the_same_h_and_g(agent, learning):
     ],
 )
 def test_the_kernels_random_numbers_give_the_reference_the_same_steps(agent, start, particle):
-    settings, name = tiny(particle=particle), f"{agent}-{start}-25"
+    settings = tiny(particle=particle)
     settings = with_initial_policy(settings, agent) if "peclet" in particle else settings
+    replay(settings, f"{agent}-{start}-25")
+
+
+class Facing(chemotaxis.Sense):
+    """Reads what the paper's loop would get wrong: the heading in both phases, and the place."""
+
+    values = ("away", "left", "right")
+
+    def sense(self, p, memory, rng):
+        memory[7] += p.active
+        towards = math.cos(p.heading) * p.x + math.sin(p.heading) * p.y < 0
+        return (1 + int((p.y > p.last_y) != (memory[7] % 2 == 1))) * towards
+
+
+class Swirl(chemotaxis.Feature):
+    rate: float = 30.0
+
+    def move(self, p, rng):
+        p.x += self.rate * p.y * p.time_step
+        p.heading -= self.rate * p.time_step * (1 + p.active + p.step % 2)
+
+    def allows(self, x, y):
+        return y > 0
+
+
+PILLARS = {"pillars": {"spacing": 1.6, "radius": 0.6}}
+MODELS = {
+    "C": ({"closer": {}}, {}),
+    "no senses": ({}, {"wall": {"radius": 1.2}}),
+    "memory among pillars": ({"distance": {}, "closer": {"memory": 0.003}}, PILLARS),
+    "own classes": (
+        {"facing": Facing(), "distance": {}, "closer": {}},
+        {"swirl": Swirl(), "wall": {"radius": 1.5}} | PILLARS,
+    ),
+}
+
+
+@pytest.mark.parametrize(("senses", "world"), MODELS.values(), ids=MODELS)
+def test_compiled_senses_and_worlds_give_the_steps_of_plain_python(senses, world):
+    settings = tiny(agent_types={"N": senses}, world=world)
+    replay(settings, "N-free-25")
+    replay(with_initial_policy(settings, "N"), "N-handover-10")
+    replay(settings.edited({"particle.reorient": False}), "N-r0.7-15")
+
+
+def replay(settings, name):
     team, (steps,) = traced(settings, name)
-    schedule = parse_run(name, settings).schedule(settings)
-    reference, here, length, close_calls = ReferenceAgent(settings, agent), None, 0, 0
-    for step in steps:
+    run = parse_run(name, settings)
+    reference, here, close_calls = ReferenceAgent(settings, run.agent), None, 0
+    has_shortcuts = settings.particle.reorient and not needs_numba(settings, run.agent)
+    for step, (*state, action) in zip(steps, choices_in(steps, reference), strict=True):
         x, y, heading = float(step["x"]), float(step["y"]), math.tau * float(step["heading"])
         if here is None:
-            here = Particle(x, y, heading)
+            here = Particle(x, y, heading, x, y, time_step=settings.particle.time_step)
+            assert all(feature.part.allows(x, y) for feature in reference.features)
+            schedule = run.schedule(settings)
             if fixed := next(r for r, last, _ in schedule if reference.episodes < last):
-                assert here.r == pytest.approx(fixed)
-                here.x = fixed
+                assert math.hypot(x, y) == pytest.approx(fixed)
+                here.x, here.y = np.array([x, y]) * fixed / math.hypot(x, y)
         else:
             assert math.hypot(here.x - x, here.y - y) < 1e-6
-            if here.phase or not settings.particle.reorient:
+            if here.active or not has_shortcuts:
                 assert abs(math.remainder(here.heading - heading, math.tau)) < 1e-5
             # Rounding errors must not add up until the two fall into different bins.
             here.x, here.y, here.heading = x, y, heading
-        *state, action = map(int, np.unravel_index(step["entry"], reference.h.shape))
-        if reference.state(here) != tuple(
-            state
-        ):  # r lies within rounding of an edge, or of the last r
-            close_calls += 1
+        # r may lie within rounding of an edge, or of the last r.
+        close_calls += reference.sense(here, UNUSED) != tuple(state)
         noise = Noise(
             *(float(step[k]) for k in ("choice", "kick_x", "kick_y", "turn", "new_heading"))
         )
         assert reference.choose(tuple(state), noise) == action
-        reference.state = lambda _, state=tuple(state): state
-        reward, length = reference.step(here, noise), length + 1
-        del reference.state
-        assert step["ending"] == (FOUND if reward else length == settings.episode_steps)
+        reward = reference.step(here, tuple(state), noise, UNUSED)
+        assert step["ending"] == (FOUND if reward else here.step == settings.episode_steps)
         if step["ending"]:
             reference.end_episode()
-            here, length = None, 0
+            here = None
     assert close_calls <= 2
     assert_same_tables(team, reference)
 

@@ -2,11 +2,10 @@
 
 import numpy as np
 import pytest
-from helpers import tiny
+from helpers import choices_in, tiny
 
 import chemotaxis
 from chemotaxis.model.agent_types import PAPER_TYPES
-from chemotaxis.model.axes import to_kernel_order
 from chemotaxis.model.kernel.agents import STEP, constants_of
 from chemotaxis.model.reference import ReferenceAgent
 from chemotaxis.model.runs import Run
@@ -19,7 +18,7 @@ RUN = "results/training/B-handover-35.nc"
 def test_the_ensembles_policy_becomes_h0_and_h_and_glow_is_zeroed(agent):
     settings = tiny(ensemble={"agents": 5})
     policy = chemotaxis.extract_policy(settings, chemotaxis.train(settings, f"{agent}-handover-10"))
-    switching = to_kernel_order(policy["switching"].values, Run(agent, "free", 0))
+    switching = agent.to_kernel_order(policy["switching"].values)
     assert switching[0].std() > 0
     (block,) = trained_blocks(Run(agent, "handover", 10), settings, range(5), 1)
     block.agents.begin_with(switching, settings)
@@ -28,12 +27,12 @@ def test_the_ensembles_policy_becomes_h0_and_h_and_glow_is_zeroed(agent):
     block.agents.learn(constants_of(settings, agent, None), 19, trace=trace)
     reference = ReferenceAgent(settings, agent)
     reference.begin_with(switching)
-    for step in trace[0, first : block.agents.records["steps"][0]]:
-        *state, action = np.unravel_index(step["entry"], reference.h.shape)
+    steps = trace[0, first : block.agents.records["steps"][0]]
+    for step, (*state, action) in zip(steps, choices_in(steps, reference), strict=True):
         reference.glow(tuple(state), action)
         reference.learn(int(step["ending"] == 2))
     (whole,) = trained_blocks(Run(agent, "handover", 19), settings, range(5), 1)
-    np.testing.assert_allclose(whole.agents.h(0), reference.h, rtol=2e-5)
+    np.testing.assert_allclose(agent.from_kernel_order(whole.agents.h(0)), reference.h, rtol=2e-5)
 
 
 def test_it_pauses_grows_and_has_the_same_bits_on_any_number_of_cores(empty_study):

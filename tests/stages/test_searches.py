@@ -5,7 +5,6 @@ from scipy import stats
 
 import chemotaxis
 from chemotaxis.io.netcdf import from_xarray, to_xarray
-from chemotaxis.model import axes
 from chemotaxis.model.agent_types import PAPER_TYPES, B
 from chemotaxis.model.reference import ReferenceAgent
 from chemotaxis.model.runs import Run
@@ -25,7 +24,7 @@ def test_a_frozen_policy_searches_as_the_reference_does(agent):
     policy = trained_policy(str(run))
     ours = chemotaxis.run_searches(SETTINGS, policy)
     reference, rng = ReferenceAgent(SETTINGS, agent), np.random.default_rng(1)
-    switching = axes.to_kernel_order(policy["switching"].values, run)
+    switching = policy["switching"].values
     reference.h, reference.learning = np.stack([1 - switching, switching], axis=-1), False
     found, distances = zip(*(reference.episode(None, rng) for _ in range(1500)), strict=True)
 

@@ -7,3 +7,4 @@ SUCCESS = {A: 0.20, B: 0.94}
 EPISODES = {A: 1_000_000, B: 500_000}
 FIXED_EPISODES = 100_000
 TURNING_EPISODE = 600
+OMEGAS = {A: (None,), B: (0, 1)}  # the values of ω for which it shows a policy

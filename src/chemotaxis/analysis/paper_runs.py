@@ -69,6 +69,23 @@ def _compared_runs(settings: Settings, distances: tuple[float, ...]) -> list[Run
     return [compared_run(settings, a, r) for a in PAPER_TYPES for r in (None, *distances)]
 
 
+def with_papers_senses(
+    runs: Callable[[Settings], list[Run]], shown_in: str
+) -> Callable[[Settings], list[Run]]:
+    """Policies are shown over the senses that the paper's types have, so those must be there."""
+
+    def checked(settings: Settings) -> list[Run]:
+        for agent in PAPER_TYPES:
+            for sense in agent.senses.keys() - AgentType.named(agent.name, settings).senses.keys():
+                raise ChemotaxisError(
+                    f"For {shown_in}, {agent.label} needs the sense {sense}, which "
+                    f"agent_types.{agent} lacks. Give the changed type a name of its own."
+                )
+        return runs(settings)
+
+    return checked
+
+
 def in_each_variant(
     runs: Callable[[Settings], list[Run]],
 ) -> Callable[[Settings], list[tuple[Run, str | None]]]:

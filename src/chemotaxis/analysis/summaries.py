@@ -85,29 +85,30 @@ def late_success(training: xr.Dataset, episodes: int | None = None) -> tuple[flo
     return mean_and_error(success_between(training, before_last_fifth(episodes), episodes))
 
 
-def weights_by_group(policy: xr.Dataset, phase: str, closer: int | None = None) -> np.ndarray:
-    """h summed over the agents of each group, as (group, distance, action).
+def _over_distance(h: xr.DataArray, phase: str, closer: int | None) -> np.ndarray:
+    """Summed over every other sense, and over ω too unless it is given."""
+    h = h.sel({"phase": phase} | ({} if closer is None else {"closer": closer})).astype(float)
+    return h.sum([dim for dim in h.dims if dim not in ("group", "distance", "action")]).values
 
-    Without `closer`, it is summed over both values of ω too.
-    """
-    h = policy["h_by_group"].sel(phase=phase).astype(float)
-    if "closer" in h.dims:
-        h = h.sum("closer") if closer is None else h.sel(closer=closer)
-    return group_sums(h.values, policy["group_agents"].values)
+
+def weights_by_group(policy: xr.Dataset, phase: str, closer: int | None = None) -> np.ndarray:
+    """h summed over the agents of each group, as (group, distance, action)."""
+    h = _over_distance(policy["h_by_group"], phase, closer)
+    return group_sums(h, policy["group_agents"].values)
 
 
 def pooled_switching(policy: xr.Dataset, phase: str, closer: int | None, bins: int) -> Curve:
     """The switching probability over the distance, with h summed over `bins` neighbouring bins.
 
     The first bin, which is the target, and the last, which is all beyond the range, stay alone.
+    It is summed over any other sense too, and over ω if `closer` is None.
     """
     distance = policy["distance"].values
     firsts = np.array([0, *range(1, len(distance) - 1, bins), len(distance) - 1])
-    h = policy["h"].sel(phase=phase)
-    h = h if closer is None else h.sel(closer=closer)
+    h = _over_distance(policy["h"], phase, closer)
     groups = np.add.reduceat(weights_by_group(policy, phase, closer), firsts, axis=1)
     return Curve(
         np.add.reduceat(distance, firsts) / np.diff(firsts, append=len(distance)),
-        switching_of(np.add.reduceat(h.values, firsts)),
+        switching_of(np.add.reduceat(h, firsts)),
         jackknife(switching_of, groups)[1],
     )

@@ -35,12 +35,13 @@ def sweep(results: Results) -> Result:
     tables = np.moveaxis(np.array(rows, float).reshape(shape), (-1, -2), (0, 1))
     last = [key.rpartition(".")[2] for key in grid.over]
     dims = [
-        part if last.count(part) == 1 else key for key, part in zip(grid.over, last, strict=True)
+        part if [*last, "run", *_VARIABLES].count(part) == 1 else key
+        for key, part in zip(grid.over, last, strict=True)
     ]
     return Result({
         "run": variable("run", grid.runs, "run"),
         **{
-            dim: _axis(dim, key, grid.over[key], base[key])
+            dim: _axis(dim, key, grid.over[key], base.get(key))
             for dim, key in zip(dims, grid.over, strict=True)
         },
         **{

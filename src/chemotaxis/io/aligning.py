@@ -3,6 +3,9 @@
 The stages compute with plain arrays, so every dataset passes through here first.
 """
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 import numpy as np
 
 from chemotaxis.errors import ChemotaxisError
@@ -11,10 +14,11 @@ from chemotaxis.io.netcdf import Result, Variable
 PHASES = ("passive", "active")
 _WORDS = {"phase": PHASES, "action": ("stay", "switch")}
 _NUMBERED = ("closer", "distance", "agent", "search", "episode", "start", "r", "time")
+_SENSES = ...  # stands for all of them, in alphabetical order
 # Dimensions that are not listed, such as the keys of a sweep, keep their order and follow `run`.
 _ORDER = (
-    "run", None, "agent", "group", "search", "phase", "closer", "distance", "action", "episode",
-    "start", "r", "time", "side",
+    "run", None, "agent", "group", "search", "phase", _SENSES, "action", "episode", "start", "r",
+    "time", "side",
 )  # fmt: skip
 _PROBABILITIES = ("switching", "initial_switching", "success", "success_by_start")
 _AMOUNTS = (
@@ -23,16 +27,35 @@ _AMOUNTS = (
 )  # fmt: skip
 
 
-def aligned(result: Result, source: str) -> Result:
-    """`source` is what an error calls the dataset."""
+def senses_in(result: Result) -> list[str]:
+    tables = (result.variables[name] for name in ("h", "switching") if name in result.variables)
+    senses = {dim for table in tables for dim in table.dims} - {*_ORDER}
+    return sorted(senses | ({"closer", "distance"} & result.sizes.keys()), key=alphabetical)
+
+
+def alphabetical(name: object) -> tuple[str, str]:
+    return str(name).casefold(), str(name)
+
+
+def aligned(
+    result: Result, source: str, senses: Mapping[str, Sequence[Any]] | None = None
+) -> Result:
+    """`source` is what an error calls the dataset. `senses` has the labels that each must have.
+
+    The labels of any other sense are sorted.
+    """
     try:
-        variables, orders = dict(result.variables), {}
+        variables, orders, present = dict(result.variables), {}, senses_in(result)
         for dim, size in result.sizes.items():
             labels = variables.get(dim)
             if labels and labels.dims == (dim,):
                 variables[dim] = labels = labels._replace(values=_read_labels(dim, labels.values))
-            orders[dim] = _order(dim, labels.values if labels else None, size)
-        variables = {name: _reordered(each, orders) for name, each in variables.items()}
+            values = labels.values if labels else None
+            if dim in present and dim not in _NUMBERED:
+                orders[dim] = _order_of_a_sense(dim, values, (senses or {}).get(dim))
+            else:
+                orders[dim] = _order(dim, values, size)
+        variables = {name: _reordered(each, orders, present) for name, each in variables.items()}
         if bounds := variables.get("distance_bounds"):
             variables["distance_bounds"] = bounds._replace(values=np.sort(bounds.values))
         for name in sorted(variables.keys() & {*_PROBABILITIES, *_AMOUNTS}):
@@ -45,7 +68,7 @@ def aligned(result: Result, source: str) -> Result:
 def _read_labels(dim: str, labels: np.ndarray) -> np.ndarray:
     if labels.dtype.kind in "fiu":
         return labels
-    if dim not in _NUMBERED:
+    if dim not in _NUMBERED and labels.dtype.kind != "b":
         return np.array(
             [v.decode(errors="replace") if isinstance(v, bytes) else str(v) for v in labels]
         )
@@ -71,8 +94,20 @@ def _order(dim: str, labels: np.ndarray | None, size: int) -> np.ndarray:
     return np.argsort(labels)
 
 
-def _reordered(variable: Variable, orders: dict[str, np.ndarray]) -> Variable:
-    dims = sorted(variable.dims, key=lambda dim: _ORDER.index(dim if dim in _ORDER else None))
+def _order_of_a_sense(dim: str, labels: Any, wanted: Sequence[Any] | None) -> np.ndarray:
+    if labels is None:
+        raise ChemotaxisError(f"{dim} has no labels, so the order of its values is unknown")
+    listed = labels.tolist()
+    wanted = wanted or sorted(set(listed))
+    if len(listed) != len(wanted) or set(listed) != set(wanted):
+        raise ChemotaxisError(f"{dim} must be labelled {list(wanted)[:20]}, not {listed[:20]}")
+    places = {label: place for place, label in enumerate(listed)}
+    return np.array([places[label] for label in wanted], int)
+
+
+def _reordered(variable: Variable, orders: dict[str, np.ndarray], senses: list[str]) -> Variable:
+    order = [dim for each in _ORDER for dim in (senses if each is _SENSES else [each])]
+    dims = sorted(variable.dims, key=lambda dim: order.index(dim if dim in order else None))
     values = variable.values.transpose([variable.dims.index(dim) for dim in dims])
     for axis, dim in enumerate(dims):
         values = values.take(orders[dim], axis)

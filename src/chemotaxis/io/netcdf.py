@@ -60,10 +60,18 @@ class Result:
             for dim, size in zip(dims, values.shape, strict=True)
         }
 
+    def taken(self, dim: str, order: np.ndarray) -> "Result":
+        """With one dimension in another order."""
+        variables = {
+            name: v._replace(values=v.values.take(order, v.dims.index(dim))) if dim in v.dims else v
+            for name, v in self.variables.items()
+        }
+        return Result(variables, self.attrs)
+
     def only(self, *names: str) -> "Result":
         """These variables with their coordinates."""
-        dims = [dim for name in names for dim in self.variables[name].dims]
-        return Result({k: v for k, v in self.variables.items() if k in (*names, *dims)}, self.attrs)
+        kept = [*names, *(dim for name in names for dim in self.variables[name].dims)]
+        return Result({k: v for k, v in self.variables.items() if k in kept}, self.attrs)
 
 
 def digest_of_values(values: np.ndarray) -> str:
@@ -82,7 +90,9 @@ def from_xarray(dataset: Any) -> Result:
 def to_xarray(result: Result) -> "xr.Dataset":
     import xarray as xr
 
-    return xr.Dataset({k: tuple(v) for k, v in result.variables.items()}, attrs=result.attrs)
+    dataset = xr.Dataset({k: tuple(v) for k, v in result.variables.items()}, attrs=result.attrs)
+    # As a coordinate, the type stays with a variable that is taken out of the dataset.
+    return dataset.set_coords(dataset.keys() & {"agent_type"})
 
 
 @contextmanager

@@ -52,6 +52,12 @@ def digest_of(files: Iterable[str], package: Path = PACKAGE, messages: bool = Fa
     return digest({name: _read(package, name, messages)[0] for name in files})
 
 
+@cache
+def digest_of_python(source: bytes) -> str:
+    with _PARSER_LOCK:
+        return digest(_meaning(ast.parse(source)))
+
+
 def kernel_digest() -> str:
     return digest_of(files_behind([KERNEL]))
 

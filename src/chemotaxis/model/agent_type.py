@@ -1,18 +1,47 @@
-"""What an agent type is. The types stand in agent_types.py, where an edit retrains no other."""
+"""An agent type is a set of senses. With the phase, their values make up the agent's state."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
 
 from chemotaxis.errors import ChemotaxisError
+from chemotaxis.io.aligning import aligned
+from chemotaxis.settings.named import Named
 from chemotaxis.settings.policies import Policy, path_of
 from chemotaxis.settings.schema import Settings
+
+_PAPERS = {"A": {"distance": {"noise": 0}}}
+_PAPERS["B"] = _PAPERS["A"] | {"closer": {"noise": 0, "memory": 0}}
 
 
 @dataclass(frozen=True)
 class AgentType:
+    """Its name identifies it. The senses are those of the settings that it was taken from.
+
+    The kernel's tables are (phase, distance, all other senses together). A type that does not
+    sense the distance has one bin there.
+    """
+
     name: str
-    stream: int  # sets its random numbers apart from those of other types
-    senses_closer: bool  # ω, besides the phase and the distance
-    colour: str
+    senses: Named = field(compare=False)
+    labels: Mapping[str, tuple[Any, ...]] = field(compare=False)  # of the other senses
+
+    @classmethod
+    def named(cls, name: str, settings: Settings) -> "AgentType":
+        if name not in settings.agent_types:
+            known = ", ".join(settings.agent_types) or "none"
+            raise ChemotaxisError(f"There is no type {name!r} in agent_types, which has {known}.")
+        senses = settings.agent_types[name]
+        others = {sense: part for sense, part in senses.items() if sense != "distance"}
+        return cls(name, senses, {n: p.definition.labels(p, settings) for n, p in others.items()})
+
+    @property
+    def stream(self) -> int:
+        """Sets its random numbers apart from those of other types."""
+        return {"A": 0, "B": 1}.get(self.name, int.from_bytes(self.name.encode()))
 
     @property
     def label(self) -> str:
@@ -21,22 +50,55 @@ class AgentType:
     @property
     def dims(self) -> tuple[str, ...]:
         """Of its state, in results."""
-        return ("phase", "closer", "distance") if self.senses_closer else ("phase", "distance")
+        return ("phase", *self.senses)
 
     @property
-    def omegas(self) -> tuple[int | None, ...]:
-        """The values of ω that it tells apart."""
-        return (0, 1) if self.senses_closer else (None,)
+    def has_senses_of_the_paper(self) -> bool:
+        """The step loop has these built in."""
+        return self.senses in _PAPERS.values()
+
+    def table_shape(self, settings: Settings) -> tuple[int, int, int]:
+        bins = settings.search.bins if "distance" in self.senses else 1
+        return 2, bins, math.prod(map(len, self.labels.values()))
+
+    def to_kernel_order(self, table: np.ndarray) -> np.ndarray:
+        """From one value for each state, over `dims`."""
+        if "distance" not in self.senses:
+            return table.reshape(2, 1, -1)
+        table = np.moveaxis(table, self.dims.index("distance"), 1)
+        return table.reshape(*table.shape[:2], -1)
+
+    def from_kernel_order(self, weights: np.ndarray) -> np.ndarray:
+        """To (..., *dims, action), from a kernel's table with the action behind it."""
+        sizes = [len(labels) for labels in self.labels.values()]
+        if "distance" not in self.senses:
+            return weights.reshape(*weights.shape[:-3], *sizes, 2)
+        first = weights.ndim - 3
+        weights = weights.reshape(*weights.shape[:-2], *sizes, 2)
+        return np.moveaxis(weights, first, first - 1 + self.dims.index("distance"))
+
+    def switching_of(self, policy: Policy, source: str) -> np.ndarray:
+        """In the kernel's order. `source` is what an error calls the policy."""
+        if policy.dims != self.dims:
+            raise ChemotaxisError(
+                f"{source}: {self.label} needs switching over {', '.join(self.dims)}, not over "
+                f"{', '.join(policy.dims)}."
+            )
+        return self.to_kernel_order(aligned(policy.table, source, self.labels)["switching"])
 
     def initial_policy(self, settings: Settings) -> Policy | None:
-        if (name := getattr(settings.learning.initial_policy, self.name, None)) is None:
+        if (name := settings.learning.initial_policy.get(self.name)) is None:
             return None
-        if (policy := settings.policy(name)).senses_closer != self.senses_closer:
-            raise ChemotaxisError(
-                f"{path_of(name)} cannot be learning.initial_policy.{self}: {self.label} needs "
-                f"switching over {', '.join(self.dims)}."
-            )
+        policy = settings.policy(name)
+        self.switching_of(policy, f"{path_of(name)} cannot be learning.initial_policy.{self}")
         return policy
+
+    def settings_for_provenance(self) -> dict[str, Any]:
+        """Nothing for the paper's own types, so that their stored training stays valid."""
+        if self.senses == _PAPERS.get(self.name):
+            return {}
+        key = f"agent_types.{self}"
+        return {key: [*self.senses]} | {f"{key}.{k}": v for k, v in self.senses.flat().items()}
 
     def __str__(self) -> str:
         return self.name

@@ -1,9 +1,6 @@
-"""The agent types."""
+"""The paper's two types, by which figures and claims name their runs."""
 
 from chemotaxis.model.agent_type import AgentType
+from chemotaxis.settings.schema import Settings
 
-A = AgentType("A", stream=0, senses_closer=False, colour="#ee8811")
-B = AgentType("B", stream=1, senses_closer=True, colour="#1f9440")
-
-PAPER_TYPES = (A, B)
-AGENT_TYPES = {agent.name: agent for agent in (A, B)}
+PAPER_TYPES = A, B = tuple(AgentType.named(name, Settings()) for name in "AB")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from chemotaxis.io.netcdf import Variable, variable
+from chemotaxis.model.agent_types import PAPER_TYPES
 from chemotaxis.model.kernel.agents import START_BINS
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.physics import TARGET_RADIUS, Search
@@ -10,25 +11,26 @@ from chemotaxis.settings.physics import TARGET_RADIUS, Search
 GROUPS = 16  # errors come from the spread between at most this many groups
 
 PHASE = variable("phase", ["passive", "active"], "phase of motion")
-
-
-def from_kernel_order(table: np.ndarray, run: Run) -> np.ndarray:
-    """From (..., phase, bin, ω, action) to (..., phase, [closer,] distance, action)."""
-    return table.swapaxes(-3, -2) if run.agent.senses_closer else table[..., 0, :]
-
-
-def to_kernel_order(switching: np.ndarray, run: Run) -> np.ndarray:
-    """From (phase, [closer,] distance) to (phase, bin, ω)."""
-    return switching.swapaxes(1, 2) if run.agent.senses_closer else switching[..., None]
+_MEANINGS = {"closer": "whether the last step came closer (omega)"}
 
 
 def state_axes(search: Search, run: Run) -> dict[str, Variable]:
+    agent = run.agent
+    axes = {"phase": PHASE} | (_distance_axes(search) if "distance" in agent.senses else {})
+    axes["action"] = variable("action", ["stay", "switch"], "action")
+    for sense, labels in agent.labels.items():
+        axes[sense] = variable(sense, labels, _MEANINGS.get(sense, f"value of the sense {sense}"))
+    if agent not in PAPER_TYPES:  # another type may have the same senses
+        axes["agent_type"] = variable("", agent.name, "agent type")
+    return axes
+
+
+def _distance_axes(search: Search) -> dict[str, Variable]:
     inner = np.linspace(TARGET_RADIUS, search.sensing_range, search.bins - 1)
     edges = np.concatenate([[0], inner, [np.inf]])
     centres = (edges[:-1] + edges[1:]) / 2
     centres[-1] = search.sensing_range + search.bin_width / 2
-    axes = {
-        "phase": PHASE,
+    return {
         "distance": variable(
             "distance",
             centres,
@@ -39,11 +41,7 @@ def state_axes(search: Search, run: Run) -> dict[str, Variable]:
         "distance_bounds": variable(
             "distance side", np.stack([edges[:-1], edges[1:]], 1), "edges of the bin", "sigma"
         ),
-        "action": variable("action", ["stay", "switch"], "action"),
     }
-    if run.agent.senses_closer:
-        axes["closer"] = variable("closer", [0, 1], "whether the last step came closer (omega)")
-    return axes
 
 
 def start_axis(search: Search, run: Run) -> Variable:

@@ -3,22 +3,38 @@
 import re
 
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.model.agent_types import AGENT_TYPES
+from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.runs import NAMED_STARTS, Run
 from chemotaxis.settings.physics import MAX_EPISODES, TARGET_RADIUS
-from chemotaxis.settings.policies import Policy
+from chemotaxis.settings.policies import Policy, path_of
 from chemotaxis.settings.schema import Settings
 from chemotaxis.settings.values import unfit_for_a_path
 
 _NAME = re.compile(
-    rf"({'|'.join(AGENT_TYPES)})-(?:({'|'.join(NAMED_STARTS)})|r(\d{{1,20}}(?:\.\d{{1,20}})?))"
+    rf"([A-Za-z]\w*)-(?:({'|'.join(NAMED_STARTS)})|r(\d{{1,20}}(?:\.\d{{1,20}})?))"
     r"-(\d{1,20})",
     re.ASCII,
 )
 
 
-def given_run(policy: Policy) -> Run:
-    agent = next(a for a in AGENT_TYPES.values() if a.senses_closer == policy.senses_closer)
+def given_run(policy: Policy, settings: Settings, source: str) -> Run:
+    """Of the type that the policy names, or else of the one whose senses are its dimensions."""
+    types = settings.agent_types
+    fitting = [name for name in types if ("phase", *types[name]) == policy.dims]
+    chosen = [name for name in (policy.agent_type, "A", "B", "C") if name in fitting][:1] or fitting
+    if not chosen:
+        known = "; ".join(f"{name} has {', '.join(types[name]) or 'none'}" for name in types)
+        raise ChemotaxisError(
+            f"{source}: switching must be over phase and the senses of a type ({known}), not over "
+            f"{policy.dims}."
+        )
+    if len(chosen) > 1:
+        raise ChemotaxisError(
+            f"{source} fits the types {' and '.join(chosen)}. Name one, as with "
+            f"policy.assign_coords(agent_type={chosen[0]!r})."
+        )
+    agent = AgentType.named(chosen[0], settings)
+    agent.switching_of(policy, source)
     return Run(agent, "free", 0, policy)
 
 
@@ -27,16 +43,17 @@ def parse_run(name: str, settings: Settings) -> Run:
     if name.startswith("given-"):
         if problem := unfit_for_a_path(policy := name.removeprefix("given-")):
             raise ChemotaxisError(f"The name of the policy in {name!r} {problem}.")
-        return given_run(settings.policy(policy))
+        return given_run(settings.policy(policy), settings, str(path_of(policy)))
     match = _NAME.fullmatch(name)
-    if not match:
+    if not match or match[1] not in settings.agent_types:
         raise ChemotaxisError(
             f"{name!r} is not a run name. A run name looks like A-free-1000000 or B-r2.5-100000: "
-            f"the type ({' or '.join(AGENT_TYPES)}), the start ({', '.join(NAMED_STARTS)}, or r "
-            "and a distance) and the number of episodes in digits."
+            f"the type ({' or '.join(settings.agent_types)}), the start "
+            f"({', '.join(NAMED_STARTS)}, or r and a distance) and the number of episodes in "
+            "digits."
         )
     agent, named, fixed, episodes = match.groups()
-    run = Run(AGENT_TYPES[agent], named or float(fixed), int(episodes))
+    run = Run(AgentType.named(agent, settings), named or float(fixed), int(episodes))
     if run.episodes > MAX_EPISODES:
         raise ChemotaxisError(f"Run {name}: at most {MAX_EPISODES:,} episodes are allowed.")
     limit = settings.search.sensing_range

@@ -124,6 +124,9 @@ class Adapter(logging.Filter):
 
     def filter(self, record: logging.LogRecord) -> bool:
         text = str(record.msg)
+        is_planned = hasattr(record, "stats") or text.startswith("Nothing to be done")
+        if is_planned and self._refusal:  # Snakemake ignores it if an old output exists
+            raise self._refusal
         if hasattr(record, "stats") and not self._last_words:
             self._announce()
         elif hasattr(record, "exception") and record.levelno >= logging.ERROR:

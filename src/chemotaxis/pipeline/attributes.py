@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+from chemotaxis.io.aligning import senses_in
 from chemotaxis.io.netcdf import FORMAT_VERSION, Result, digest_of_values
 from chemotaxis.pipeline import release_1_0
 from chemotaxis.version import __version__
@@ -31,6 +32,8 @@ def checksums(result: Result) -> dict[str, Any]:
 
     They cover what later stages compute from. Groups have no labels, so each has its own.
     """
+    for sense in set(senses_in(result)) & result.variables.keys() - {"closer", "distance"}:
+        result = result.taken(sense, result[sense].argsort())  # whatever order its class has
     sums: dict[str, Any] = {
         name: digest_of_values(result[name])
         for name in result.variables.keys() & {"h", "switching"}

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.files import PARTIAL
-from chemotaxis.model.agent_types import AGENT_TYPES
+from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.runs import NAMED_STARTS, Run
 from chemotaxis.pipeline.states import STATES, StateFile, names_in, stored_in
 from chemotaxis.pipeline.targets import Targets
@@ -19,7 +19,8 @@ def _used_folders(targets: Targets) -> set[str]:
     used, settings_in = set[tuple[str, Run]](), targets.folders.settings
     for folder in targets.folders.of_base_and_variants():
         starts: list[str | float] = [*NAMED_STARTS, *settings_in(folder).fixed_start.distances]
-        used |= {(folder, Run(a, s, MAX_EPISODES)) for a in AGENT_TYPES.values() for s in starts}
+        types = [AgentType.named(n, settings_in(folder)) for n in settings_in(folder).agent_types]
+        used |= {(folder, Run(agent, start, MAX_EPISODES)) for agent in types for start in starts}
     for path in (*targets.default_paths(), *targets.study_paths()):
         with suppress(ChemotaxisError):  # these settings do not allow that target
             ancestors = targets.with_ancestors([path]).values()

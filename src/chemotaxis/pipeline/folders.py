@@ -12,7 +12,10 @@ from typing import Any
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.sources import digest
+from chemotaxis.parts.definitions import LoadedClass
+from chemotaxis.parts.files import ClassStore
 from chemotaxis.settings.loading import settings_from
+from chemotaxis.settings.parts import named_parts
 from chemotaxis.settings.policies import PolicyStore
 from chemotaxis.settings.schema import Settings
 from chemotaxis.settings.yaml_text import Layer, read_file
@@ -27,11 +30,22 @@ def named(settings: Settings, kind: str, name: str) -> Any:
 
 
 class Folders:
-    def __init__(self, layers: Sequence[Layer]) -> None:
-        self.layers, self.policies = layers, PolicyStore()
+    def __init__(self, layers: Sequence[Layer], classes: ClassStore | None = None) -> None:
+        self.layers, self.policies, self.classes = layers, PolicyStore(), classes or ClassStore()
         self.cells: dict[str, tuple[str, Any]] = {}  # the folder that each changes, and its changes
-        self._loaded = {"results": settings_from(layers).with_policies(self.policies)}
+        self._loaded = {"results": self._load(layers)}
         self._edited: dict[str, Settings] = {}
+
+    def _load(self, layers: Sequence[Layer]) -> Settings:
+        settings = settings_from(layers, self.classes).with_policies(self.policies)
+        for each in (settings, *settings.variants.values()):
+            for key, part in named_parts(each).items():
+                if isinstance(part.definition, LoadedClass) and part.definition.digest:
+                    raise ChemotaxisError(
+                        f"{key} is an instance, which only a notebook can use. The workflow needs "
+                        "its class in a file under senses/ or worlds/."
+                    )
+        return settings
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_edited": {}}
@@ -56,7 +70,7 @@ class Folders:
         folder, path = f"results/studies/{study.name}", study / "settings.yaml"
         if folder not in self._loaded and path.exists():
             layers = [self.layers[0], read_file(path, os.path.relpath(path)), *self.layers[1:]]
-            self._loaded[folder] = settings_from(layers).with_policies(self.policies)
+            self._loaded[folder] = self._load(layers)
         return folder if folder in self._loaded else "results"
 
     def path(self, folder: str, stage: str, case: Any) -> str:

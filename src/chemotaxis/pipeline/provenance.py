@@ -15,9 +15,17 @@ from chemotaxis.pipeline.attributes import Provenance
 from chemotaxis.pipeline.revisions import kernel_code, revision, revision_of
 from chemotaxis.pipeline.rule import Rule
 from chemotaxis.pipeline.rules import GIVEN, POLICY, RESULTS, TRAIN_BLOCK
+from chemotaxis.settings.named import CLASS
 from chemotaxis.settings.schema import DEFAULTS, Settings
 
 _PASSIVE_RATE = "particle.passive_rotational_diffusion"
+# What a provenance means by leaving a key out.
+_UNSAID = DEFAULTS | {f"agent_types.{k}": [*senses] for k, senses in Settings().agent_types.items()}
+
+
+def _passive_rate_counts(values: dict[str, Any]) -> bool:
+    """If a switch draws a new heading, only a class of the user's can see a tumble's heading."""
+    return not values.get("particle.reorient") or any(k.endswith(f".{CLASS}") for k in values)
 
 
 def _declared(rule: Rule, settings: Settings) -> dict[str, Any]:
@@ -52,15 +60,16 @@ def of_states(settings: Settings, run: Run) -> Provenance:
     used = {
         key: value
         for key, value in _declared(TRAIN_BLOCK, settings).items()
-        if key in release_1_0.KEYS or value != DEFAULTS[key]
+        if key in release_1_0.KEYS or value != DEFAULTS.get(key)
         if not key.startswith(("learning.initial_policy.", *SCHEDULE_SECTIONS))
-    } | run.schedule_settings(settings)
+    }
+    used |= run.schedule_settings(settings) | run.agent.settings_for_provenance()
     if policy := run.agent.initial_policy(settings):
         used[f"learning.initial_policy.{run.agent}"] = policy.digest
-    if settings.particle.reorient:
-        del used[_PASSIVE_RATE]
-    else:
+    if _passive_rate_counts(used):
         used[_PASSIVE_RATE] = settings.particle.rotational_diffusion[0]
+    else:
+        del used[_PASSIVE_RATE]
     agent = {"agent type": f"{run.agent.stream}: {' '.join(run.agent.dims)}"}
     return {"run": run.without_length, "settings": used, "code": _code(TRAIN_BLOCK) | agent}
 
@@ -71,7 +80,8 @@ def state_folder_name(settings: Settings, run: Run) -> str:
 
 def of_result(rule: Rule, settings: Settings, run: Run) -> Provenance:
     if run.given and rule in (GIVEN, POLICY):
-        given = {"run": str(run), "settings": {"the given policy": run.given.digest}, "code": {}}
+        used = {"the given policy": run.given.digest} | run.agent.settings_for_provenance()
+        given = {"run": str(run), "settings": used, "code": {}}
         return extended(given, GIVEN, settings) | {"stage": POLICY.stage}
     if rule.source:
         source = of_result(RESULTS[rule.source], settings, run)
@@ -87,10 +97,12 @@ def setting_changes(old: Provenance, new: Provenance) -> list[str]:
     before, after = old["settings"], new["settings"]
     keys = after | before if "run" in new else [key for key in after if key in before]
     return [
-        f"{key} changed from {json.dumps(was)} to {json.dumps(now)}"
+        f"the class of {key.rpartition('.')[0]} changed"
+        if key.endswith(f".{CLASS}")
+        else f"{key} changed from {json.dumps(was)} to {json.dumps(now)}"
         for key in keys
-        if (was := before.get(key, DEFAULTS.get(key))) != (now := after.get(key, DEFAULTS.get(key)))
-        if key != _PASSIVE_RATE or not after.get("particle.reorient")
+        if (was := before.get(key, _UNSAID.get(key))) != (now := after.get(key, _UNSAID.get(key)))
+        if key != _PASSIVE_RATE or _passive_rate_counts(after)
     ]
 
 

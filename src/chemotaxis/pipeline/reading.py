@@ -13,7 +13,7 @@ import numpy as np
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
-from chemotaxis.io.aligning import aligned
+from chemotaxis.io.aligning import aligned, senses_in
 from chemotaxis.io.netcdf import Result
 from chemotaxis.model.axes import GROUPS, start_axis
 from chemotaxis.model.kernel.agents import DENSITY_BIN_WIDTH
@@ -31,9 +31,13 @@ if TYPE_CHECKING:
 def checked(result: Result, source: str, settings: Settings, run: Run) -> Result:
     """`source` is what an error calls the result."""
     result, settings = (
-        _with_groups_in_order(aligned(result, source)),
+        _with_groups_in_order(aligned(result, source, run.agent.labels)),
         settings.with_agents_for(run.distance),
     )
+    if {"h", "switching"} & result.variables.keys() and senses_in(result) != [*run.agent.senses]:
+        raise ChemotaxisError(
+            f"{source} has the senses {senses_in(result)}, but {run} has {[*run.agent.senses]}."
+        )
     agents = 1 if run.given else settings.ensemble.agents
     whole = {
         "phase": 2, "closer": 2, "action": 2, "distance": settings.search.bins, "agent": agents,
@@ -57,11 +61,7 @@ def _with_groups_in_order(result: Result) -> Result:
     if sorted(stored) != sorted(found) or stored == found:
         return result
     order = np.argsort(found, kind="stable")[np.argsort(np.argsort(stored, kind="stable"))]
-    variables = {
-        name: each._replace(values=each.values[order]) if "group" in each.dims else each
-        for name, each in result.variables.items()
-    }
-    return Result(variables, result.attrs)
+    return result.taken("group", order)
 
 
 def is_edited(result: Result) -> bool:

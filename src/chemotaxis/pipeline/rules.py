@@ -9,7 +9,7 @@ from chemotaxis.analysis.claims import requirements
 from chemotaxis.model.runs import SCHEDULE_SECTIONS
 from chemotaxis.pipeline.rule import Rule, figure_rule
 
-MOTION = ["seed", "particle", "search"]
+MOTION = ["seed", "particle", "search", "world"]
 ENSEMBLE = ["ensemble.agents", "free_start.episodes"]
 
 TRAIN_BLOCK = Rule(
@@ -81,14 +81,20 @@ FIGURES = [
         "fig2",
         "Draws the final policies and the radial distributions.",
         "analysis.figures.fig2:draw",
-        inputs={"policy": runs.final_runs, "searches": runs.untrained_and_final_runs},
+        inputs={
+            "policy": runs.with_papers_senses(runs.final_runs, "figure 2"),
+            "searches": runs.untrained_and_final_runs,
+        },
         settings=[*ENSEMBLE, "search", "sampling", "figures"],
     ),
     figure_rule(
         "fig3",
         "Draws learning from fixed starts, beside the free start.",
         "analysis.figures.fig3:draw",
-        inputs={"training": runs.all_starts, "policy": runs.shown_starts},
+        inputs={
+            "training": runs.all_starts,
+            "policy": runs.with_papers_senses(runs.shown_starts, "figure 3"),
+        },
         settings=["ensemble.agents", "search", "fixed_start", "figures"],
     ),
     figure_rule(
@@ -97,7 +103,7 @@ FIGURES = [
         "analysis.figures.variants:draw",
         inputs={
             "training": runs.in_each_variant(runs.final_runs),
-            "policy": runs.in_each_variant(runs.final_runs),
+            "policy": runs.in_each_variant(runs.with_papers_senses(runs.final_runs, "this figure")),
             "searches": runs.in_each_variant(runs.untrained),
         },
         settings=[*ENSEMBLE, "search", "figures", "variants"],
@@ -125,7 +131,9 @@ CLAIMS = Rule(
     "analysis.claims.table:claims",
     inputs={
         "training": lambda settings: runs.final_runs(settings) + runs.all_starts(settings),
-        "policy": lambda settings: runs.final_runs(settings) + runs.paper_starts(settings),
+        "policy": runs.with_papers_senses(
+            lambda settings: runs.final_runs(settings) + runs.paper_starts(settings), "the claims"
+        ),
         "searches": requirements.searches,
         "half_searches": requirements.judged_runs,
     },

@@ -24,7 +24,7 @@ from chemotaxis.stages.block import Block, agents_in_memory, in_blocks
 
 STATES = Path("results/states")
 _FILE = re.compile(r"(\d+)/(\d+)-(\d+)(\.checkpoint)?\.nc", re.ASCII)
-_TABLE = "agent plane phase distance closer action"
+_TABLE = "agent plane phase distance closer action"  # `closer` counts all other senses together
 _VARIABLES = {
     "random": ("agent word", "state of the SFC64 generator"),
     "excess_scale": ("agent", "factor from excess to H - H0"),
@@ -122,7 +122,7 @@ def load_into(block: Block, file: StateFile, most_episodes: int, provenance: Pro
         places = np.array(shared) - block.indices.start
         wanted = (episodes > block.episodes[places]) & (episodes <= most_episodes)
         if "h0" in stored.variables:
-            block.agents.h0 = stored["h0"][...]
+            block.agents.h0, block.agents.h0_by_state = stored["h0"][...], True
         for name, array in _arrays(block).items():
             values = stored[name][rows][wanted]
             if name == "history":

@@ -37,7 +37,9 @@ def _declared_in(folder: Path) -> list[Rule]:
         if not (folder / rule.function.partition(":")[0]).is_file():
             raise ValueError(f"the folder has no script for the function {rule.function}")
         for key in rule.settings:
-            if not any(f"{known}.".startswith(f"{key}.") for known in (*DEFAULTS, *COLLECTIONS)):
+            is_named = key.startswith(("world.", "agent_types."))
+            known = (*DEFAULTS, *COLLECTIONS, "world")
+            if not (is_named or any(f"{each}.".startswith(f"{key}.") for each in known)):
                 raise ValueError(f"settings must be a list of keys or sections, and {key} is none")
         rules.append(replace(rule, study=folder))
 

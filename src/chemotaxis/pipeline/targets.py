@@ -13,6 +13,7 @@ from chemotaxis.io.files import checksum
 from chemotaxis.io.sources import digest
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
+from chemotaxis.parts.files import ClassFile, ClassStore
 from chemotaxis.pipeline import project, provenance, studies
 from chemotaxis.pipeline.attributes import Provenance
 from chemotaxis.pipeline.folders import Folders, named
@@ -20,6 +21,7 @@ from chemotaxis.pipeline.rule import FORMATS, Rule
 from chemotaxis.pipeline.rules import ARCHIVE, PAPER, RULES, TRAIN_BLOCK
 from chemotaxis.pipeline.states import STATES, StateFile
 from chemotaxis.settings.loading import as_yaml
+from chemotaxis.settings.parts import named_parts
 from chemotaxis.settings.schema import Settings
 from chemotaxis.settings.yaml_text import Layer
 
@@ -68,8 +70,10 @@ def paper_paths(variant: str | None = None) -> list[str]:
 class Targets:
     """The targets of one command. `home` is the folder of the Snakefile."""
 
-    def __init__(self, layers: Sequence[Layer], home: Path | None = None) -> None:
-        self.folders, self.home = Folders(layers), home
+    def __init__(
+        self, layers: Sequence[Layer], home: Path | None = None, classes: ClassStore | None = None
+    ) -> None:
+        self.folders, self.home = Folders(layers, classes), home
         self.settings = self.folders.settings("results")
         self.archived_studies: list[str] = []  # the paths of their figures and numbers
         self._state_owners: dict[str, str] = {}  # the folder of results behind each of states
@@ -124,6 +128,18 @@ class Targets:
         rules = (target.rule for target in self.archived().values())
         return project.source_files(self.home) | project.study_files(rules, self.study_rules)
 
+    def archived_settings(self) -> list[Settings]:
+        """All that a check or a rerun of the archive loads."""
+        folders = sorted({"results", *(target.folder for target in self.archived().values())})
+        loaded = [self.folders.settings(folder) for folder in folders]
+        return loaded + [variant for each in loaded for variant in each.variants.values()]
+
+    def archived_classes(self) -> dict[str, ClassFile]:
+        parts = (part for each in self.archived_settings() for part in named_parts(each).values())
+        return {
+            p.definition.path: p.definition for p in parts if isinstance(p.definition, ClassFile)
+        }
+
     def _match(self, path: str) -> tuple[Rule, dict[str, str]]:
         """A job of the paper reads no study, so that editing one cannot stop it."""
         for rules in (RULES.values, lambda: self.study_rules):
@@ -161,9 +177,7 @@ class Targets:
             cases = choose(settings)
             cases = cases if isinstance(cases, Mapping) else {case: case for case in cases}
             inputs[stage] = {k: self.folders.path(folder, stage, v) for k, v in cases.items()}
-        if (
-            wildcards.get("file") == "numbers.csv"
-        ):  # so that one command makes all that a page shows
+        if wildcards.get("file") == "numbers.csv":  # one command makes all that a page shows
             inputs["picture"] = {"": str(Path(path).with_name("figure.png"))}
         return self._document(Target(path, rule, folder, settings, {}, None, inputs))
 
@@ -202,6 +216,7 @@ class Targets:
         files = self.archived_source()
         rest = [project.release(), as_yaml(settings), [t.provenance for t in made.values()]]
         code = {name: checksum(file) for name, file in files.items()}
+        code |= {name: digest(file.source.hex()) for name, file in self.archived_classes().items()}
         made_from = {"settings": settings.flat(), "code": code, "sources": digest(rest)}
         inputs = {"made": {path: path for path in made}}
         return Target(path, ARCHIVE, "results", settings, made_from, None, inputs)

@@ -1,20 +1,24 @@
 """Combines several sources of settings, and says in which of them a mistake stands."""
 
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import chain, starmap
 from typing import Any
 
 from pydantic import ValidationError
 
 from chemotaxis.errors import ChemotaxisError
+from chemotaxis.parts.files import ClassStore
 from chemotaxis.settings.hints import not_a_section, unknown_key
-from chemotaxis.settings.schema import DEFAULTS, Settings, faults
+from chemotaxis.settings.named import Named, is_whole_part, merged
+from chemotaxis.settings.schema import Settings, faults
 from chemotaxis.settings.section import COLLECTIONS, Section, nested
 from chemotaxis.settings.values import unfit_for_a_path
 from chemotaxis.settings.yaml_text import Keys, Layer
 
 NOT_IN_A_VARIANT = ("figures", *COLLECTIONS)
 MOST_NAMES = 100
+_DEFAULT = Settings()
 
 
 def without_dots(layer: Layer) -> Layer:
@@ -27,7 +31,8 @@ def without_dots(layer: Layer) -> Layer:
         value = nested({".".join(rest): value}) if rest else value
         if written in layer.lines:
             plain.lines[(*keys, key)] = layer.lines[written]
-        if isinstance(value, Mapping) and isinstance(section.get(key) or {}, dict):
+        is_section = isinstance(value, Mapping) and not is_whole_part(value)
+        if is_section and isinstance(section.get(key) or {}, dict):
             section[key] = section.get(key) or {}
             for inner, each in value.items():
                 place = (*written, inner) if (*written, inner) in layer.lines else written
@@ -66,20 +71,29 @@ def _leaves(layer: Layer, root: Keys, keys: Keys, defaults: Section) -> dict[str
             )
         if isinstance(inner := getattr(defaults, key), Section):
             leaves |= _leaves(layer, root, path, inner)
+        elif isinstance(inner, Named):
+            leaves[".".join(path)] = section_at(layer, root + path)
         elif key not in COLLECTIONS:
             leaves[".".join(path)] = value
     return leaves
 
 
-def validated(places: list[tuple[Layer, Keys]], context: str = "") -> Settings:
-    values, origins = dict(DEFAULTS), dict[str, str]()  # origins: in the order of the last edits
+def _keys_in(key: str, value: Any) -> Iterator[str]:
+    yield key
+    for name, inner in value.items() if isinstance(value, Mapping) else ():
+        yield from _keys_in(f"{key}.{name}", inner)
+
+
+def validated(places: list[tuple[Layer, Keys]], classes: ClassStore, context: str = "") -> Settings:
+    tree, origins = _DEFAULT.tree(), dict[str, str]()  # origins: in the order of the last edits
     for layer, root in places:
-        for key, value in _leaves(layer, root, (), Settings()).items():
-            values[key] = value
+        leaves = _leaves(layer, root, (), _DEFAULT)
+        tree = merged(tree, nested(leaves))
+        for key in chain(*starmap(_keys_in, leaves.items())):
             origins.pop(key, None)
             origins[key] = layer.place((*root, *key.split(".")))
     try:
-        return Settings.model_validate(nested(values))
+        return Settings.model_validate(tree, context=classes)
     except ValidationError as errors:
         lines = []
         for blamed, cause in faults(errors):

@@ -5,15 +5,28 @@ tools/write_settings.py writes config.yaml and the table in docs/settings.md fro
 """
 
 import math
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
+from pydantic import Field, PlainSerializer, PlainValidator
+
+from chemotaxis.settings import parts
+from chemotaxis.settings.named import Named, difference
 from chemotaxis.settings.section import Section
-from chemotaxis.settings.values import NAME, START, TRUTH, count, list_of, number, optional
+from chemotaxis.settings.values import START, TRUTH, count, list_of, number, optional
 
 TARGET_RADIUS = 0.5
 MAX_EPISODES = 10**9
 EPISODES = count(1, MAX_EPISODES)
 PROBABILITY = number(1e-9, 1 - 1e-9)
+
+
+def _named(read: Callable[..., Named], default: dict[str, Any], meaning: str, allowed: str) -> Any:
+    """The declaration of a section whose keys the user chooses."""
+    field = Field(default, validate_default=True, description=meaning, title=allowed)
+    plain = PlainSerializer(lambda named: difference({}, named, whole=True))
+    field.metadata += [PlainValidator(read), plain]
+    return field
 
 
 class Particle(Section):
@@ -52,11 +65,6 @@ class InitialSwitching(Section):
     active: Annotated[float, PROBABILITY, "p₀ of stopping a run in a step, before learning"] = 1e-3
 
 
-class InitialPolicy(Section):
-    A: Annotated[str | None, optional(NAME), "Type A begins with policies/NAME.nc, not p₀"] = None
-    B: Annotated[str | None, optional(NAME), "The same for type B"] = None
-
-
 class Learning(Section):
     damping: Annotated[float, number(0, 1), "γ, the share of H − H₀ that a step forgets"] = 1e-6
     glow_decay: Annotated[float, number(0, 1), "η, the share of the glow that a step loses"] = 1e-4
@@ -65,7 +73,12 @@ class Learning(Section):
     initial_weight: Annotated[
         float, number(1e-6, 1e9), "h₀(stay) + h₀(switch). It is fitted, as the paper gives none"
     ] = 3.0
-    initial_policy: InitialPolicy = InitialPolicy()
+    initial_policy: Named = _named(
+        parts.initial_policy,
+        {"A": None, "B": None},
+        "A type with a NAME here begins with policies/NAME.nc, not p₀",
+        "for any type a name, or null",
+    )
 
     @property
     def initial_h(self) -> list[list[float]]:
@@ -85,6 +98,18 @@ class Physics(Section):
     seed: Annotated[int, count(0, 2**128 - 1), "The seed of all random numbers"] = 1
     particle: Particle = Particle()
     search: Search = Search()
+    agent_types: Named = _named(
+        parts.agent_types,
+        {"A": {"distance": {}}, "B": {"closer": {}, "distance": {}}, "C": {"closer": {}}},
+        "The senses of each type. A and B are the paper's, and C is ours",
+        "see [senses and worlds](senses-and-worlds.md)",
+    )
+    world: Named = _named(
+        parts.world,
+        {},
+        "The open plane, or such as {wall: {radius: 10}, pillars: {spacing: 4, radius: 1.2}}",
+        "see [senses and worlds](senses-and-worlds.md)",
+    )
     learning: Learning = Learning()
     curriculum: Schedule = Schedule()
     handover: Schedule = Schedule(episodes=10_000)

@@ -1,6 +1,6 @@
 """Policies of the user's own, from `policies/NAME.nc`. docs/policies.md describes the form."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +9,7 @@ from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.io import netcdf
 from chemotaxis.io.aligning import aligned
 from chemotaxis.io.netcdf import Result, Variable, digest_of_values
+from chemotaxis.io.sources import digest
 from chemotaxis.settings.physics import TARGET_RADIUS, Search
 
 FOLDER = Path("policies")
@@ -20,20 +21,17 @@ class Policy:
 
     name: str
     digest: str
-    switching: np.ndarray = field(compare=False)  # (phase, bin, ω)
-    distances: np.ndarray | None = field(default=None, compare=False)  # its labels, if it has any
-
-    @classmethod
-    def of(cls, name: str, switching: np.ndarray) -> "Policy":
-        return cls(name, digest_of_values(switching), np.ascontiguousarray(switching, float) + 0.0)
+    table: Result = field(compare=False)  # `switching` and its labels, which are sorted
+    agent_type: str | None = field(default=None, compare=False)  # if it names one
 
     @property
-    def senses_closer(self) -> bool:
-        return bool(self.switching.shape[2] == 2)
+    def dims(self) -> tuple[str, ...]:
+        return self.table.variables["switching"].dims
 
     def check_grid(self, search: Search, source: str) -> None:
         """Its labels may lie anywhere in their bins, or just count them."""
-        bins, labels = self.switching.shape[1], self.distances
+        bins = self.table.sizes.get("distance", search.bins)
+        labels = self.table["distance"] if "distance" in self.table.variables else None
         if bins != search.bins:
             raise ChemotaxisError(
                 f"{source}: distance has {bins} bins, but search.sensing_range and "
@@ -61,20 +59,28 @@ def from_result(name: str, source: str, result: Result) -> Policy:
     if "switching" not in result.variables:
         raise ChemotaxisError(f"{source} has no variable switching.")
     dims, values, attrs = result.variables["switching"]
-    if {*dims, "closer"} != {"phase", "closer", "distance"} or len(dims) > 3:
+    if "phase" not in dims:
         raise ChemotaxisError(
-            f"{source}: switching must be over phase, distance and, for type B, closer, not over "
-            f"{dims}."
+            f"{source}: switching must be over phase and the senses of a type, such as closer and "
+            f"distance, not over {dims}."
         )
+    named = result.variables.get("agent_type")
     result = result.only("switching")
     if values.dtype.kind == "f":  # unpacking whole numbers can leave a rounding error beyond 0 or 1
         values = np.where(abs(values - 0.5) < 0.5 + 1e-6, values.clip(0, 1), values)
         result.variables["switching"] = Variable(dims, values, attrs)
     result = aligned(result, source)
-    table = result["switching"]
-    distances = result["distance"] if "distance" in result.variables else None
-    policy = Policy.of(name, table.swapaxes(1, 2) if "closer" in dims else table[..., None])
-    return replace(policy, distances=distances)
+    dims, values, attrs = result.variables["switching"]
+    result.variables["switching"] = Variable(dims, values.astype(float) + 0.0, attrs)
+    return Policy(name, _digest(result), result, str(named.values) if named else None)
+
+
+def _digest(table: Result) -> str:
+    dims, values, _ = table.variables["switching"]
+    if dims[1:] in (("distance",), ("closer", "distance")):  # as stored training knows them
+        return digest_of_values(values.reshape(2, -1, values.shape[-1]).swapaxes(1, 2))
+    labels = [table[dim].tolist() for dim in dims if dim not in ("closer", "distance")]
+    return digest([dims, labels, digest_of_values(values)])
 
 
 def read(name: str, root: Path = Path()) -> Policy:

@@ -3,26 +3,28 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
 
 from chemotaxis.errors import ChemotaxisError
+from chemotaxis.parts.files import ClassStore
 from chemotaxis.settings import policies
+from chemotaxis.settings.named import merged
+from chemotaxis.settings.parts import check_parts
 from chemotaxis.settings.physics import EPISODES, TARGET_RADIUS, Physics
-from chemotaxis.settings.section import Section, nested
+from chemotaxis.settings.section import Conflict, Section, nested
 from chemotaxis.settings.values import DISTANCE, as_tuples, count, list_of, optional
 
 MAX_AGENTS = 100_000
 MAX_BINS = 20_000
 MAX_EPISODE_STEPS = 10**9
 MAX_REACH = 10_000
-
-
-class Conflict(ValueError):
-    """Settings that are each in range but do not fit together. The first key is blamed."""
-
-    def __init__(self, keys: list[str], message: str) -> None:
-        super().__init__(message)
-        self.keys = keys
 
 
 class Ensemble(Section):
@@ -84,6 +86,8 @@ class Settings(Physics):
     variants: dict[str, "Settings"] = Field(default_factory=dict)
     sweeps: dict[str, Sweep] = Field(default_factory=dict)
     _policies: policies.PolicyStore | None = PrivateAttr(None)  # None: a file is read at each use
+    _classes: ClassStore = PrivateAttr(default_factory=ClassStore)
+    _only: tuple[str, ...] | None = PrivateAttr(None)  # the keys of the part that a stage is handed
 
     def policy(self, name: str) -> policies.Policy:
         policy = policies.read(name) if self._policies is None else self._policies[name]
@@ -104,19 +108,22 @@ class Settings(Physics):
             else []
         )
         part = super().only([*keys, *swept], prefix)
+        part._only = (*keys, *swept)
         if "variants" in keys:
             vars(part)["variants"] = {name: each.only(keys) for name, each in self.variants.items()}
         return part
 
     def edited(self, changes: Mapping[str, Any] | Iterable[tuple[str, Any]]) -> "Settings":
         """With new values under keys such as `learning.damping`, and no variants or sweeps."""
-        flat = self.flat() | dict(changes)
+        changes = dict(changes)
         try:
-            edited = Settings.model_validate(nested(DEFAULTS | flat)).with_policies(self._policies)
+            tree = merged(self.tree(), nested(changes))
+            edited = Settings.model_validate(tree, context=self._classes)
         except ValidationError as errors:
             blamed, cause = next(faults(errors))
             raise ChemotaxisError(f"{blamed[0]} {cause}") from None
-        return edited if flat.keys() == DEFAULTS.keys() else edited.only(flat)
+        edited = edited.with_policies(self._policies)
+        return edited if self._only is None else edited.only([*self._only, *changes])
 
     def with_agents_for(self, distance: float | None) -> "Settings":
         """With the size of the ensemble that is trained from this start."""
@@ -163,6 +170,12 @@ class Settings(Physics):
                 ["fixed_start.shown", "fixed_start.distances"],
                 f"must be among fixed_start.distances, but has {untrained[0]:g}",
             )
+        return self
+
+    @model_validator(mode="after")
+    def _check_parts(self, info: ValidationInfo) -> Self:
+        self._classes = info.context or self._classes
+        check_parts(self)
         return self
 
 

@@ -6,8 +6,17 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import BaseModel, ConfigDict, PrivateAttr
 
 from chemotaxis.errors import ChemotaxisError
+from chemotaxis.settings.named import Named
 
 COLLECTIONS = ("variants", "sweeps")  # their keys are names that the user chooses
+
+
+class Conflict(ValueError):
+    """A fault that names the keys to blame. The first stands before the message."""
+
+    def __init__(self, keys: list[str], message: str) -> None:
+        super().__init__(message)
+        self.keys = keys
 
 
 class Section(BaseModel):
@@ -18,11 +27,16 @@ class Section(BaseModel):
         """Every setting but the variants and sweeps, under keys such as `learning.damping`."""
         flat: dict[str, Any] = {}
         for name, value in vars(self).items():
-            if isinstance(value, Section):
+            if isinstance(value, Section | Named):
                 flat |= {f"{name}.{key}": each for key, each in value.flat().items()}
             elif name not in COLLECTIONS:
                 flat[name] = list(value) if isinstance(value, tuple) else value
         return flat
+
+    def tree(self) -> dict[str, Any]:
+        """The same as nested dicts, in which the senses and features keep their classes."""
+        own = {name: value for name, value in vars(self).items() if name not in COLLECTIONS}
+        return {k: v.tree() if isinstance(v, Section) else v for k, v in own.items()}
 
     def only(self, keys: Collection[str], prefix: str = "") -> Self:
         """A copy with these keys or sections, in which reading any other setting is an error."""
@@ -33,6 +47,11 @@ class Section(BaseModel):
                 del vars(part)[name]
                 if isinstance(value, Section):
                     vars(part)[name] = value.only(keys, f"{prefix}{name}.")
+                elif isinstance(value, Named):
+                    inner = [k.removeprefix(f"{prefix}{name}.").split(".")[0] for k in keys
+                             if k.startswith(f"{prefix}{name}.")]  # fmt: skip
+                    if inner:
+                        vars(part)[name] = Named({k: v for k, v in value.items() if k in inner})
         return part
 
     if not TYPE_CHECKING:  # or mypy would take any misspelt setting

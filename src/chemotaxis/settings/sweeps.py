@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable
 from itertools import product
@@ -44,8 +45,10 @@ def checked_sweep(name: str, layers: list[Layer], base: Settings) -> Sweep:
     if not 1 <= len(over) <= MOST_KEYS:
         raise refusal(f"needs over: 1 to {MOST_KEYS} keys, each with a list of values")
     allowed = [key for key in base.flat() if key.partition(".")[0] not in NOT_IN_A_VARIANT]
+    allowed += [f"learning.initial_policy.{agent}" for agent in base.agent_types]
     for key, values in over.items():
-        if key not in allowed:
+        # A feature that the base lacks is added at each point, which checks its parameters.
+        if not (key in allowed or re.fullmatch(r"world\.\w+\.\w+", key)):
             near = difflib.get_close_matches(str(key), allowed, 1, 0.5)
             advice = f" (did you mean {near[0]}?)" if near else ""
             raise refusal(f"is over {key}, which is no setting that a variant may change{advice}")
@@ -62,7 +65,7 @@ def checked_sweep(name: str, layers: list[Layer], base: Settings) -> Sweep:
         except ChemotaxisError as error:
             raise refusal(f"has the point {point_in_words(changes)}, where {error}") from None
         for key, (index, _) in zip(over, point, strict=True):
-            meant[key][index] = as_tuples(flat[key])
+            meant[key][index] = as_tuples(flat.get(key))
     for key, values in meant.items():
         value, times = Counter(values.values()).most_common(1)[0]
         if times > 1:

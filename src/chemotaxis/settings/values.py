@@ -112,6 +112,13 @@ def _name(value: object) -> str:
     return str(value)
 
 
+def _text(value: object) -> str:
+    if isinstance(value, dict | list | tuple):
+        raise ValueError(f"must be text, not {_shown(value)}")
+    return str(value)
+
+
+TEXT = Allowed(_text, words="text")
 DISTANCE = number(0, 1000)
 START = Allowed(_start, words="a distance or free")
 TRUTH = Allowed(_truth, words="true or false")

@@ -11,8 +11,9 @@ from chemotaxis.settings.schema import Settings
 def given_policy(run: Run, settings: Settings) -> Result:
     """As if one agent had learned it."""
     assert run.given
-    weights = np.stack([1 - run.given.switching, run.given.switching], axis=-1)
-    h, dims = axes.from_kernel_order(weights, run), " ".join(run.agent.dims)
+    switching = run.agent.switching_of(run.given, run.given.name)
+    weights = np.stack([1 - switching, switching], axis=-1)
+    h, dims = run.agent.from_kernel_order(weights), " ".join(run.agent.dims)
     return Result({
         **axes.state_axes(settings.search, run),
         "switching": variable(dims, h[..., 1], "switching probability per step"),

@@ -4,17 +4,16 @@ from chemotaxis.io.netcdf import Result, variable
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.estimates import group_sums, jackknife, switching_of
 
-_KEPT = (
-    "phase", "closer", "distance", "distance_bounds", "action", "h", "h_by_group", "group_agents",
-)  # fmt: skip
+_KEPT = ("distance_bounds", "action", "agent_type", "h", "h_by_group", "group_agents")
 
 
 def policy(training: Result, settings: Settings) -> Result:
     dims = " ".join(training.variables["h"].dims[:-1])
+    kept = [name for name in (*dims.split(), *_KEPT) if name in training.variables]
     _, error = jackknife(switching_of, group_sums(training["h_by_group"], training["group_agents"]))
     initial = settings.learning.initial_switching
     return Result({
-        **{name: training.variables[name] for name in _KEPT if name in training.variables},
+        **{name: training.variables[name] for name in kept},
         "switching": variable(dims, switching_of(training["h"]), "switching probability per step"),
         "switching_sem": variable(dims, error, "standard error of switching"),
         "initial_switching": variable(

@@ -39,7 +39,7 @@ def _tally(
     stop: np.ndarray,
 ) -> Tally:
     constants = kernel.constants_of(settings, run.agent, run.distance, learns=False)
-    table = axes.to_kernel_order(switching, run)
+    table = run.agent.to_kernel_order(switching)
     density = np.zeros((math.ceil(settings.reach / kernel.DENSITY_BIN_WIDTH), 2, 2), np.int64)
     tried, found = np.zeros((2, kernel.START_BINS), np.int64)
     for first in range(0, len(streams), STREAMS_AT_ONCE):

@@ -37,7 +37,7 @@ def training(blocks: Iterable[Block], run: Run, settings: Settings) -> Result:
     agents = settings.ensemble.agents
     ends = np.array(window_ends(run.episodes), np.int64)
     groups, early = min(agents, axes.GROUPS), early_windows(run.episodes)
-    excess = np.zeros((groups, 2, settings.search.bins, len(run.agent.omegas), 2))
+    excess = np.zeros((groups, *run.agent.table_shape(settings), 2))
     successes = np.zeros((agents, len(ends)), np.int32)
     group_counts = np.zeros((groups, len(ends), 3), np.int64)
     late_counts = []
@@ -58,8 +58,8 @@ def training(blocks: Iterable[Block], run: Run, settings: Settings) -> Result:
     tried, found = np.concatenate(late_counts).swapaxes(0, 1)
     by_start, by_start_sem = ratio_of_sums(found, tried)
     group_agents = np.bincount(np.arange(agents) % groups)
-    h = axes.from_kernel_order(initial + excess.sum(axis=0) / agents, run)
-    h_by_group = axes.from_kernel_order(initial + (excess.T / group_agents).T, run)
+    h = run.agent.from_kernel_order(initial + excess.sum(axis=0) / agents)
+    h_by_group = run.agent.from_kernel_order(initial + (excess.T / group_agents).T)
     table = f"{' '.join(run.agent.dims)} action"
     return Result({
         **axes.state_axes(settings.search, run),

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 import numpy as np
 
 from chemotaxis.io.netcdf import Result, variable
-from chemotaxis.model import axes
 from chemotaxis.model.kernel import agents as kernel
 from chemotaxis.model.kernel.running import in_threads
 from chemotaxis.model.runs import Run
@@ -21,7 +20,7 @@ def trajectories(policy: Result, run: Run, settings: Settings) -> Result:
     """A free start becomes half the sensing range. The first success is sought from search 1 on."""
     start = run.distance or max(settings.search.sensing_range / 2, TARGET_RADIUS + 0.01)
     constants = kernel.constants_of(settings, run.agent, start, learns=False)
-    table = axes.to_kernel_order(policy["switching"], run)
+    table = run.agent.to_kernel_order(policy["switching"])
 
     def search(indices: Iterable[int], trace: np.ndarray | None = None) -> np.ndarray:
         records = kernel.new_records(settings.seed, kernel.Purpose.TRAJECTORIES, run, indices)

@@ -22,6 +22,7 @@ from chemotaxis.analysis.claims.judging import (
     between,
     ratio_between,
 )
+from chemotaxis.analysis.paper import OMEGAS
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.agent_types import PAPER_TYPES, A, B
 from chemotaxis.settings.physics import TARGET_RADIUS
@@ -62,7 +63,7 @@ def _very_high(e: Evidence, phases: tuple[str, ...], span: Span) -> list[Check]:
         )
         for agent in PAPER_TYPES
         for phase in phases
-        for closer in agent.omegas
+        for closer in OMEGAS[agent]
     ]
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from chemotaxis.analysis.figures import panels
 from chemotaxis.analysis.figures.figure import PaperFigure
-from chemotaxis.analysis.figures.style import BLACK, START
+from chemotaxis.analysis.figures.style import BLACK, START, colour_of
 from chemotaxis.analysis.paper_runs import UNTRAINED, final_run
 from chemotaxis.analysis.results import Results
 from chemotaxis.analysis.summaries import (
@@ -31,19 +31,19 @@ def draw(results: Results) -> PaperFigure:
     learning = panels.learning_panel(figure, left, "a", "during training")
     for agent in PAPER_TYPES:
         learning.line(
-            agent.label, learning_curve(results.of("training", runs[agent])), agent.colour
+            agent.label, learning_curve(results.of("training", runs[agent])), colour_of(agent.name)
         )
     inset = panels.inset_clear_of_curves(
         learning, xscale="log", xlabel="episode", ylabel="time to a find / τ", xlim=left.get_xlim()
     )
     for agent in PAPER_TYPES:
         times = search_time_curve(results.of("training", runs[agent]))
-        inset.line(agent.label, times, agent.colour, linewidth=0.9)
+        inset.line(agent.label, times, colour_of(agent.name), linewidth=0.9)
     inset.axes.minorticks_off()
 
     by_start = figure.panel(right, "b", "with a frozen policy", xlabel=START, ylabel="success")
     bars = [(f"untrained × {UNTRAINED_FACTOR}", UNTRAINED, BLACK, UNTRAINED_FACTOR)]
-    bars += [(agent.label, runs[agent], agent.colour, 1) for agent in PAPER_TYPES]
+    bars += [(agent.label, runs[agent], colour_of(agent.name), 1) for agent in PAPER_TYPES]
     for place, (label, run, colour, factor) in enumerate(bars, -1):
         start, success, error = curve_of(results.of("searches", run), "success_by_start")
         curve, width = Curve(start, factor * success, factor * error), 0.28 * (start[1] - start[0])

@@ -15,6 +15,7 @@ from chemotaxis.analysis.figures.style import (
     ORANGE,
     RED,
     SWITCHES,
+    colour_of,
 )
 from chemotaxis.analysis.paper_runs import UNTRAINED, final_run
 from chemotaxis.analysis.results import Results
@@ -87,7 +88,7 @@ def _distribution(figure: PaperFigure, axes: Axes, results: Results) -> Panel:
         xlim=(0, 2 * limit),
     )
     runs = [("untrained", UNTRAINED, BLACK)]
-    runs += [(a.label, final_run(results.settings, a), a.colour) for a in PAPER_TYPES]
+    runs += [(a.label, final_run(results.settings, a), colour_of(a.name)) for a in PAPER_TYPES]
     for label, run, colour in runs:
         panel.line(label, _density(results.of("searches", run), 2 * limit), colour, linewidth=0.9)
     panel.entries["sensing range"] = axes.axvline(limit, color=GREY, linestyle=":", linewidth=0.7)

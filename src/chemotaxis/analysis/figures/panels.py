@@ -9,13 +9,16 @@ from matplotlib.ticker import LogFormatterSciNotation, MaxNLocator
 
 from chemotaxis.analysis.figures.figure import Panel, PaperFigure
 from chemotaxis.analysis.figures.style import DISTANCE, SWITCHES
+from chemotaxis.analysis.paper import OMEGAS
 from chemotaxis.analysis.summaries import FEWEST_TRIALS, pooled_switching
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.agent_types import PAPER_TYPES
 from chemotaxis.settings.schema import Settings
 
 POLICY_PANELS = [
-    (agent, phase, closer) for agent in PAPER_TYPES for closer in agent.omegas for phase in SWITCHES
+    (agent, phase, closer)
+    for agent, shown in OMEGAS.items()
+    for closer in shown
+    for phase in SWITCHES
 ]
 
 

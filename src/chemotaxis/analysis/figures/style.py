@@ -2,8 +2,6 @@
 
 from typing import Any
 
-from chemotaxis.model.agent_types import AGENT_TYPES
-
 ORANGE, GREEN, VIOLET, BLUE, RED = "#ee8811", "#1f9440", "#8a3fc0", "#1d5fc2", "#d42a2a"
 GREY, BLACK = "#808080", "#000000"
 START_COLOURS = (VIOLET, GREEN, ORANGE, BLUE, RED, "#12a5b0", "#8c564b", "#e377c2")
@@ -47,4 +45,7 @@ RC: dict[Any, Any] = {
 
 def colour_of(agent: str) -> str:
     """The colour of an agent type, such as `A`, in every figure."""
-    return AGENT_TYPES[agent].colour
+    others = START_COLOURS[3:]
+    return {"A": ORANGE, "B": GREEN, "C": VIOLET}.get(
+        agent, others[sum(agent.encode()) % len(others)]
+    )

@@ -6,6 +6,9 @@ BUILT_FROM: str
 DENSITY_BIN_WIDTH: float
 AGENT: np.dtype[np.void]
 STEP: np.dtype[np.void]
+EPISODE: np.dtype[np.void]
+EXCHANGE: np.dtype[np.void]
+TRIED_STARTS: int
 
 def cpu_has(path: int) -> bool: ...
 def advance(
@@ -19,4 +22,6 @@ def advance(
     density: np.ndarray | None = None,
     trace: np.ndarray | None = None,
     initial_switch: np.ndarray | None = None,
-) -> None: ...
+    log: np.ndarray | None = None,
+    compiled: Any = None,
+) -> np.void | None: ...

@@ -1,7 +1,7 @@
 # cython: language_level=3
 """Hands NumPy arrays to the C core, after checking that it will stay inside them."""
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 import numpy as np
 
@@ -14,6 +14,11 @@ cdef extern from "kernel.h" nogil:
     enum:
         START_BINS
         DENSITY_BINS_PER_LENGTH
+        LANES
+        MOST_SENSES
+        MEMORY
+        MOST_NORMALS
+        MOST_STARTS
 
     ctypedef struct model:
         double run, kick
@@ -29,6 +34,18 @@ cdef extern from "kernel.h" nogil:
     ctypedef struct traced_step:
         pass
 
+    ctypedef struct logged_episode:
+        pass
+
+    ctypedef struct exchange:
+        pass
+
+    ctypedef struct parts:
+        void (*finish_step)(exchange *, exchange *, uint64_t, uint64_t) noexcept
+        int32_t (*allows)(double, double) noexcept
+        int32_t normals
+        exchange *at_fault
+
     ctypedef struct task:
         const model *model
         agent *agents
@@ -42,6 +59,8 @@ cdef extern from "kernel.h" nogil:
         int64_t trace_steps
         const int32_t *stop
         const float *initial_switch
+        logged_episode *log
+        parts parts
 
     int c_cpu_has "cpu_has" (int path)
     void c_advance "advance" (int path, const task *work)
@@ -58,7 +77,17 @@ STEP = np.dtype([("entry", "i4"), ("ending", "i4")] + [
     (name, "f4")
     for name in "x y heading kick_x kick_y turn choice new_heading".split()
 ])
+EPISODE = np.dtype([("start", "f4"), ("steps", "i4"), ("found", "i4")])
+EXCHANGE = np.dtype([
+    *[(name, "f8", LANES) for name in ("x", "y", "last_x", "last_y")],
+    ("memory", "f8", (MOST_SENSES * MEMORY, LANES)), ("random", "u8", (4, LANES)),
+    *[(name, "f4", LANES) for name in ("dx", "dy", "heading", "r")],
+    ("normal", "f4", (MOST_NORMALS, LANES)),
+    *[(name, "i4", LANES) for name in ("active", "step", "place", "ending")],
+], align=True)
+TRIED_STARTS = <int>MOST_STARTS
 assert AGENT.itemsize == sizeof(agent) and STEP.itemsize == sizeof(traced_step)
+assert EPISODE.itemsize == sizeof(logged_episode) and EXCHANGE.itemsize == sizeof(exchange)
 
 
 cdef void *address(array, dtype, tuple shape) except? NULL:
@@ -69,14 +98,26 @@ cdef void *address(array, dtype, tuple shape) except? NULL:
     return <void *><size_t>array.ctypes.data
 
 
+cdef parts parts_of(compiled, at_fault):
+    cdef parts made = parts(NULL, NULL, 0, <exchange *>address(at_fault, EXCHANGE, (1,)))
+    if compiled is not None:
+        if not 0 <= compiled.normals <= MOST_NORMALS:
+            raise ValueError("too many normal numbers in a step")
+        made.normals = compiled.normals
+        (<size_t *>&made.finish_step)[0] = compiled.finish_step.address
+        (<size_t *>&made.allows)[0] = compiled.allows.address
+    return made
+
+
 def cpu_has(int path):
     return bool(c_cpu_has(path))
 
 
 def advance(
     int path, dict constants, agents, int64_t until, excess, stop,
-    glow=None, density=None, trace=None, initial_switch=None,
+    glow=None, density=None, trace=None, initial_switch=None, log=None, compiled=None,
 ):
+    """Gives the particles as they were at a fault of the `compiled` parts, or else None."""
     cdef model m = constants
     cdef task work
     count = len(agents)
@@ -88,7 +129,10 @@ def advance(
     if excess.size >= 2**31:
         raise ValueError("too many agents for one call")
     if count == 0:
-        return
+        return None
+    at_fault = np.zeros(1, EXCHANGE)
+    work.parts = parts_of(compiled, at_fault)
+    work.log = <logged_episode *>address(log, EPISODE, (count, until))
     work.model = &m
     work.count = count
     work.until = until
@@ -103,3 +147,4 @@ def advance(
     work.initial_switch = <float *>address(initial_switch, np.float32, tables[2:5])
     with nogil:
         c_advance(path, &work)
+    return at_fault[0] if (at_fault["ending"] < 0).any() else None

@@ -16,17 +16,19 @@ import numpy as np
 
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.kernel import _core
+from chemotaxis.model.kernel.parts import Parts, needs_numba
 from chemotaxis.model.kernel.running import PATHS, code_path, in_threads
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.physics import Learning
 from chemotaxis.settings.schema import Settings
 
-AGENT, STEP, DENSITY_BIN_WIDTH = _core.AGENT, _core.STEP, _core.DENSITY_BIN_WIDTH
+AGENT, STEP, EPISODE = _core.AGENT, _core.STEP, _core.EPISODE
+DENSITY_BIN_WIDTH = _core.DENSITY_BIN_WIDTH
 START_BINS = AGENT["tried"].shape[0]
 DIFFUSION = 0.25  # D, in units of σ²/τ
 
 Constants = dict[str, Any]
-"""The fields of `model` in kernel.h."""
+"""The fields of `model` in kernel.h, and under `parts` any senses and features to compile."""
 
 
 class Purpose(IntEnum):
@@ -39,7 +41,7 @@ def constants_of(
     settings: Settings, agent: AgentType, start: float | None, learns: bool = True
 ) -> Constants:
     particle, learning = settings.particle, settings.learning if learns else Learning()
-    dt = particle.time_step
+    dt, (_, bins, other_senses) = particle.time_step, agent.table_shape(settings)
     # Beyond these, single precision would drop terms of the sums in H or G.
     long_memory = learning.damping < 5e-7 or learning.glow_decay < 2e-5
     return {
@@ -54,11 +56,19 @@ def constants_of(
         "start": start or 0.0,
         "episode_steps": settings.episode_steps,
         "glow_reset": learning.glow_reset_episodes,
-        "bins": settings.search.bins,
-        "senses": len(agent.omegas),
+        "bins": bins,
+        "senses": other_senses,
         "reorient": particle.reorient,
         "summands": 2 if long_memory else 1,
-    }
+    } | ({"parts": Parts(settings, agent)} if needs_numba(settings, agent) else {})
+
+
+def _advance(constants: Constants, records: np.ndarray, *arguments: Any, **arrays: Any) -> None:
+    parts, path = constants.get("parts"), PATHS.index(code_path(len(records)))
+    arrays |= {"compiled": parts.compiled} if parts else {}
+    at_fault = _core.advance(path, constants, records, *arguments, **arrays)
+    if parts and at_fault is not None:
+        raise parts.fault(at_fault, constants["start"])
 
 
 def stream_seed(seed: int, purpose: Purpose, run: Run, index: int) -> np.random.SeedSequence:
@@ -87,12 +97,13 @@ def _in_single_precision(weights: np.ndarray) -> np.ndarray:
 
 @dataclass
 class Agents:
-    """Learning agents. Their tables are (agent, summand, phase, bin, ω, action)."""
+    """Learning agents. Their tables are (agent, summand, phase, bin, other senses, action)."""
 
     records: np.ndarray
     excess: np.ndarray
     glow: np.ndarray
-    h0: np.ndarray  # of all of them: (phase, bin, ω, action), or (phase, 1, 1, action)
+    h0: np.ndarray  # of all of them: one such table, or (phase, 1, 1, action)
+    h0_by_state: bool = False
 
     @classmethod
     def untrained(cls, settings: Settings, run: Run, indices: range) -> "Agents":
@@ -102,21 +113,18 @@ class Agents:
         h0 = np.array(settings.learning.initial_h)[:, None, None, :]
         agents = cls(records, np.zeros(shape, np.float32), np.zeros(shape, np.float32), h0)
         if policy := run.agent.initial_policy(settings):
-            agents.begin_with(policy.switching, settings)
+            agents.begin_with(run.agent.switching_of(policy, policy.name), settings)
         return agents
 
-    @property
-    def h0_by_state(self) -> bool:
-        return len(self.h0[0]) > 1
-
     def begin_with(self, switching: np.ndarray, settings: Settings, who: Any = ...) -> None:
-        """A policy, as (phase, bin, ω), becomes H₀. Those in `who` forget their H and G."""
+        """A policy, in the kernel's order, becomes H₀. Those in `who` forget their H and G."""
         self.h0 = settings.learning.initial_weight * np.stack([1 - switching, switching], axis=-1)
+        self.h0_by_state = True
         self.excess[who] = self.glow[who] = 0
         self.records["excess_scale"][who] = self.records["glow_scale"][who] = 1
 
     def h(self, index: int) -> np.ndarray:
-        """H of one agent, as (phase, bin, ω, action)."""
+        """H of one agent, in the kernel's order."""
         excess = self.excess[index].sum(axis=0, dtype=np.float64)
         return np.asarray(self.h0 + self.records["excess_scale"][index] * excess)
 
@@ -132,11 +140,9 @@ class Agents:
         initial_switch = _in_single_precision(self.h0[..., 1]) if self.h0_by_state else None
 
         def learn_part(part: slice, stop: np.ndarray) -> None:
-            records = self.records[part]
-            _core.advance(
-                PATHS.index(code_path(len(records))), constants, records, until,
-                self.excess[part], stop, glow=self.glow[part], initial_switch=initial_switch,
-                trace=None if trace is None else trace[part],
+            _advance(
+                constants, self.records[part], until, self.excess[part], stop, glow=self.glow[part],
+                initial_switch=initial_switch, trace=None if trace is None else trace[part],
             )  # fmt: skip
 
         edges = [len(self.records) * n // threads for n in range(threads + 1)]
@@ -152,11 +158,10 @@ def search(
     density: np.ndarray,
     stop: np.ndarray,
     trace: np.ndarray | None = None,
+    log: np.ndarray | None = None,
 ) -> None:
-    """Runs episodes with learning off and a policy given as (phase, bin, ω)."""
+    """Runs episodes with learning off and a policy in the kernel's order."""
     frozen = constants | {"initial": [[0, 0], [0, 0]], "damping": 0.0, "summands": 1}
     table = np.stack([1 - switching, switching], axis=-1)[None, None]
-    _core.advance(
-        PATHS.index(code_path(len(records))), frozen, records, until,
-        _in_single_precision(table), stop, density=density, trace=trace,
-    )  # fmt: skip
+    weights = _in_single_precision(table)
+    _advance(frozen, records, until, weights, stop, density=density, trace=trace, log=log)

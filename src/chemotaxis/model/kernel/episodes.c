@@ -4,6 +4,8 @@
 #include "vectors.h"
 
 #include "noise.h"
+#include "particles.h"
+#include "parts.h"
 #include "step.h"
 #include "tables.h"
 
@@ -22,34 +24,52 @@ static int32_t interval(double position, int32_t count) {
     return number < 1 ? 1 : number > count ? count : number;
 }
 
-/* The model is isotropic, so an episode may start on the x axis. */
+static uint64_t next_word(agent *a) {
+    uint64_t word;
+    SFC64(a->random, word, ROTATED);
+    return word;
+}
+
+/* The paper's model is isotropic, so there an episode starts on the x axis. */
 static void begin_episode(machine *m, int l) {
     const model *model = &m->model;
+    const parts *parts = &m->task.parts;
     lane *lane = &m->lanes[l];
     agent *a = &m->task.agents[lane->agent];
     particles *p = &m->particles[l / WIDTH];
-    int i = l % WIDTH;
-    uint64_t word;
-    SFC64(a->random, word, ROTATED);
-    double range = model->sensing_range, area = ((word >> 24) + 1) * 0x1p-40;
-    double r = model->start ? model->start : __builtin_sqrt(0.25 + area * (range * range - 0.25));
+    exchange *e = &m->exchange;
+    int32_t i = l % WIDTH, allowed = 0;
+    uint64_t word = 0;
+    double range = model->sensing_range, r = 0;
+    if (m->at_fault) return;
+    for (int tries = 0; !allowed && tries < MOST_STARTS; tries++) {
+        word = next_word(a);
+        double area = ((word >> 24) + 1) * 0x1p-40;
+        r = model->start ? model->start : __builtin_sqrt(0.25 + area * (range * range - 0.25));
+        allowed = parts->finish_step ? try_start(parts, e, l, r, next_word(a)) : 1;
+    }
+    if (parts->finish_step)
+        for (int j = 0; j < 4; j++) e->random[j][l] = next_word(a); /* seeds the parts' `rng` */
 
     for (int j = 0; j < 4; j++) p->random.half[HALF(i)][j][SLOT(i)] = a->random[j];
     p->x[i] = p->r[i] = r;
     p->y[i] = 0;
     p->heading[i] = (word & 0xffffff) * 0x1p-24f - 0.5f;
     p->active[i] = 0;
-    p->place[i] = interval((r - 0.5) / model->bin_width, model->bins - 2) * model->senses;
+    if (!parts->finish_step) p->place[i] = interval((r - 0.5) / model->bin_width, model->bins - 2) * model->senses;
+    else if (allowed > 0) sense_start(p, &m->constants, parts, e, l);
+    else e->ending[l] = allowed ? allowed : NO_START;
+    m->at_fault = e->ending[l] < 0;
     p->first_row[i] = m->task.glow ? lane->agent * model->summands * (m->entries / 2) : 0;
     p->excess_scale[i] = a->excess_scale;
-    lane->start_bin = interval((r - 0.5) / (range - 0.5) * START_BINS, START_BINS) - 1;
+    lane->start = r;
     m->progress[l / WIDTH].excess_scale[i] = a->excess_scale;
     m->progress[l / WIDTH].glow_scale[i] = a->glow_scale;
     m->progress[l / WIDTH].steps_left[i] = model->episode_steps;
 }
 
 static int is_seated(const machine *m, int32_t index) {
-    for (int l = 0; l < LANES; l++)
+    for (int l = 0; l < m->lanes_in_use; l++)
         if (m->lanes[l].agent == index) return 1;
     return 0;
 }
@@ -78,11 +98,14 @@ static void end_episode(machine *m, int l, int found) {
     int64_t steps = m->model.episode_steps - now->steps_left[i];
     a->excess_scale = now->excess_scale[i];
     a->glow_scale = now->glow_scale[i];
+    if (m->task.log)
+        m->task.log[lane->agent * m->task.until + a->episodes] = (logged_episode){lane->start, steps, found};
     a->episodes++;
     a->steps += steps;
     a->steps_to_find += found ? steps : 0;
-    a->tried[lane->start_bin]++;
-    a->found[lane->start_bin] += found;
+    int start_bin = interval((lane->start - 0.5) / (m->model.sensing_range - 0.5) * START_BINS, START_BINS) - 1;
+    a->tried[start_bin]++;
+    a->found[start_bin] += found;
     if (m->task.glow) {
         table glow = table_of(m, m->task.glow, lane->agent);
         table excess = table_of(m, m->task.excess, lane->agent);
@@ -98,18 +121,23 @@ static void end_episode(machine *m, int l, int found) {
 }
 
 /* Rule 6: the step of the last batch that found the target, or 0. */
-static int finding_step(const particles *p, int i, int steps, int senses) {
+static int finding_step(const machine *m, int l, int steps) {
+    const particles *p = &m->particles[l / WIDTH];
+    int i = l % WIDTH;
+    if (m->task.parts.finish_step)
+        return steps ? m->exchange.step[l] - (m->model.episode_steps - m->progress[l / WIDTH].steps_left[i]) : 0;
     for (int k = 1; k <= steps; k++)
-        if (p->entry[k][i] / 2 - p->first_row[i] < senses) return k;
+        if (p->entry[k][i] / 2 - p->first_row[i] < m->model.senses) return k;
     return 0;
 }
 
 static void settle_batch(machine *m, int g) {
-    const particles *p = &m->particles[g];
     progress *now = &m->progress[g];
     ints steps = least(now->steps_left, BATCH + (ints){0}), found = {0};
-    EACH_LANE_OF(i, p->lowest < m->model.senses) {
-        found[i] = finding_step(p, i, steps[i], m->model.senses);
+    ints may_have_found = m->task.parts.finish_step ? REGISTER(ints, m->exchange.ending, g) == FOUND
+                                                    : m->particles[g].lowest < m->model.senses;
+    EACH_LANE_OF(i, may_have_found) {
+        found[i] = finding_step(m, g * WIDTH + i, steps[i]);
         if (found[i]) steps[i] = found[i];
     }
     now->steps_left -= steps;
@@ -117,31 +145,39 @@ static void settle_batch(machine *m, int g) {
     if (m->task.glow) learn(m, g, steps, ended);
     else count_density(m, g, steps);
     if (m->task.trace)
-        EACH_LANE_OF(i, steps > 0) trace(m, g * WIDTH + i, steps[i], found[i] ? 2 : ended[i] != 0);
+        EACH_LANE_OF(i, steps > 0) trace(m, g * WIDTH + i, steps[i], found[i] ? FOUND : ended[i] ? TIMEOUT : GOES_ON);
     EACH_LANE_OF(i, ended) end_episode(m, g * WIDTH + i, found[i] > 0);
 }
 
 /* The number of registers up to the last busy lane. */
 static int busy_registers(const machine *m) {
-    int l = LANES;
+    int l = m->lanes_in_use;
     while (l > 0 && m->lanes[l - 1].agent == IDLE) l--;
     return (l + WIDTH - 1) / WIDTH;
+}
+
+/* A function of its own, so that the paper's loops keep their registers. */
+static __attribute__((noinline)) int step_batch_with_parts(machine *m, int registers, const task *work) {
+    options o = {0, m->model.reorient, !work->glow, !!work->initial_switch, !!work->trace, .parts = 1};
+    return step_batch(m->particles, registers, &m->constants, work, &m->exchange, o);
 }
 
 void ADVANCE(const task *work) {
     machine m;
     prepare(&m, work);
-    for (int l = 0; l < LANES; l++) seat_next(&m, l);
-    for (int n; (n = busy_registers(&m)) && !__atomic_load_n(work->stop, __ATOMIC_RELAXED);) {
+    for (int l = 0; l < m.lanes_in_use; l++) seat_next(&m, l);
+    for (int n; !m.at_fault && (n = busy_registers(&m)) && !__atomic_load_n(work->stop, __ATOMIC_RELAXED);) {
 #define STEP_BATCH(...) \
-    step_batch(m.particles, REGISTERS == 1 ? 1 : n, &m.constants, work, (options){__VA_ARGS__})
+    step_batch(m.particles, PAPER_LANES == WIDTH ? 1 : n, &m.constants, work, NULL, (options){__VA_ARGS__})
 #define FOR_ITS_TYPE(...) m.model.senses == 1 ? STEP_BATCH(1, 1, __VA_ARGS__) : STEP_BATCH(2, 1, __VA_ARGS__)
         int searching = !work->glow, own_h0 = !!work->initial_switch;
-        if (work->trace || !m.model.reorient)
+        if (work->parts.finish_step) m.at_fault = !step_batch_with_parts(&m, n, work);
+        else if (work->trace || !m.model.reorient)
             STEP_BATCH(m.model.senses, m.model.reorient, searching, own_h0, !!work->trace);
         else if (searching) FOR_ITS_TYPE(.searching = 1);
         else if (own_h0) FOR_ITS_TYPE(.own_h0 = 1);
         else FOR_ITS_TYPE(.own_h0 = 0);
-        for (int g = 0; g < n; g++) settle_batch(&m, g);
+        for (int g = 0; g < n && !m.at_fault; g++) settle_batch(&m, g);
     }
+    if (m.at_fault) *work->parts.at_fault = m.exchange;
 }

@@ -7,6 +7,8 @@
 /* Noise is drawn BATCH steps at a time, and an episode begins with a new batch.
  * So BATCH is part of the definition of an agent's random stream. */
 enum { BATCH = 32, START_BINS = 19, DENSITY_BINS_PER_LENGTH = 50 };
+enum { LANES = 16, MOST_SENSES = 8, MEMORY = 8, MOST_NORMALS = 16, MOST_STARTS = 1000000 };
+enum { GOES_ON, TIMEOUT, FOUND, NO_START = -1 }; /* how a step ends; any negative is a fault */
 
 /* Lengths are in target diameters, angles in turns and times in steps. */
 typedef struct {
@@ -18,8 +20,8 @@ typedef struct {
     double sensing_range, bin_width;
     double start;         /* 0 for a free start */
     int64_t episode_steps, glow_reset;
-    int32_t bins;         /* with the inside and the outside bin */
-    int32_t senses;       /* values of omega: 1 for type A, 2 for type B */
+    int32_t bins;         /* with the inside and the outside bin; 1 if no distance is sensed */
+    int32_t senses;       /* values of the other senses together: 1 for type A, 2 for type B */
     int32_t reorient;     /* a switch draws a new heading */
     int32_t summands;     /* 2 keeps what rounding drops from a table in a second table */
 } model;
@@ -35,11 +37,31 @@ typedef struct {
 
 /* One step as it began, and the random numbers that it used. */
 typedef struct {
-    int32_t entry;        /* flat index into (phase, bin, omega, action) */
-    int32_t ending;       /* 0, or 1 for a timeout and 2 for a find */
+    int32_t entry;        /* flat index into (phase, bin, other senses, action) */
+    int32_t ending;       /* GOES_ON, TIMEOUT or FOUND */
     float x, y, heading;
     float kick_x, kick_y, turn, choice, new_heading;
 } traced_step;
+
+typedef struct { float start; int32_t steps, found; } logged_episode;
+
+/* The particles as compiled senses and features get them. They keep the position, in double
+ * precision, as single precision would round a slow drift away. */
+typedef struct {
+    double x[LANES], y[LANES], last_x[LANES], last_y[LANES], memory[MOST_SENSES * MEMORY][LANES];
+    uint64_t random[4][LANES];
+    float dx[LANES], dy[LANES], heading[LANES], r[LANES], normal[MOST_NORMALS][LANES];
+    int32_t active[LANES], step[LANES], place[LANES], ending[LANES];
+} exchange;
+
+/* Senses and features, compiled by compiling.py. */
+typedef struct {
+    /* NULL for the paper's model. It takes the same exchange twice. */
+    void (*finish_step)(exchange *, exchange *, uint64_t first_lane, uint64_t end_lane);
+    int32_t (*allows)(double x, double y); /* 1, 0 or a fault */
+    int32_t normals;                       /* drawn for them in each step */
+    exchange *at_fault;                    /* is written if the work stops at a fault */
+} parts;
 
 typedef struct {
     const model *model;
@@ -54,6 +76,8 @@ typedef struct {
     int64_t trace_steps;
     const int32_t *stop;  /* another thread sets it to abandon the work */
     const float *initial_switch; /* NULL, or H0 of a switch for each state of a learner */
+    logged_episode *log;  /* NULL, or (agent, episode) with room for `until` each */
+    parts parts;
 } task;
 
 enum { BASELINE, AVX2, AVX512 };

@@ -1,5 +1,4 @@
-/* Learning from a batch of steps: each step adds to the agent's glow G, and both G and H - H0 decay.
- * A lane is the place of one agent in the vector registers. */
+/* Learning from a batch of steps: each step adds to the agent's glow G, and both G and H - H0 decay. */
 
 /* Applies rule 3, and the damping of rule 7, for the steps that the agent in one lane took. */
 static void learn_in_lane(machine *m, int l, int steps, double *excess_scale, double *glow_scale) {

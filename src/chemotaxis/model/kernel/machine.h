@@ -2,7 +2,7 @@
 
 enum { IDLE = -1 };
 
-typedef struct { int32_t agent, start_bin; } lane;
+typedef struct { int32_t agent; double start; } lane;
 
 typedef double doubles __attribute__((vector_size(8 * WIDTH)));
 
@@ -17,16 +17,18 @@ typedef struct {
     model model;
     constants constants;
     double damped[BATCH + 1], faded[BATCH + 1]; /* powers of 1 - damping and 1 - glow_decay */
-    int32_t entries, last_seated;
+    int32_t entries, last_seated, lanes_in_use, at_fault;
     lane lanes[LANES];
     progress progress[REGISTERS];
     particles particles[REGISTERS];
+    exchange exchange __attribute__((aligned(64)));
 } machine;
 
 static void prepare(machine *m, const task *work) {
     const model *model = work->model;
     *m = (machine){.task = *work, .model = *model, .entries = 4 * model->bins * model->senses,
-                   .last_seated = -1, .damped = {1}, .faded = {1}};
+                   .last_seated = -1, .lanes_in_use = work->parts.finish_step ? LANES : PAPER_LANES,
+                   .damped = {1}, .faded = {1}};
     m->constants = (constants){
         .run = model->run, .kick = model->kick, .turn = {model->turn[0], model->turn[1]},
         .initial_switch = {model->initial[0][1], model->initial[1][1]},
@@ -40,7 +42,7 @@ static void prepare(machine *m, const task *work) {
         m->constants.damped[k] = unless_negligible(m->damped[k]);
         m->constants.glow_left[BATCH - 1 - k] = unless_negligible(m->faded[k]);
     }
-    for (int l = 0; l < LANES; l++) m->lanes[l].agent = IDLE;
+    for (int l = 0; l < LANES; l++) m->lanes[l].agent = IDLE, m->exchange.ending[l] = TIMEOUT;
 }
 
 INLINE table table_of(const machine *m, float *tables, int32_t index) {

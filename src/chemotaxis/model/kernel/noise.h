@@ -66,7 +66,18 @@ INLINE void normal_radius(int n, floats *size) {
     EACH_CHAIN(j) size[j] = root(fused(sum[j], rest[j], to_floats(shifted[j] >> 23) * -1.38629436f));
 }
 
-/* Five words serve two steps. Box-Muller then turns each size and angle into two normals. */
+/* Box-Muller turns each size and angle into two normals, in place. */
+INLINE void into_normals(floats *size, floats *angle, int pairs) {
+    const int n = MOST_CHAINS;
+    for (int k = 0; k < pairs; k += n) normal_radius(n, size + k);
+    for (int k = 0; k < pairs; k += n) {
+        floats x[MOST_CHAINS], y[MOST_CHAINS];
+        direction(n, angle + k, x, y);
+        EACH_CHAIN(j) angle[k + j] = size[k + j] * y[j], size[k + j] *= x[j];
+    }
+}
+
+/* Five words serve two steps. */
 static __attribute__((noinline)) void draw_batch(streams *restrict state, noise *restrict batch) {
     streams random = *state;
     floats *size = batch->x, *angle = batch->y;
@@ -78,11 +89,13 @@ static __attribute__((noinline)) void draw_batch(streams *restrict state, noise 
         draw(&random, &size[BATCH + k / 2], &angle[BATCH + k / 2]);
     }
     *state = random;
-    const int n = MOST_CHAINS;
-    for (int k = 0; k < NORMAL_PAIRS; k += n) normal_radius(n, size + k);
-    for (int k = 0; k < NORMAL_PAIRS; k += n) {
-        floats x[MOST_CHAINS], y[MOST_CHAINS];
-        direction(n, angle + k, x, y);
-        EACH_CHAIN(j) angle[k + j] = size[k + j] * y[j], size[k + j] *= x[j];
-    }
+    into_normals(size, angle, NORMAL_PAIRS);
+}
+
+/* The count must be a multiple of 2 * MOST_CHAINS. */
+static __attribute__((noinline)) void draw_normals(streams *restrict state, floats *normals, int count) {
+    streams random = *state;
+    for (int k = 0; k < count / 2; k++) draw(&random, &normals[k], &normals[count / 2 + k]);
+    *state = random;
+    into_normals(normals, normals + count / 2, count / 2);
 }

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 
 import numpy as np
 
@@ -42,11 +42,12 @@ def in_threads(
     stop = np.zeros(1, np.int32)
     with ThreadPoolExecutor(threads) as pool:
         try:
-            futures = [pool.submit(piece, stop) for piece in pieces]
-            while wait(futures, timeout=1).not_done:
-                if each_second:
+            running = {pool.submit(piece, stop) for piece in pieces}
+            while running:
+                done, running = wait(running, timeout=1, return_when=FIRST_EXCEPTION)
+                for future in done:
+                    future.result()
+                if running and each_second:
                     each_second()
-            for future in futures:
-                future.result()
         finally:
             stop[0] = 1

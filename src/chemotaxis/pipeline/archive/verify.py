@@ -11,13 +11,15 @@ from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.netcdf import Result
 from chemotaxis.io.sources import UNREADABLE
 from chemotaxis.model.kernel.build import check_build
+from chemotaxis.model.kernel.parts import needs_numba, require_numba
 from chemotaxis.model.kernel.running import LANES, TYPICAL_NS, code_path
+from chemotaxis.parts.files import ClassStore, DescribedFile
 from chemotaxis.pipeline import release_1_0
 from chemotaxis.pipeline.archive import CHECKSUMS, SETTINGS, consistency, replay
 from chemotaxis.pipeline.archive.consistency import Mismatch
 from chemotaxis.pipeline.archive.unpacking import MAX_BYTES, unpack
 from chemotaxis.pipeline.jobs import compute, inputs_of
-from chemotaxis.pipeline.planning.cost import search_steps
+from chemotaxis.pipeline.planning.cost import search_steps, slowdown
 from chemotaxis.pipeline.revisions import code_of, kernel_code, revision
 from chemotaxis.pipeline.rules import CLAIMS, RESULTS, TRAINING
 from chemotaxis.pipeline.targets import Target, Targets
@@ -34,6 +36,7 @@ class Effort:
     all_searches: bool = False
     threads: int = 1
     max_bytes: int = MAX_BYTES
+    runs_code: bool = False  # the archive's own senses and features
 
 
 def verify(archive: Path, effort: Effort, say: Callable[[str], None]) -> None:
@@ -45,7 +48,7 @@ def verify(archive: Path, effort: Effort, say: Callable[[str], None]) -> None:
         say("Every file matches its checksum.")
         if archive.is_dir():
             say(f"Files that {CHECKSUMS} does not list are no part of it, and were not read.")
-        targets = _targets_in(folder, manifest)
+        targets = _targets_in(folder, manifest, effort.runs_code)
         present = [path.relative_to(folder).as_posix() for path in folder.glob("results/**/*.nc")]
         unknown = [path for path in present if Path(path).parent.name not in (*RESULTS, "sweeps")]
         # Another release's claims may rest on other results, so only the figures' must be there.
@@ -77,14 +80,29 @@ def verify(archive: Path, effort: Effort, say: Callable[[str], None]) -> None:
     say(f"{archive} is sound, as far as it was replayed.")
 
 
-def _targets_in(folder: Path, manifest: dict[str, Any]) -> Targets:
+def _targets_in(folder: Path, manifest: dict[str, Any], runs_code: bool) -> Targets:
     """Of a study, only the settings are read."""
-    targets = Targets([read_file(folder / SETTINGS, SETTINGS)])
+    classes = ClassStore(folder, None if runs_code else manifest.get("classes", {}))
+    targets = Targets([read_file(folder / SETTINGS, SETTINGS)], classes=classes)
     targets.folders.policies.root = folder
     targets.folders.cells |= manifest.get("cells", {})
     for study in folder.glob("studies/*"):
         targets.folders.of_study(study)
     return targets
+
+
+def _why_not_simulated(target: Target) -> str | None:
+    assert target.run
+    settings, agent = target.settings, target.run.agent
+    classes = (part.definition for part in (*settings.world.values(), *agent.senses.values()))
+    if unrun := [each.path for each in classes if isinstance(each, DescribedFile)]:
+        return f"it needs the archive's own {' and '.join(unrun)} (--run-code runs that)"
+    try:
+        if needs_numba(settings, agent):
+            require_numba(agent)
+    except ChemotaxisError:
+        return "it needs Numba (pip install numba)"
+    return None
 
 
 class _Checker:
@@ -140,10 +158,17 @@ class _Checker:
             consistency.check_provenance(self.folder, self.manifest, target, result)
         if target.rule is TRAINING:
             consistency.check_training(target, result)
+        if (target.rule is TRAINING or target.rule.source == "policy") and (
+            hindrance := _why_not_simulated(target)
+        ):
+            self.left.append(f"{target.path}, as {hindrance}")
+            return
+        if target.rule is TRAINING:
             self._replay_training(target, result)
             return
-        if target.rule.source == "policy":
+        if target.run and target.rule.source == "policy":
             steps = target.rule.cost * search_steps(target.settings)
+            steps *= slowdown(target.settings, target.run)
             if steps > self.search_steps_left and not self.effort.all_searches:
                 self.left.append(f"{target.path}, for lack of time (--searches replays it)")
                 return
@@ -156,7 +181,8 @@ class _Checker:
         assert target.run
         everyone, length = target.settings.ensemble.agents, target.run.episodes
         lanes = max(LANES, min(self.effort.agents, everyone))
-        affordable = int(self.steps_per_training / lanes / (target.settings.episode_steps + 100))
+        steps = self.steps_per_training / slowdown(target.settings, target.run)
+        affordable = int(steps / lanes / (target.settings.episode_steps + 100))
         agents, episodes = replay.replay_training(
             target,
             training,

@@ -14,7 +14,8 @@ from rocrate.rocrate import ROCrate
 
 from chemotaxis.io import netcdf
 from chemotaxis.io.files import checksum, replacing
-from chemotaxis.model.run_names import given_run
+from chemotaxis.model.runs import Run
+from chemotaxis.parts.files import ClassFile
 from chemotaxis.pipeline.archive import CHECKSUMS, FORMAT, FORMAT_VERSION, SETTINGS
 from chemotaxis.pipeline.attributes import PAPER
 from chemotaxis.pipeline.project import MANIFEST, release
@@ -22,6 +23,7 @@ from chemotaxis.pipeline.revisions import code_of, kernel_code, revision
 from chemotaxis.pipeline.rules import CLAIMS, GIVEN, RESULTS, TRAIN_BLOCK
 from chemotaxis.pipeline.targets import Targets
 from chemotaxis.settings.loading import as_yaml
+from chemotaxis.settings.parts import named_parts
 from chemotaxis.settings.policies import path_of
 from chemotaxis.stages.given import given_policy
 
@@ -39,6 +41,7 @@ The agents' own training states are left out.
     chemotaxis verify run.zip       # also replays a part; --all replays everything
 
 `verify` comes with any installed copy of the package, and runs none of the archive's code.
+So it replays what used a class in `senses/` or `worlds/` only if you add `--run-code`.
 
 ## Rerun it
 
@@ -70,7 +73,20 @@ def _manifest(targets: Targets) -> dict[str, Any]:
         "cells": {
             t.folder: cells[t.folder] for t in targets.archived().values() if t.folder in cells
         },
+        "classes": _descriptions(targets),
     }
+
+
+def _descriptions(targets: Targets) -> dict[str, Any]:
+    """Of the user's classes: all that `verify` must know of them without running them."""
+    described: dict[str, Any] = {}
+    for settings in targets.archived_settings():
+        for part in named_parts(settings).values():
+            if isinstance(file := part.definition, ClassFile):
+                new = {"parameters": file.parameters, "labels": {}}
+                own = described.setdefault(file.path, new)
+                own["labels"][file.labels_key(part, settings)] = file.labels(part, settings)
+    return described
 
 
 def _checksum(content: Path | bytes) -> str:
@@ -128,10 +144,10 @@ def _policies(targets: Targets) -> dict[str, bytes]:
     for target in targets.archived().values():
         run = target.run
         policy = run and (run.given or run.agent.initial_policy(target.settings))
-        if policy and (name := path_of(policy.name).as_posix()) not in files:
+        if run and policy and (name := path_of(policy.name).as_posix()) not in files:
             with tempfile.TemporaryDirectory() as folder:
                 path = Path(folder, "policy.nc")
-                netcdf.write(path, given_policy(given_run(policy), target.settings))
+                netcdf.write(path, given_policy(Run(run.agent, "free", 0, policy), target.settings))
                 files[name] = path.read_bytes()
     return files
 
@@ -144,14 +160,16 @@ def members(targets: Targets) -> dict[str, Path | bytes]:
         **targets.archived_source(),
         **{path: Path(path) for path in made},
         **_policies(targets),
+        **{name: file.source for name, file in targets.archived_classes().items()},
         "README.md": README.encode(),
         SETTINGS: as_yaml(targets.settings).encode(),
-        MANIFEST: json.dumps(manifest, indent=1).encode(),
+        MANIFEST: json.dumps(manifest, indent=1, default=lambda numpy: numpy.tolist()).encode(),
     }
     for name in [name for name in members if re.fullmatch(r"studies/[^/]+/settings.yaml", name)]:
         folder = f"results/{name.removesuffix('/settings.yaml')}"
         if any(t.folder == folder for t in targets.archived().values()):
-            members[name] = as_yaml(targets.folders.settings(folder)).encode()  # as it took effect
+            in_effect = targets.folders.settings(folder)
+            members[name] = as_yaml(in_effect, targets.settings).encode()
     members["ro-crate-metadata.json"] = _crate(members, made, manifest)
     lines = [f"{_checksum(content)}  {name}\n" for name, content in sorted(members.items())]
     return members | {CHECKSUMS: "".join(lines).encode()}

@@ -49,7 +49,7 @@ class Budget:
             episodes = state.episodes - self.plan.training.first_episode(target)
             most = episodes * target.settings.episode_steps
             steps = min(most, 2 * steps / agents) * max(agents, LANES)
-        return 5 + math.ceil(2 * steps * cost.NOMINAL_SECONDS_PER_STEP / 60)
+        return 5 + math.ceil(2 * steps * self._slowdown(path) * cost.NOMINAL_SECONDS_PER_STEP / 60)
 
     def steps(self, path: str) -> float:
         if (target := self.plan.targets[path]).state:
@@ -57,7 +57,13 @@ class Budget:
         return target.rule.cost * cost.search_steps(target.settings)
 
     def seconds(self, path: str, per_step: float = cost.NOMINAL_SECONDS_PER_STEP) -> float:
-        return self.steps(path) * per_step + _SECONDS_TO_START_A_JOB
+        steps, slowdown = self.steps(path), self._slowdown(path)
+        compiling = cost.SECONDS_TO_COMPILE if steps and slowdown > 1 else 0
+        return steps * slowdown * per_step + compiling + _SECONDS_TO_START_A_JOB
+
+    def _slowdown(self, path: str) -> float:
+        target = self.plan.targets[path]
+        return cost.slowdown(target.settings, target.run) if target.run else 1
 
     def summary(self, outputs: list[str]) -> str:
         steps = sum(map(self.steps, outputs))

@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from chemotaxis.errors import ChemotaxisError, warn
+from chemotaxis.pipeline.planning.models import ModelChecks
 from chemotaxis.pipeline.planning.training_jobs import TrainingPlanner
 from chemotaxis.pipeline.rules import ARCHIVE, GIVEN, TRAIN_BLOCK, TRAINING
 from chemotaxis.pipeline.staleness import record_of, why_stale
@@ -25,6 +26,7 @@ class Plan:
         self._requested, self._is_forced, self._say = requested, is_forced, say
         self.stale: dict[str, bool] = {}  # of each file that was asked about
         self.reasons: list[str] = []
+        self._models = ModelChecks()
 
     def is_stale(self, path: str) -> bool:
         """A state never is, since its folder is named after its provenance."""
@@ -51,6 +53,9 @@ class Plan:
         for source in (self.targets[path] for path in target.inputs):
             if source.run:
                 self.training.expect(source.folder, source.run)
+        simulates = target.state or target.rule.source == "policy"
+        if target.run and simulates and (not Path(path).exists() or self.is_stale(path)):
+            self._models.check(target.settings, target.run, trains=bool(target.state))
         if target.rule is GIVEN and target.run and target.run.given:
             return {"policy": [str(path_of(target.run.given.name))]}
         if target.rule in (TRAIN_BLOCK, TRAINING):

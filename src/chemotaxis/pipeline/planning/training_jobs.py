@@ -117,7 +117,7 @@ class TrainingPlanner:
         stops |= {earlier.episodes for earlier in run.before_each_handover(settings)}
         # Even a single register of agents must not make a job of many hours.
         register_seconds = LANES * settings.episode_steps * cost.NOMINAL_SECONDS_PER_STEP
-        longest = max(1.0, 2 * JOB_SECONDS / register_seconds)
+        longest = max(1.0, 2 * JOB_SECONDS / register_seconds / cost.slowdown(settings, run))
         unit = 10 ** int(math.log10(longest))
         length = int(longest // unit * unit)
         while run.episodes > MOST_STOPS * length:
@@ -128,5 +128,6 @@ class TrainingPlanner:
     def _block_size(self, folder: str, run: Run) -> int:
         settings = self._settings(folder)
         steps = cost.steps_from(self._previous_stop(folder, run), settings, run)
+        steps *= cost.slowdown(settings, run)
         registers = int(JOB_SECONDS / (LANES * steps * cost.NOMINAL_SECONDS_PER_STEP))
         return min(max(registers, 1) * LANES, agents_in_memory(settings, run))

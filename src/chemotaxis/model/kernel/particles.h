@@ -1,0 +1,31 @@
+/* What the step loop works on. A lane is the place of one particle in the vector registers. */
+
+/* In the paper's model on AVX2, 16 agents that share 8 lanes leave none idle, and that gains more
+ * than a second register. */
+enum { REGISTERS = LANES / WIDTH, PAPER_LANES = WIDTH == 8 ? 8 : LANES };
+
+/* The model's numbers in single precision. */
+typedef struct {
+    float run, kick, turn[2], initial_switch[2], initial_total;
+    float bins_per_length, bin_offset;
+    float damped[BATCH];    /* (1 - damping)^k */
+    float glow_left[BATCH]; /* of step k, at the end of its batch */
+    int32_t last_bin, last_density_bin, phase_rows;
+} constants;
+
+/* WIDTH particles, and the record of their last batch. */
+typedef struct {
+    floats x, y;    /* with compiled parts, only the last step's displacement */
+    floats r, heading, excess_scale;
+    ints active;    /* a mask */
+    ints place;     /* bin * senses + the value of the other senses */
+    ints first_row; /* where each lane's table begins */
+    ints lowest;    /* the lowest state reached: in the paper's model, below `senses` it is a find */
+    streams random;
+    noise noise;
+    float glow_unit[WIDTH]; /* 1 / glow_scale if the last batch's glow is yet to be added, else 0 */
+    ints entry[BATCH + 1]; /* into the tables: 2 * row + action */
+    ints cell[BATCH];      /* into the density of a search: (distance, phase, action) */
+    struct { floats x, y, heading; } path[BATCH];
+    floats normals[BATCH * MOST_NORMALS]; /* for compiled parts */
+} particles;

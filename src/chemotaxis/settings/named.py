@@ -1,0 +1,91 @@
+"""Sections whose keys the user chooses, such as `world`, and how a later layer changes them."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from chemotaxis.errors import warn
+from chemotaxis.parts.definitions import Definition, LoadedClass
+from chemotaxis.parts.interface import Part
+
+CLASS = "class"  # the key of the digest of a user's class, which no parameter can have
+
+
+class Named(Mapping[str, Any]):
+    """Read-only, with its keys as attributes too. The parameters of a part have a `definition`."""
+
+    def __init__(self, entries: Mapping[str, Any], definition: Definition | None = None) -> None:
+        self._entries, self.definition = dict(entries), definition
+
+    def __getitem__(self, name: str) -> Any:
+        return self._entries[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in vars(self).get("_entries", ()):
+            raise AttributeError(f"This section of the settings has no {name!r}.")
+        return self[name]
+
+    def __eq__(self, other: object) -> bool:
+        has_same_class = self.definition == getattr(other, "definition", self.definition)
+        return isinstance(other, Mapping) and dict(self) == dict(other) and has_same_class
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self))
+
+    def __repr__(self) -> str:
+        return repr(self._entries)
+
+    def flat(self) -> dict[str, Any]:
+        digest = self.definition and self.definition.digest
+        flat: dict[str, Any] = {CLASS: digest} if digest else {}
+        for name, value in self.items():
+            if isinstance(value, Named):
+                flat |= {f"{name}.{key}": each for key, each in value.flat().items()}
+            else:
+                flat[name] = list(value) if isinstance(value, tuple) else value
+        return flat
+
+
+def is_whole_part(value: Any) -> bool:
+    """It brings its class along, and so replaces what stood under its name."""
+    return isinstance(value, Part) or (isinstance(value, Named) and value.definition is not None)
+
+
+def as_named(part: Part) -> Named:
+    definition = LoadedClass(type(part))
+    has_own_init = type(part).__init__ is not Part.__init__
+    given = {k: v for k, v in vars(part).items() if k in definition.parameters or not has_own_init}
+    return Named(given, definition)
+
+
+def merged(old: Any, new: Any, key: str = "") -> Any:
+    """`new` changes only what it names. A null stays in the tree, as the mark of a removal."""
+    if is_whole_part(new):
+        return as_named(new) if isinstance(new, Part) else new
+    if not isinstance(new, Mapping):
+        return new
+    entries = dict(old) if isinstance(old, Mapping) else {}
+    for name, value in new.items():
+        inner = f"{key}.{name}".removeprefix(".")
+        deepest = {"world": 1, "agent_types": 2}.get(inner.partition(".")[0], -1)
+        if value is None and name not in entries and inner.count(".") <= deepest:
+            warn(f"{inner} is null, which removes it, but it is not there. `{name}: {{}}` adds it")
+        entries[name] = merged(entries.get(name), value, inner)
+    return Named(entries, old.definition) if is_whole_part(old) else entries
+
+
+def difference(old: Mapping[str, Any], new: Mapping[str, Any], whole: bool) -> dict[str, Any]:
+    """The plain tree that changes `old` into `new`. If `whole`, it repeats what stays too."""
+    tree: dict[str, Any] = {name: None for name in old if name not in new}
+    for name, value in new.items():
+        if isinstance(value, Mapping):
+            inner = difference(old.get(name, {}), value, whole)
+            tree |= {name: inner} if whole or inner or name not in old else {}
+        elif whole or name not in old or old[name] != value:
+            tree[name] = list(value) if isinstance(value, tuple) else value
+    return tree

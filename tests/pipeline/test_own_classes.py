@@ -1,0 +1,142 @@
+"""Senses and worlds from the user's own files, through the workflow."""
+
+import os
+import shutil
+import signal
+import zipfile
+
+import pytest
+import xarray as xr
+from helpers import DATA, start_long_training
+
+import chemotaxis
+
+MINE = """
+agent_types:
+  G: {distance: {}, gradient: {threshold: 0.5}}
+world:
+  shear: {rate: 5}
+"""
+RUN = "results/searches/G-free-30.nc"
+
+
+@pytest.fixture
+def study(empty_study, monkeypatch):
+    shutil.copytree(DATA / "classes", empty_study.path, dirs_exist_ok=True)
+    empty_study.edit("seed: 1\n", f"seed: 1{MINE}")
+    monkeypatch.chdir(empty_study.path)
+    return empty_study
+
+
+def would_train(study, *targets):
+    return {name for name, _, _ in study.make("--dry-run", *targets).trained}
+
+
+def test_an_edit_redoes_what_used_the_class_and_a_comment_nothing(study):
+    both = (RUN, "results/training/C-free-30.nc")
+    study.edit("> self.threshold", "> self.threshold * SCALE", "senses/gradient.py")
+    study.edit("import Sense\n", "import Sense\n\nSCALE = 1.0\n", "senses/gradient.py")
+    study.make(*both)
+    study.assert_clean(RUN)
+    policy = xr.load_dataset(study / "results/policy/G-free-30.nc")
+    assert policy["switching"].dims == ("phase", "distance", "gradient")
+    assert policy["gradient"].values.tolist() == ["weak", "strong"]
+
+    study.edit("SCALE = 1.0\n", "SCALE = 1.0  # no change\n\n", "senses/gradient.py")
+    study.edit("  G:", "  H: {gradient: {}}\n  G:")
+    assert not study.make(*both).jobs
+    study.edit("SCALE = 1.0", "SCALE = 2.0", "senses/gradient.py")
+    assert would_train(study, *both) == {"G-free"}
+    study.edit("rate / 2", "rate / 3", "worlds/shear.py")
+    assert would_train(study, *both) == {"G-free", "C-free"}
+
+
+def test_it_hands_over_grows_and_sweeps(study):
+    study.make("results/training/G-handover-5.nc")
+    run = "results/training/G-handover-15.nc"
+    assert "goes on from episode 5" in study.make(run).text
+    study.edit("agents: 3", "agents: 4")
+    assert ("G-handover", "3-3", 10) in study.make(run).trained
+    study.assert_clean(run)
+
+    over = "{agent_types.G.gradient.threshold: [0.5, 2], world.shear.rate: [5]}"
+    study.edit("seed: 1\n", f"seed: 1\nsweeps:\n  mine: {{runs: [G-r1-30], over: {over}}}\n")
+    study.make("figures/sweeps/mine.csv")
+    assert (study / "figures/sweeps/mine.csv").read_text().count("G-r1-30, rate = 5") == 2
+    trainings = [xr.load_dataset(p) for p in study.path.glob("results/**/training/G-r1-30.nc")]
+    assert len(trainings) == 2 and not trainings[0]["h"].equals(trainings[1]["h"])
+
+
+def test_an_own_policy_of_an_own_type_searches_and_begins_a_training(study):
+    settings = chemotaxis.load_settings("config.yaml")
+    (study / "policies").mkdir()
+    rule = lambda phase, r, gradient: 0.3 * (gradient == "weak")  # noqa: E731
+    chemotaxis.make_policy(settings, "G", rule).to_netcdf("policies/mine.nc")
+    study.edit("learning:\n", "learning:\n  initial_policy: {G: mine}\n")
+    study.make("results/searches/given-mine.nc", "results/policy/G-free-0.nc")
+    given, begun = (xr.load_dataset(f"results/policy/{n}.nc") for n in ("given-mine", "G-free-0"))
+    xr.testing.assert_allclose(given["switching"], begun["switching"])
+    assert given["switching"].sel(gradient="strong").max() == 0
+
+
+def test_an_interrupted_training_resumes_with_the_same_bits(study):
+    workflow, target = start_long_training(study, "results/training/G-free-60000.nc")
+    os.killpg(workflow.pid, signal.SIGINT)
+    workflow.wait()
+    assert "goes on from episode" in study.make(target).text
+    study.assert_clean(target)
+
+
+def test_the_archive_holds_the_classes_and_verify_runs_them_only_if_asked(study):
+    mark = study / "it ran"
+    study.edit("import Feature\n", "import Feature\n\n" + TELLTALE, "worlds/shear.py")
+    (study / "senses/unused.py").write_text("")
+    study.edit("agent_types:\n", "agent_types:\n  B: {closer: {noise: 0.01}}\n")
+    study.make("all", "archive")
+    with zipfile.ZipFile(study / "archive/run.zip") as archive:
+        assert archive.read("worlds/shear.py") == (study / "worlds/shear.py").read_bytes()
+        assert "senses/unused.py" not in archive.namelist()
+    study.env["TELL"] = str(mark)
+    checked = study.command("chemotaxis", "verify", "archive/run.zip")
+    assert checked.code == 0 and not mark.exists()
+    assert "A-free-50.nc, as it needs the archive's own worlds/shear.py" in checked.text
+    checked = study.command("chemotaxis", "verify", "--run-code", "archive/run.zip")
+    assert checked.code == 0 and mark.exists()
+    assert "A-free-50.nc: whole" in checked.text and "--run-code" not in checked.text
+
+
+TELLTALE = """import os
+
+if "TELL" in os.environ:
+    open(os.environ["TELL"], "w").close()
+"""
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "words"),
+    [
+        ("worlds/shear.py", "if p.active:", "if p.active", "worlds/shear.py, line 10"),
+        ("worlds/shear.py", "p.active", "p.running", "worlds/shear.py, line 10: this cannot be"),
+        ("worlds/shear.py", "return True", "return False", "(worlds/shear.py) allows no start"),
+        (
+            "config.yaml",
+            "rate: 5",
+            "rat: 5",
+            "no parameter of worlds/shear.py (did you mean rate?)",
+        ),
+        ("config.yaml", "gradient:", "gradiant:", "did you mean gradient?"),
+        ("senses/gradient.py", '("weak", "strong")', "range(9999)", "the limit is 100,000"),
+        ("config.yaml", "  G:", "  B: {closer: null}\n  G:", "type B needs the sense closer"),
+    ],
+)
+def test_bad_input_is_refused_before_any_job(study, file, old, new, words):
+    study.edit(old, new, file)
+    said = study.refusal(RUN, "figures/fig2.pdf")
+    assert words in said and "numba" not in said and not list(study.path.glob("results/**/*.nc"))
+
+
+def test_a_fault_stops_the_job_and_leaves_no_result(study):
+    study.edit("self.rate * p.y", "1 / (p.step - 400)", "worlds/shear.py")
+    outcome = study.attempt(RUN)
+    assert outcome.code and "worlds/shear.py, line 9: ZeroDivisionError" in outcome.text
+    assert "Traceback" not in outcome.text and not list(study.path.glob("results/**/*.nc"))
