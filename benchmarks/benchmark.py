@@ -73,8 +73,8 @@ def kernel_work(
 
 
 def with_kernel(core: ModuleType, work: Timed) -> Timed:
-    def advance(*arguments: Any, initial_switch: None = None, **arrays: Any) -> None:
-        core.advance(*arguments, **arrays)
+    def advance(*arguments: Any, **arrays: Any) -> None:
+        core.advance(*arguments, **{k: v for k, v in arrays.items() if v is not None})
 
     return mock.patch.object(_core, "advance", advance)(work)
 

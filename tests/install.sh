@@ -32,8 +32,15 @@ try() (
     done
     test -s figures/fig3.pdf
     chemotaxis verify archive/run.zip --all | tail -n 1
+    [ "$1" = "a wheel" ] || return 0
+    cp -r "$root"/tests/data/classes/* .
+    snakemake --cores 2 results/searches/G-free-30.nc --configfile "$root/tests/data/tiny.yaml" \
+        --config 'agent_types={G: {gradient: {}}}' 'world={shear: {rate: 5}}' >log 2>&1 ||
+        { cat log; exit 1; }
+    python -c 'import chemotaxis as c; from senses.gradient import *; from worlds.shear import *
+c.train(c.load_settings({"agent_types.H.own": Gradient(), "world.own": Shear(rate=5)}), "H-free-9")'
 )
-try "a wheel" "$(echo "$work"/dist/*.whl)"
+try "a wheel" "$(echo "$work"/dist/*.whl)[numba]"
 try "a git URL" "git+file://$work/source"
 cmp "$work/a wheel/study/archive/run.zip" "$work/a git URL/study/archive/run.zip"
 echo "Both installs work, and give the same archive."

@@ -13,6 +13,8 @@ import tomllib
 with open("pyproject.toml", "rb") as file:
     project = tomllib.load(file)
 print(*project["build-system"]["requires"], *project["project"]["dependencies"], sep="\n")
+for extra in ("numba", "gymnasium"):
+    print(*project["project"]["optional-dependencies"][extra], sep="\n")
 PYTHON
 # The tools have no lower bounds, so they stay as locked.
 grep -E '^(griffe|hypothesis|ninja|pytest|pytest-xdist)==' requirements.lock >"$work/tools.txt"

@@ -139,6 +139,7 @@ def replay(settings, name):
             if fixed := next(r for r, last, _ in schedule if reference.episodes < last):
                 assert math.hypot(x, y) == pytest.approx(fixed)
                 here.x, here.y = np.array([x, y]) * fixed / math.hypot(x, y)
+                here.last_x, here.last_y = here.x, here.y
         else:
             assert math.hypot(here.x - x, here.y - y) < 1e-6
             if here.active or not has_shortcuts:

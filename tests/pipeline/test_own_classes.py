@@ -1,13 +1,14 @@
 """Senses and worlds from the user's own files, through the workflow."""
 
 import os
+import re
 import shutil
 import signal
 import zipfile
 
 import pytest
 import xarray as xr
-from helpers import DATA, start_long_training
+from helpers import DATA, ROOT, start_long_training
 
 import chemotaxis
 
@@ -140,3 +141,16 @@ def test_a_fault_stops_the_job_and_leaves_no_result(study):
     outcome = study.attempt(RUN)
     assert outcome.code and "worlds/shear.py, line 9: ZeroDivisionError" in outcome.text
     assert "Traceback" not in outcome.text and not list(study.path.glob("results/**/*.nc"))
+
+
+def test_the_page_leads_from_an_empty_file_to_a_sweep(empty_study):
+    page = (ROOT / "docs/senses-and-worlds.md").read_text(encoding="utf-8")
+    for text, name in re.findall(r"```\w+\n(# (\S+)\n.*?)```", page, re.DOTALL):
+        (empty_study / name).parent.mkdir(exist_ok=True)
+        (empty_study / name).write_text(text)
+    empty_study.make(*re.search(r"\./run snakemake --cores 2 (.*)", page)[1].split())
+    assert xr.load_dataset(empty_study / "results/sweeps/threshold.nc").sizes["threshold"] == 3
+    names = {}
+    for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(example, names)
+    assert names["training"]["h"].dims == ("phase", "closer", "action")
