@@ -19,6 +19,7 @@ from unittest import mock
 
 import agreement
 import earlier
+import gymnasium
 import numpy as np
 import open_model
 import rivals
@@ -143,6 +144,22 @@ def open_model_table() -> None:
         print(f"| `{name}` | {script:.0f} | {kernel:.1f} ({gain:.1f}×) | {paper:.1f} |", flush=True)
 
 
+def environment_steps(count: int = 1024, steps: int = 2000) -> None:
+    envs = gymnasium.make_vec("chemotaxis:Chemotaxis-v0", count)
+    envs.reset(seed=SETTINGS.seed)
+    actions = np.random.default_rng(0).random((steps, count)) < 0.01
+    actions, run = actions.astype(np.int64), Run(B, "free", 0)
+
+    def work() -> float:
+        return sum(len(envs.step(each)[0]) for each in actions)
+
+    ns = in_turns({"environment": work, "kernel": kernel_work(run, trained(run), PATHS[0])})
+    print(
+        f"\nWith {count:,} environments of type B, each takes {np.median(ns['environment']):.0f} ns "
+        f"a step, or {np.median(ns['environment'] / ns['kernel']):.1f} learning steps.\n"
+    )
+
+
 def noise_ns(path: str) -> float:
     build = (KERNEL / "meson.build").read_text()
     lines = re.search(r"^exact = .*", build, re.MULTILINE), re.search(rf"'{path}': \[.*?\]", build)
@@ -211,7 +228,7 @@ def figure_3(folder: Path, cores: int = 2) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--steps", action="store_true", help="print only the table of a step")
-    parser.add_argument("--open", action="store_true", help="print only those of other models")
+    parser.add_argument("--open", action="store_true", help="only other models, and Gymnasium")
     parser.add_argument("--quick", action="store_true", help="leave out the run of figure 3")
     parser.add_argument("--folder", type=Path, help="make figure 3 there, and keep it")
     parser.add_argument("--against", metavar="COMMIT", help="build it, and take turns with it")
@@ -223,6 +240,7 @@ if __name__ == "__main__":
     print(f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores\n")
     if not options.steps:
         open_model_table()
+        environment_steps()
     if options.open:
         sys.exit()
     with tempfile.TemporaryDirectory() as temporary:

@@ -1,6 +1,8 @@
 """Run-and-tumble particles learning chemotaxis. docs/api.md describes the names in `__all__`."""
 
+import sys
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from chemotaxis.errors import ChemotaxisError
@@ -43,3 +45,14 @@ def __getattr__(name: str) -> Any:
     if name in __all__:
         return getattr(import_module("chemotaxis.api"), name)
     raise AttributeError(f"module 'chemotaxis' has no attribute {name!r}")
+
+
+# Gymnasium learns of an environment only when its package is first imported. A job needs none.
+if find_spec("gymnasium") and "chemotaxis.pipeline" not in sys.orig_argv:
+    import gymnasium
+
+    gymnasium.register(
+        "Chemotaxis-v0",
+        "chemotaxis.environment:ChemotaxisEnv",
+        vector_entry_point="chemotaxis.environment:ChemotaxisVectorEnv",
+    )

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import lru_cache
 from itertools import product
-from numbers import Integral, Number
+from numbers import Integral, Number, Real
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,7 @@ from chemotaxis.pipeline.attributes import Provenance, provenance_in
 from chemotaxis.pipeline.jobs import compute
 from chemotaxis.pipeline.rules import GIVEN, RESULTS
 from chemotaxis.settings import policies
+from chemotaxis.settings.physics import TARGET_RADIUS
 from chemotaxis.settings.schema import Settings
 
 Data = xr.Dataset | xr.DataArray | str | os.PathLike[str]
@@ -34,10 +35,24 @@ Source = str | os.PathLike[str] | Iterable[xr.Dataset]
 _PROVENANCE = {"run", "stage", "settings", "code"}
 
 
+def checked_count(name: str, count: int, most: int) -> int:
+    if not isinstance(count, Integral) or not 1 <= count <= most:
+        raise ChemotaxisError(f"{name} must be a whole number from 1 to {most}, not {count!r}.")
+    return int(count)
+
+
 def checked_threads(threads: int) -> int:
-    if not isinstance(threads, Integral) or not 1 <= threads <= 4096:
-        raise ChemotaxisError(f"threads must be a whole number from 1 to 4096, not {threads!r}.")
-    return int(threads)
+    return checked_count("threads", threads, 4096)
+
+
+def checked_start(start: float | None, settings: Settings) -> float | None:
+    limit = settings.search.sensing_range
+    if start is not None and not (isinstance(start, Real) and TARGET_RADIUS < start <= limit):
+        raise ChemotaxisError(
+            f"start must be None, for free starts, or a distance above {TARGET_RADIUS} and at most "
+            f"search.sensing_range, which is {limit:g}. It is {start!r}."
+        )
+    return start and float(start)
 
 
 def check_settings(settings: Settings) -> None:

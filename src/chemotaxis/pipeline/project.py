@@ -30,8 +30,8 @@ _BUILD_FILES = (
     "requirements.lock", "run", "tools/bootstrap.py",
 )  # fmt: skip
 _ENTRY_POINTS = (
-    "api", "study", "cli", "needs", "analysis.needs", "model.reference", "pipeline.__main__",
-    "pipeline.console", "pipeline.adapter",
+    "api", "study", "cli", "environment", "needs", "analysis.needs", "model.reference",
+    "pipeline.__main__", "pipeline.console", "pipeline.adapter",
 )  # fmt: skip
 _DATA = ("py.typed", "model/kernel/_core.pyi", revisions.TABLE)
 _PLUGIN = "snakemake_logger_plugin_chemotaxis/__init__.py"

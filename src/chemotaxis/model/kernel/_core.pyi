@@ -8,7 +8,9 @@ AGENT: np.dtype[np.void]
 STEP: np.dtype[np.void]
 EPISODE: np.dtype[np.void]
 EXCHANGE: np.dtype[np.void]
+SWIMMER: np.dtype[np.void]
 TRIED_STARTS: int
+BYTES_OF_A_MACHINE: int
 
 def cpu_has(path: int) -> bool: ...
 def advance(
@@ -24,4 +26,13 @@ def advance(
     initial_switch: np.ndarray | None = None,
     log: np.ndarray | None = None,
     compiled: Any = None,
+) -> np.void | None: ...
+def steer(
+    path: int,
+    constants: dict[str, Any],
+    agents: np.ndarray,
+    swimmers: np.ndarray,
+    machines: np.ndarray,
+    steps: int,
+    compiled: Any,
 ) -> np.void | None: ...

@@ -2,6 +2,7 @@
 """Hands NumPy arrays to the C core, after checking that it will stay inside them."""
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.string cimport memset
 
 import numpy as np
 
@@ -19,6 +20,7 @@ cdef extern from "kernel.h" nogil:
         MEMORY
         MOST_NORMALS
         MOST_STARTS
+        MACHINE_BYTES
 
     ctypedef struct model:
         double run, kick
@@ -35,6 +37,9 @@ cdef extern from "kernel.h" nogil:
         pass
 
     ctypedef struct logged_episode:
+        pass
+
+    ctypedef struct swimmer:
         pass
 
     ctypedef struct exchange:
@@ -61,6 +66,8 @@ cdef extern from "kernel.h" nogil:
         const float *initial_switch
         logged_episode *log
         parts parts
+        swimmer *swimmers
+        void *machines
 
     int c_cpu_has "cpu_has" (int path)
     void c_advance "advance" (int path, const task *work)
@@ -78,6 +85,9 @@ STEP = np.dtype([("entry", "i4"), ("ending", "i4")] + [
     for name in "x y heading kick_x kick_y turn choice new_heading".split()
 ])
 EPISODE = np.dtype([("start", "f4"), ("steps", "i4"), ("found", "i4")])
+SWIMMER = np.dtype(
+    [("x", "f4"), ("y", "f4"), *[(name, "i4") for name in "action state steps ending".split()]]
+)
 EXCHANGE = np.dtype([
     *[(name, "f8", LANES) for name in ("x", "y", "last_x", "last_y")],
     ("memory", "f8", (MOST_SENSES * MEMORY, LANES)), ("random", "u8", (4, LANES)),
@@ -85,7 +95,8 @@ EXCHANGE = np.dtype([
     ("normal", "f4", (MOST_NORMALS, LANES)),
     *[(name, "i4", LANES) for name in ("active", "step", "place", "ending")],
 ], align=True)
-TRIED_STARTS = <int>MOST_STARTS
+TRIED_STARTS, BYTES_OF_A_MACHINE = <int>MOST_STARTS, <int>MACHINE_BYTES
+assert SWIMMER.itemsize == sizeof(swimmer)
 assert AGENT.itemsize == sizeof(agent) and STEP.itemsize == sizeof(traced_step)
 assert EPISODE.itemsize == sizeof(logged_episode) and EXCHANGE.itemsize == sizeof(exchange)
 
@@ -134,6 +145,7 @@ def advance(
     work.parts = parts_of(compiled, at_fault)
     work.log = <logged_episode *>address(log, EPISODE, (count, until))
     work.model = &m
+    work.swimmers = NULL
     work.count = count
     work.until = until
     work.agents = <agent *>address(agents, AGENT, (count,))
@@ -148,3 +160,21 @@ def advance(
     with nogil:
         c_advance(path, &work)
     return at_fault[0] if (at_fault["ending"] < 0).any() else None
+
+
+def steer(int path, dict constants, agents, swimmers, machines, int64_t steps, compiled):
+    """Takes `steps` steps, or with none begins the first episodes. Gives what `advance` does."""
+    cdef model m = constants
+    cdef task work
+    count, at_fault = len(agents), np.zeros(1, EXCHANGE)
+    if not c_cpu_has(path) or machines.ctypes.data % 64:
+        raise ValueError("this CPU lacks that code path, or the machines are not aligned")
+    memset(&work, 0, sizeof(task))
+    work.model, work.count, work.until = &m, count, steps
+    work.parts = parts_of(compiled, at_fault)
+    work.agents = <agent *>address(agents, AGENT, (count,))
+    work.swimmers = <swimmer *>address(swimmers, SWIMMER, (count,))
+    work.machines = address(machines, np.uint8, (-(-count // <int>LANES) * BYTES_OF_A_MACHINE,))
+    with nogil:
+        c_advance(path, &work)
+    return at_fault[0] if compiled and (at_fault["ending"] < 0).any() else None

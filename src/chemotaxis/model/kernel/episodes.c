@@ -68,6 +68,15 @@ static void begin_episode(machine *m, int l) {
     m->progress[l / WIDTH].steps_left[i] = model->episode_steps;
 }
 
+/* An agent takes its random stream back from its lane. */
+static void keep_stream(machine *m, int l) {
+    const streams *random = &m->particles[l / WIDTH].random;
+    for (int j = 0; j < 4; j++)
+        m->task.agents[m->lanes[l].agent].random[j] = random->half[HALF(l % WIDTH)][j][SLOT(l % WIDTH)];
+}
+
+#include "steering.h"
+
 static int is_seated(const machine *m, int32_t index) {
     for (int l = 0; l < m->lanes_in_use; l++)
         if (m->lanes[l].agent == index) return 1;
@@ -92,9 +101,8 @@ static void end_episode(machine *m, int l, int found) {
     lane *lane = &m->lanes[l];
     agent *a = &m->task.agents[lane->agent];
     int i = l % WIDTH;
-    const particles *p = &m->particles[l / WIDTH];
     const progress *now = &m->progress[l / WIDTH];
-    for (int j = 0; j < 4; j++) a->random[j] = p->random.half[HALF(i)][j][SLOT(i)];
+    keep_stream(m, l);
     int64_t steps = m->model.episode_steps - now->steps_left[i];
     a->excess_scale = now->excess_scale[i];
     a->glow_scale = now->glow_scale[i];
@@ -162,7 +170,7 @@ static __attribute__((noinline)) int step_batch_with_parts(machine *m, int regis
     return step_batch(m->particles, registers, &m->constants, work, &m->exchange, o);
 }
 
-void ADVANCE(const task *work) {
+static __attribute__((noinline)) void run_episodes(const task *work) {
     machine m;
     prepare(&m, work);
     for (int l = 0; l < m.lanes_in_use; l++) seat_next(&m, l);
@@ -181,3 +189,5 @@ void ADVANCE(const task *work) {
     }
     if (m.at_fault) *work->parts.at_fault = m.exchange;
 }
+
+void ADVANCE(const task *work) { (work->swimmers ? steer : run_episodes)(work); }

@@ -8,6 +8,7 @@
  * So BATCH is part of the definition of an agent's random stream. */
 enum { BATCH = 32, START_BINS = 19, DENSITY_BINS_PER_LENGTH = 50 };
 enum { LANES = 16, MOST_SENSES = 8, MEMORY = 8, MOST_NORMALS = 16, MOST_STARTS = 1000000 };
+enum { MACHINE_BYTES = 1219 * 64 }; /* no power of two, so that machines do not evict each other */
 enum { GOES_ON, TIMEOUT, FOUND, NO_START = -1 }; /* how a step ends; any negative is a fault */
 
 /* Lengths are in target diameters, angles in turns and times in steps. */
@@ -45,6 +46,9 @@ typedef struct {
 
 typedef struct { float start; int32_t steps, found; } logged_episode;
 
+/* A particle whose actions come from outside. `state` is a flat index into (phase, bin, other senses). */
+typedef struct { float x, y; int32_t action, state, steps, ending; } swimmer;
+
 /* The particles as compiled senses and features get them. They keep the position, in double
  * precision, as single precision would round a slow drift away. */
 typedef struct {
@@ -78,6 +82,8 @@ typedef struct {
     const float *initial_switch; /* NULL, or H0 of a switch for each state of a learner */
     logged_episode *log;  /* NULL, or (agent, episode) with room for `until` each */
     parts parts;
+    swimmer *swimmers;    /* NULL, or one for each agent, which then takes `until` steps as told */
+    void *machines;       /* for those: MACHINE_BYTES for each LANES, aligned to 64 bytes */
 } task;
 
 enum { BASELINE, AVX2, AVX512 };

@@ -18,6 +18,7 @@ typedef struct {
     constants constants;
     double damped[BATCH + 1], faded[BATCH + 1]; /* powers of 1 - damping and 1 - glow_decay */
     int32_t entries, last_seated, lanes_in_use, at_fault;
+    int64_t steps_taken; /* when steered */
     lane lanes[LANES];
     progress progress[REGISTERS];
     particles particles[REGISTERS];

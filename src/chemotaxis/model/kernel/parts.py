@@ -61,6 +61,9 @@ class Parts:
     settings: Settings
     agent: AgentType
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Parts, (self.settings, self.agent)  # compiled code cannot be copied
+
     @cached_property
     def features(self) -> list[Prepared]:
         return prepared(self.settings.world, self.settings)

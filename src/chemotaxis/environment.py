@@ -1,0 +1,152 @@
+"""The model as Gymnasium environments, for other learners. See docs/other-learners.md."""
+
+from collections import deque
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium import spaces
+from gymnasium.error import InvalidAction, ResetNeeded
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from chemotaxis import arguments
+from chemotaxis.api import load_settings
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.model.agent_type import AgentType
+from chemotaxis.model.kernel.swimmers import FOUND, TIMEOUT, Swimmers
+from chemotaxis.settings.schema import Settings
+
+_METADATA: dict[str, Any] = {"render_modes": ["rgb_array"], "render_fps": 30}
+_TRAIL = 300  # frames
+
+
+class _Particles:
+    """What the single and the vector environment share."""
+
+    def __init__(
+        self,
+        count: int,
+        settings: Any = None,
+        agent: str = "B",
+        start: float | None = None,
+        steps_per_action: int = 1,
+        render_mode: str | None = None,
+    ) -> None:
+        if not isinstance(settings, Settings):
+            settings = load_settings({} if settings is None else settings)
+        arguments.check_settings(settings)
+        if render_mode not in (None, *_METADATA["render_modes"]):
+            raise ChemotaxisError(f"render_mode must be 'rgb_array' or None, not {render_mode!r}.")
+        self.settings, self.render_mode = settings, render_mode
+        self.steps = arguments.checked_count("steps_per_action", steps_per_action, 10**9)
+        count = arguments.checked_count("num_envs", count, 10**5)
+        kind = AgentType.named(agent, settings)
+        self.swimmers = Swimmers(settings, kind, arguments.checked_start(start, settings), count)
+        shape = (*kind.table_shape(settings), 2)
+        places = kind.from_kernel_order(np.arange(np.prod(shape)).reshape(shape))[..., 0]
+        self.observations = np.transpose(np.unravel_index(np.argsort(places, None), places.shape))
+        self.observations = np.ascontiguousarray(self.observations, np.int64)
+        self.space = spaces.MultiDiscrete(places.shape)
+        self.is_ready = False
+        self._trails: deque[np.ndarray] = deque(maxlen=_TRAIL)
+        self._scene: Any = None
+
+    def reset(self, rng: np.random.Generator, options: Any) -> None:
+        if options:
+            raise ChemotaxisError(f"reset takes no options, and got {options!r}.")
+        self.is_ready = False
+        self.swimmers.begin(rng)
+        self._trails.clear()
+        self.is_ready = True
+
+    def step(self, action: Any, shape: tuple[int, ...]) -> tuple[Any, Any, Any]:
+        """Gives the rewards, and whether each episode is terminated or truncated."""
+        if not self.is_ready:
+            raise ResetNeeded("Call reset before step, since no episode is going on.")
+        actions = np.asarray(action)
+        if actions.shape != shape or actions.dtype.kind not in "biu" or (actions >> 1).any():
+            each = f" for each of the {shape[0]} environments" if shape else ""
+            raise InvalidAction(f"An action is 0 (stay) or 1 (switch){each}, not {action!r}.")
+        self.is_ready = False  # and stays so if a class of the user's fails
+        self.swimmers.step(actions, self.steps)
+        self.is_ready, ending = True, self.swimmers.now["ending"]
+        found = ending == FOUND
+        return found.astype(float), found, ending == TIMEOUT
+
+    def observed(self) -> tuple[np.ndarray, np.ndarray]:
+        """The observations, and the time since each episode began."""
+        now, dt = self.swimmers.now, self.settings.particle.time_step
+        return self.observations.take(now["state"], axis=0), now["steps"] * dt
+
+    def frames(self) -> list[np.ndarray]:
+        from chemotaxis.analysis.figures.scene import Scene
+
+        if not (self.is_ready or self.swimmers.now["ending"].any()):
+            raise ResetNeeded("Call reset before render.")
+        self._scene = self._scene or Scene(self.settings)
+        self._trails.append(self.swimmers.now.copy())
+        frames = []
+        for trail in np.array(self._trails).T:
+            trail = trail[np.flatnonzero(np.diff(trail["steps"], prepend=np.inf) < 0)[-1] :]
+            active = self.observations[trail["state"], 0]
+            time = trail["steps"][-1] * self.settings.particle.time_step
+            self._scene.show([(trail["x"], trail["y"], active)], time)
+            frames.append(self._scene.pixels())
+        return frames
+
+
+class ChemotaxisEnv(gymnasium.Env[np.ndarray, Any]):
+    """One particle. Make it with `gymnasium.make("chemotaxis:Chemotaxis-v0")`."""
+
+    metadata = _METADATA
+
+    def __init__(self, **options: Any) -> None:
+        self._particles = _Particles(1, **options)
+        self.render_mode = self._particles.render_mode
+        self.observation_space, self.action_space = self._particles.space, spaces.Discrete(2)
+
+    def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
+        super().reset(seed=seed)
+        self._particles.reset(self.np_random, options)
+        return self._particles.observed()[0][0], {"time": 0.0}
+
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        reward, found, is_late = (each.item() for each in self._particles.step(action, ()))
+        self._particles.is_ready = not (found or is_late)
+        observations, times = self._particles.observed()
+        return observations[0], reward, found, is_late, {"time": times.item()}
+
+    def render(self) -> Any:
+        return self._particles.frames()[0] if self.render_mode else None
+
+
+class ChemotaxisVectorEnv(VectorEnv[Any, Any, Any]):
+    """Many particles. The step after an episode's last one ignores its action and begins anew."""
+
+    metadata = _METADATA | {"autoreset_mode": AutoresetMode.NEXT_STEP}
+
+    def __init__(self, num_envs: int = 1, **options: Any) -> None:
+        self._particles = _Particles(num_envs, **options)
+        self.num_envs, self.render_mode = num_envs, self._particles.render_mode
+        self.single_observation_space = self._particles.space
+        self.single_action_space = spaces.Discrete(2)
+        self.observation_space = batch_space(self.single_observation_space, num_envs)
+        self.action_space = batch_space(self.single_action_space, num_envs)
+
+    def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
+        super().reset(seed=seed)
+        self._particles.reset(self.np_random, options)
+        return self._observed()
+
+    def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
+        rewards, found, are_late = self._particles.step(actions, (self.num_envs,))
+        observations, info = self._observed()
+        return observations, rewards, found, are_late, info
+
+    def render(self) -> Any:
+        return tuple(self._particles.frames()) if self.render_mode else None
+
+    def _observed(self) -> tuple[np.ndarray, dict[str, Any]]:
+        observations, times = self._particles.observed()
+        return observations, {"time": times, "_time": np.ones(self.num_envs, bool)}
