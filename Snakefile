@@ -35,7 +35,7 @@ def outputs(declared):
     output, caption = declared.output, "workflow/report/{}.rst".format
     if declared.stage == "claims":
         return [report(output, caption("claims"), "Claims"), output.replace(".md", ".csv")]
-    if output.endswith((".nc", ".zip")):
+    if output.endswith((".nc", ".gif", ".zip")):
         return [output]
     if declared.study:
         return [report(output, caption("study"), "Studies", declared.stage)]

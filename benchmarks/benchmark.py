@@ -155,7 +155,7 @@ def environment_steps(count: int = 1024, steps: int = 2000) -> None:
 
     ns = in_turns({"environment": work, "kernel": kernel_work(run, trained(run), PATHS[0])})
     print(
-        f"\nWith {count:,} environments of type B, each takes {np.median(ns['environment']):.0f} ns "
+        f"\nEach of {count:,} environments takes {np.median(ns['environment']):.0f} ns "
         f"a step, or {np.median(ns['environment'] / ns['kernel']):.1f} learning steps.\n"
     )
 

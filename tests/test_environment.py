@@ -2,6 +2,7 @@
 
 import copy
 import math
+import re
 import subprocess
 import sys
 
@@ -10,7 +11,7 @@ import numpy as np
 import pytest
 from gymnasium.error import InvalidAction, ResetNeeded
 from gymnasium.utils.env_checker import check_env
-from helpers import tiny
+from helpers import ROOT, tiny
 from scipy import stats
 
 import chemotaxis
@@ -163,3 +164,9 @@ def test_a_fault_in_a_class_is_named_and_needs_a_reset():
         envs.step([0] * 20)
     with pytest.raises(ResetNeeded):
         envs.step([0] * 20)
+
+
+def test_the_first_example_of_the_page_finds_the_target():
+    page, names = (ROOT / "docs/other-learners.md").read_text(encoding="utf-8"), {}
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
+    assert names["reward"] == 1

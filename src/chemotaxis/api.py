@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Callable, Mapping
+from importlib import import_module
+from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,18 +20,31 @@ from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
 from chemotaxis.pipeline import provenance, reading
 from chemotaxis.pipeline.attributes import Provenance, with_provenance
+from chemotaxis.pipeline.direct_training import blocks_of
 from chemotaxis.pipeline.jobs import compute
 from chemotaxis.pipeline.rule import Rule
-from chemotaxis.pipeline.rules import POLICY, RESULTS, RULES, TRAINING, TRAJECTORIES
+from chemotaxis.pipeline.rules import (
+    OUTCOMES,
+    PATHS,
+    POLICY,
+    RESULTS,
+    RULES,
+    TRAINING,
+    TRAJECTORIES,
+)
 from chemotaxis.settings.loading import settings_from
 from chemotaxis.settings.schema import Settings
 from chemotaxis.settings.yaml_text import Layer, read_file
-from chemotaxis.stages.training import trained_blocks
+from chemotaxis.stages.given import table_of
 
 if TYPE_CHECKING:
+    from matplotlib.animation import FuncAnimation
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 __all__ = ["Settings"]
+
+Store = str | os.PathLike[str] | None
 
 
 def load_settings(*overlays: str | os.PathLike[str] | Mapping[str, Any]) -> Settings:
@@ -54,13 +69,15 @@ def load_settings(*overlays: str | os.PathLike[str] | Mapping[str, Any]) -> Sett
     )
 
 
-def train(settings: Settings, run: str, *, threads: int = 1) -> xr.Dataset:
-    """Trains an ensemble from its first episode on, and stores nothing.
+def train(settings: Settings, run: str, *, threads: int = 1, store: Store = None) -> xr.Dataset:
+    """Trains an ensemble, and shows its progress in a terminal or a notebook.
 
     Args:
         settings: From `load_settings`.
         run: A name such as `B-free-1000`: the type, the start and the number of episodes.
         threads: How many cores to use. The result is the same for any number.
+        store: A folder of results, such as the workflow's `results`. The training then goes on
+            from the states that are stored there, and adds its own. Without it nothing is stored.
 
     Returns:
         What `results/training/{run}.nc` holds.
@@ -74,7 +91,8 @@ def train(settings: Settings, run: str, *, threads: int = 1) -> xr.Dataset:
     made_from = provenance.of_result(TRAINING, settings, parsed)
     settings = settings.with_agents_for(parsed.distance)
     agents = range(settings.ensemble.agents)
-    blocks = trained_blocks(parsed, settings, agents, arguments.checked_threads(threads))
+    threads, folder = arguments.checked_threads(threads), arguments.checked_store(store)
+    blocks = blocks_of(parsed, settings, agents, threads, folder)
     result = compute(TRAINING, settings, run=parsed, blocks=blocks)
     return to_xarray(with_provenance(result, made_from))
 
@@ -103,6 +121,42 @@ def extract_policy(settings: Settings, training: Data) -> xr.Dataset:
     policy = _derived(POLICY, settings, result, run, made_from)
     arguments.own_policy(settings, from_xarray(policy), "The policy of this training")
     return policy.drop_attrs(deep=False) if reading.is_edited(result) else policy
+
+
+def policy_of_agent(
+    settings: Settings, run: str, agent: int, *, threads: int = 1, store: Store = None
+) -> xr.Dataset:
+    """The policy of one agent of an ensemble, and not that of the ensemble's mean.
+
+    Args:
+        settings: Those of the training.
+        run: The run's name.
+        agent: The agent's index, from 0 up.
+        threads: How many cores to use.
+        store: As for `train`. An agent that is not stored is trained alone, which gives the same
+            agent as in its ensemble. After a hand-over that needs the whole ensemble.
+
+    Returns:
+        A dataset with `switching` and `h`, which counts as a policy of your own.
+
+    Examples:
+        >>> policy_of_agent(load_settings(), "A-r2-10", 5)["switching"].dims
+        ('phase', 'distance')
+    """
+    arguments.check_settings(settings)
+    parsed = parse_run(str(run), settings)
+    provenance.of_result(TRAINING, settings, parsed)  # refuses a given policy
+    everyone = range(settings.with_agents_for(parsed.distance).ensemble.agents)
+    if not isinstance(agent, Integral) or agent not in everyone:
+        raise ChemotaxisError(f"agent must be an index from 0 to {everyone[-1]}, not {agent!r}.")
+    needed = everyone if parsed.before_each_handover(settings) else range(agent, agent + 1)
+    threads, folder = arguments.checked_threads(threads), arguments.checked_store(store)
+    (h,) = (
+        block.agents.h(block.indices.index(agent))
+        for block in blocks_of(parsed, settings, needed, threads, folder)
+        if agent in block.indices
+    )
+    return to_xarray(table_of(h, parsed, settings)).drop_vars(["h_by_group", "group_agents"])
 
 
 def make_policy(settings: Settings, agent: str, rule: Callable[..., float]) -> xr.Dataset:
@@ -146,7 +200,8 @@ def run_searches(
     """Searches `sampling.searches` times with a frozen policy.
 
     Args:
-        settings: Those of the policy, with any number of searches.
+        settings: Any in which the policy's states exist. If they are not those that it was learned
+            under, the result has those too, in the attribute `policy_settings`.
         policy: From `extract_policy` or `make_policy`, any dataset or file with `switching`, or
             the name of a policy in `policies/`. A learned policy that was edited counts as one
             of your own.
@@ -165,28 +220,127 @@ def run_searches(
     """
     arguments.check_settings(settings)
     searcher = arguments.policy_to_search_with(settings, policy, as_run)
-    return _derived(RESULTS["searches"], settings, *searcher, arguments.checked_threads(threads))
+    return _derived(
+        RESULTS["searches"], settings, *searcher, threads=arguments.checked_threads(threads)
+    )
 
 
-def trace_searches(settings: Settings, policy: Data, *, as_run: str | None = None) -> xr.Dataset:
-    """The paths of two searches with a frozen policy: the first, and the first that succeeds.
+def record_searches(
+    settings: Settings, policy: Data, *, start: float | None = None, threads: int = 1
+) -> xr.Dataset:
+    """The searches of `run_searches`, one by one.
 
     Args:
-        settings: Those of the policy.
+        settings: As for `run_searches`.
         policy: As for `run_searches`.
+        start: The distance at which each begins, or None for free starts. `run_searches` takes
+            the start of the policy's run, so give that to get the very same searches.
+        threads: How many cores to use. The result is the same for any number.
+
+    Returns:
+        `found`, `time` and `start` over `search`. The time is NaN if the target was not found.
+
+    Examples:
+        >>> settings = load_settings({"sampling": {"searches": 100}})
+        >>> policy = make_policy(settings, "A", lambda *state: 0.01)
+        >>> record_searches(settings, policy, start=2)["time"].shape
+        (100,)
+    """
+    arguments.check_settings(settings)
+    searcher = arguments.policy_to_search_with(settings, policy, None)
+    searcher = arguments.from_start(searcher, start, settings)
+    return _derived(OUTCOMES, settings, *searcher, threads=arguments.checked_threads(threads))
+
+
+def trace_searches(
+    settings: Settings,
+    policy: Data,
+    *,
+    searches: int | None = None,
+    start: float | None = None,
+    as_run: str | None = None,
+) -> xr.Dataset:
+    """The paths of searches with a frozen policy.
+
+    Args:
+        settings: As for `run_searches`.
+        policy: As for `run_searches`.
+        searches: So many paths are given, which are those of the first searches of
+            `record_searches`. With None there are two: one search, and one that succeeds.
+        start: The distance at which each begins. None means free starts if `searches` is given,
+            and else the start of the policy's run, or half the sensing range.
         as_run: As for `run_searches`.
 
     Returns:
-        What `results/trajectories/{run}.nc` holds.
+        A dataset with the form of `results/trajectories/{run}.nc`.
 
     Examples:
         >>> settings = load_settings()
-        >>> trace_searches(settings, make_policy(settings, "A", lambda *state: 0.01))["x"].dims
-        ('search', 'time')
+        >>> policy = make_policy(settings, "A", lambda *state: 0.01)
+        >>> trace_searches(settings, policy, searches=3)["x"].sizes["search"]
+        3
     """
     arguments.check_settings(settings)
     searcher = arguments.policy_to_search_with(settings, policy, as_run)
-    return _derived(TRAJECTORIES, settings, *searcher)
+    if searches is not None or start is not None:
+        searcher = arguments.from_start(searcher, start, settings)
+    if searches is None:
+        return _derived(TRAJECTORIES, settings, *searcher)
+    searches = arguments.checked_count("searches", searches, 10**7)
+    return _derived(PATHS, settings, *searcher, searches=searches)
+
+
+def animate(
+    settings: Settings, policy: Data, *, searches: int = 5, start: float | None = None
+) -> "FuncAnimation":
+    """Shows the first searches of `record_searches` as they move through their world.
+
+    Args:
+        settings: As for `run_searches`.
+        policy: As for `run_searches`.
+        searches: How many are shown at once.
+        start: The distance at which each begins, or None for free starts.
+
+    Returns:
+        A Matplotlib animation. It plays in a notebook, and `save` writes it to a file.
+
+    Examples:
+        >>> settings = load_settings({"search": {"duration": 0.01}})
+        >>> film = animate(settings, make_policy(settings, "A", lambda *state: 0.01), searches=2)
+        >>> film.save("searches.gif", writer="pillow")
+    """
+    from chemotaxis.analysis.figures.animation import animation
+
+    arguments.check_settings(settings)
+    searcher = arguments.policy_to_search_with(settings, policy, None)
+    table, run, _ = arguments.from_start(searcher, start, settings)
+    return animation(table, run, settings, arguments.checked_count("searches", searches, 1000))
+
+
+def plot(result: Data, ax: "Axes | None" = None, **style: Any) -> "Axes":
+    """Draws the obvious plot of a result.
+
+    Args:
+        result: A dataset or a file. A training gives its learning curve, a policy its switching
+            probabilities, and searches their radial distribution. Recorded searches give the
+            distribution of the times of their finds, and traced ones their paths.
+        ax: The Matplotlib axes to draw on. With None they are pyplot's current ones.
+        **style: Passed on to Matplotlib, such as `color` or `label`.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> from matplotlib.figure import Figure
+        >>> plot(train(load_settings(), "B-r2-10"), Figure().subplots(), label="B").get_ylabel()
+        'success'
+    """
+    from chemotaxis.analysis.figures import single
+
+    dataset = arguments.dataset_to_plot(result)
+    axes: Axes = ax if ax is not None else import_module("matplotlib.pyplot").gca()
+    single.draw(dataset, axes, style)
+    return axes
 
 
 def figure1(settings: Settings, results: Source = "results") -> "Figure":
@@ -243,9 +397,9 @@ def _derived(
     source: Result,
     run: Run,
     made_from: Provenance,
-    threads: int = 1,
+    **options: int,
 ) -> xr.Dataset:
-    result = compute(rule, settings, run=run, threads=threads, **{str(rule.source): source})
+    result = compute(rule, settings, run=run, **options, **{str(rule.source): source})
     return to_xarray(with_provenance(result, provenance.extended(made_from, rule, settings)))
 
 

@@ -4,6 +4,7 @@ import inspect
 import os
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from itertools import product
@@ -17,7 +18,7 @@ import xarray as xr
 from chemotaxis.analysis.results import Results
 from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.io import netcdf
-from chemotaxis.io.aligning import aligned
+from chemotaxis.io.aligning import aligned, senses_in
 from chemotaxis.io.netcdf import Result
 from chemotaxis.model.kernel.build import check_build
 from chemotaxis.model.run_names import given_run, parse_run
@@ -53,6 +54,12 @@ def checked_start(start: float | None, settings: Settings) -> float | None:
             f"search.sensing_range, which is {limit:g}. It is {start!r}."
         )
     return start and float(start)
+
+
+def checked_store(store: str | os.PathLike[str] | None) -> Path | None:
+    if store is not None and not (isinstance(store, str | os.PathLike) and os.fspath(store)):
+        raise ChemotaxisError(f"store must be a folder such as 'results', or None, not {store!r}.")
+    return None if store is None else Path(store)
 
 
 def check_settings(settings: Settings) -> None:
@@ -118,6 +125,13 @@ def as_result(data: Data, kind: str) -> tuple[Result, str]:
     return netcdf.from_xarray(data), f"The {kind}"
 
 
+def dataset_to_plot(data: Data) -> xr.Dataset:
+    """A sense's labels have no order but their own, so they keep it."""
+    result, source = as_result(data, "policy" if isinstance(data, xr.DataArray) else "result")
+    own = {dim: result[dim].tolist() for dim in senses_in(result) if dim in result.variables}
+    return netcdf.to_xarray(aligned(result, source, own))
+
+
 def of_a_run(
     result: Result, source: str, stage: str, settings: Settings
 ) -> tuple[Result, Run, Provenance]:
@@ -141,7 +155,7 @@ def own_policy(settings: Settings, result: Result, source: str, name: str = "unn
 def policy_to_search_with(
     settings: Settings, policy: Data, as_run: str | None
 ) -> tuple[Result, Run, Provenance]:
-    """A learned policy is its run's for as long as it is unchanged. Any other is a given one."""
+    """A learned policy is its run's while it and its settings are unchanged, and else given."""
     if isinstance(policy, str) and (policies.path_of(policy).is_file() or policy[-3:] != ".nc"):
         run = parse_run(f"given-{policy}", settings)
     else:
@@ -163,7 +177,9 @@ def policy_to_search_with(
                 )
             name = "unnamed"
         elif not name.startswith("given-"):
-            return of_a_run(table, source, "policy", settings)
+            with suppress(ChemotaxisError):  # under other settings it is a given policy
+                return of_a_run(table, source, "policy", settings)
+            as_run = _same_start(name, table, settings)
         name = Path(policy).stem if isinstance(policy, str | os.PathLike) else name
         run = own_policy(settings, result, source, name.removeprefix("given-"))
     other = parse_run(str(as_run), settings) if as_run else run
@@ -173,6 +189,22 @@ def policy_to_search_with(
     table, made_from = compute(GIVEN, settings, run=run), provenance.of_result(GIVEN, settings, run)
     made_from["settings"] |= {"searched as": str(other)} if as_run else {}
     return table, other, made_from
+
+
+def _same_start(name: str, table: Result, settings: Settings) -> str | None:
+    """A run keeps its start and its random numbers, if these settings have its type."""
+    senses = settings.agent_types.get(name.partition("-")[0])
+    return name if senses is not None and [*senses] == senses_in(table) else None
+
+
+def from_start(
+    searcher: tuple[Result, Run, Provenance], start: float | None, settings: Settings
+) -> tuple[Result, Run, Provenance]:
+    table, run, made_from = searcher
+    if (start := checked_start(start, settings)) != run.distance:
+        run = replace(run, start=start or "free")
+        made_from = made_from | {"settings": made_from["settings"] | {"start": run.start}}
+    return table, run, made_from
 
 
 def results_for(figure: str, settings: Settings, source: Source) -> Results:

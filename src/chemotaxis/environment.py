@@ -47,7 +47,7 @@ class _Particles:
         places = kind.from_kernel_order(np.arange(np.prod(shape)).reshape(shape))[..., 0]
         self.observations = np.transpose(np.unravel_index(np.argsort(places, None), places.shape))
         self.observations = np.ascontiguousarray(self.observations, np.int64)
-        self.space = spaces.MultiDiscrete(places.shape)
+        self.space = spaces.MultiDiscrete([*places.shape])
         self.is_ready = False
         self._trails: deque[np.ndarray] = deque(maxlen=_TRAIL)
         self._scene: Any = None

@@ -1,6 +1,7 @@
 """A result's attributes: its provenance, its checksums, and what the CF conventions ask for."""
 
 import json
+from contextlib import suppress
 from typing import Any
 
 from chemotaxis.io.aligning import senses_in
@@ -43,9 +44,21 @@ def checksums(result: Result) -> dict[str, Any]:
     return sums
 
 
+def learned_under(table: Result) -> Provenance:
+    """The settings of the training behind a policy's table, if that is still as it was learned."""
+    attrs = table.attrs
+    with suppress(ValueError, LookupError, TypeError):  # any program may have written these
+        is_unchanged = json.loads(attrs["checksums"])["switching"] == checksums(table)["switching"]
+        is_learned = not str(attrs["run"]).startswith("given-")
+        if is_unchanged and (used := attrs.get("settings" if is_learned else "policy_settings")):
+            return {"policy_settings": json.loads(used)}
+    return {}
+
+
 def as_stored(attrs: dict[str, Any]) -> Provenance:
     names = {key: attrs[key] for key in ("run", "stage") if key in attrs}
-    return names | {key: json.loads(attrs[key]) for key in ("settings", "code")}
+    learned = attrs.keys() & {"policy_settings"}
+    return names | {key: json.loads(attrs[key]) for key in ("settings", "code", *learned)}
 
 
 def provenance_in(attrs: dict[str, Any]) -> Provenance:

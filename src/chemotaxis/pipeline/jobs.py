@@ -60,9 +60,9 @@ def make(path: str, targets: Targets, threads: int) -> None:
         kept = {k: v for k, v in target.provenance.items() if k not in ("inputs", "sources")}
         made = with_provenance(made, {"run": Path(path).stem} | kept)
     _resolve(target.rule.writer)(Path(path), made)
-    if not target.run:
+    if not target.holds_its_provenance:
         record_provenance(target)
-    elif "blocks" in offered:
+    elif target.run and "blocks" in offered:
         states.drop_spent_checkpoints(targets.state_folder(target.folder, target.run))
 
 

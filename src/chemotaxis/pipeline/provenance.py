@@ -11,7 +11,7 @@ from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.sources import digest
 from chemotaxis.model.runs import SCHEDULE_SECTIONS, Run
 from chemotaxis.pipeline import release_1_0
-from chemotaxis.pipeline.attributes import Provenance
+from chemotaxis.pipeline.attributes import Provenance, learned_under
 from chemotaxis.pipeline.revisions import kernel_code, revision, revision_of
 from chemotaxis.pipeline.rule import Rule
 from chemotaxis.pipeline.rules import GIVEN, POLICY, RESULTS, TRAIN_BLOCK
@@ -81,7 +81,7 @@ def state_folder_name(settings: Settings, run: Run) -> str:
 def of_result(rule: Rule, settings: Settings, run: Run) -> Provenance:
     if run.given and rule in (GIVEN, POLICY):
         used = {"the given policy": run.given.digest} | run.agent.settings_for_provenance()
-        given = {"run": str(run), "settings": used, "code": {}}
+        given = {"run": str(run), "settings": used, "code": {}} | learned_under(run.given.table)
         return extended(given, GIVEN, settings) | {"stage": POLICY.stage}
     if rule.source:
         source = of_result(RESULTS[rule.source], settings, run)
@@ -114,4 +114,5 @@ def changes(old: Provenance, new: Provenance) -> list[str]:
         if old["code"].get(name, None if same_inputs else code) != code
     ]
     is_same = all(old.get(key) == new[key] for key in new.keys() - {"settings"})
+    is_same &= old.get("policy_settings") == new.get("policy_settings")
     return found or ([] if is_same else ["it does not rest on the same runs and settings"])

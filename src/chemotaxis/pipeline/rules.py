@@ -69,6 +69,31 @@ TRAJECTORIES = Rule(
     message="Tracing {output}",
     name="sample_paths",
 )
+# These two serve notebooks alone, and are no targets.
+OUTCOMES = Rule(
+    "recorded_searches",
+    "Notes the outcome of each search.",
+    "stages.records:outcomes",
+    source="policy",
+    settings=[*MOTION, "sampling.searches"],
+)
+PATHS = Rule(
+    "traced_searches",
+    "Follows the first searches, step by step.",
+    "stages.records:paths",
+    source="policy",
+    settings=MOTION,
+)
+ANIMATION = Rule(
+    "animation",
+    "Shows a few searches as they move.",
+    "analysis.figures.animation:of_a_run",
+    source="policy",
+    settings=MOTION,
+    output="{figures}/searches/{run}.gif",
+    writer="analysis.figures.animation:save_gif",
+    message="Drawing {output}",
+)
 FIGURES = [
     figure_rule(
         "fig1",
@@ -158,6 +183,7 @@ RULES = {
         TRAIN_BLOCK,
         GIVEN,
         *RESULTS.values(),
+        ANIMATION,
         *FIGURES,
         SWEEP,
         SWEEP_FIGURE,

@@ -23,7 +23,7 @@ def record_provenance(target: Target) -> None:
 def why_stale(target: Target) -> list[str]:
     """Empty if the file, which must exist, is up to date. One that cannot be read is an error."""
     path = Path(target.path)
-    if target.run:
+    if target.holds_its_provenance:
         try:
             with netcdf.opened(path) as file:
                 return provenance.changes(provenance_in(file.__dict__), target.provenance)

@@ -167,11 +167,14 @@ class StoredEnsemble:
     run: Run
     agents: range
 
+    def files(self) -> list[StateFile]:
+        stored = stored_in(self.folder)
+        return [f for f in stored if f.episodes == self.run.episodes and not f.checkpoint]
+
     def blocks(self, settings: Settings) -> Iterator[Block]:
         """In the order of their agents."""
         folder, run = self.folder, self.run
-        files = [f for f in stored_in(folder) if f.episodes == run.episodes and not f.checkpoint]
-        for stretch, file in cover(files, self.agents):
+        for stretch, file in cover(self.files(), self.agents):
             if run.episodes and not file:
                 raise ChemotaxisError(
                     f"{folder} lacks agent {stretch.start} of {run}. Run the same command again."

@@ -58,6 +58,10 @@ class Target:
         return list(dict.fromkeys(chain(*(each.values() for each in self.named_inputs.values()))))
 
     @property
+    def holds_its_provenance(self) -> bool:
+        return bool(self.run) and self.path.endswith(".nc")
+
+    @property
     def state(self) -> StateFile | None:
         return StateFile.parse(Path(self.path)) if self.rule is TRAIN_BLOCK else None
 

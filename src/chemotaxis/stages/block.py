@@ -49,7 +49,7 @@ class Block:
         run: Run,
         threads: int = 1,
         longest: int = MAX_EPISODES,
-        each_second: Callable[[], None] | None = None,
+        watch: "Watcher" = lambda _: None,
     ) -> Iterator[int]:
         """Trains to the run's end, and yields each episode at which the block may be saved."""
         ends = whole_window_ends(run.episodes)
@@ -60,17 +60,24 @@ class Block:
                 next_end = next((end for end in ends if end > done), run.episodes)
                 done = min(done + longest, next_end, last)
                 behind = self.episodes < done
-                self.agents.learn(constants, done, threads, each_second)
+                self.agents.learn(constants, done, threads, lambda: watch(self))
                 if done in ends:
                     window = ends.index(done)
                     self.history[behind, window] = self.totals()[behind]
                     self.recent[behind, window % RECENT] = self.by_start()[behind]
+                watch(self)
                 yield done
 
-    def train(self, settings: Settings, run: Run, threads: int = 1) -> "Block":
-        for _ in self.train_in_parts(settings, run, threads):
+    def train(
+        self, settings: Settings, run: Run, threads: int = 1, watch: "Watcher" = lambda _: None
+    ) -> "Block":
+        for _ in self.train_in_parts(settings, run, threads, watch=watch):
             pass
         return self
+
+
+Watcher = Callable[[Block], None]
+"""Is called at least once a second while a block trains."""
 
 
 def handed_policy(blocks: Iterable[Block]) -> np.ndarray:

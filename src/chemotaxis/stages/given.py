@@ -6,17 +6,23 @@ from chemotaxis.io.netcdf import Result, variable
 from chemotaxis.model import axes
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
+from chemotaxis.stages.estimates import switching_of
 
 
 def given_policy(run: Run, settings: Settings) -> Result:
     """As if one agent had learned it."""
     assert run.given
     switching = run.agent.switching_of(run.given, run.given.name)
-    weights = np.stack([1 - switching, switching], axis=-1)
+    return table_of(np.stack([1 - switching, switching], axis=-1), run, settings)
+
+
+def table_of(weights: np.ndarray, run: Run, settings: Settings) -> Result:
+    """From one agent's H, in the kernel's order."""
     h, dims = run.agent.from_kernel_order(weights), " ".join(run.agent.dims)
+    p = h[..., 1] if run.given else switching_of(h)  # a given one stays exactly as it is
     return Result({
         **axes.state_axes(settings.search, run),
-        "switching": variable(dims, h[..., 1], "switching probability per step"),
+        "switching": variable(dims, p, "switching probability per step"),
         "h": variable(f"{dims} action", h, "h-value"),
         "h_by_group": variable(f"group {dims} action", h[None], "mean h-value"),
         "group_agents": variable("group", [1], "agents in the group"),

@@ -30,6 +30,22 @@ class Tally:
     steps_by_choice: np.ndarray  # (phase, action)
 
 
+def empty_density(settings: Settings) -> np.ndarray:
+    return np.zeros((math.ceil(settings.reach / kernel.DENSITY_BIN_WIDTH), 2, 2), np.int64)
+
+
+def affordable_threads(settings: Settings, threads: int) -> int:
+    """Each thread has a table of distances, which is large if particles get far."""
+    return min(threads, max(1, int(1e8 / (32 * settings.reach / kernel.DENSITY_BIN_WIDTH))))
+
+
+def new_streams(settings: Settings, run: Run, streams: range, searches: int) -> np.ndarray:
+    """The last stream skips the searches that would be too many."""
+    records = kernel.new_records(settings.seed, kernel.Purpose.SEARCHES, run, streams)
+    records["episodes"] = ((np.array(streams) + 1) * SEARCHES_PER_STREAM - searches).clip(0)
+    return records
+
+
 def _tally(
     settings: Settings,
     run: Run,
@@ -40,16 +56,12 @@ def _tally(
 ) -> Tally:
     constants = kernel.constants_of(settings, run.agent, run.distance, learns=False)
     table = run.agent.to_kernel_order(switching)
-    density = np.zeros((math.ceil(settings.reach / kernel.DENSITY_BIN_WIDTH), 2, 2), np.int64)
+    density = empty_density(settings)
     tried, found = np.zeros((2, kernel.START_BINS), np.int64)
     for first in range(0, len(streams), STREAMS_AT_ONCE):
         if stop[0]:
             break
-        part = streams[first : first + STREAMS_AT_ONCE]
-        records = kernel.new_records(settings.seed, kernel.Purpose.SEARCHES, run, part)
-        # The last stream skips the searches that would be too many.
-        surplus = (np.array(part) + 1) * SEARCHES_PER_STREAM - searches
-        records["episodes"] = surplus.clip(0)
+        records = new_streams(settings, run, streams[first : first + STREAMS_AT_ONCE], searches)
         kernel.search(constants, table, records, SEARCHES_PER_STREAM, density, stop)
         tried += records["tried"].sum(axis=0)
         found += records["found"].sum(axis=0)
@@ -102,9 +114,8 @@ def _search(
         own_streams = range(group, streams, groups)
         tallies[group] = _tally(settings, run, policies[group], searches, own_streams, stop)
 
-    # Each thread has a table of distances, which is large if particles get far.
-    affordable = max(1, int(2e8 / (32 * settings.reach / kernel.DENSITY_BIN_WIDTH)) // 2)
-    in_threads([partial(search_group, g) for g in range(groups)], min(threads, affordable))
+    threads = affordable_threads(settings, threads)
+    in_threads([partial(search_group, group) for group in range(groups)], threads)
     return [tallies[group] for group in range(groups)]
 
 

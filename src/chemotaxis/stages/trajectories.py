@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from chemotaxis.io.netcdf import Result, variable
 from chemotaxis.model.kernel import agents as kernel
@@ -38,16 +39,28 @@ def trajectories(policy: Result, run: Run, settings: Settings) -> Result:
             break
     trace = np.zeros((len(chosen), min(settings.episode_steps, MOST_STEPS)), kernel.STEP)
     records = search(chosen, trace)
-    step = np.arange(trace.shape[1])
-    taken = step < records["steps"][:, None]
-    active = trace["entry"] >= table.size
-    dt = settings.particle.time_step
+    active, found = (trace["entry"] >= table.size).astype("i1"), records["found"].sum(axis=1)
+    return as_paths(settings, chosen, trace["x"], trace["y"], active, records["steps"], found)
+
+
+def as_paths(
+    settings: Settings,
+    indices: ArrayLike,
+    x: np.ndarray,
+    y: np.ndarray,
+    active: np.ndarray,
+    steps: np.ndarray,
+    found: np.ndarray,
+) -> Result:
+    step, dt = np.arange(x.shape[1]), settings.particle.time_step
+    for row, taken in enumerate(steps):
+        x[row, taken:] = y[row, taken:] = np.nan
     return Result({
-        "search": variable("search", chosen, "index of the search"),
+        "search": variable("search", indices, "index of the search"),
         "time": variable("time", step * dt, "time at the beginning of the step", "tau"),
-        "x": variable("search time", np.where(taken, trace["x"], np.nan), "position", "sigma"),
-        "y": variable("search time", np.where(taken, trace["y"], np.nan), "position", "sigma"),
-        "active": variable("search time", active.astype("i1"), "1 in a run, 0 in a tumble"),
-        "found": variable("search", records["found"].sum(axis=1), "1 if the target was found"),
-        "duration": variable("search", records["steps"] * dt, "length of the search", "tau"),
+        "x": variable("search time", np.ascontiguousarray(x), "position", "sigma"),
+        "y": variable("search time", np.ascontiguousarray(y), "position", "sigma"),
+        "active": variable("search time", active, "1 in a run, 0 in a tumble"),
+        "found": variable("search", found, "1 if the target was found"),
+        "duration": variable("search", steps * dt, "length of the search", "tau"),
     })  # fmt: skip

@@ -29,8 +29,8 @@ class Scene:
             axes = self.figure.add_axes((0.13, 0.1, 0.82, 0.82))
             axes.set(xlim=(-limit, limit), ylim=(-limit, limit))
             axes.set(xlabel=r"$x/\sigma$", ylabel=r"$y/\sigma$")
-            entries = {"run": Line2D([], [], color=BLUE), "tumble": Line2D([], [], color=ORANGE)}
-            entries |= draw_world(axes, settings)
+            phases = {"run": Line2D([], [], color=BLUE), "tumble": Line2D([], [], color=ORANGE)}
+            entries = {**phases, **draw_world(axes, settings)}
             self.figure.legend(entries.values(), entries, loc="upper center", ncols=4)
             self._trails = LineCollection([], linewidths=0.8, capstyle="round")
             axes.add_collection(self._trails, autolim=False)

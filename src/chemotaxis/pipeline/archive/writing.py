@@ -17,7 +17,7 @@ from chemotaxis.io.files import checksum, replacing
 from chemotaxis.model.runs import Run
 from chemotaxis.parts.files import ClassFile
 from chemotaxis.pipeline.archive import CHECKSUMS, FORMAT, FORMAT_VERSION, SETTINGS
-from chemotaxis.pipeline.attributes import PAPER
+from chemotaxis.pipeline.attributes import PAPER, learned_under, with_provenance
 from chemotaxis.pipeline.project import MANIFEST, release
 from chemotaxis.pipeline.revisions import code_of, kernel_code, revision
 from chemotaxis.pipeline.rules import CLAIMS, GIVEN, RESULTS, TRAIN_BLOCK
@@ -147,7 +147,10 @@ def _policies(targets: Targets) -> dict[str, bytes]:
         if run and policy and (name := path_of(policy.name).as_posix()) not in files:
             with tempfile.TemporaryDirectory() as folder:
                 path = Path(folder, "policy.nc")
-                netcdf.write(path, given_policy(Run(run.agent, "free", 0, policy), target.settings))
+                table = given_policy(Run(run.agent, "free", 0, policy), target.settings)
+                if learned := learned_under(policy.table):
+                    table = with_provenance(table, {"run": f"given-{policy.name}"} | learned)
+                netcdf.write(path, table)
                 files[name] = path.read_bytes()
     return files
 

@@ -1,0 +1,101 @@
+"""The obvious plot of a single result, on axes that the user owns."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from chemotaxis.analysis.figures.style import DISTANCE, SWITCHES
+from chemotaxis.analysis.summaries import learning_curve
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.stages.estimates import switching_of
+
+_POINTS = 40  # along a learned policy, which is too noisy to be read bin by bin
+_MOST_LINES = 16
+
+
+def draw(result: xr.Dataset, axes: Axes, style: dict[str, Any]) -> None:
+    kinds = {
+        "successes": _training, "switching": _policy, "density": _distribution, "x": _paths,
+        "found": _times,
+    }  # fmt: skip
+    if not (names := [name for name in kinds if name in result]):
+        raise ChemotaxisError(f"plot needs a result with one of the variables {', '.join(kinds)}.")
+    try:
+        kinds[names[0]](result, axes, style)
+    except KeyError as error:
+        raise ChemotaxisError(f"The result lacks a variable that its plot needs: {error}") from None
+
+
+def _training(training: xr.Dataset, axes: Axes, style: dict[str, Any]) -> None:
+    if not training.sizes["episode"]:
+        raise ChemotaxisError("A training of no episodes has no curve.")
+    x, y, error = learning_curve(training)
+    style = {"marker": "o" if len(x) < 3 else None} | style
+    (line,) = axes.plot(x, y, **style)
+    axes.fill_between(x, y - error, y + error, color=line.get_color(), alpha=0.25, linewidth=0)
+    axes.set(xscale="log", xlabel="episode", ylabel="success")
+
+
+def _policy(policy: xr.Dataset, axes: Axes, style: dict[str, Any]) -> None:
+    """Over the sense with the most values, with a line for each state of all else."""
+    p = policy["switching"]
+    if not p.dims:
+        raise ChemotaxisError("This is the probability of a single state, which has no plot.")
+    senses = [dim for dim in p.dims if dim != "phase"] or ["phase"]
+    along = "distance" if "distance" in senses else max(senses, key=lambda dim: p.sizes[dim])
+    is_learned = "switching_sem" in policy and "h" in policy and along == "distance"
+    if is_learned and np.array_equal(p, switching_of(policy["h"].values)):
+        p = _pooled(policy["h"])
+    others = [dim for dim in p.dims if dim != along]
+    if p.size > _MOST_LINES * p.sizes[along]:
+        raise ChemotaxisError(
+            f"This policy would need {p.size // p.sizes[along]} lines. Choose values of "
+            f"{' or '.join(map(str, others))} with .sel first."
+        )
+    style = {"marker": "o", "markersize": 3 if along == "distance" else 6, "linewidth": 0.7} | style
+    for labels in product(*(p[dim].values.tolist() for dim in others)):
+        state = dict(zip(others, labels, strict=True))
+        words = [SWITCHES[v] if dim == "phase" else f"{dim} = {v}" for dim, v in state.items()]
+        label = ", ".join([*filter(None, [style.get("label")]), *words])
+        axes.plot(p[along].values, p.sel(state).values, **style)[0].set_label(label)
+    if along != "distance" and p.sizes[along] <= 10:
+        axes.set_xticks(p[along].values)
+    axes.set(xlabel=DISTANCE if along == "distance" else along, ylabel="switching probability")
+    axes.set_yscale("log" if (p > 0).all() else "linear")
+    if others:
+        axes.legend(fontsize="small")
+
+
+def _pooled(h: xr.DataArray) -> xr.DataArray:
+    """The first and the last bin, which are the target and the outside, stay alone."""
+    size = h.sizes["distance"]
+    pools = np.ceil(np.arange(size) / max(1, size // _POINTS))
+    pools[-1] += 1
+    mean = h.assign_coords(pool=("distance", pools)).groupby("pool").mean()
+    centres = h["distance"].assign_coords(pool=("distance", pools)).groupby("pool").mean()
+    p = mean.sel(action="switch", drop=True) / mean.sum("action")
+    return p.assign_coords(pool=centres.values).rename(pool="distance")
+
+
+def _distribution(searches: xr.Dataset, axes: Axes, style: dict[str, Any]) -> None:
+    density = searches["density"].values
+    shown = np.searchsorted(density.cumsum(), 0.99 * density.sum()) + 1  # its tail is long
+    axes.plot(searches["r"].values[:shown], density[:shown], **style)
+    axes.set(xlabel=DISTANCE, ylabel=r"$P(r)\,\sigma$")
+
+
+def _paths(paths: xr.Dataset, axes: Axes, style: dict[str, Any]) -> None:
+    style = {"linewidth": 0.7} | style
+    axes.plot(paths["x"].values.T, paths["y"].values.T, **style)
+    axes.set(xlabel=r"$x/\sigma$", ylabel=r"$y/\sigma$", aspect="equal")
+
+
+def _times(record: xr.Dataset, axes: Axes, style: dict[str, Any]) -> None:
+    """The area under the curve is the share of the searches that found the target."""
+    times = record["time"].values[record["found"].values.astype(bool)]
+    counts, edges = np.histogram(times, int(np.clip(np.sqrt(len(times)), 1, 60)))
+    axes.stairs(counts / np.diff(edges) / record["found"].size, edges, **style)
+    axes.set(xlabel=r"time of the find $t/\tau$", ylabel=r"$P(t)\,\tau$")

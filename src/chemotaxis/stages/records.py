@@ -1,0 +1,86 @@
+"""The searches of `stages/searches.py` one by one: the outcome of each, or its whole path."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from chemotaxis.io.netcdf import Result, variable
+from chemotaxis.model.kernel import agents as kernel
+from chemotaxis.model.kernel.running import in_threads
+from chemotaxis.model.runs import Run
+from chemotaxis.settings.schema import Settings
+from chemotaxis.stages.searches import (
+    SEARCHES_PER_STREAM,
+    STREAMS_AT_ONCE,
+    affordable_threads,
+    empty_density,
+    new_streams,
+)
+from chemotaxis.stages.trajectories import MOST_STEPS, as_paths
+
+_TRACED_BYTES = 64_000_000  # at a time
+
+
+def outcomes(policy: Result, run: Run, settings: Settings, threads: int) -> Result:
+    searches = settings.sampling.searches
+    constants = kernel.constants_of(settings, run.agent, run.distance, learns=False)
+    table = run.agent.to_kernel_order(policy["switching"])
+    found, time, start = np.zeros(searches, bool), np.zeros(searches), np.zeros(searches)
+
+    def record(streams: range, stop: np.ndarray) -> None:
+        if stop[0]:
+            return
+        records = new_streams(settings, run, streams, searches)
+        is_searched = np.arange(SEARCHES_PER_STREAM) >= records["episodes"][:, None]
+        log, density = np.zeros(is_searched.shape, kernel.EPISODE), empty_density(settings)
+        kernel.search(constants, table, records, SEARCHES_PER_STREAM, density, stop, log=log)
+        log = log[is_searched]
+        own = slice(streams.start * SEARCHES_PER_STREAM, streams.stop * SEARCHES_PER_STREAM)
+        found[own], start[own] = log["found"], run.distance or log["start"]
+        time[own] = np.where(log["found"], log["steps"] * settings.particle.time_step, np.nan)
+
+    streams, threads = (
+        range(-(-searches // SEARCHES_PER_STREAM)),
+        affordable_threads(settings, threads),
+    )
+    size = min(STREAMS_AT_ONCE // 4, math.ceil(len(streams) / threads))
+    in_threads([partial(record, streams[n : n + size]) for n in streams[::size]], threads)
+    return Result({
+        "search": variable("search", np.arange(searches), "index of the search"),
+        "found": variable("search", found, "whether the target was found"),
+        "time": variable("search", time, "time of the find", "tau"),
+        "start": variable("search", start, "distance at the start", "sigma"),
+    })  # fmt: skip
+
+
+def paths(policy: Result, run: Run, settings: Settings, searches: int) -> Result:
+    """Of the first `searches`."""
+    constants = kernel.constants_of(settings, run.agent, run.distance, learns=False)
+    table, density = run.agent.to_kernel_order(policy["switching"]), np.zeros((1, 2, 2), np.int64)
+    length = min(settings.episode_steps, MOST_STEPS)
+    x, y, active = (np.zeros((searches, length), kind) for kind in ("f4", "f4", "i1"))
+    steps, found = np.zeros((2, searches), np.int64)
+    at_once = max(1, _TRACED_BYTES // (length * kernel.STEP.itemsize)) * SEARCHES_PER_STREAM
+
+    def trace_all(stop: np.ndarray) -> None:
+        for first in range(0, searches, at_once):
+            indices = range(first, min(first + at_once, searches))
+            streams = [index // SEARCHES_PER_STREAM for index in indices[::SEARCHES_PER_STREAM]]
+            records = kernel.new_records(settings.seed, kernel.Purpose.SEARCHES, run, streams)
+            for episode in range(min(SEARCHES_PER_STREAM, len(indices))):
+                rows = np.array(indices[episode::SEARCHES_PER_STREAM])
+                own, trace = records[: len(rows)], np.zeros((len(rows), length), kernel.STEP)
+                own["steps"] = own["found"] = 0
+                kernel.search(constants, table, own, episode + 1, density, stop, trace)
+                if stop[0]:
+                    return
+                x[rows], y[rows], active[rows] = (
+                    trace["x"],
+                    trace["y"],
+                    trace["entry"] >= table.size,
+                )
+                steps[rows], found[rows] = own["steps"], own["found"].sum(axis=1)
+
+    in_threads([trace_all], 1)
+    return as_paths(settings, np.arange(searches), x, y, active, steps, found)
