@@ -109,6 +109,7 @@ def test_recorded_and_traced_searches_are_those_of_run_searches(run, start, chan
     assert (paths["found"] == first["found"]).all()
     np.testing.assert_allclose(paths["duration"], first["time"].fillna(0.05))
     np.testing.assert_allclose(np.hypot(paths["x"], paths["y"])[:, 0], first["start"], rtol=1e-6)
+    assert 0.35 < (paths["x"][:, 0] < 0).mean() < 0.65  # 4.5 standard errors
     np.testing.assert_allclose(paths["x"].count("time") * 1e-4, paths["duration"])
 
 

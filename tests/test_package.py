@@ -29,7 +29,10 @@ def test_the_lock_satisfies_pyproject_and_conda_uses_it():
     wanted = [*project["project"]["dependencies"], *(name for extra in extras for name in extra)]
     for requirement in map(Requirement, wanted + project["build-system"]["requires"]):
         assert locked[requirement.name] in requirement.specifier
-    assert "://" not in lock
+    docs = (ROOT / "docs/requirements.lock").read_text()
+    assert "://" not in lock + docs
+    for name, pinned in re.findall(r"^([\w.-]+)==([^\s;]+)$", docs, re.MULTILINE):
+        assert locked.get(name, pinned) == pinned
     assert "--requirement requirements.lock" in (ROOT / "environment.yml").read_text()
 
 
@@ -89,6 +92,12 @@ def test_the_examples_in_the_docs_run(study, monkeypatch):
     assert names["figure"]._repr_png_().startswith(b"\x89PNG")
     assert b"/FontFile2" in (study / "my-figure.pdf").read_bytes()
     assert [name for name in chemotaxis.__all__ if f"`{name}" not in page] == []
+
+
+def test_the_example_in_the_readme_runs():
+    page, names = (ROOT / "README.md").read_text(encoding="utf-8"), {}
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
+    assert names["settings"].world.shear.rate == 5
 
 
 def test_the_api_refuses_results_of_other_settings(finished):

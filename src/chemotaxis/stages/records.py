@@ -7,6 +7,7 @@ import numpy as np
 
 from chemotaxis.io.netcdf import Result, variable
 from chemotaxis.model.kernel import agents as kernel
+from chemotaxis.model.kernel.parts import needs_numba
 from chemotaxis.model.kernel.running import in_threads
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
@@ -83,4 +84,9 @@ def paths(policy: Result, run: Run, settings: Settings, searches: int) -> Result
                 steps[rows], found[rows] = own["steps"], own["found"].sum(axis=1)
 
     in_threads([trace_all], 1)
+    if not needs_numba(settings, run.agent):  # the kernel begins an isotropic search on the x axis
+        turns = np.exp(2j * np.pi * np.random.default_rng(settings.seed).random(searches))
+        for row, turn in enumerate(turns):
+            turned = turn * (x[row] + 1j * y[row])
+            x[row], y[row] = turned.real, turned.imag
     return as_paths(settings, np.arange(searches), x, y, active, steps, found)

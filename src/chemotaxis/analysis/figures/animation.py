@@ -1,5 +1,6 @@
 """Searches as a film."""
 
+from base64 import b64encode
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -16,29 +17,28 @@ from chemotaxis.stages.records import paths
 
 SEARCHES = 5
 _FRAMES, _LAST_FRAME_REPEATS, _PER_SECOND = 80, 15, 15
-_MOST_POINTS = 1500  # of a path
 
 
 class Film(FuncAnimation):
+    def as_gif(self) -> bytes:
+        with TemporaryDirectory() as folder, house_style():
+            self.save(Path(folder, "film.gif"), PillowWriter(_PER_SECOND), dpi=100)
+            return Path(folder, "film.gif").read_bytes()
+
     def _repr_html_(self) -> str:
-        """Plays it in a notebook, with no change to Matplotlib's settings."""
-        return str(self.to_jshtml())
+        """Plays it in a notebook. Matplotlib's own player would be twenty times as large."""
+        source = f"data:image/gif;base64,{b64encode(self.as_gif()).decode()}"
+        return f'<img alt="Searches as they move" src="{source}">'
 
 
 def animation(policy: Result, run: Run, settings: Settings, searches: int = SEARCHES) -> Film:
     traced, scene = paths(policy, run, settings, searches), Scene(settings)
     lasts = np.isfinite(traced["x"]).sum(axis=1) - 1
-    stride = -(-int(lasts.max() + 1) // _MOST_POINTS)
 
     def draw(step: int) -> list[object]:
-        shown = (np.append(np.arange(0, end, stride), end) for end in np.minimum(lasts, step))
-        scene.show(
-            [
-                (traced["x"][n, steps], traced["y"][n, steps], traced["active"][n, steps])
-                for n, steps in enumerate(shown)
-            ],
-            traced["time"][step],
-        )
+        ends = enumerate(np.minimum(lasts, step) + 1)
+        shown = [(traced["x"][n, :e], traced["y"][n, :e], traced["active"][n, :e]) for n, e in ends]
+        scene.show(shown, traced["time"][step])
         return []
 
     frames = np.linspace(0, lasts.max(), _FRAMES).round().astype(int).tolist()
@@ -51,7 +51,5 @@ def of_a_run(policy: Result, run: Run, settings: Settings) -> Film:
 
 
 def save_gif(path: Path, film: Film) -> None:
-    # Pillow takes the format from the name's ending.
-    with replacing(path) as partial, house_style(), TemporaryDirectory() as folder:
-        film.save(Path(folder, "film.gif"), PillowWriter(_PER_SECOND), dpi=100)
-        partial.write_bytes(Path(folder, "film.gif").read_bytes())
+    with replacing(path) as partial:
+        partial.write_bytes(film.as_gif())

@@ -4,10 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from chemotaxis.analysis.figures.figure import house_style
 from chemotaxis.analysis.figures.style import BLUE, ORANGE
@@ -29,25 +27,28 @@ class Scene:
             axes = self.figure.add_axes((0.13, 0.1, 0.82, 0.82))
             axes.set(xlim=(-limit, limit), ylim=(-limit, limit))
             axes.set(xlabel=r"$x/\sigma$", ylabel=r"$y/\sigma$")
-            phases = {"run": Line2D([], [], color=BLUE), "tumble": Line2D([], [], color=ORANGE)}
-            entries = {**phases, **draw_world(axes, settings)}
+            self._trails = [
+                axes.plot([], [], color=colour, linewidth=width, solid_capstyle="round")[0]
+                for colour, width in ((BLUE, 0.7), (ORANGE, 1.8))
+            ]
+            entries = draw_world(axes, settings)
+            entries = {"run": self._trails[0], "tumble": self._trails[1], **entries}
             self.figure.legend(entries.values(), entries, loc="upper center", ncols=4)
-            self._trails = LineCollection([], linewidths=0.8, capstyle="round")
-            axes.add_collection(self._trails, autolim=False)
             self._heads = axes.scatter([], [], 16, zorder=4, edgecolors="black", linewidths=0.4)
             self._clock = axes.text(0.03, 0.94, "", transform=axes.transAxes)
             self._canvas.draw()  # makes the ticks while our style holds
 
     def show(self, paths: Iterable[Path], time: float) -> None:
-        steps, phases, heads, last_phases = [], [], [], []
-        for x, y, active in paths:
-            points = np.column_stack([x, y])
-            steps.append(np.stack([points[:-1], points[1:]], axis=1))
-            phases.append(active[:-1])
-            heads.append(points[-1])
-            last_phases.append(active[-1])
-        self._trails.set(segments=np.concatenate(steps), color=_COLOURS[np.concatenate(phases)])
-        self._heads.set(offsets=heads, facecolor=_COLOURS[last_phases])
+        paths = list(paths)
+        for trail, phase in zip(self._trails, (1, 0), strict=True):
+            points = []
+            for x, y, active in paths:
+                # A step belongs to the phase in which it begins, and ends at the next point.
+                own = (active == phase) | (np.append(active[0], active[:-1]) == phase)
+                points += [np.where(own, [x, y], np.nan), np.full((2, 1), np.nan)]
+            trail.set_data(np.hstack(points))
+        heads = [(x[-1], y[-1]) for x, y, _ in paths]
+        self._heads.set(offsets=heads, facecolor=_COLOURS[[active[-1] for *_, active in paths]])
         self._clock.set_text(f"t = {time:.3f} τ")
 
     def pixels(self) -> np.ndarray:

@@ -66,7 +66,7 @@ def _policy(policy: xr.Dataset, axes: Axes, style: dict[str, Any]) -> None:
     axes.set(xlabel=DISTANCE if along == "distance" else along, ylabel="switching probability")
     axes.set_yscale("log" if (p > 0).all() else "linear")
     if others:
-        axes.legend(fontsize="small")
+        axes.legend(fontsize="x-small")
 
 
 def _pooled(h: xr.DataArray) -> xr.DataArray:
