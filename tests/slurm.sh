@@ -66,9 +66,12 @@ fi
 for place in cluster local; do
     chemotaxis init "$work/$place" >/dev/null
     sed 's/A: 50,/A: 900000,/' "$root/tests/data/tiny.yaml" >"$work/$place/config.yaml"
+    cp -r "$root"/tests/data/classes/* "$work/$place"
+    echo 'variants: {own: {agent_types: {G: {gradient: {}}}, world: {shear: {}}}}' \
+        >>"$work/$place/config.yaml"
 done
 cd "$work/cluster"
-targets=(all results/policy/B-handover-25.nc)
+targets=(all results/policy/B-handover-25.nc results/variants/own/searches/G-r1-30.nc)
 CHEMOTAXIS_CHECKPOINT_SECONDS=1 snakemake "${targets[@]}" --profile profiles/slurm \
     --slurm-status-command squeue --cores 8 --logger-chemotaxis-full \
     --slurm-init-seconds-before-status-checks 5 >"$work/workflow.log" 2>&1 &

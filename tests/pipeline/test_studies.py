@@ -161,4 +161,5 @@ def test_the_package_names_no_study():
     names = {path.parent.name for path in ROOT.glob("studies/*/Snakefile")}
     pattern = "|".join({*names, "probes"} - {"curriculum", "handover", "trajectories"})
     for path in ROOT.glob("src/**/*.py"):
-        assert not re.search(rf"\b({pattern})\b", path.read_text(encoding="utf-8")), path
+        # In "it tumbles" that word is a verb.
+        assert not re.search(rf"(?<!\bit )\b({pattern})\b", path.read_text(encoding="utf-8")), path
