@@ -125,6 +125,7 @@ if "TELL" in os.environ:
             "rat: 5",
             "no parameter of worlds/shear.py (did you mean rate?)",
         ),
+        ("config.yaml", "rate: 5", "rate: ", "world.shear.rate needs a value"),
         ("config.yaml", "gradient:", "gradiant:", "did you mean gradient?"),
         ("senses/gradient.py", '("weak", "strong")', "range(9999)", "the limit is 100,000"),
         ("config.yaml", "  G:", "  B: {closer: null}\n  G:", "type B needs the sense closer"),

@@ -74,14 +74,14 @@ def _part(key: str, kind: type[Part], given: Any, store: ClassStore) -> Named:
             f"{', '.join(declared) or 'none. A parameter is an annotated attribute'}",
         )
     for parameter, (annotation, default) in declared.items():
-        value = default if given.get(parameter) is None else given[parameter]
+        value = given.get(parameter, default)
         try:
             if annotation not in _KINDS:
                 raise ValueError(
                     f"must be annotated in {definition.where} as {' or '.join(_KINDS)}"
                 )
             if value is None:
-                raise ValueError("has no default, and must be given")
+                raise ValueError("needs a value" + ", as it has no default" * (default is None))
             values[parameter] = _KINDS[annotation].func(value)
         except ValueError as error:
             inner = f"{key}.{parameter}"
