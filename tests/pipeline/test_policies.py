@@ -55,7 +55,7 @@ SAVED = {
 @pytest.mark.parametrize("save", SAVED.values(), ids=SAVED)
 def test_a_file_works_however_it_was_saved(here, save):
     save(mine(), "policies/mine.nc")
-    assert (tiny().policy("mine").switching == mine()["switching"].values.swapaxes(1, 2)).all()
+    assert (tiny().policy("mine").table["switching"] == mine()["switching"].values).all()
 
 
 def with_value(value):
@@ -72,7 +72,7 @@ def with_value(value):
         (mine().isel(distance=slice(9)), "distance has 9 bins, but .* give 22"),
         (mine("A"), "type B needs switching over phase, closer, distance"),
         (mine().assign_coords(phase=[0, 1]), "phase must be labelled passive and active"),
-        (mine().rename(distance="r"), "must be over phase, distance"),
+        (mine().rename(distance="r"), "over phase, closer, distance, not over phase, closer, r"),
         (mine().rename(switching="p"), "has no variable switching"),
         (mine().assign_coords(distance=["near", *range(21)]), "must be labelled with numbers"),
         (mine().assign_coords(distance=[np.nan, *range(21)]), "distance has NaN among its labels"),
@@ -97,9 +97,9 @@ def test_a_wrong_file_is_refused_with_its_place(here, policy, message):
 @pytest.mark.filterwarnings("ignore:saving variable")
 def test_a_packed_file_has_the_values_that_xarray_reads(here, packing):
     with_value(1).to_netcdf("policies/mine.nc", encoding={"switching": packing})
-    expected = xr.load_dataset("policies/mine.nc")["switching"].values.swapaxes(1, 2)
+    expected = xr.load_dataset("policies/mine.nc")["switching"].values
     assert expected.max() == pytest.approx(1)
-    assert (tiny().policy("mine").switching == expected.clip(0, 1)).all()
+    assert (tiny().policy("mine").table["switching"] == expected.clip(0, 1)).all()
 
 
 @pytest.mark.parametrize("form", ["NETCDF3_CLASSIC", "NETCDF3_64BIT", "NETCDF4"])
@@ -178,7 +178,7 @@ def test_the_designed_policies_of_the_docs_meet_their_reference_values(here):
     page = (ROOT / "docs/policies.md").read_text(encoding="utf-8")
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
     settings = chemotaxis.load_settings({"sampling": {"searches": 10_000}})
-    assert (settings.policy("valves").switching[..., 0] == ablations["valves"](952)).all()
+    assert (settings.policy("valves").table["switching"] == ablations["valves"](952)).all()
     for name, success, time, rounding in (
         ("valves", 0.89, 0.55, 5e-3),
         ("impatient", 1, 0.138, 5e-4),

@@ -41,9 +41,16 @@ def test_config_yaml_and_the_docs_are_written_from_the_declarations():
 
 def test_config_yaml_and_the_docs_name_every_default():
     assert parse(CONFIG) == Settings()
-    assert flatten(read_text(CONFIG, "").tree).keys() == Settings().flat().keys()
+    written, keys = flatten(read_text(CONFIG, "").tree), Settings().flat()
+    # The parameters of the senses have their defaults in their classes, and a page of their own.
+    assert written.keys() == {key for key in keys if not key.startswith("agent_types.")}
     page = (ROOT / "docs/settings.md").read_text(encoding="utf-8")
-    assert [key for key in Settings().flat() if f"`{key}`" not in page] == []
+    rows = {
+        key.removesuffix(".A").removesuffix(".B") if "policy" in key else key for key in written
+    }
+    assert [key for key in (*rows, "agent_types", "world") if f"`{key}`" not in page] == []
+    page = (ROOT / "docs/senses-and-worlds.md").read_text(encoding="utf-8")
+    assert all(f"`{key.rpartition('.')[2]}` (0)" in page for key in keys - written.keys())
 
 
 @pytest.mark.parametrize(
@@ -281,7 +288,7 @@ def test_a_run_is_known_by_its_name(agent, start, episodes):
     "name",
     [
         "",
-        "C-free-1",
+        "D-free-1",
         "A-free",
         "A-r-1",
         "A-r2,5-1",

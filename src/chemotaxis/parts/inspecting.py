@@ -66,6 +66,12 @@ def normals_named(cls: type) -> int:
     return sum(i.argval == "standard_normal" for code in codes for i in _instructions(code))
 
 
+def line_naming(attribute: str, cls: type, method: str) -> int | None:
+    steps = (i for f in functions_behind(cls, method) for i in _instructions(f.__code__))
+    named = (i.positions for i in steps if i.argval == attribute and "ATTR" in i.opname)
+    return next((place.lineno for place in named if place), None)
+
+
 def check_methods(cls: type) -> None:
     """Refuses what would compile, but could not be repeated or would be lost in silence."""
     writable = ("x", "y", "heading") if issubclass(cls, Feature) else ()

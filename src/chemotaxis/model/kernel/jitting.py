@@ -85,6 +85,8 @@ def _in_short(error: Exception, prepared: Prepared, name: str) -> str:
         reason = f"Numba has no {call[1]}"
     elif field := re.search(r"^'(\w+)'$", reason, re.MULTILINE):  # a record's KeyError
         reason = f"p has no {field[1]}"
+        if line := inspecting.line_naming(field[1], type(prepared.part), name):
+            place = f"{prepared.where}, line {line}"
     reason = re.sub(r"of type Module\(<module '(\w+)'.*", r"of \1", reason)
     reason = re.sub(r"\b_?Rng\(.*", "rng, which has random() and standard_normal()", reason)
     reason = re.sub(r"Record\(x\[.*?;(True|False)\)", "p", reason)
