@@ -14,7 +14,12 @@ from chemotaxis.io.sources import PACKAGE
 from chemotaxis.pipeline.revisions import TABLE, digest_of, recorded_code
 
 TESTS = Path(__file__).parent.parent / "tests"
-PROOFS = ("model/test_c_core.py", "stages/test_long_answers.py", "pipeline/test_upgrades.py")
+PROOFS = (
+    "model/test_c_core.py",
+    "model/test_compiled_parts.py",
+    "stages/test_long_answers.py",
+    "pipeline/test_upgrades.py",
+)
 
 # The tests of upgrades look for stored training under today's revision, so that is written first.
 path = PACKAGE / TABLE
