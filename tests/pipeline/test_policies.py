@@ -175,6 +175,7 @@ def test_an_initial_policy_retrains_its_type_alone_and_is_archived(study, monkey
 
 
 def test_the_designed_policies_of_the_docs_meet_their_reference_values(here):
+    (here / "config.yaml").write_bytes((ROOT / "config.yaml").read_bytes())
     page = (ROOT / "docs/policies.md").read_text(encoding="utf-8")
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
     settings = chemotaxis.load_settings({"sampling": {"searches": 10_000}})

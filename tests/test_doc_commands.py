@@ -1,0 +1,55 @@
+"""The commands in the docs work as they are written, unless a comment marks them as long."""
+
+import re
+import shlex
+
+import pytest
+from helpers import ROOT
+
+PAGES = ["README.md", "docs/*.md", "studies/*/README.md"]
+RUN_ELSEWHERE = {
+    "docs/api.md": "tests/test_package.py",
+    "docs/install.md": "tests/install.sh",
+    "docs/other-learners.md": "tests/test_environment.py",
+    "docs/senses-and-worlds.md": "tests/pipeline/test_own_classes.py",
+    "docs/studies.md": "tests/pipeline/test_studies.py",
+}
+
+
+def short_steps(page):
+    """(language, text) of each command, script and named file of settings, in the page's order."""
+    text = (ROOT / page).read_text(encoding="utf-8")
+    for language, block in re.findall(r"^```(sh|python|yaml)\n(.*?)^```", text, re.M | re.S):
+        if language == "sh":
+            yield from (("sh", line) for line in block.splitlines() if "# long" not in line)
+        elif language == "python" or re.match(r"# \S+\.yaml\n", block):
+            yield language, block
+
+
+def pages_with_steps():
+    pages = (str(path.relative_to(ROOT)) for pattern in PAGES for path in ROOT.glob(pattern))
+    return sorted(page for page in pages if page not in RUN_ELSEWHERE and any(short_steps(page)))
+
+
+def follow(page, study):
+    (study / "run").write_text(f'#!/bin/sh\nexec {shlex.quote(str(ROOT / "run"))} "$@"\n')
+    (study / "run").chmod(0o755)
+    for language, text in short_steps(page):
+        if language == "yaml":
+            (study / text.split()[1]).write_text(text)
+            continue
+        outcome = study.command(*(["sh"] if language == "sh" else ["./run", "python"]), "-c", text)
+        assert outcome.code == 0, f"{text}\n{outcome.text}"
+
+
+@pytest.mark.parametrize("page", [page for page in pages_with_steps() if page != "README.md"])
+def test_a_page_can_be_followed_on_tiny_settings(page, study):
+    (study / "workflow/presets/quick.yaml").write_text("sampling: {searches: 100}\n")
+    follow(page, study)
+
+
+def test_the_readme_can_be_followed_at_its_own_size(empty_study):
+    (empty_study / "config.yaml").write_bytes((ROOT / "config.yaml").read_bytes())
+    follow("README.md", empty_study)
+    for name in ("figures/fig1.pdf", "figures/fig2.pdf", "figures/fig3.pdf", "results/claims.md"):
+        assert (empty_study / name).stat().st_size
