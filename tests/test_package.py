@@ -94,6 +94,10 @@ def test_the_examples_in_the_docs_run(study, monkeypatch):
     assert [name for name in chemotaxis.__all__ if f"`{name}" not in page] == []
 
 
+def test_tab_completion_offers_every_public_name():
+    assert set(chemotaxis.__all__) <= set(dir(chemotaxis))
+
+
 def test_the_example_in_the_readme_runs():
     page, names = (ROOT / "README.md").read_text(encoding="utf-8"), {}
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)

@@ -55,6 +55,11 @@ def __getattr__(name: str) -> Any:
     raise AttributeError(f"module 'chemotaxis' has no attribute {name!r}")
 
 
+def __dir__() -> list[str]:
+    """Tab completion and the site look here for the names that `__getattr__` gives."""
+    return sorted({*globals(), *__all__})
+
+
 # Gymnasium learns of an environment only when its package is first imported. A job needs none.
 if find_spec("gymnasium") and "chemotaxis.pipeline" not in sys.orig_argv:
     import gymnasium
