@@ -200,3 +200,12 @@ def test_the_paper_preset_is_planned_with_its_cost(empty_study):
     outcome = empty_study.make("--dry-run", "--configfile", "workflow/presets/paper.yaml")
     assert re.search(r"This needs about 3\.\de\+14 steps", outcome.text)
     assert 500 < len(outcome.trained) < 2000
+
+
+def test_jobs_that_must_follow_each_other_leave_no_core_idle(empty_study):
+    short, long = (f"results/training/A-free-{episodes}.nc" for episodes in (50, 100))
+    empty_study.make(short, "--config", "ensemble={agents: 8}")
+    plan = empty_study.make(short, long, "--dry-run", "-p", "--config", "ensemble={agents: 16}")
+    jobs = re.findall(r"SETTINGS (\d+) results/states/\S+/(\d+/\d+-\d+)\.nc", plan.text)
+    threads = {block: int(count) for count, block in jobs}
+    assert threads["50/8-15"] == 1 and threads["100/0-15"] == 2

@@ -4,7 +4,7 @@ A job takes one block of agents from one stop, at which their states are kept, t
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -86,8 +86,9 @@ class TrainingPlanner:
         return cost.training_steps(job.settings, replace(job.run, episodes=last))
 
     def parallel_jobs(self) -> int:
-        """About how many of the planned jobs can run at once."""
-        return sum(len({f.indices.start for f in files}) for files in self._planned.values())
+        """About how many of the planned jobs can run at once. Those of later stops must wait."""
+        at_each_stop = (Counter(f.episodes for f in files) for files in self._planned.values())
+        return sum(max(jobs.values(), default=0) for jobs in at_each_stop)
 
     def _reached(self, own: StateFile, without_itself: bool = False) -> np.ndarray:
         """The episode from which each agent of a job can go on, by the stored states."""
