@@ -157,9 +157,9 @@ def test_a_script_that_reads_what_its_rule_leaves_out_is_stopped(mine):
 
 
 def test_the_package_names_no_study():
-    """`curriculum` and `handover` are also kinds of start, and `trajectories` is a stage."""
-    names = {path.parent.name for path in ROOT.glob("studies/*/Snakefile")}
-    pattern = "|".join({*names, "probes"} - {"curriculum", "handover", "trajectories"})
+    """Most studies are named after a word of the model, so only a path or a module counts."""
+    names = "|".join(path.parent.name for path in ROOT.glob("studies/*/Snakefile"))
+    pattern = re.compile(rf"\b(studies|figures)[/.]({names})\b|\bprobes\b")
+    assert pattern.search("figures/plateau.pdf") and pattern.search("import studies.senses")
     for path in ROOT.glob("src/**/*.py"):
-        # In "it tumbles" that word is a verb.
-        assert not re.search(rf"(?<!\bit )\b({pattern})\b", path.read_text(encoding="utf-8")), path
+        assert not pattern.search(path.read_text(encoding="utf-8")), path
