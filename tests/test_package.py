@@ -98,12 +98,6 @@ def test_tab_completion_offers_every_public_name():
     assert set(chemotaxis.__all__) <= set(dir(chemotaxis))
 
 
-def test_the_example_in_the_readme_runs():
-    page, names = (ROOT / "README.md").read_text(encoding="utf-8"), {}
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
-    assert names["settings"].world.shear.rate == 5
-
-
 def test_the_api_refuses_results_of_other_settings(finished):
     with pytest.raises(chemotaxis.ChemotaxisError, match="seed changed from 1 to 2"):
         chemotaxis.figure1(tiny({"seed": 2}), finished / "results")

@@ -80,8 +80,6 @@ def read_numbers(path):
 
 def page_and_numbers(name):
     folder = ROOT / "studies" / name
-    if not (folder / "numbers.csv").exists():
-        pytest.skip(f"studies/{name}/numbers.csv is not made yet, so its page is unchecked")
     return (folder / "README.md").read_text("utf-8"), read_numbers(folder / "numbers.csv")
 
 

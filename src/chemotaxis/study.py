@@ -13,12 +13,14 @@ from chemotaxis.analysis.summaries import (
     pooled_switching,
     success_between,
 )
+from chemotaxis.stages.windows import before_last_fifth
 
 __all__ = [
     "Curve",
     "Panel",
     "PaperFigure",
     "Results",
+    "before_last_fifth",
     "colour_of",
     "draw_sweep",
     "draw_world",

@@ -8,6 +8,7 @@ from chemotaxis.study import (
     Curve,
     PaperFigure,
     Results,
+    before_last_fifth,
     colour_of,
     learning_curve,
     mean_and_error,
@@ -49,7 +50,9 @@ def draw(results: Results) -> tuple[PaperFigure, Numbers]:
     figure.legend_above(curve, columns=2)
 
     # Over the last fifth of each length, agent by agent, so that the gain has a paired error.
-    short, long = (100 * success_between(training, n * 4 // 5, n) for n in (usual, episodes))
+    short, long = (
+        100 * success_between(training, before_last_fifth(n), n) for n in (usual, episodes)
+    )
     numbers: Numbers = {
         (f"{usual:,}", "Success, %"): mean_and_error(short),
         (f"{episodes:,}", "Success, %"): mean_and_error(long),

@@ -9,6 +9,7 @@ from chemotaxis.study import (
     Panel,
     PaperFigure,
     Results,
+    before_last_fifth,
     colour_of,
     late_success,
     learning_curve,
@@ -41,8 +42,10 @@ def draw(results: Results) -> tuple[PaperFigure, Numbers]:
     for (agent, bins), training in trainings.items():
         label = agent if bins is None else f"B, {bins} bin{'s' * (bins > 1)}"
         curve, colour = learning_curve(training), next(blues) if bins else colour_of(agent)
-        for panel in [types] * (bins is None) + [coarser] * (agent != "A"):
-            panel.line(label, curve, colour)
+        if bins is None:
+            types.line(label, curve, colour)
+        if agent != "A":
+            coarser.line(label, curve, colour)
         numbers |= {(label, quantity): value for quantity, value in progress_of(training).items()}
 
     policy = figure.panel(
@@ -68,7 +71,8 @@ def progress_of(training: xr.Dataset) -> dict[str, float | tuple[float, float]]:
     for stop in stops:
         success, error = late_success(training, stop)
         progress[f"{stop:,}"] = 100 * success, 100 * error
-        progress[f"{stop:,}, worst agent"] = 100 * success_between(training, 0.8 * stop, stop).min()
+        each_agent = success_between(training, before_last_fifth(stop), stop)
+        progress[f"{stop:,}, worst agent"] = 100 * each_agent.min()
     return progress
 
 
