@@ -33,8 +33,11 @@ rule all:
 def outputs(declared):
     """Figures and claims go into the report, each with its caption."""
     output, caption = declared.output, "workflow/report/{}.rst".format
+    beside = [output.replace(".md", ".csv")] if declared.stage == "claims" else []
+    if declared.of_reference:  # which must not pass for the user's own
+        return [report(output, caption(declared.stage), "Reference run"), *beside]
     if declared.stage == "claims":
-        return [report(output, caption("claims"), "Claims"), output.replace(".md", ".csv")]
+        return [report(output, caption("claims"), "Claims"), *beside]
     if output.endswith((".nc", ".gif", ".zip")):
         return [output]
     if declared.study:

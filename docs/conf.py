@@ -22,7 +22,7 @@ nb_execution_timeout, nb_execution_raise_on_error, nb_merge_streams = 600, True,
 os.environ["TQDM_MININTERVAL"] = "3600"  # or a page would show every state of a progress bar
 
 _CONTENTS = {
-    "Start here": ["tutorial", "model", "senses-and-worlds", "reproduction"],
+    "Start here": ["tutorial", "model", "senses-and-worlds", "reproduction", "claims"],
     "Guides": [
         "install", "api", "settings", "results", "policies", "rerunning", "other-learners",
         "archive", "cluster",
@@ -34,8 +34,6 @@ _CONTENTS = {
 
 def _add_contents(_: Any, name: str, source: list[str]) -> None:
     """They stand here, so that the README stays plain Markdown."""
-    if name.startswith("docs/runs/"):  # only links lead to these
-        source[0] = f"---\norphan: true\n---\n{source[0]}"
     for caption, pages in _CONTENTS.items() if name == root_doc else ():
         entries = "\n".join(f"docs/{page}".removeprefix("docs/../") for page in pages)
         source[0] += f"\n```{{toctree}}\n:hidden:\n:glob:\n:caption: {caption}\n\n{entries}\n```\n"

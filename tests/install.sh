@@ -33,6 +33,11 @@ try() (
     test -s figures/fig3.pdf
     chemotaxis verify archive/run.zip --all | tail -n 1
     [ "$1" = "a wheel" ] || return 0
+    python -c 'import chemotaxis as c
+settings, folder = c.load_reference()
+c.figure3(settings, folder).savefig("reference.pdf")
+porous = settings.edited({"world.pillars": {"spacing": 4, "radius": 1.2}, "sampling.searches": 500})
+assert c.run_searches(porous, folder / "policy/B-free-500000.nc")["success"] > 0.5'
     cp -r "$root"/tests/data/classes/* .
     snakemake --cores 2 results/searches/G-free-30.nc --configfile "$root/tests/data/tiny.yaml" \
         --config 'agent_types={G: {gradient: {}}}' 'world={shear: {rate: 5}}' >log 2>&1 ||

@@ -22,6 +22,7 @@ from chemotaxis.pipeline import provenance, reading
 from chemotaxis.pipeline.attributes import Provenance, with_provenance
 from chemotaxis.pipeline.direct_training import blocks_of
 from chemotaxis.pipeline.jobs import compute
+from chemotaxis.pipeline.project import REFERENCE
 from chemotaxis.pipeline.rule import Rule
 from chemotaxis.pipeline.rules import (
     OUTCOMES,
@@ -32,6 +33,7 @@ from chemotaxis.pipeline.rules import (
     TRAINING,
     TRAJECTORIES,
 )
+from chemotaxis.pipeline.targets import reference_targets
 from chemotaxis.settings.loading import settings_from
 from chemotaxis.settings.schema import Settings
 from chemotaxis.settings.yaml_text import Layer, read_file
@@ -67,6 +69,21 @@ def load_settings(*overlays: str | os.PathLike[str] | Mapping[str, Any]) -> Sett
         Layer("settings", dict(o)) if isinstance(o, Mapping) else read_file(Path(o), str(o))
         for o in overlays
     )
+
+
+def load_reference() -> tuple[Settings, Path]:
+    """The reference run, which ships with the package so that you need not train it.
+
+    Returns:
+        Its settings, and its folder of results, which is laid out like the workflow's `results`.
+
+    Examples:
+        >>> settings, folder = load_reference()
+        >>> xr.load_dataset(folder / "policy/B-free-500000.nc")["switching"].dims
+        ('phase', 'closer', 'distance')
+        >>> figure1(settings, folder).savefig("reference-figure-1.pdf")
+    """
+    return reference_targets().settings.with_policies(None), REFERENCE / "results"
 
 
 def train(settings: Settings, run: str, *, threads: int = 1, store: Store = None) -> xr.Dataset:

@@ -22,7 +22,7 @@ from chemotaxis.pipeline.planning.budget import Budget, is_brief
 from chemotaxis.pipeline.planning.plan import Plan
 from chemotaxis.pipeline.report import ReportPage
 from chemotaxis.pipeline.rule import FORMATS, Rule
-from chemotaxis.pipeline.rules import FIGURES, RESULTS, RULES, TRAIN_BLOCK
+from chemotaxis.pipeline.rules import FIGURES, OF_REFERENCE, RESULTS, RULES, TRAIN_BLOCK
 from chemotaxis.pipeline.targets import Targets
 from chemotaxis.settings.command_line import check_flags, is_snakemake, requested_layers
 from chemotaxis.settings.warnings import warnings_about
@@ -158,7 +158,8 @@ class Adapter(logging.Filter):
 
     def _suggestion(self) -> str | None:
         """For a target that no rule makes."""
-        known = [f"figures/{rule.stage}.{ending}" for rule in FIGURES for ending in FORMATS]
+        outputs = [rule.output for rule in (*FIGURES, *OF_REFERENCE)]
+        known = [path.format(figures="figures", ending=end) for path in outputs for end in FORMATS]
         known += ["archive", "all", *self.targets.default_paths(), *self.targets.study_paths()]
         for target in internals.targets(self.workflow):
             stem = Path(target).stem

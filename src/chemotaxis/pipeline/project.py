@@ -24,6 +24,7 @@ from chemotaxis.version import __version__
 ROOT = PACKAGE / "project-files" if (PACKAGE / "project-files").is_dir() else PACKAGE.parent.parent
 SOURCE = "src/chemotaxis"
 MANIFEST = "run.json"
+REFERENCE = PACKAGE / "reference"  # like a working folder, with config.yaml and results/
 
 _BUILD_FILES = (
     "CITATION.cff", "LICENSE", "environment.yml", "meson.build", "pyproject.toml",

@@ -30,6 +30,7 @@ class Rule:
     cost: float = 0  # in multiples of `sampling.searches` searches
     name: str = ""  # in Snakemake, where that is not the stage's
     study: Path | None = None  # the folder of a study's script
+    of_reference: str = ""  # the target that it makes, but from the reference run's results
 
     def __post_init__(self) -> None:
         vars(self).update(output=self.output.replace("{stage}", self.stage))

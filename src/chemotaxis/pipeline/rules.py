@@ -4,6 +4,8 @@ The Snakefile, the notebook functions and `chemotaxis verify` all read them. `{r
 folder `results` or that of a variant, and `{figures}` likewise.
 """
 
+from dataclasses import replace
+
 from chemotaxis.analysis import paper_runs as runs
 from chemotaxis.analysis.claims import requirements
 from chemotaxis.model.runs import SCHEDULE_SECTIONS
@@ -167,6 +169,21 @@ CLAIMS = Rule(
     writer="analysis.claims.table:write_claims",
     message="Judging {output[0]}",
 )
+OF_REFERENCE = [
+    replace(
+        rule,
+        name=f"reference_{rule.stage}",
+        purpose=f"Does what {rule.stage} does, for the reference run that ships with the package.",
+        function=f"pipeline.reference_run:{rule.stage}",
+        inputs={},
+        output=f"{folder}/reference/{name}",
+        of_reference=f"{folder}/{name}",
+    )
+    for rule, folder, name in (
+        *((figure, "figures", f"{figure.stage}.{{ending}}") for figure in FIGURES[:3]),
+        (CLAIMS, "results", "claims.md"),
+    )
+]
 ARCHIVE = Rule(
     "archive",
     "Packs source, settings, results, figures and claims as one RO-Crate.",
@@ -188,6 +205,7 @@ RULES = {
         SWEEP,
         SWEEP_FIGURE,
         CLAIMS,
+        *OF_REFERENCE,
         ARCHIVE,
     )
 }

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from itertools import chain
 from pathlib import Path
@@ -23,7 +23,7 @@ from chemotaxis.pipeline.states import STATES, StateFile
 from chemotaxis.settings.loading import as_yaml
 from chemotaxis.settings.parts import named_parts
 from chemotaxis.settings.schema import Settings
-from chemotaxis.settings.yaml_text import Layer
+from chemotaxis.settings.yaml_text import Layer, read_file
 
 WILDCARDS = {
     "results": r"results(/studies/[^/]+)?(/(variants|cells)/[^/]+)?",
@@ -158,6 +158,9 @@ class Targets:
             return self._state(path, wildcards["states"], wildcards["episodes"])
         if rule is ARCHIVE:
             return self._archive(path)
+        if rule.of_reference:  # its inputs are in the package, and no job makes them
+            original = reference_targets()[rule.of_reference.format(**wildcards)]
+            return replace(original, path=path, rule=rule, named_inputs={})
         folder = wildcards.get("results") or "results" + wildcards.get("figures", "")[7:]
         if rule.study and "file" in wildcards:
             folder = self.folders.of_study(rule.study)
@@ -224,3 +227,13 @@ class Targets:
         made_from = {"settings": settings.flat(), "code": code, "sources": digest(rest)}
         inputs = {"made": {path: path for path in made}}
         return Target(path, ARCHIVE, "results", settings, made_from, None, inputs)
+
+
+def reference_targets() -> Targets:
+    """Those of the run that ships with the package. Their paths begin at `project.REFERENCE`."""
+    if not (settings := project.REFERENCE / "config.yaml").is_file():
+        raise ChemotaxisError(
+            "This copy of chemotaxis has no reference run, as the source in an archive leaves it "
+            "out. Use a clone of the project, or a package that was installed from one."
+        )
+    return Targets([read_file(settings, "the reference run's config.yaml")])

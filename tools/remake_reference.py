@@ -1,0 +1,45 @@
+"""Remakes the reference run in the package, and the docs' figures and verdicts from it.
+
+It trains in results/, so it goes on from whatever is stored there.
+"""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from chemotaxis import load_settings
+from chemotaxis.io import netcdf
+from chemotaxis.pipeline.project import REFERENCE
+from chemotaxis.pipeline.targets import paper_paths, reference_targets
+
+IN_THE_DOCS = {f"figures/reference/fig{n}.png": f"docs/images/fig{n}.png" for n in (1, 2, 3)}
+IN_THE_DOCS["results/reference/claims.md"] = "docs/claims.md"
+
+
+def snakemake(*words: str | Path) -> None:
+    if code := subprocess.run(["snakemake", *words, *sys.argv[1:]]).returncode:
+        sys.exit(code)
+
+
+def pack() -> None:
+    """All that the figures and the claims read, and the training behind each of the policies."""
+    targets = reference_targets()
+    read = {path for document in paper_paths() for path in targets[document].inputs}
+    behind = {targets[path].inputs[0] for path in read if targets[path].rule.stage == "policy"}
+    results = {path: netcdf.read(Path(path)) for path in read | behind}
+    shutil.rmtree(REFERENCE / "results", ignore_errors=True)
+    for path, result in results.items():
+        if targets[path].rule.stage == "training" and path not in behind:
+            del result.variables["h_by_group"]  # nine tenths of the file, and nothing reads it
+        netcdf.write(REFERENCE / path, result)
+
+
+if __name__ == "__main__":
+    if load_settings("config.yaml") != load_settings():
+        sys.exit("The reference run rests on the defaults. Undo your edits of config.yaml first.")
+    snakemake(*paper_paths(), "--configfile", REFERENCE / "config.yaml")
+    pack()
+    snakemake(*IN_THE_DOCS, "--force")
+    for made, copy in IN_THE_DOCS.items():
+        shutil.copyfile(made, copy)
