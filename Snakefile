@@ -33,16 +33,16 @@ rule all:
 def outputs(declared):
     """Figures and claims go into the report, each with its caption."""
     output, caption = declared.output, "workflow/report/{}.rst".format
-    beside = [output.replace(".md", ".csv")] if declared.stage == "claims" else []
-    if declared.of_reference:  # which must not pass for the user's own
-        return [report(output, caption(declared.stage), "Reference run"), *beside]
-    if declared.stage == "claims":
-        return [report(output, caption("claims"), "Claims"), *beside]
     if output.endswith((".nc", ".gif", ".zip")):
         return [output]
     if declared.study:
         return [report(output, caption("study"), "Studies", declared.stage)]
-    return [report(output, caption(declared.stage), "Sweeps" if declared.source else "Figures")]
+    is_claims = declared.stage == "claims"
+    category = "Claims" if is_claims else "Sweeps" if declared.source else "Figures"
+    if declared.of_reference:  # which must not pass for the user's own
+        category = "Reference run"
+    beside = [output.replace(".md", ".csv")] if is_claims else []
+    return [report(output, caption(declared.stage), category), *beside]
 
 
 ruleorder: given_policy > policy

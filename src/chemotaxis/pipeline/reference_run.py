@@ -6,15 +6,19 @@ from typing import Any
 from chemotaxis.pipeline import reading
 from chemotaxis.pipeline.jobs import compute
 from chemotaxis.pipeline.project import REFERENCE
-from chemotaxis.pipeline.targets import paper_paths, reference_targets
+from chemotaxis.pipeline.rules import PAPER, in_folders
+from chemotaxis.pipeline.targets import reference_targets
 
 
-def made(path: str) -> Any:
-    """What the rule of this target gives for the reference run."""
+def made(stage: str) -> Any:
+    """What the rule of this name gives for the reference run."""
     targets = reference_targets()
-    target = targets[path]
+    target = targets[in_folders(PAPER[stage])]
     results = reading.results_of(target, targets, REFERENCE)
     return compute(target.rule, target.settings, results=results)
 
 
-fig1, fig2, fig3, claims = (partial(made, path) for path in paper_paths())
+fig1 = partial(made, "fig1")
+fig2 = partial(made, "fig2")
+fig3 = partial(made, "fig3")
+claims = partial(made, "claims")

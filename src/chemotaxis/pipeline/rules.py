@@ -169,6 +169,16 @@ CLAIMS = Rule(
     writer="analysis.claims.table:write_claims",
     message="Judging {output[0]}",
 )
+
+
+def in_folders(path: str, inner: str = "") -> str:
+    """Fills in the wildcards for the folders, and leaves any others."""
+    return path.replace("{figures}", f"figures{inner}").replace("{results}", f"results{inner}")
+
+
+PAPER = {name: f"{{figures}}/{name}.pdf" for name in ("fig1", "fig2", "fig3")} | {
+    CLAIMS.stage: CLAIMS.output
+}
 OF_REFERENCE = [
     replace(
         rule,
@@ -176,13 +186,11 @@ OF_REFERENCE = [
         purpose=f"Does what {rule.stage} does, for the reference run that ships with the package.",
         function=f"pipeline.reference_run:{rule.stage}",
         inputs={},
-        output=f"{folder}/reference/{name}",
-        of_reference=f"{folder}/{name}",
+        output=in_folders(rule.output, "/reference"),
+        of_reference=in_folders(rule.output),
     )
-    for rule, folder, name in (
-        *((figure, "figures", f"{figure.stage}.{{ending}}") for figure in FIGURES[:3]),
-        (CLAIMS, "results", "claims.md"),
-    )
+    for rule in (*FIGURES, CLAIMS)
+    if rule.stage in PAPER
 ]
 ARCHIVE = Rule(
     "archive",
@@ -209,4 +217,3 @@ RULES = {
         ARCHIVE,
     )
 }
-PAPER = ("{figures}/fig1.pdf", "{figures}/fig2.pdf", "{figures}/fig3.pdf", CLAIMS.output)

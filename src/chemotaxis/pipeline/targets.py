@@ -18,7 +18,7 @@ from chemotaxis.pipeline import project, provenance, studies
 from chemotaxis.pipeline.attributes import Provenance
 from chemotaxis.pipeline.folders import Folders, named
 from chemotaxis.pipeline.rule import FORMATS, Rule
-from chemotaxis.pipeline.rules import ARCHIVE, PAPER, RULES, TRAIN_BLOCK
+from chemotaxis.pipeline.rules import ARCHIVE, PAPER, RULES, TRAIN_BLOCK, in_folders
 from chemotaxis.pipeline.states import STATES, StateFile
 from chemotaxis.settings.loading import as_yaml
 from chemotaxis.settings.parts import named_parts
@@ -68,7 +68,7 @@ class Target:
 
 def paper_paths(variant: str | None = None) -> list[str]:
     inner = f"/variants/{variant}" * (variant is not None)
-    return [path.format(figures=f"figures{inner}", results=f"results{inner}") for path in PAPER]
+    return [in_folders(path, inner) for path in PAPER.values()]
 
 
 class Targets:
