@@ -188,7 +188,15 @@ def quick(name, episodes, start):
     }
     runs = [f"A-free-{episodes}", f"B-free-{episodes}"]
     sweep = {"runs": runs, "over": {"learning.initial_weight": [1, 3]}}
+    # Each different world is compiled, so one of each kind will do.
+    pillars, wall = {"pillars": {"spacing": 4, "radius": 1}}, {"wall": {"radius": 2 * start}}
+    worlds = {f"pillars-{share}": {"world": pillars} for share in (20, 40, 60, 75)}
+    worlds |= {f"wall-{radius}": {"world": wall} for radius in (10, 12)}
+    senses = {"agent_types.B.closer.noise": [0, 0.3], "agent_types.B.closer.memory": [0, 0.01]}
+    memory = {"runs": runs[1:], "over": {"seed": [1, 2], **senses}}
     return {
+        "noise": {"sweeps": {"memory": memory}},
+        "obstacles": {"variants": worlds, "sampling.searches": 6 * episodes},
         "teaching": {"variants": variants},
         "tumbles": {"free_start.episodes": {"A": episodes, "B": episodes}},
         "tuning": {"sweeps": {"early": sweep, "late": sweep}},
