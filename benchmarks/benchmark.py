@@ -74,15 +74,19 @@ def kernel_work(
 
 
 def with_kernel(core: ModuleType, work: Timed) -> Timed:
-    def advance(*arguments: Any, **arrays: Any) -> None:
-        core.advance(*arguments, **{k: v for k, v in arrays.items() if v is not None})
+    def advance(path: int, constants: dict[str, Any], *arguments: Any, **arrays: Any) -> None:
+        constants = constants | {"planes": constants["summands"]}  # its name in 1.0 and 1.1
+        core.advance(
+            path, constants, *arguments, **{k: v for k, v in arrays.items() if v is not None}
+        )
 
     return mock.patch.object(_core, "advance", advance)(work)
 
 
 def with_initial_policy(agents: Agents) -> Agents:
     """The same H₀, but looked up state by state."""
-    return replace(agents, h0=np.broadcast_to(agents.h0, agents.excess.shape[2:]))
+    h0 = np.broadcast_to(agents.h0, agents.excess.shape[2:])
+    return replace(agents, h0=h0, h0_by_state=True)
 
 
 def rival_work(rival: rivals.Rival, agents: Agents, episodes: int) -> Timed:
