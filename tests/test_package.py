@@ -18,7 +18,7 @@ import chemotaxis
 from chemotaxis.cli import main
 from chemotaxis.io.sources import PACKAGE
 from chemotaxis.model.kernel.running import code_path
-from chemotaxis.pipeline.project import source_files
+from chemotaxis.targets.project import source_files
 
 
 def test_the_lock_satisfies_pyproject_and_conda_uses_it():
@@ -108,7 +108,7 @@ def test_the_api_refuses_results_of_other_settings(finished):
         chemotaxis.figure1(tiny(), [training])
 
 
-@pytest.mark.parametrize(("sample", "names"), [("api-1", 9), ("api-1.1", 11)])
+@pytest.mark.parametrize(("sample", "names"), [("api-1", 9), ("api-1.1", 11), ("api-1.2", 18)])
 def test_the_api_of_each_release_is_unbroken(sample, names):
     old = griffe.load("chemotaxis", search_paths=[DATA / sample], try_relative_path=False)
     new = griffe.load("chemotaxis", search_paths=[PACKAGE.parent], resolve_aliases=True)

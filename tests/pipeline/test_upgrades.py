@@ -1,5 +1,6 @@
-"""What releases 1.0 and 1.1 stored is still used, and is still what the code computes."""
+"""What each release stored is still used, and is still what the code computes."""
 
+import runpy
 import shutil
 import zipfile
 from fnmatch import fnmatch
@@ -9,6 +10,7 @@ import xarray as xr
 from helpers import DATA, Study, tiny
 
 import chemotaxis
+from chemotaxis.io import netcdf
 
 ARCHIVES = {"1.0": DATA / "format-1.zip", "1.1": DATA / "release-1.1.zip"}
 STATES = {"1.0": DATA / "format-1-states.zip", "1.1": DATA / "release-1.1-states.zip"}
@@ -143,3 +145,50 @@ def test_a_working_copy_of_1_1_runs_with_no_training_once_updated(tmp_path):
     assert not outcome.trained and "figures/fig3.pdf" in outcome.made
     for name in stored("1.1", "config.yaml", "policies/*", "results/states/*", "*/training/*.nc"):
         assert (study / name).read_bytes() == old.read(name), name
+
+
+@pytest.fixture
+def of_1_2(tmp_path, monkeypatch):
+    zipfile.ZipFile(DATA / "release-1.2-states.zip").extractall(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    ("folder", "run"),
+    [
+        ("results", "G-free-30"),
+        ("results", "G-handover-15"),
+        ("results", "M-r1-30"),
+        ("results", "A-handover-30"),
+        ("results/variants/sheared", "B-free-30"),
+        ("results/studies/mine/variants/porous", "B-free-30"),
+    ],
+)
+def test_what_1_2_trained_with_classes_is_found_and_has_todays_bits(of_1_2, folder, run):
+    settings = chemotaxis.load_settings("config.yaml", "studies/mine/settings.yaml")
+    settings = settings.variants.get(folder.rpartition("/")[2], settings)
+    old = netcdf.to_xarray(netcdf.read(of_1_2 / folder / f"training/{run}.nc"))
+    states = {*of_1_2.rglob("*.nc")}
+    xr.testing.assert_equal(chemotaxis.train(settings, run, store="results"), old)
+    assert {*of_1_2.rglob("*.nc")} == states
+    xr.testing.assert_equal(chemotaxis.train(settings, run), old)
+    assert "switching" in chemotaxis.extract_policy(settings, old)
+
+
+def test_what_a_notebook_of_1_2_trained_is_found_and_has_todays_bits(of_1_2):
+    settings = tiny(runpy.run_path(DATA / "classes/notebook.py", run_name="__main__")["CHANGES"])
+    old, states = xr.load_dataset("notebook/N-free-30.nc"), {*of_1_2.rglob("*.nc")}
+    xr.testing.assert_equal(chemotaxis.train(settings, "N-free-30", store="notebook"), old)
+    assert {*of_1_2.rglob("*.nc")} == states
+    xr.testing.assert_equal(chemotaxis.train(settings, "N-free-30"), old)
+    assert "switching" in chemotaxis.extract_policy(settings, old)
+
+
+def test_the_archive_of_1_2_verifies_whole(empty_study):
+    archive = DATA / "release-1.2.zip"
+    verdict = empty_study.command("chemotaxis", "verify", archive, "--all", "--run-code")
+    assert verdict.code == 0, verdict.text
+    training = [n for n in zipfile.ZipFile(archive).namelist() if fnmatch(n, "results*/training/*")]
+    assert "results/studies/mine/training/G-free-30.nc" in training
+    assert [name for name in training if f"{name}: whole" not in verdict.text] == []

@@ -1,0 +1,59 @@
+"""What release 1.2 offered to a study. Never edit or run this."""
+
+__all__ = [
+    "Curve",
+    "Panel",
+    "PaperFigure",
+    "Results",
+    "before_last_fifth",
+    "colour_of",
+    "draw_sweep",
+    "draw_world",
+    "late_success",
+    "learning_curve",
+    "mean_and_error",
+    "pooled_switching",
+    "success_between",
+]
+
+
+class Curve:
+    x: object
+    y: object
+    error: object
+
+    def part(self, which): ...
+
+
+class Results:
+    settings: object
+    of: object
+
+    def all(self, stage): ...
+
+
+class Panel:
+    axes: object
+    entries: object
+
+    def line(self, label, curve, colour, **style): ...
+    def points(self, label, curve, colour, marker="o", **style): ...
+    def level(self, label, value, colour, linestyle="--"): ...
+    def record(self, label, curve, handle): ...
+
+
+class PaperFigure:
+    def __init__(self, height, note=""): ...
+    def panel(self, axes, letter, title="", **properties): ...
+    def legend_above(self, *panels, columns): ...
+
+
+def before_last_fifth(episodes): ...
+def colour_of(agent): ...
+def draw_sweep(sweep): ...
+def draw_world(axes, settings): ...
+def late_success(training, episodes=None): ...
+def learning_curve(training): ...
+def mean_and_error(values): ...
+def pooled_switching(policy, phase, closer, bins): ...
+def success_between(training, after, up_to): ...
