@@ -1,16 +1,16 @@
 # Reproduces "Run-and-Tumble Particles Learning Chemotaxis" (arXiv:2507.23519). See README.md.
 #
 # Each rule is declared once, with its inputs, its settings and its function:
-#   src/chemotaxis/pipeline/rules.py   the paper: training, policy, searches, figures, claims
+#   src/chemotaxis/store/rules.py   the paper: training, policy, searches, figures, claims
 #   studies/NAME/Snakefile             one question beyond the paper
 # The loop below adds what all rules share.
 
 from pathlib import Path
 
-from chemotaxis.pipeline.adapter import Adapter
-from chemotaxis.pipeline.planning.budget import Budget
-from chemotaxis.pipeline.snakemake_internals import describe
-from chemotaxis.pipeline.targets import WILDCARDS
+from chemotaxis.workflow.adapter import Adapter
+from chemotaxis.workflow.budget import Budget
+from chemotaxis.workflow.snakemake_internals import describe
+from chemotaxis.targets.catalogue import WILDCARDS
 
 adapter = Adapter(workflow, config, home=Path(str(workflow.current_basedir)))
 

@@ -26,13 +26,13 @@ import rivals
 
 import chemotaxis
 from chemotaxis import Settings
-from chemotaxis.model.agent_types import B
 from chemotaxis.model.kernel import _core
 from chemotaxis.model.kernel.agents import Agents, constants_of
 from chemotaxis.model.kernel.running import LANES, available_paths
+from chemotaxis.model.paper_types import B
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
-from chemotaxis.pipeline.project import init
+from chemotaxis.targets.project import init
 
 HERE = Path(__file__).parent
 KERNEL = HERE.parent / "src/chemotaxis/model/kernel"

@@ -26,7 +26,7 @@ mkdir policies
 # The rules name the kinds of result, so a new kind is checked too.
 each_kind=$(python - <<'PYTHON'
 import chemotaxis
-from chemotaxis.pipeline.rules import RESULTS
+from chemotaxis.store.rules import RESULTS
 
 settings = chemotaxis.load_settings("config.yaml")
 chemotaxis.make_policy(settings, "B", lambda *_: 0.1).to_netcdf("policies/mine.nc")

@@ -20,9 +20,9 @@ from chemotaxis.io import netcdf
 from chemotaxis.io.netcdf import from_xarray, to_xarray
 from chemotaxis.model.kernel.agents import STEP, Agents, constants_of
 from chemotaxis.model.run_names import parse_run
-from chemotaxis.pipeline.jobs import compute
-from chemotaxis.pipeline.targets import Targets
 from chemotaxis.settings.yaml_text import Layer, read_file
+from chemotaxis.targets.catalogue import Targets
+from chemotaxis.targets.jobs import compute
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests/data"

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from chemotaxis.model.agent_types import A
+from chemotaxis.model.paper_types import A
 from chemotaxis.stages.windows import window_ends
 
 GROUPS = 16

@@ -10,9 +10,9 @@ from helpers import ROOT
 from test_study_pages import rounds_to
 
 import chemotaxis
-from chemotaxis.pipeline import project, reading
-from chemotaxis.pipeline.attributes import provenance_in
-from chemotaxis.pipeline.targets import reference_targets
+from chemotaxis.store.attributes import provenance_in
+from chemotaxis.targets import project, reading
+from chemotaxis.targets.catalogue import reference_targets
 
 SETTINGS, FOLDER = chemotaxis.load_reference()
 

@@ -11,7 +11,7 @@ import sys
 from pathlib import Path
 
 from chemotaxis.io.sources import PACKAGE
-from chemotaxis.pipeline.revisions import TABLE, digest_of, recorded_code
+from chemotaxis.store.revisions import TABLE, digest_of, recorded_code
 
 TESTS = Path(__file__).parent.parent / "tests"
 PROOFS = (

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from chemotaxis import load_settings
 from chemotaxis.io import netcdf
-from chemotaxis.pipeline.project import REFERENCE
-from chemotaxis.pipeline.targets import paper_paths, reference_targets
+from chemotaxis.targets.catalogue import paper_paths, reference_targets
+from chemotaxis.targets.project import REFERENCE
 
 IN_THE_DOCS = {f"figures/reference/fig{n}.png": f"docs/images/fig{n}.png" for n in (1, 2, 3)}
 IN_THE_DOCS["results/reference/claims.md"] = "docs/claims.md"

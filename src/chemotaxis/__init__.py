@@ -63,7 +63,7 @@ def __dir__() -> list[str]:
 
 
 # Gymnasium learns of an environment only when its package is first imported. A job needs none.
-if find_spec("gymnasium") and "chemotaxis.pipeline" not in sys.orig_argv:
+if find_spec("gymnasium") and "chemotaxis.workflow" not in sys.orig_argv:
     import gymnasium
 
     gymnasium.register(

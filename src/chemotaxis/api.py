@@ -18,13 +18,15 @@ from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.axes import state_axes
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
-from chemotaxis.pipeline import provenance, reading
-from chemotaxis.pipeline.attributes import Provenance, with_provenance
-from chemotaxis.pipeline.direct_training import blocks_of
-from chemotaxis.pipeline.jobs import compute
-from chemotaxis.pipeline.project import REFERENCE
-from chemotaxis.pipeline.rule import Rule
-from chemotaxis.pipeline.rules import (
+from chemotaxis.settings.loading import settings_from
+from chemotaxis.settings.schema import Settings
+from chemotaxis.settings.yaml_text import Layer, read_file
+from chemotaxis.stages.given import table_of
+from chemotaxis.store import provenance
+from chemotaxis.store.attributes import Provenance, with_provenance
+from chemotaxis.store.direct_training import blocks_of
+from chemotaxis.store.rule import Rule
+from chemotaxis.store.rules import (
     OUTCOMES,
     PATHS,
     POLICY,
@@ -33,11 +35,10 @@ from chemotaxis.pipeline.rules import (
     TRAINING,
     TRAJECTORIES,
 )
-from chemotaxis.pipeline.targets import reference_targets
-from chemotaxis.settings.loading import settings_from
-from chemotaxis.settings.schema import Settings
-from chemotaxis.settings.yaml_text import Layer, read_file
-from chemotaxis.stages.given import table_of
+from chemotaxis.targets import reading
+from chemotaxis.targets.catalogue import reference_targets
+from chemotaxis.targets.jobs import compute
+from chemotaxis.targets.project import REFERENCE
 
 if TYPE_CHECKING:
     from matplotlib.animation import FuncAnimation

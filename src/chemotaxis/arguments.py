@@ -23,13 +23,14 @@ from chemotaxis.io.netcdf import Result
 from chemotaxis.model.kernel.build import check_build
 from chemotaxis.model.run_names import given_run, parse_run
 from chemotaxis.model.runs import Run
-from chemotaxis.pipeline import provenance, reading
-from chemotaxis.pipeline.attributes import Provenance, provenance_in
-from chemotaxis.pipeline.jobs import compute
-from chemotaxis.pipeline.rules import GIVEN, RESULTS
 from chemotaxis.settings import policies
 from chemotaxis.settings.physics import TARGET_RADIUS
 from chemotaxis.settings.schema import Settings
+from chemotaxis.store import provenance
+from chemotaxis.store.attributes import Provenance, provenance_in
+from chemotaxis.store.rules import GIVEN, RESULTS
+from chemotaxis.targets import reading
+from chemotaxis.targets.jobs import compute
 
 Data = xr.Dataset | xr.DataArray | str | os.PathLike[str]
 Source = str | os.PathLike[str] | Iterable[xr.Dataset]

@@ -62,7 +62,7 @@ def _parser() -> argparse.ArgumentParser:
 def _version() -> None:
     from chemotaxis.model.kernel.build import check_build
     from chemotaxis.model.kernel.running import code_path
-    from chemotaxis.pipeline.revisions import kernel_code, revision
+    from chemotaxis.store.revisions import kernel_code, revision
 
     check_build()
     kernel = revision("kernel", kernel_code())
@@ -70,7 +70,7 @@ def _version() -> None:
 
 
 def _init(options: argparse.Namespace) -> None:
-    from chemotaxis.pipeline.project import init, update
+    from chemotaxis.targets.project import init, update
 
     if options.update:
         written, backup = update(options.folder)
@@ -82,8 +82,8 @@ def _init(options: argparse.Namespace) -> None:
 
 
 def _verify(options: argparse.Namespace) -> None:
-    from chemotaxis.pipeline.archive.unpacking import MAX_BYTES
-    from chemotaxis.pipeline.archive.verify import Effort, verify
+    from chemotaxis.archive.unpacking import MAX_BYTES
+    from chemotaxis.archive.verify import Effort, verify
 
     effort = Effort(
         agents=sys.maxsize if options.all else options.agents,
@@ -97,10 +97,10 @@ def _verify(options: argparse.Namespace) -> None:
 
 
 def _states(options: argparse.Namespace) -> None:
-    from chemotaxis.pipeline.cleaning import report_states
-    from chemotaxis.pipeline.targets import Targets
     from chemotaxis.settings.command_line import command_line_layers
     from chemotaxis.settings.yaml_text import read_file
+    from chemotaxis.targets.catalogue import Targets
+    from chemotaxis.targets.cleaning import report_states
 
     files = [read_file(path, str(path)) for path in (Path("config.yaml"), *options.configfile)]
     targets = Targets(files + command_line_layers(options.config), Path())

@@ -2,7 +2,7 @@
 
 from chemotaxis.analysis.figures.figure import Panel, PaperFigure
 from chemotaxis.analysis.figures.style import colour_of
-from chemotaxis.analysis.figures.sweeps import draw_sweep
+from chemotaxis.analysis.figures.sweep_figure import draw_sweep
 from chemotaxis.analysis.figures.world import draw_world
 from chemotaxis.analysis.results import Results
 from chemotaxis.analysis.summaries import (

@@ -1,5 +1,5 @@
 """Snakemake finds its plugins by the names of packages."""
 
-from chemotaxis.pipeline.console import LogHandler, LogHandlerSettings
+from chemotaxis.workflow.console import LogHandler, LogHandlerSettings
 
 __all__ = ["LogHandler", "LogHandlerSettings"]

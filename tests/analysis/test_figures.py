@@ -6,7 +6,7 @@ import re
 import pytest
 from helpers import computed
 
-from chemotaxis.pipeline.rules import FIGURES
+from chemotaxis.store.rules import FIGURES
 
 NO_SUCCESS = {
     "particle": {"peclet": 0},

@@ -13,10 +13,10 @@ import pytest
 from helpers import DATA, ROOT, need_tools, tiny
 
 import chemotaxis
-from chemotaxis.model.agent_types import A, B
 from chemotaxis.model.kernel import _core
 from chemotaxis.model.kernel.agents import STEP, Agents, constants_of
 from chemotaxis.model.kernel.running import PATHS, available_paths
+from chemotaxis.model.paper_types import A, B
 from chemotaxis.model.runs import Run
 
 KERNEL = ROOT / "src/chemotaxis/model/kernel"

@@ -19,7 +19,7 @@ from chemotaxis import ChemotaxisError, Feature, Sense
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.kernel import compiling
 from chemotaxis.model.kernel._core import EXCHANGE
-from chemotaxis.model.kernel.parts import Parts
+from chemotaxis.model.kernel.compiled_model import Parts
 from chemotaxis.parts import calling
 
 NOISY = {

@@ -8,10 +8,10 @@ from helpers import choices_in, tiny, traced
 
 import chemotaxis
 from chemotaxis.io.netcdf import from_xarray
-from chemotaxis.model.agent_types import PAPER_TYPES, A
 from chemotaxis.model.kernel.agents import Agents, constants_of
-from chemotaxis.model.kernel.parts import needs_numba
-from chemotaxis.model.reference import Noise, ReferenceAgent
+from chemotaxis.model.kernel.compiled_model import needs_numba
+from chemotaxis.model.paper_types import PAPER_TYPES, A
+from chemotaxis.model.reference_implementation import Noise, ReferenceAgent
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
 from chemotaxis.parts.interface import Particle

@@ -12,7 +12,7 @@ from helpers import FULL, ROOT
 
 from chemotaxis.io import netcdf
 from chemotaxis.model.kernel.build import check_build
-from chemotaxis.pipeline.project import source_files
+from chemotaxis.targets.project import source_files
 
 SRC = "src/chemotaxis"
 
@@ -54,19 +54,19 @@ def test_rows_2_and_9_edits_to_code_redo_what_it_computed(checkout, finished):
     for old, new, name in (
         ("weight * p]", "weight * p / 2]", "settings/physics.py"),
         ("distances, 1)", "distances, 2)", "model/runs.py"),
-        ("settings.only(rule.settings)", "Settings()", "pipeline/jobs.py"),
+        ("settings.only(rule.settings)", "Settings()", "targets/jobs.py"),
         ("stored[...] = values", "stored[...] = values * 2", "io/netcdf.py"),
         (
             'f"{run} goes on from',
             'f"{block.train(settings, run)} goes on from',
-            "pipeline/training.py",
+            "store/stored_training.py",
         ),
         (
             "        return result\n",
             "        return result + (result == 100)\n",
             "settings/values.py",
         ),
-        ("<= most_episodes", "< most_episodes", "pipeline/states.py"),
+        ("<= most_episodes", "< most_episodes", "store/states.py"),
     ):
         checkout.edit(old, new, f"{SRC}/{name}")
         assert len(make("--dry-run").trained) == 5, name
@@ -90,11 +90,11 @@ def test_comments_messages_layout_and_stray_files_redo_nothing(checkout):
             path.write_text(text.replace('"""A ', '"""One ') + "\n# mine\n", encoding="utf-8")
     for old, new, name in (
         ("must be true or false", "is neither true nor false", "settings/values.py"),
-        ("does not hold what its name says", "is misnamed", "pipeline/states.py"),
-        ("goes on from episode", "resumes at", "pipeline/training.py"),
+        ("does not hold what its name says", "is misnamed", "store/states.py"),
+        ("goes on from episode", "resumes at", "store/stored_training.py"),
         ("Could not write", "Failed to write", "io/netcdf.py"),
         ("the length of a step", "the time step", "settings/physics.py"),
-        ("Merges the blocks", "Joins the blocks", "pipeline/rules.py"),
+        ("Merges the blocks", "Joins the blocks", "store/rules.py"),
     ):
         checkout.edit(old, new, f"{SRC}/{name}")
     strays = ("model/kernel/step (conflicted copy).h", "stages/.ipynb_checkpoints/policy.py")

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import pytest
 
-from chemotaxis.pipeline.progress import ProgressMeter
+from chemotaxis.workflow.progress import ProgressMeter
 
 POLICY = "results/policy/B-r1-30.nc"
 

@@ -5,9 +5,9 @@ import pytest
 from helpers import choices_in, tiny
 
 import chemotaxis
-from chemotaxis.model.agent_types import PAPER_TYPES
 from chemotaxis.model.kernel.agents import STEP, constants_of
-from chemotaxis.model.reference import ReferenceAgent
+from chemotaxis.model.paper_types import PAPER_TYPES
+from chemotaxis.model.reference_implementation import ReferenceAgent
 from chemotaxis.model.runs import Run
 from chemotaxis.stages.training import trained_blocks
 

@@ -11,7 +11,7 @@ import netCDF4
 import pytest
 from helpers import FULL, need_tools, start_long_training, tiny
 
-from chemotaxis.pipeline import states
+from chemotaxis.store import states
 
 POLICY, TRAINING = "results/policy/B-r1-30.nc", "results/training/B-r1-30.nc"
 # Root then keeps to permissions, as anyone does.

@@ -5,9 +5,9 @@ import re
 
 from helpers import TINY, Study, tiny
 
-from chemotaxis.pipeline.rules import FIGURES, RULES
-from chemotaxis.pipeline.targets import Targets
 from chemotaxis.settings.yaml_text import Layer, read_file
+from chemotaxis.store.rules import FIGURES, RULES
+from chemotaxis.targets.catalogue import Targets
 
 POLICY = "results/policy/B-r1-30.nc"
 THEIRS = """

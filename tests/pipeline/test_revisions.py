@@ -9,15 +9,16 @@ from helpers import TINY, tiny
 
 from chemotaxis import ChemotaxisError
 from chemotaxis.io.sources import PACKAGE
-from chemotaxis.pipeline import jobs, revisions
-from chemotaxis.pipeline.rules import TRAIN_BLOCK
-from chemotaxis.pipeline.targets import Targets
 from chemotaxis.settings.yaml_text import read_file
+from chemotaxis.store import revisions
+from chemotaxis.store.rules import TRAIN_BLOCK
+from chemotaxis.targets import jobs
+from chemotaxis.targets.catalogue import Targets
 
 # A stage calls these only to look up its settings and its inputs, or to read and write attributes.
 LOOKED_UP = {
-    "settings/schema.py", "settings/section.py", "pipeline/targets.py", "pipeline/attributes.py",
-    "pipeline/release_1_0.py", "model/kernel/build.py", "settings/named.py",
+    "settings/schema.py", "settings/section.py", "targets/catalogue.py", "store/attributes.py",
+    "store/release_1_0.py", "model/kernel/build.py", "settings/named.py",
 }  # fmt: skip
 
 
@@ -59,10 +60,10 @@ def test_a_stage_calls_no_file_that_its_provenance_leaves_out(study, monkeypatch
 def test_training_rests_only_on_code_that_computes():
     assert revisions.code_of(TRAIN_BLOCK)["files"] == [
         "io/aligning.py", "io/netcdf.py", "model/agent_type.py", "model/kernel/agents.py",
-        "model/kernel/compiling.py", "model/kernel/jitting.py", "model/kernel/parts.py",
+        "model/kernel/compiling.py", "model/kernel/jitting.py", "model/kernel/compiled_model.py",
         "model/kernel/running.py", "model/runs.py", "parts/calling.py", "parts/definitions.py",
         "parts/inspecting.py", "parts/interface.py", "parts/senses.py", "parts/worlds.py",
-        "pipeline/jobs.py", "pipeline/states.py", "pipeline/training.py", "settings/physics.py",
+        "targets/jobs.py", "store/states.py", "store/stored_training.py", "settings/physics.py",
         "stages/block.py", "stages/windows.py",
     ]  # fmt: skip
 

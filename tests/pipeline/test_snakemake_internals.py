@@ -12,12 +12,12 @@ from helpers import ROOT, Study
 from snakemake.settings.enums import Quietness
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from chemotaxis.pipeline import snakemake_internals as internals
+from chemotaxis.workflow import snakemake_internals as internals
 
 SNAKEFILE = """
 import json, logging
 from snakemake.logging import logger
-from chemotaxis.pipeline import snakemake_internals as internals
+from chemotaxis.workflow import snakemake_internals as internals
 
 def note(name, *arguments):
     print("NOTE", json.dumps([name, getattr(internals, name)(workflow, *arguments)], default=str))

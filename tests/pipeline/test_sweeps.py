@@ -7,7 +7,7 @@ import xarray as xr
 from helpers import computed, tiny
 
 import chemotaxis
-from chemotaxis.analysis.figures.sweeps import draw
+from chemotaxis.analysis.figures.sweep_figure import draw
 from chemotaxis.analysis.paper_runs import sweep_points
 
 NAME = "it's $(memory)"

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from snakemake.cli import parse_config
 
 from chemotaxis import ChemotaxisError, Settings, load_settings
-from chemotaxis.model.agent_types import PAPER_TYPES
+from chemotaxis.model.paper_types import PAPER_TYPES
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.command_line import command_line_layers

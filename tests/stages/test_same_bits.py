@@ -13,14 +13,14 @@ from hypothesis import strategies as st
 
 import chemotaxis
 from chemotaxis.io.netcdf import to_xarray
-from chemotaxis.model.agent_types import PAPER_TYPES, A, B
 from chemotaxis.model.kernel import _core
 from chemotaxis.model.kernel.agents import Agents, constants_of
 from chemotaxis.model.kernel.running import LANES, PATHS, available_paths
+from chemotaxis.model.paper_types import PAPER_TYPES, A, B
 from chemotaxis.model.runs import Run
-from chemotaxis.pipeline import provenance, states
 from chemotaxis.stages.block import Block
 from chemotaxis.stages.training import training
+from chemotaxis.store import provenance, states
 
 
 def all_stages(settings, name, threads=1):

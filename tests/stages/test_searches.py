@@ -5,8 +5,8 @@ from scipy import stats
 
 import chemotaxis
 from chemotaxis.io.netcdf import from_xarray, to_xarray
-from chemotaxis.model.agent_types import PAPER_TYPES, B
-from chemotaxis.model.reference import ReferenceAgent
+from chemotaxis.model.paper_types import PAPER_TYPES, B
+from chemotaxis.model.reference_implementation import ReferenceAgent
 from chemotaxis.model.runs import Run
 from chemotaxis.stages.searches import group_searches
 from chemotaxis.stages.trajectories import trajectories

@@ -1,6 +1,6 @@
 """The numbers that the paper reports."""
 
-from chemotaxis.model.agent_types import A, B
+from chemotaxis.model.paper_types import A, B
 
 UNTRAINED_SUCCESS = 0.006
 SUCCESS = {A: 0.20, B: 0.94}

@@ -6,12 +6,12 @@ from typing import Any
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.agent_types import PAPER_TYPES, A
+from chemotaxis.model.paper_types import PAPER_TYPES, A
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.hints import as_option
 from chemotaxis.settings.schema import Settings
-from chemotaxis.settings.sweeps import point_in_words
+from chemotaxis.settings.sweep_grids import point_in_words
 
 PAPER_STARTS = (2.0, 5.0, 8.0)
 UNTRAINED = Run(A, "free", 0)

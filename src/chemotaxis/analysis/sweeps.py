@@ -8,7 +8,7 @@ import numpy as np
 from chemotaxis.analysis.results import Results
 from chemotaxis.analysis.summaries import finds_by_group, late_success
 from chemotaxis.io.netcdf import Result, Variable, variable
-from chemotaxis.settings.sweeps import are_numbers
+from chemotaxis.settings.sweep_grids import are_numbers
 from chemotaxis.stages.estimates import ratio_of_sums
 from chemotaxis.stages.windows import before_last_fifth
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 from ruamel.yaml import YAML
 
-from chemotaxis.parts.files import ClassStore
+from chemotaxis.parts.class_files import ClassStore
 from chemotaxis.settings.layers import names_of, validated, without_dots
 from chemotaxis.settings.named import difference, merged
 from chemotaxis.settings.schema import Settings
-from chemotaxis.settings.sweeps import checked_sweep
+from chemotaxis.settings.sweep_grids import checked_sweep
 from chemotaxis.settings.yaml_text import Keys, Layer
 
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, PlainSerializer, PlainValidator
 
-from chemotaxis.settings import parts
+from chemotaxis.settings import classes
 from chemotaxis.settings.named import Named, difference
 from chemotaxis.settings.section import Section
 from chemotaxis.settings.values import START, TRUTH, count, list_of, number, optional
@@ -74,7 +74,7 @@ class Learning(Section):
         float, number(1e-6, 1e9), "h₀(stay) + h₀(switch). It is fitted, as the paper gives none"
     ] = 3.0
     initial_policy: Named = _named(
-        parts.initial_policy,
+        classes.initial_policy,
         {"A": None, "B": None},
         "A type with a NAME here begins with policies/NAME.nc, not p₀",
         "for any type a name, or null",
@@ -99,13 +99,13 @@ class Physics(Section):
     particle: Particle = Particle()
     search: Search = Search()
     agent_types: Named = _named(
-        parts.agent_types,
+        classes.agent_types,
         {"A": {"distance": {}}, "B": {"closer": {}, "distance": {}}, "C": {"closer": {}}},
         "The senses of each type. A and B are the paper's, and C is ours",
         "see [senses and worlds](senses-and-worlds.md)",
     )
     world: Named = _named(
-        parts.world,
+        classes.world,
         {},
         "The open plane, or such as {wall: {radius: 10}, pillars: {spacing: 4, radius: 1.2}}",
         "see [senses and worlds](senses-and-worlds.md)",

@@ -13,10 +13,10 @@ from pydantic import (
 )
 
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.parts.files import ClassStore
+from chemotaxis.parts.class_files import ClassStore
 from chemotaxis.settings import policies
+from chemotaxis.settings.classes import check_parts
 from chemotaxis.settings.named import merged
-from chemotaxis.settings.parts import check_parts
 from chemotaxis.settings.physics import EPISODES, TARGET_RADIUS, Physics
 from chemotaxis.settings.section import Conflict, Section, nested
 from chemotaxis.settings.values import DISTANCE, as_tuples, count, list_of, optional

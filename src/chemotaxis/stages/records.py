@@ -7,7 +7,7 @@ import numpy as np
 
 from chemotaxis.io.netcdf import Result, variable
 from chemotaxis.model.kernel import agents as kernel
-from chemotaxis.model.kernel.parts import needs_numba
+from chemotaxis.model.kernel.compiled_model import needs_numba
 from chemotaxis.model.kernel.running import in_threads
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings

@@ -23,7 +23,7 @@ from chemotaxis.analysis.claims.judging import (
 from chemotaxis.analysis.paper_runs import PAPER_STARTS
 from chemotaxis.analysis.summaries import curve_of, success_between
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.agent_types import PAPER_TYPES, A, B
+from chemotaxis.model.paper_types import PAPER_TYPES, A, B
 from chemotaxis.settings.physics import TARGET_RADIUS
 from chemotaxis.stages.windows import before_last_fifth
 

@@ -6,7 +6,7 @@ A claim stays undecided without them, so the costly results behind it are then n
 from chemotaxis.analysis import paper
 from chemotaxis.analysis.paper_runs import EditedRun, final_runs, untrained_and_final_runs
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.agent_types import PAPER_TYPES, A, B
+from chemotaxis.model.paper_types import PAPER_TYPES, A, B
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
 

@@ -6,7 +6,7 @@ import math
 from collections import Counter
 from pathlib import Path
 
-from chemotaxis.analysis.claims import fixed_starts, learning, policies
+from chemotaxis.analysis.claims import fixed_starts, learned_policies, learning
 from chemotaxis.analysis.claims.claim import Claim, Finding
 from chemotaxis.analysis.claims.evidence import Evidence
 from chemotaxis.analysis.claims.judging import CONFIDENCE, Check
@@ -18,7 +18,7 @@ GROUPS = {
     title: [claim for claim in vars(module).values() if isinstance(claim, Claim)]
     for title, module in (
         ("Figure 1: learning", learning),
-        ("Figure 2: policies and P(r)", policies),
+        ("Figure 2: policies and P(r)", learned_policies),
         ("Figure 3: fixed starts", fixed_starts),
     )
 }

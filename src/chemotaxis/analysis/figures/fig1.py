@@ -14,7 +14,7 @@ from chemotaxis.analysis.summaries import (
     learning_curve,
     search_time_curve,
 )
-from chemotaxis.model.agent_types import PAPER_TYPES
+from chemotaxis.model.paper_types import PAPER_TYPES
 
 UNTRAINED_FACTOR = 4
 

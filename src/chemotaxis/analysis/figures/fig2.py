@@ -21,7 +21,7 @@ from chemotaxis.analysis.paper_runs import UNTRAINED, final_run
 from chemotaxis.analysis.results import Results
 from chemotaxis.analysis.summaries import Curve
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.agent_types import PAPER_TYPES, A, B
+from chemotaxis.model.paper_types import PAPER_TYPES, A, B
 from chemotaxis.stages.estimates import ratio_of_sums
 
 SERIES: dict[AgentType, list[tuple[str, int | None, str, str]]] = {

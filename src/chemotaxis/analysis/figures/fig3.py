@@ -10,7 +10,7 @@ from chemotaxis.analysis.paper_runs import compared_run
 from chemotaxis.analysis.results import Results
 from chemotaxis.analysis.summaries import Curve, curve_of, late_success, learning_curve
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.agent_types import PAPER_TYPES
+from chemotaxis.model.paper_types import PAPER_TYPES
 from chemotaxis.settings.schema import Settings
 
 FREE = "free start"

@@ -14,7 +14,7 @@ from chemotaxis.analysis.paper_runs import UNTRAINED, final_run
 from chemotaxis.analysis.results import Results
 from chemotaxis.analysis.summaries import Curve, late_success, learning_curve
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.agent_types import PAPER_TYPES
+from chemotaxis.model.paper_types import PAPER_TYPES
 from chemotaxis.settings.schema import Settings
 
 AGENTS = {"untrained": None} | {agent.label: agent for agent in PAPER_TYPES}

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
 from chemotaxis.analysis.figures.style import GREY, RED
-from chemotaxis.model.kernel.parts import prepared
+from chemotaxis.model.kernel.compiled_model import prepared
 from chemotaxis.parts.calling import allowed
 from chemotaxis.settings.physics import TARGET_RADIUS
 from chemotaxis.settings.schema import Settings

@@ -16,7 +16,7 @@ import numpy as np
 
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.kernel import _core
-from chemotaxis.model.kernel.parts import Parts, needs_numba
+from chemotaxis.model.kernel.compiled_model import Parts, needs_numba
 from chemotaxis.model.kernel.running import PATHS, code_path, in_threads
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.physics import Learning

@@ -1,0 +1,66 @@
+"""Computes archived results afresh with the installed kernel, and compares."""
+
+import random
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from chemotaxis.archive.consistency import Mismatch, differing
+from chemotaxis.io.netcdf import Result
+from chemotaxis.stages.training import trained_blocks, window_counts
+from chemotaxis.stages.windows import whole_window_ends
+from chemotaxis.targets.catalogue import Target
+from chemotaxis.targets.jobs import compute
+
+
+class ReplayMismatch(Mismatch):
+    """Here the kernel itself may be the cause."""
+
+
+def replay_training(
+    target: Target, training: Result, agents: int, episodes: int, threads: int
+) -> tuple[int, int]:
+    """Returns how many agents and episodes were replayed, which is at most those asked for."""
+    settings, run = target.settings, target.run
+    assert run
+    everyone = settings.ensemble.agents
+    if run.episodes == 0 or (agents >= everyone and episodes >= run.episodes):
+        blocks = trained_blocks(run, settings, range(everyone), threads)
+        _compare(target, training, compute(target.rule, settings, run=run, blocks=blocks))
+        return everyone, run.episodes
+    if agents < everyone:  # from a hand-over on, each agent depends on all the others
+        episodes = min(
+            [episodes, *(earlier.episodes for earlier in run.before_each_handover(settings))]
+        )
+    if episodes < run.episodes:
+        episodes = max(whole_window_ends(episodes), default=0)
+    if episodes == 0:
+        return 0, 0
+    # A new sample each time, so that a forger cannot know whose counts to leave alone.
+    agents = min(agents, everyone)
+    stride = everyone // agents
+    sample = range(random.randrange(everyone - stride * (agents - 1)), everyone, stride)[:agents]
+    shorter = replace(run, episodes=min(episodes, run.episodes))
+    for block in trained_blocks(shorter, settings, sample, threads):
+        counts = window_counts(block, shorter.episodes)[..., 0]
+        wrong = np.argwhere(counts != training["successes"][list(block.indices), : counts.shape[1]])
+        if len(wrong):
+            agent, end = block.indices[wrong[0, 0]], training["episode"][wrong[0, 1]]
+            raise ReplayMismatch(
+                target.path, f"a replay gives agent {agent} other successes up to episode {end}"
+            )
+    return agents, shorter.episodes
+
+
+def replay_stage(target: Target, result: Result, inputs: dict[str, Any], threads: int) -> None:
+    expected = compute(target.rule, target.settings, run=target.run, threads=threads, **inputs)
+    if target.rule.source == "policy":
+        _compare(target, result, expected)
+    elif wrong := differing(result, expected):
+        raise Mismatch(target.path, f"its {', '.join(wrong)} does not follow from the training")
+
+
+def _compare(target: Target, stored: Result, expected: Result) -> None:
+    if wrong := differing(stored, expected):
+        raise ReplayMismatch(target.path, f"a replay gives other values of {', '.join(wrong)}")

@@ -1,0 +1,191 @@
+"""Writes archive/run.zip. The same source and settings give the same bytes."""
+
+import hashlib
+import json
+import re
+import shutil
+import tempfile
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from rocrate.model import ComputerLanguage, ContextEntity
+from rocrate.rocrate import ROCrate
+
+from chemotaxis.archive import CHECKSUMS, FORMAT, FORMAT_VERSION, SETTINGS
+from chemotaxis.io import netcdf
+from chemotaxis.io.files import checksum, replacing
+from chemotaxis.model.runs import Run
+from chemotaxis.parts.class_files import ClassFile
+from chemotaxis.settings.classes import named_parts
+from chemotaxis.settings.loading import as_yaml
+from chemotaxis.settings.policies import path_of
+from chemotaxis.stages.given import given_policy
+from chemotaxis.store.attributes import PAPER, learned_under, with_provenance
+from chemotaxis.store.revisions import code_of, kernel_code, revision
+from chemotaxis.store.rules import CLAIMS, GIVEN, RESULTS, TRAIN_BLOCK
+from chemotaxis.targets.catalogue import Targets
+from chemotaxis.targets.project import MANIFEST, release
+
+README = f"""\
+# A run of `chemotaxis`
+
+This reproduces "Run-and-Tumble Particles Learning Chemotaxis" ({PAPER}).
+It is an RO-Crate with the source as it was run, the effective settings (`config.yaml`), the
+results (NetCDF), the figures, and a verdict on each of the paper's claims (`results/claims.md`).
+The agents' own training states are left out.
+
+## Check it
+
+    sha256sum --check SHA256SUMS    # in this folder
+    chemotaxis verify run.zip       # also replays a part; --all replays everything
+
+`verify` comes with any installed copy of the package, and runs none of the archive's code.
+So it replays what used a class in `senses/` or `worlds/` only if you add `--run-code`.
+
+## Rerun it
+
+These do run the archive's code. They need Python 3.11 or newer and a C compiler.
+
+    sh run snakemake --cores 2      # redraws the figures and claims, with no training
+    rm -r results figures && sh run snakemake --cores 2    # recomputes everything
+"""
+_PROFILES = "https://w3id.org/workflowhub/workflow-ro-crate"
+_TYPES = {
+    ".nc": "application/x-netcdf",
+    ".pdf": "application/pdf",
+    ".png": "image/png",
+    ".svg": "image/svg+xml",
+    ".md": "text/markdown",
+    ".csv": "text/csv",
+}
+
+
+def _manifest(targets: Targets) -> dict[str, Any]:
+    code = {rule.stage: code_of(rule) for rule in (TRAIN_BLOCK, GIVEN, *RESULTS.values(), CLAIMS)}
+    cells = targets.folders.cells
+    return {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "kernel": revision("kernel", kernel_code()),
+        **release(),
+        "code": {"kernel": kernel_code(), **code},
+        "cells": {
+            t.folder: cells[t.folder] for t in targets.archived().values() if t.folder in cells
+        },
+        "classes": _descriptions(targets),
+    }
+
+
+def _descriptions(targets: Targets) -> dict[str, Any]:
+    """Of the user's classes: all that `verify` must know of them without running them."""
+    described: dict[str, Any] = {}
+    for settings in targets.archived_settings():
+        for part in named_parts(settings).values():
+            if isinstance(file := part.definition, ClassFile):
+                new = {"parameters": file.parameters, "labels": {}}
+                own = described.setdefault(file.path, new)
+                own["labels"][file.labels_key(part, settings)] = file.labels(part, settings)
+    return described
+
+
+def _checksum(content: Path | bytes) -> str:
+    return checksum(content) if isinstance(content, Path) else hashlib.sha256(content).hexdigest()
+
+
+def _crate(members: dict[str, Path | bytes], made: list[str], manifest: dict[str, Any]) -> bytes:
+    crate = ROCrate(version="1.1")  # which the profile asks for
+    crate.metadata.extra_terms["sha256"] = "http://schema.org/sha256"  # which 1.1 lacks
+
+    def context(identifier: str, kind: str, name: str, **more: Any) -> Any:
+        return crate.add(ContextEntity(crate, identifier, {"@type": kind, "name": name, **more}))
+
+    crate.name = "A reproduction of Run-and-Tumble Particles Learning Chemotaxis"
+    crate.description = "Source, settings, results, figures and claims of one run of chemotaxis."
+    crate.root_dataset["datePublished"] = manifest["date"]
+    crate.license = context("https://spdx.org/licenses/MIT", "CreativeWork", "MIT License")
+    crate.root_dataset["citation"] = context(
+        PAPER, "ScholarlyArticle", "Run-and-Tumble Particles Learning Chemotaxis"
+    )
+    snakemake = crate.add(
+        ComputerLanguage(crate, f"{_PROFILES}#snakemake", {
+            "name": "Snakemake",
+            "identifier": {"@id": "https://doi.org/10.1093/bioinformatics/bts480"},
+            "url": {"@id": "https://snakemake.readthedocs.io"},
+            "version": manifest["libraries"]["snakemake"],
+        })
+    )  # fmt: skip
+    files = {}
+    for name, content in sorted(members.items()):
+        size = content.stat().st_size if isinstance(content, Path) else len(content)
+        properties = {
+            "name": name,
+            "contentSize": str(size),
+            "encodingFormat": _TYPES.get(Path(name).suffix, "text/plain"),
+            "sha256": _checksum(content),
+        }
+        if name == "Snakefile":
+            files[name] = crate.add_workflow(
+                dest_path=name, properties=properties, main=True, lang=snakemake
+            )
+        else:
+            files[name] = crate.add_file(dest_path=name, properties=properties)
+    files["README.md"]["about"] = crate.root_dataset
+    crate.root_dataset["mentions"] = context(
+        "#run", "CreateAction", "The run of the workflow", instrument=files["Snakefile"],
+        object=files[SETTINGS], result=[files[name] for name in made],
+    )  # fmt: skip
+    return json.dumps(crate.metadata.generate(), indent=1, sort_keys=True).encode()
+
+
+def _policies(targets: Targets) -> dict[str, bytes]:
+    """Written afresh, so that only their values count."""
+    files = {}
+    for target in targets.archived().values():
+        run = target.run
+        policy = run and (run.given or run.agent.initial_policy(target.settings))
+        if run and policy and (name := path_of(policy.name).as_posix()) not in files:
+            with tempfile.TemporaryDirectory() as folder:
+                path = Path(folder, "policy.nc")
+                table = given_policy(Run(run.agent, "free", 0, policy), target.settings)
+                if learned := learned_under(policy.table):
+                    table = with_provenance(table, {"run": f"given-{policy.name}"} | learned)
+                netcdf.write(path, table)
+                files[name] = path.read_bytes()
+    return files
+
+
+def members(targets: Targets) -> dict[str, Path | bytes]:
+    """By their names in the archive."""
+    manifest, made = _manifest(targets), list(targets.archived())
+    made += [f"{path.removesuffix('.md')}.csv" for path in made if path.endswith(".md")]
+    members: dict[str, Path | bytes] = {
+        **targets.archived_source(),
+        **{path: Path(path) for path in made},
+        **_policies(targets),
+        **{name: file.source for name, file in targets.archived_classes().items()},
+        "README.md": README.encode(),
+        SETTINGS: as_yaml(targets.settings).encode(),
+        MANIFEST: json.dumps(manifest, indent=1, default=lambda numpy: numpy.tolist()).encode(),
+    }
+    for name in [name for name in members if re.fullmatch(r"studies/[^/]+/settings.yaml", name)]:
+        folder = f"results/{name.removesuffix('/settings.yaml')}"
+        if any(t.folder == folder for t in targets.archived().values()):
+            in_effect = targets.folders.settings(folder)
+            members[name] = as_yaml(in_effect, targets.settings).encode()
+    members["ro-crate-metadata.json"] = _crate(members, made, manifest)
+    lines = [f"{_checksum(content)}  {name}\n" for name, content in sorted(members.items())]
+    return members | {CHECKSUMS: "".join(lines).encode()}
+
+
+def write_zip(path: Path, members: dict[str, Path | bytes]) -> None:
+    with replacing(path) as partial, zipfile.ZipFile(partial, "w") as zipped:
+        for name, content in sorted(members.items()):
+            entry = zipfile.ZipInfo(name)  # dated 1980, the earliest that a zip allows
+            entry.compress_type, entry.create_system = zipfile.ZIP_DEFLATED, 3
+            entry.external_attr = (0o100755 if name == "run" else 0o100644) << 16
+            if isinstance(content, bytes):
+                zipped.writestr(entry, content)
+            else:
+                with content.open("rb") as source, zipped.open(entry, "w") as member:
+                    shutil.copyfileobj(source, member)

@@ -1,0 +1,146 @@
+"""The reference implementation: the model in plain NumPy, which the kernel is tested against.
+
+It follows the seven rules of docs/model.md to the letter, with whole matrices, and is
+thousands of times slower than the kernel. It calls the senses and features as plain Python.
+No stage of the workflow uses it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from chemotaxis.model.agent_type import AgentType
+from chemotaxis.model.kernel.compiled_model import prepared
+from chemotaxis.parts import calling
+from chemotaxis.parts.interface import MEMORY, Particle, Random
+from chemotaxis.settings.physics import TARGET_RADIUS
+from chemotaxis.settings.schema import Settings
+
+D = 0.25  # since τ = σ²/4D
+STAY, SWITCH = 0, 1
+
+State = tuple[int, ...]
+"""The phase, and the value of each sense."""
+
+
+class Noise(NamedTuple):
+    """The random numbers of one step."""
+
+    choice: float  # uniform in [0, 1]
+    xi_x: float  # standard normal, like the next two
+    xi_y: float
+    eta: float
+    zeta: float  # uniform over an interval of length 1
+
+    @classmethod
+    def draw(cls, rng: np.random.Generator) -> "Noise":
+        xi_x, xi_y, eta = rng.standard_normal(3)
+        return cls(rng.random(), xi_x, xi_y, eta, rng.random())
+
+
+class ReferenceAgent:
+    """One agent. H and G are indexed by the state and the action."""
+
+    def __init__(self, settings: Settings, agent: AgentType) -> None:
+        self.settings, self.agent = settings, agent
+        self.senses = prepared(agent.senses, settings)
+        self.features = prepared(settings.world, settings)
+        initial = np.array(settings.learning.initial_h)[:, None, None, :]
+        self.h0 = agent.from_kernel_order(initial + np.zeros((*agent.table_shape(settings), 2)))
+        self.h, self.g = self.h0.copy(), np.zeros_like(self.h0)
+        self.memory = np.zeros((len(self.senses), MEMORY))
+        self.episodes = 0
+        self.learning = True
+        if policy := agent.initial_policy(settings):
+            self.begin_with(agent.switching_of(policy, policy.name))
+
+    def begin_with(self, switching: np.ndarray) -> None:
+        """Takes a policy in the kernel's order as its initial one, and forgets all else."""
+        weights = self.agent.from_kernel_order(np.stack([1 - switching, switching], -1))
+        self.h0 = self.settings.learning.initial_weight * weights
+        self.h, self.g = self.h0.copy(), np.zeros_like(self.g)
+
+    def sense(self, particle: Particle, rng: Random) -> State:
+        """Rule 1. The senses are read once at the start, and once after each step."""
+        particle.r = math.hypot(particle.x, particle.y)
+        if particle.step == 0:
+            self.memory[:] = 0
+        pairs = zip(self.senses, self.memory, strict=True)
+        return int(particle.active), *(calling.sense(s, particle, m, rng) for s, m in pairs)
+
+    def choose(self, state: State, noise: Noise) -> int:
+        """Rule 2."""
+        h_stay, h_switch = self.h[state]
+        return SWITCH if noise.choice < h_switch / (h_stay + h_switch) else STAY
+
+    def glow(self, state: State, action: int) -> None:
+        """Rule 3."""
+        self.g = (1 - self.settings.learning.glow_decay) * self.g
+        self.g[state][action] += 1
+
+    def move(self, particle: Particle, noise: Noise) -> None:
+        """Rule 4."""
+        v, dt = self.settings.particle.peclet, self.settings.particle.time_step
+        run, kick = v * particle.active * dt, math.sqrt(2 * D * dt)
+        particle.last_x, particle.last_y, particle.step = particle.x, particle.y, particle.step + 1
+        particle.x += run * math.cos(particle.heading) + kick * noise.xi_x
+        particle.y += run * math.sin(particle.heading) + kick * noise.xi_y
+
+    def turn(self, particle: Particle, action: int, noise: Noise) -> None:
+        """Rule 5."""
+        motion = self.settings.particle
+        if action == SWITCH and motion.reorient:
+            particle.heading = 2 * math.pi * noise.zeta
+        else:
+            rate = motion.rotational_diffusion[particle.active]
+            particle.heading += math.sqrt(2 * rate * motion.time_step) * noise.eta
+        if action == SWITCH:
+            particle.active = not particle.active
+
+    def reward(self, particle: Particle) -> int:
+        """Rule 6."""
+        return int(math.hypot(particle.x, particle.y) <= TARGET_RADIUS and not particle.active)
+
+    def learn(self, reward: int) -> None:
+        """Rule 7."""
+        gamma = self.settings.learning.damping
+        self.h = (1 - gamma) * self.h + gamma * self.h0 + reward * self.g
+
+    def step(self, particle: Particle, state: State, noise: Noise, rng: Random) -> int:
+        action = self.choose(state, noise)
+        if self.learning:
+            self.glow(state, action)
+        self.move(particle, noise)
+        self.turn(particle, action, noise)
+        for feature in self.features:
+            calling.move(feature, particle, rng)
+        reward = self.reward(particle)
+        if self.learning:
+            self.learn(reward)
+        return reward
+
+    def end_episode(self) -> None:
+        self.episodes += 1
+        if self.episodes % self.settings.learning.glow_reset_episodes == 0:
+            self.g = np.zeros_like(self.g)
+
+    def place(self, start: float | None, rng: np.random.Generator) -> Particle:
+        """At the fixed distance, or uniformly by area within the range, where the world allows."""
+        limits = TARGET_RADIUS**2, self.settings.search.sensing_range**2
+        while True:
+            r = start or math.sqrt(rng.uniform(*limits))
+            angle, heading = rng.uniform(0, 2 * math.pi, 2)
+            x, y = r * math.cos(angle), r * math.sin(angle)
+            if calling.allowed(self.features, [(x, y)]):
+                return Particle(x, y, heading, x, y, r, self.settings.particle.time_step)
+
+    def episode(self, start: float | None, rng: np.random.Generator) -> tuple[bool, list[float]]:
+        """Whether the target was found, and the distance at which each step began."""
+        particle, distances, found = self.place(start, rng), list[float](), False
+        while not found and len(distances) < self.settings.episode_steps:
+            state = self.sense(particle, rng)
+            distances.append(particle.r)
+            found = bool(self.step(particle, state, Noise.draw(rng), rng))
+        self.end_episode()
+        return found, distances

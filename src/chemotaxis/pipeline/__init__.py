@@ -1,1 +1,0 @@
-"""What is stale and what runs: rules, provenance, stored states, planning, jobs and the archive."""

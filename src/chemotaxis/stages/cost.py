@@ -1,0 +1,59 @@
+"""Rough numbers of steps and seconds, for planning. No result depends on them."""
+
+import math
+import time
+from dataclasses import replace
+from functools import cache
+
+from chemotaxis.model.kernel.agents import Agents, constants_of
+from chemotaxis.model.kernel.compiled_model import needs_numba
+from chemotaxis.model.kernel.running import LANES
+from chemotaxis.model.paper_types import A, B
+from chemotaxis.model.runs import Run
+from chemotaxis.settings.schema import Settings
+
+NOMINAL_SECONDS_PER_STEP = 4.5e-9  # sizes jobs, so it must not depend on the machine
+SECONDS_TO_COMPILE = 4.0
+_BATCH = 32
+
+
+def training_steps(settings: Settings, run: Run) -> float:
+    """Of one agent. Episodes get shorter as it learns; the shape is that of the defaults.
+
+    Any other type is taken to learn as B does.
+    """
+    start = (run.distance or 0.67 * settings.search.sensing_range) / settings.search.sensing_range
+    if run.agent == A:
+        final_share, learning_episodes = min(0.92, 0.3 + 1.25 * start), 2000.0
+    else:
+        final_share, learning_episodes = 0.18 + 0.35 * start, 200 + 25_000 * start**2
+    early = learning_episodes * -math.expm1(-run.episodes / learning_episodes)
+    whole_episodes = final_share * run.episodes + (1 - final_share) * early
+    return whole_episodes * (settings.episode_steps + _BATCH)
+
+
+def slowdown(settings: Settings, run: Run) -> float:
+    """Of a step, beside one of the paper's model. A class of the user's is taken to be simple."""
+    parts = len(settings.world) + len(run.agent.senses)
+    return 1.5 + 0.5 * parts if needs_numba(settings, run.agent) else 1.0
+
+
+def steps_from(episode: int, settings: Settings, run: Run) -> float:
+    return training_steps(settings, run) - training_steps(settings, replace(run, episodes=episode))
+
+
+def search_steps(settings: Settings) -> float:
+    return float(settings.sampling.searches * settings.episode_steps)
+
+
+@cache
+def measure_seconds_per_step() -> float:
+    """On this machine, from a few hundredths of a second of training."""
+    settings, run = Settings(), Run(B, "free", 0)
+    agents = Agents.untrained(settings, run, range(LANES))
+    rates = []
+    for episodes in (20, 40, 60):
+        began, before = time.process_time(), agents.records["steps"].sum()
+        agents.learn(constants_of(settings, run.agent, None), episodes)
+        rates.append((time.process_time() - began) / int(agents.records["steps"].sum() - before))
+    return min(rates)

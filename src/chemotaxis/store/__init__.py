@@ -1,0 +1,1 @@
+"""What is stored: provenance, revisions, training states and older formats."""

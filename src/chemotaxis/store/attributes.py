@@ -1,0 +1,65 @@
+"""A result's attributes: its provenance, its checksums, and what the CF conventions ask for."""
+
+import json
+from contextlib import suppress
+from typing import Any
+
+from chemotaxis.io.aligning import senses_in
+from chemotaxis.io.netcdf import FORMAT_VERSION, Result, digest_of_values
+from chemotaxis.store import release_1_0
+from chemotaxis.version import __version__
+
+Provenance = dict[str, Any]
+PAPER = "https://arxiv.org/abs/2507.23519"
+
+
+def with_provenance(result: Result, provenance: Provenance) -> Result:
+    attrs = {
+        "Conventions": "CF-1.11",
+        "title": f"The {provenance.get('stage', 'training state')} of {provenance['run']}",
+        "history": "Computed by chemotaxis from the attributes run, settings and code",
+        "references": PAPER,
+        "format_version": FORMAT_VERSION,
+        "package_version": __version__,
+    }
+    sums = checksums(result)
+    for key, value in sorted((provenance | ({"checksums": sums} if sums else {})).items()):
+        attrs[key] = value if isinstance(value, str) else json.dumps(value, sort_keys=True)
+    return Result(result.variables, attrs)
+
+
+def checksums(result: Result) -> dict[str, Any]:
+    """xarray copies attributes onto edited data, so only these tell that it is still the run's.
+
+    They cover what later stages compute from. Groups have no labels, so each has its own.
+    """
+    for sense in set(senses_in(result)) & result.variables.keys() - {"closer", "distance"}:
+        result = result.taken(sense, result[sense].argsort())  # whatever order its class has
+    sums: dict[str, Any] = {
+        name: digest_of_values(result[name])
+        for name in result.variables.keys() & {"h", "switching"}
+    }
+    if "h_by_group" in result.variables:
+        sums["group"] = [digest_of_values(group)[:8] for group in result["h_by_group"]]
+    return sums
+
+
+def learned_under(table: Result) -> Provenance:
+    """The settings of the training behind a policy's table, if that is still as it was learned."""
+    attrs = table.attrs
+    with suppress(ValueError, LookupError, TypeError):  # any program may have written these
+        is_unchanged = json.loads(attrs["checksums"])["switching"] == checksums(table)["switching"]
+        is_learned = not str(attrs["run"]).startswith("given-")
+        if is_unchanged and (used := attrs.get("settings" if is_learned else "policy_settings")):
+            return {"policy_settings": json.loads(used)}
+    return {}
+
+
+def as_stored(attrs: dict[str, Any]) -> Provenance:
+    names = {key: attrs[key] for key in ("run", "stage") if key in attrs}
+    learned = attrs.keys() & {"policy_settings"}
+    return names | {key: json.loads(attrs[key]) for key in ("settings", "code", *learned)}
+
+
+def provenance_in(attrs: dict[str, Any]) -> Provenance:
+    return release_1_0.in_todays_terms(as_stored(attrs))

@@ -1,0 +1,118 @@
+"""The provenance of a result is all that decides it: its run, its settings and its code.
+
+Each result stores its provenance, and is stale exactly when that differs from today's.
+"""
+
+import json
+from functools import cache
+from typing import Any
+
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.io.sources import digest
+from chemotaxis.model.runs import SCHEDULE_SECTIONS, Run
+from chemotaxis.settings.named import CLASS
+from chemotaxis.settings.schema import DEFAULTS, Settings
+from chemotaxis.store import release_1_0
+from chemotaxis.store.attributes import Provenance, learned_under
+from chemotaxis.store.revisions import kernel_code, revision, revision_of
+from chemotaxis.store.rule import Rule
+from chemotaxis.store.rules import GIVEN, POLICY, RESULTS, TRAIN_BLOCK
+
+_PASSIVE_RATE = "particle.passive_rotational_diffusion"
+# What a provenance means by leaving a key out.
+_UNSAID = DEFAULTS | {f"agent_types.{k}": [*senses] for k, senses in Settings().agent_types.items()}
+
+
+def _passive_rate_counts(values: dict[str, Any]) -> bool:
+    """If a switch draws a new heading, only a class of the user's can see a tumble's heading."""
+    return not values.get("particle.reorient") or any(k.endswith(f".{CLASS}") for k in values)
+
+
+def _declared(rule: Rule, settings: Settings) -> dict[str, Any]:
+    """Taken from the very object that the stage is handed."""
+    handed = settings.only(rule.settings)
+    values = handed.flat()
+    for name, variant in vars(handed).get("variants", {}).items():
+        values |= {f"variants.{name}.{key}": value for key, value in variant.flat().items()}
+    for name, sweep in vars(handed).get("sweeps", {}).items():
+        values[f"sweeps.{name}"] = json.loads(json.dumps([sweep.runs, [*sweep.over.items()]]))
+    return values
+
+
+@cache
+def _code(rule: Rule) -> dict[str, str]:
+    kernel = {"kernel": revision("kernel", kernel_code())} if rule in (TRAIN_BLOCK, GIVEN) else {}
+    return {rule.stage: revision_of(rule)} | kernel
+
+
+def extended(source: Provenance, rule: Rule, settings: Settings) -> Provenance:
+    """That of what a stage makes from something with the provenance `source`."""
+    return source | {
+        "settings": _declared(rule, settings) | source["settings"],
+        "code": source["code"] | _code(rule),
+        "stage": rule.stage,
+    }
+
+
+def of_states(settings: Settings, run: Run) -> Provenance:
+    """What decides an agent's history: not its length, and until a hand-over no other agent."""
+    # A newer setting's default gives the earlier behaviour, so it leaves earlier training valid.
+    used = {
+        key: value
+        for key, value in _declared(TRAIN_BLOCK, settings).items()
+        if key in release_1_0.KEYS or value != DEFAULTS.get(key)
+        if not key.startswith(("learning.initial_policy.", *SCHEDULE_SECTIONS))
+    }
+    used |= run.schedule_settings(settings) | run.agent.settings_for_provenance()
+    if policy := run.agent.initial_policy(settings):
+        used[f"learning.initial_policy.{run.agent}"] = policy.digest
+    if _passive_rate_counts(used):
+        used[_PASSIVE_RATE] = settings.particle.rotational_diffusion[0]
+    else:
+        del used[_PASSIVE_RATE]
+    agent = {"agent type": f"{run.agent.stream}: {' '.join(run.agent.dims)}"}
+    return {"run": run.without_length, "settings": used, "code": _code(TRAIN_BLOCK) | agent}
+
+
+def state_folder_name(settings: Settings, run: Run) -> str:
+    return f"{run.without_length}-{digest(release_1_0.in_its_terms(of_states(settings, run)))}"
+
+
+def of_result(rule: Rule, settings: Settings, run: Run) -> Provenance:
+    if run.given and rule in (GIVEN, POLICY):
+        used = {"the given policy": run.given.digest} | run.agent.settings_for_provenance()
+        given = {"run": str(run), "settings": used, "code": {}} | learned_under(run.given.table)
+        return extended(given, GIVEN, settings) | {"stage": POLICY.stage}
+    if rule.source:
+        source = of_result(RESULTS[rule.source], settings, run)
+    elif run.given:
+        raise ChemotaxisError(f"{run} is a given policy, and has no training.")
+    else:
+        source = of_states(settings, run) | {"run": str(run)}
+    return extended(source, rule, settings.with_agents_for(run.distance))
+
+
+def setting_changes(old: Provenance, new: Provenance) -> list[str]:
+    """In words. A result's provenance leaves out what has its default, or has no effect."""
+    before, after = old["settings"], new["settings"]
+    keys = after | before if "run" in new else [key for key in after if key in before]
+    return [
+        f"the class of {key.rpartition('.')[0]} changed"
+        if key.endswith(f".{CLASS}")
+        else f"{key} changed from {json.dumps(was)} to {json.dumps(now)}"
+        for key in keys
+        if (was := before.get(key, _UNSAID.get(key))) != (now := after.get(key, _UNSAID.get(key)))
+        if key != _PASSIVE_RATE or _passive_rate_counts(after)
+    ]
+
+
+def changes(old: Provenance, new: Provenance) -> list[str]:
+    same_inputs = old.get("inputs") == new.get("inputs")
+    found = setting_changes(old, new) + [
+        f"the code of {name} changed"
+        for name, code in new["code"].items()
+        if old["code"].get(name, None if same_inputs else code) != code
+    ]
+    is_same = all(old.get(key) == new[key] for key in new.keys() - {"settings"})
+    is_same &= old.get("policy_settings") == new.get("policy_settings")
+    return found or ([] if is_same else ["it does not rest on the same runs and settings"])

@@ -1,0 +1,1 @@
+"""Which files the workflow can make, and what each rests on. It needs no Snakemake."""

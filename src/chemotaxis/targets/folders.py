@@ -1,0 +1,90 @@
+"""Which settings the results in each folder have.
+
+`results` has those of the command. Below it, `variants/NAME` has a variant's, `studies/NAME` those
+of a study with a settings.yaml, and `cells/NAME` some changes that a sweep or a figure asked for.
+"""
+
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.io.sources import digest
+from chemotaxis.parts.class_files import ClassStore
+from chemotaxis.parts.definitions import LoadedClass
+from chemotaxis.settings.classes import named_parts
+from chemotaxis.settings.loading import settings_from
+from chemotaxis.settings.policies import PolicyStore
+from chemotaxis.settings.schema import Settings
+from chemotaxis.settings.yaml_text import Layer, read_file
+
+
+def named(settings: Settings, kind: str, name: str) -> Any:
+    """The variant or the sweep of this name."""
+    if name not in (known := getattr(settings, f"{kind}s")):
+        names = ", ".join(map(repr, known)) or "none"
+        raise ChemotaxisError(f"Among the settings there is no {kind} {name!r}: {names}.")
+    return known[name]
+
+
+class Folders:
+    def __init__(self, layers: Sequence[Layer], classes: ClassStore | None = None) -> None:
+        self.layers, self.policies, self.classes = layers, PolicyStore(), classes or ClassStore()
+        self.cells: dict[str, tuple[str, Any]] = {}  # the folder that each changes, and its changes
+        self._loaded = {"results": self._load(layers)}
+        self._edited: dict[str, Settings] = {}
+
+    def _load(self, layers: Sequence[Layer]) -> Settings:
+        settings = settings_from(layers, self.classes).with_policies(self.policies)
+        for each in (settings, *settings.variants.values()):
+            for key, part in named_parts(each).items():
+                if isinstance(part.definition, LoadedClass) and part.definition.digest:
+                    raise ChemotaxisError(
+                        f"{key} is an instance, which only a notebook can use. The workflow needs "
+                        "its class in a file under senses/ or worlds/."
+                    )
+        return settings
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_edited": {}}
+
+    def settings(self, folder: str) -> Settings:
+        if folder in self.cells and folder not in self._edited:
+            parent, changes = self.cells[folder]
+            self._edited[folder] = self.settings(parent).edited(changes)
+        if known := self._loaded.get(folder) or self._edited.get(folder):
+            return known
+        parent, kind, name = folder.rsplit("/", 2)
+        if kind != "variants":
+            raise ChemotaxisError(f"{folder} belongs to a sweep or a study. Ask for that.")
+        variant: Settings = named(self.settings(parent), "variant", name)
+        return variant
+
+    def of_base_and_variants(self) -> list[str]:
+        return ["results", *(f"results/variants/{v}" for v in self.settings("results").variants)]
+
+    def of_study(self, study: Path) -> str:
+        """A study's settings.yaml changes config.yaml, and the command line changes both."""
+        folder, path = f"results/studies/{study.name}", study / "settings.yaml"
+        if folder not in self._loaded and path.exists():
+            layers = [self.layers[0], read_file(path, os.path.relpath(path)), *self.layers[1:]]
+            self._loaded[folder] = self._load(layers)
+        return folder if folder in self._loaded else "results"
+
+    def path(self, folder: str, stage: str, case: Any) -> str:
+        """Of the result that a rule's input names, for a target with the settings of `folder`."""
+        run, other = case if isinstance(case, tuple) else (case, None)
+        if isinstance(other, str):
+            folder = f"{folder}/variants/{other}"
+        elif other:
+            changes = tuple(dict(other).items())
+            words = ",".join(f"{key.rpartition('.')[2]}={value}" for key, value in changes)
+            parent = folder.removeprefix("results").removeprefix("/variants/") or None
+            name = (
+                f"{re.sub(r'[^A-Za-z0-9.,=+-]', '', words)[:60]}-{digest([changes, parent])[:10]}"
+            )
+            self.cells[f"results/cells/{name}"] = folder, changes
+            folder = f"results/cells/{name}"
+        return f"{folder}/{stage}/{run}.nc"

@@ -1,0 +1,80 @@
+"""Threads, order and time for the jobs of a plan, and what they will cost together."""
+
+import math
+from dataclasses import dataclass
+
+from chemotaxis.model.kernel.running import LANES
+from chemotaxis.settings.schema import Settings
+from chemotaxis.stages import cost
+from chemotaxis.store.rule import Rule
+from chemotaxis.store.rules import TRAINING
+from chemotaxis.workflow.plan import Plan
+from chemotaxis.workflow.progress import in_words
+
+_SECONDS_TO_START_A_JOB = 0.8
+
+
+def is_brief(rule: Rule, base: Settings) -> bool:
+    """Whether its searches are too brief to be worth a cluster's queue."""
+    steps = rule.cost * max(map(cost.search_steps, (base, *base.variants.values())))
+    return steps * cost.NOMINAL_SECONDS_PER_STEP < 60
+
+
+@dataclass(frozen=True)
+class Budget:
+    plan: Plan
+    cores: int | None  # None on a cluster
+
+    def threads(self, path: str) -> int:
+        """Training is fastest with one thread a job, so it takes more only if cores are spare."""
+        target, cores = self.plan.targets[path], self.cores or 1
+        parallel = self.plan.training.parallel_jobs()
+        if target.state:
+            half_registers = math.ceil(len(target.state.indices) / (LANES // 2))
+            return min(math.ceil(cores / max(1, parallel)), half_registers)
+        shares = not target.rule.cost or (parallel and is_brief(target.rule, target.settings))
+        return 1 if shares else cores
+
+    def priority(self, path: str) -> int:
+        """Runs with most steps ahead go first, so that no core is left alone with one."""
+        if (target := self.plan.targets[path]).state:
+            return int(10 * math.log(2 + self.plan.training.steps_of_longest_run(target)))
+        return 1000 if target.rule is TRAINING else 0  # merging frees the checkpoints' disk
+
+    def minutes(self, path: str) -> int:
+        """A time limit with room for slow nodes, and for episodes longer than foreseen."""
+        target, steps = self.plan.targets[path], self.steps(path)
+        if state := target.state:
+            agents = len(state.indices)
+            episodes = state.episodes - self.plan.training.first_episode(target)
+            most = episodes * target.settings.episode_steps
+            steps = min(most, 2 * steps / agents) * max(agents, LANES)
+        return 5 + math.ceil(2 * steps * self._slowdown(path) * cost.NOMINAL_SECONDS_PER_STEP / 60)
+
+    def steps(self, path: str) -> float:
+        if (target := self.plan.targets[path]).state:
+            return self.plan.training.steps(target)
+        return target.rule.cost * cost.search_steps(target.settings)
+
+    def seconds(self, path: str, per_step: float = cost.NOMINAL_SECONDS_PER_STEP) -> float:
+        steps, slowdown = self.steps(path), self._slowdown(path)
+        compiling = cost.SECONDS_TO_COMPILE if steps and slowdown > 1 else 0
+        return steps * slowdown * per_step + compiling + _SECONDS_TO_START_A_JOB
+
+    def _slowdown(self, path: str) -> float:
+        target = self.plan.targets[path]
+        return cost.slowdown(target.settings, target.run) if target.run else 1
+
+    def summary(self, outputs: list[str]) -> str:
+        steps = sum(map(self.steps, outputs))
+        per_step = cost.measure_seconds_per_step() if steps > 1e9 else cost.NOMINAL_SECONDS_PER_STEP
+        seconds = {path: self.seconds(path, per_step) for path in outputs}
+        total = sum(seconds.values())
+        duration = f"{total / 3600:.3g} core-hours"
+        if cores := self.cores:
+            longest = max(each / self.threads(path) for path, each in seconds.items())
+            wall = in_words(max(total / cores, longest))
+            in_all = f" ({duration})" if total > 7200 else ""
+            duration = f"{wall} on {cores} core{'s' * (cores > 1)}{in_all}"
+        jobs = f"{len(outputs)} job{'s' * (len(outputs) > 1)}"
+        return f"This needs about {steps:.2g} steps in {jobs}, and about {duration}."

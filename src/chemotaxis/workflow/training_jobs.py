@@ -1,0 +1,134 @@
+"""Cuts the training that is still needed into jobs, given the states on the disk.
+
+A job takes one block of agents from one stop, at which their states are kept, to the next.
+"""
+
+import math
+from collections import Counter, defaultdict
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.model.kernel.running import LANES
+from chemotaxis.model.runs import Run
+from chemotaxis.stages import cost
+from chemotaxis.stages.block import agents_in_memory, in_blocks
+from chemotaxis.store.rules import CLAIMS
+from chemotaxis.store.states import StateFile, cover, overlap, stored_in
+from chemotaxis.targets.catalogue import Target, Targets
+
+JOB_SECONDS = 20 * 60
+MOST_STOPS = 50
+
+
+class TrainingPlanner:
+    """A `folder` is one of results, and stands for its settings."""
+
+    def __init__(self, targets: Targets) -> None:
+        self._settings, self._state_folder = targets.folders.settings, cache(targets.state_folder)
+        self._stored_in, self._usual_runs = cache(stored_in), cache(self._runs_of_default_target)
+        self._planned: dict[Path, list[StateFile]] = defaultdict(list)
+        self._wanted: dict[Path, set[int]] = defaultdict(set)
+
+    def expect(self, folder: str, run: Run) -> None:
+        """Runs that differ from this one only by being longer will go on from it."""
+        if not run.given:
+            self._wanted[self._state_folder(folder, run)].add(run.episodes)
+
+    def states_of(
+        self, folder: str, run: Run, indices: range, stored_only: bool = False
+    ) -> list[StateFile]:
+        """The files, stored or yet to be made, that hold these agents at the run's end."""
+        if run.episodes == 0:
+            return []
+        states = self._state_folder(folder, run)
+        known = self._stored_in(states) + ([] if stored_only else self._planned[states])
+        known = [file for file in known if file.episodes == run.episodes and not file.checkpoint]
+        files, size = [], self._block_size(folder, run)
+        for stretch, file in cover(known, indices):
+            if file:
+                files.append(file)
+            elif not stored_only:
+                new = [StateFile(states, run.episodes, block) for block in in_blocks(stretch, size)]
+                self._planned[states] += new
+                files += new
+        return files
+
+    def before(self, job: Target, forced: bool) -> list[StateFile]:
+        """The states that a job must wait for. A forced one waits for them to be forced too."""
+        assert job.state and job.run
+        stop = self._previous_stop(job.folder, job.run)
+        behind = np.flatnonzero(forced | (self._reached(job.state) < stop)) + job.state.indices[0]
+        if not len(behind):
+            return []
+        earlier = replace(job.run, episodes=stop)
+        if earlier in job.run.before_each_handover(job.settings):
+            return self.states_of(job.folder, earlier, range(job.settings.ensemble.agents))
+        return self.states_of(job.folder, earlier, range(behind[0], behind[-1] + 1))
+
+    def first_episode(self, job: Target) -> int:
+        assert job.state and job.run
+        reached = self._reached(job.state, without_itself=True)
+        return int(np.maximum(reached, self._previous_stop(job.folder, job.run)).min())
+
+    def steps(self, job: Target) -> float:
+        assert job.state and job.run
+        each = cost.steps_from(self.first_episode(job), job.settings, job.run)
+        return each * len(job.state.indices)
+
+    def steps_of_longest_run(self, job: Target) -> float:
+        assert job.run
+        last = max([job.run.episodes, *self._lengths(job.folder, job.run)])
+        return cost.training_steps(job.settings, replace(job.run, episodes=last))
+
+    def parallel_jobs(self) -> int:
+        """About how many of the planned jobs can run at once. Those of later stops must wait."""
+        at_each_stop = (Counter(f.episodes for f in files) for files in self._planned.values())
+        return sum(max(jobs.values(), default=0) for jobs in at_each_stop)
+
+    def _reached(self, own: StateFile, without_itself: bool = False) -> np.ndarray:
+        """The episode from which each agent of a job can go on, by the stored states."""
+        first, episodes = own.indices.start, np.zeros(len(own.indices), np.int64)
+        for file in self._stored_in(own.folder):
+            shared = overlap(own.indices, file.indices)
+            if shared and file.episodes <= own.episodes and not (without_itself and file == own):
+                part = episodes[shared.start - first : shared.stop - first]
+                np.maximum(part, file.episodes, out=part)
+        return episodes
+
+    def _runs_of_default_target(self, folder: str) -> list[Run]:
+        with suppress(ChemotaxisError):  # the claims rest on all of them
+            return list(CLAIMS.inputs["training"](self._settings(folder)))
+        return []
+
+    def _lengths(self, folder: str, run: Run) -> set[int]:
+        """Those that this request needs of these agents, or that the default target would."""
+        usual = [
+            r for r in self._usual_runs(folder) if (r.agent, r.start) == (run.agent, run.start)
+        ]
+        return self._wanted[self._state_folder(folder, run)] | {r.episodes for r in usual}
+
+    def _previous_stop(self, folder: str, run: Run) -> int:
+        settings = self._settings(folder)
+        stops = {0, *self._lengths(folder, run)}
+        stops |= {earlier.episodes for earlier in run.before_each_handover(settings)}
+        # Even a single register of agents must not make a job of many hours.
+        register_seconds = LANES * settings.episode_steps * cost.NOMINAL_SECONDS_PER_STEP
+        longest = max(1.0, 2 * JOB_SECONDS / register_seconds / cost.slowdown(settings, run))
+        unit = 10 ** int(math.log10(longest))
+        length = int(longest // unit * unit)
+        while run.episodes > MOST_STOPS * length:
+            length *= 10
+        stops.add((run.episodes - 1) // length * length)
+        return max(stop for stop in stops if stop < run.episodes)
+
+    def _block_size(self, folder: str, run: Run) -> int:
+        settings = self._settings(folder)
+        steps = cost.steps_from(self._previous_stop(folder, run), settings, run)
+        steps *= cost.slowdown(settings, run)
+        registers = int(JOB_SECONDS / (LANES * steps * cost.NOMINAL_SECONDS_PER_STEP))
+        return min(max(registers, 1) * LANES, agents_in_memory(settings, run))
