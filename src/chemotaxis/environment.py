@@ -10,8 +10,7 @@ from gymnasium.error import InvalidAction, ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from chemotaxis import arguments
-from chemotaxis.api import load_settings
+from chemotaxis.api import arguments, load_settings
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.kernel.swimmers import FOUND, TIMEOUT, Swimmers

@@ -35,7 +35,7 @@ def kernel_code() -> Code:
 
 def code_of(rule: Rule) -> Code:
     """A study may call anything that is public."""
-    own = ("api:", "study:") if rule.study else (rule.function,)
+    own = ("api.__init__:", "study:") if rule.study else (rule.function,)
     return _code(*own, rule.writer, *["targets.reading:"] * bool(rule.source or rule.inputs))
 
 

@@ -31,7 +31,7 @@ _BUILD_FILES = (
     "requirements.lock", "run", "tools/bootstrap.py",
 )  # fmt: skip
 _ENTRY_POINTS = (
-    "api", "study", "cli", "environment", "needs", "analysis.needs",
+    "api.__init__", "study", "cli", "environment", "needs", "analysis.needs",
     "model.reference_implementation",
     "workflow.__main__", "workflow.console", "workflow.adapter",
 )  # fmt: skip

@@ -1,0 +1,65 @@
+"""Turns a notebook's dataset into what a stage takes, and a stage's result into a dataset."""
+
+import os
+from pathlib import Path
+
+import xarray as xr
+
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.io import netcdf
+from chemotaxis.io.netcdf import Result, to_xarray
+from chemotaxis.model.run_names import parse_run
+from chemotaxis.model.runs import Run
+from chemotaxis.settings.schema import Settings
+from chemotaxis.store import provenance
+from chemotaxis.store.attributes import Provenance, provenance_in, with_provenance
+from chemotaxis.store.rule import Rule
+from chemotaxis.store.rules import RESULTS
+from chemotaxis.targets import reading
+from chemotaxis.targets.jobs import compute
+
+Data = xr.Dataset | xr.DataArray | str | os.PathLike[str]
+PROVENANCE = {"run", "stage", "settings", "code"}
+
+
+def as_result(data: Data, kind: str) -> tuple[Result, str]:
+    """With what an error calls it."""
+    if isinstance(data, str | os.PathLike):
+        try:
+            return netcdf.read(Path(data), ours=False), os.fspath(data)
+        except OSError as error:
+            raise ChemotaxisError(f"{data} cannot be read ({error.strerror}).") from error
+    if isinstance(data, xr.DataArray) and kind == "policy":
+        data = data.to_dataset(name="switching")
+    if not isinstance(data, xr.Dataset):
+        advice = " make_policy turns a function into a policy." if callable(data) else ""
+        raise ChemotaxisError(
+            f"The {kind} must be a dataset or a file, not a {type(data).__name__}.{advice}"
+        )
+    return netcdf.from_xarray(data), f"The {kind}"
+
+
+def of_a_run(
+    result: Result, source: str, stage: str, settings: Settings
+) -> tuple[Result, Run, Provenance]:
+    """With its own provenance, whose code may be another release's, but not its settings."""
+    if result.attrs.get("stage") != stage or PROVENANCE - result.attrs.keys():
+        raise ChemotaxisError(f"This needs a dataset of the {stage} stage, with its attributes.")
+    stored = provenance_in(result.attrs)
+    run = parse_run(stored["run"], settings)
+    today = provenance.of_result(RESULTS[stage], settings, run)
+    if reasons := provenance.setting_changes(stored, today):
+        raise ChemotaxisError(f"The {stage} of {run} has other settings: {'; '.join(reasons)}.")
+    return reading.checked(result, source, settings, run), run, stored
+
+
+def derived(
+    rule: Rule,
+    settings: Settings,
+    source: Result,
+    run: Run,
+    made_from: Provenance,
+    **options: int,
+) -> xr.Dataset:
+    result = compute(rule, settings, run=run, **options, **{str(rule.source): source})
+    return to_xarray(with_provenance(result, provenance.extended(made_from, rule, settings)))

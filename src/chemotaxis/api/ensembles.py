@@ -1,0 +1,120 @@
+"""Training an ensemble, and the policies that follow from it."""
+
+import os
+from numbers import Integral
+from pathlib import Path
+
+import xarray as xr
+
+from chemotaxis.api.arguments import check_settings, checked_threads
+from chemotaxis.api.datasets import Data, as_result, derived, of_a_run
+from chemotaxis.api.own_policies import own_policy
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.io.netcdf import from_xarray, to_xarray
+from chemotaxis.model.run_names import parse_run
+from chemotaxis.settings.schema import Settings
+from chemotaxis.stages.given import table_of
+from chemotaxis.store import provenance
+from chemotaxis.store.attributes import with_provenance
+from chemotaxis.store.direct_training import blocks_of
+from chemotaxis.store.rules import POLICY, TRAINING
+from chemotaxis.targets import reading
+from chemotaxis.targets.jobs import compute
+
+Store = str | os.PathLike[str] | None
+
+
+def train(settings: Settings, run: str, *, threads: int = 1, store: Store = None) -> xr.Dataset:
+    """Trains an ensemble, and shows its progress in a terminal or a notebook.
+
+    Args:
+        settings: From `load_settings`.
+        run: A name such as `B-free-1000`: the type, the start and the number of episodes.
+        threads: How many cores to use. The result is the same for any number.
+        store: A folder of results, such as the workflow's `results`. The training then goes on
+            from the states that are stored there, and adds its own. Without it nothing is stored.
+
+    Returns:
+        What `results/training/{run}.nc` holds.
+
+    Examples:
+        >>> train(load_settings(), "B-r2-10")["successes"].dims
+        ('agent', 'episode')
+    """
+    check_settings(settings)
+    parsed = parse_run(str(run), settings)
+    made_from = provenance.of_result(TRAINING, settings, parsed)
+    settings = settings.with_agents_for(parsed.distance)
+    agents = range(settings.ensemble.agents)
+    threads, folder = checked_threads(threads), _checked_store(store)
+    blocks = blocks_of(parsed, settings, agents, threads, folder)
+    result = compute(TRAINING, settings, run=parsed, blocks=blocks)
+    return to_xarray(with_provenance(result, made_from))
+
+
+def extract_policy(settings: Settings, training: Data) -> xr.Dataset:
+    """The switching probabilities that follow from the ensemble's mean H.
+
+    Args:
+        settings: Those of the training.
+        training: From `train`, or a file of `results/training/`.
+
+    Returns:
+        What `results/policy/{run}.nc` holds. If the training's `h` was edited, the policy is one
+        of your own, and has none of the run's attributes.
+
+    Examples:
+        >>> settings = load_settings()
+        >>> extract_policy(settings, train(settings, "A-r2-10"))["switching"].dims
+        ('phase', 'distance')
+    """
+    check_settings(settings)
+    result, source = as_result(training, "training")
+    result, run, made_from = of_a_run(result, source, "training", settings)
+    if missing := {"h", "h_by_group", "group_agents"} - {*result.variables}:
+        raise ChemotaxisError(f"{source} has no variable {min(missing)}.")
+    policy = derived(POLICY, settings, result, run, made_from)
+    own_policy(settings, from_xarray(policy), "The policy of this training")
+    return policy.drop_attrs(deep=False) if reading.is_edited(result) else policy
+
+
+def policy_of_agent(
+    settings: Settings, run: str, agent: int, *, threads: int = 1, store: Store = None
+) -> xr.Dataset:
+    """The policy of one agent of an ensemble, and not that of the ensemble's mean.
+
+    Args:
+        settings: Those of the training.
+        run: The run's name.
+        agent: The agent's index, from 0 up.
+        threads: How many cores to use.
+        store: As for `train`. An agent that is not stored is trained alone, which gives the same
+            agent as in its ensemble. After a hand-over that needs the whole ensemble.
+
+    Returns:
+        A dataset with `switching` and `h`, which counts as a policy of your own.
+
+    Examples:
+        >>> policy_of_agent(load_settings(), "A-r2-10", 5)["switching"].dims
+        ('phase', 'distance')
+    """
+    check_settings(settings)
+    parsed = parse_run(str(run), settings)
+    provenance.of_result(TRAINING, settings, parsed)  # refuses a given policy
+    everyone = range(settings.with_agents_for(parsed.distance).ensemble.agents)
+    if not isinstance(agent, Integral) or agent not in everyone:
+        raise ChemotaxisError(f"agent must be an index from 0 to {everyone[-1]}, not {agent!r}.")
+    needed = everyone if parsed.before_each_handover(settings) else range(agent, agent + 1)
+    threads, folder = checked_threads(threads), _checked_store(store)
+    (h,) = (
+        block.agents.h(block.indices.index(agent))
+        for block in blocks_of(parsed, settings, needed, threads, folder)
+        if agent in block.indices
+    )
+    return to_xarray(table_of(h, parsed, settings)).drop_vars(["h_by_group", "group_agents"])
+
+
+def _checked_store(store: str | os.PathLike[str] | None) -> Path | None:
+    if store is not None and not (isinstance(store, str | os.PathLike) and os.fspath(store)):
+        raise ChemotaxisError(f"store must be a folder such as 'results', or None, not {store!r}.")
+    return None if store is None else Path(store)

@@ -1,0 +1,146 @@
+"""The plot of one result, and the paper's figures."""
+
+import os
+from collections.abc import Iterable
+from functools import lru_cache
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+from chemotaxis.analysis.results import Results
+from chemotaxis.api.arguments import check_settings
+from chemotaxis.api.datasets import Data, as_result, of_a_run
+from chemotaxis.errors import ChemotaxisError, warn
+from chemotaxis.io import netcdf
+from chemotaxis.io.aligning import aligned, senses_in
+from chemotaxis.model.runs import Run
+from chemotaxis.settings.schema import Settings
+from chemotaxis.store.rules import RULES
+from chemotaxis.targets import reading
+from chemotaxis.targets.jobs import compute
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Source = str | os.PathLike[str] | Iterable[xr.Dataset]
+
+
+def plot(result: Data, ax: "Axes | None" = None, **style: Any) -> "Axes":
+    """Draws the obvious plot of a result.
+
+    Args:
+        result: A dataset or a file. A training gives its learning curve, a policy its switching
+            probabilities, and searches their radial distribution. Recorded searches give the
+            distribution of the times of their finds, and traced ones their paths.
+        ax: The Matplotlib axes to draw on. With None they are pyplot's current ones.
+        **style: Passed on to Matplotlib, such as `color` or `label`.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> from matplotlib.figure import Figure
+        >>> plot(train(load_settings(), "B-r2-10"), Figure().subplots(), label="B").get_ylabel()
+        'success'
+    """
+    from chemotaxis.analysis.figures import single
+
+    dataset = _dataset_to_plot(result)
+    axes: Axes = ax if ax is not None else import_module("matplotlib.pyplot").gca()
+    single.draw(dataset, axes, style)
+    return axes
+
+
+def _dataset_to_plot(data: Data) -> xr.Dataset:
+    """A sense's labels have no order but their own, so they keep it."""
+    result, source = as_result(data, "policy" if isinstance(data, xr.DataArray) else "result")
+    own = {dim: result[dim].tolist() for dim in senses_in(result) if dim in result.variables}
+    return netcdf.to_xarray(aligned(result, source, own))
+
+
+def figure1(settings: Settings, results: Source = "results") -> "Figure":
+    """Draws figure 1: success during training, and by the distance at the start.
+
+    Args:
+        settings: Those of the results.
+        results: The workflow's folder of results, or datasets. A missing one is named.
+
+    Returns:
+        A Matplotlib figure.
+
+    Examples:
+        >>> figure1(load_settings("config.yaml"), "results").savefig("my-figure-1.pdf")
+    """
+    return _figure("fig1", settings, results)
+
+
+def figure2(settings: Settings, results: Source = "results") -> "Figure":
+    """Draws figure 2: the final policies and the radial distributions.
+
+    Args:
+        settings: Those of the results.
+        results: The workflow's folder of results, or datasets. A missing one is named.
+
+    Returns:
+        A Matplotlib figure.
+
+    Examples:
+        >>> figure2(load_settings("config.yaml"), "results").savefig("my-figure-2.pdf")
+    """
+    return _figure("fig2", settings, results)
+
+
+def figure3(settings: Settings, results: Source = "results") -> "Figure":
+    """Draws figure 3: learning from fixed starts, beside the free start.
+
+    Args:
+        settings: Those of the results.
+        results: The workflow's folder of results, or datasets. A missing one is named.
+
+    Returns:
+        A Matplotlib figure.
+
+    Examples:
+        >>> figure3(load_settings("config.yaml"), "results").savefig("my-figure-3.pdf")
+    """
+    return _figure("fig3", settings, results)
+
+
+def _figure(name: str, settings: Settings, source: Source) -> "Figure":
+    check_settings(settings)
+    for choose in RULES[name].inputs.values():
+        choose(settings)  # refuses settings that the figure cannot show
+    results = _results_for(name, settings, source)
+    try:
+        figure: Figure = compute(RULES[name], settings, results=results)
+    except KeyError as error:
+        raise ChemotaxisError(f"A result lacks a variable that {name} needs: {error}") from error
+    return figure
+
+
+def _results_for(figure: str, settings: Settings, source: Source) -> Results:
+    folder = Path(source) if isinstance(source, str | os.PathLike) else None
+    if isinstance(source, xr.Dataset) or not isinstance(source, Iterable | os.PathLike):
+        raise ChemotaxisError("results must be a folder, or a list of datasets.")
+    listed = () if isinstance(source, str | os.PathLike) else source
+    results = (as_result(each, "result")[0] for each in listed)
+    given = {(each.attrs.get("stage"), each.attrs.get("run")): each for each in results}
+
+    @lru_cache(maxsize=4)
+    def find(stage: str, run: Run) -> xr.Dataset:
+        found, words = given.get((stage, str(run))), f"The {stage} of {run}"
+        if folder and (path := folder / stage / f"{run}.nc").exists():
+            found = netcdf.read(path)
+        if not found:
+            raise ChemotaxisError(
+                f"{figure} needs the {stage} of {run}, which is not among the results."
+            )
+        result = of_a_run(found, words, stage, settings)[0]
+        if reading.is_edited(result):
+            warn(f"{words} was edited, and {figure} shows it as if it were that run's")
+        return netcdf.to_xarray(result)
+
+    return Results(settings, find)

@@ -1,0 +1,205 @@
+"""Searches with a frozen policy: their averages, their outcomes and their paths."""
+
+import os
+import re
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import xarray as xr
+
+from chemotaxis.api.arguments import check_settings, checked_count, checked_start, checked_threads
+from chemotaxis.api.datasets import PROVENANCE, Data, as_result, derived, of_a_run
+from chemotaxis.api.own_policies import own_policy
+from chemotaxis.errors import ChemotaxisError, warn
+from chemotaxis.io.aligning import aligned, senses_in
+from chemotaxis.io.netcdf import Result
+from chemotaxis.model.run_names import parse_run
+from chemotaxis.model.runs import Run
+from chemotaxis.settings import policies
+from chemotaxis.settings.schema import Settings
+from chemotaxis.store import provenance
+from chemotaxis.store.attributes import Provenance
+from chemotaxis.store.rules import GIVEN, OUTCOMES, PATHS, RESULTS, TRAJECTORIES
+from chemotaxis.targets import reading
+from chemotaxis.targets.jobs import compute
+
+if TYPE_CHECKING:
+    from matplotlib.animation import FuncAnimation
+
+
+def run_searches(
+    settings: Settings, policy: Data, *, threads: int = 1, as_run: str | None = None
+) -> xr.Dataset:
+    """Searches `sampling.searches` times with a frozen policy.
+
+    Args:
+        settings: Any in which the policy's states exist. If they are not those that it was learned
+            under, the result has those too, in the attribute `policy_settings`.
+        policy: From `extract_policy` or `make_policy`, any dataset or file with `switching`, or
+            the name of a policy in `policies/`. A learned policy that was edited counts as one
+            of your own.
+        threads: How many cores to use. The result is the same for any number.
+        as_run: A run's name. The searches then have that run's start and random numbers, which
+            makes for a sharp comparison between its policy and an edited copy.
+
+    Returns:
+        What `results/searches/{run}.nc` holds.
+
+    Examples:
+        >>> settings = load_settings({"sampling": {"searches": 100}})
+        >>> policy = extract_policy(settings, train(settings, "A-free-0"))
+        >>> int(run_searches(settings, policy)["searches_by_start"].sum())
+        100
+    """
+    check_settings(settings)
+    searcher = _policy_to_search_with(settings, policy, as_run)
+    return derived(RESULTS["searches"], settings, *searcher, threads=checked_threads(threads))
+
+
+def record_searches(
+    settings: Settings, policy: Data, *, start: float | None = None, threads: int = 1
+) -> xr.Dataset:
+    """The searches of `run_searches`, one by one.
+
+    Args:
+        settings: As for `run_searches`.
+        policy: As for `run_searches`.
+        start: The distance at which each begins, or None for free starts. `run_searches` takes
+            the start of the policy's run, so give that to get the very same searches.
+        threads: How many cores to use. The result is the same for any number.
+
+    Returns:
+        `found`, `time` and `start` over `search`. The time is NaN if the target was not found.
+
+    Examples:
+        >>> settings = load_settings({"sampling": {"searches": 100}})
+        >>> policy = make_policy(settings, "A", lambda *state: 0.01)
+        >>> record_searches(settings, policy, start=2)["time"].shape
+        (100,)
+    """
+    check_settings(settings)
+    searcher = _policy_to_search_with(settings, policy, None)
+    searcher = _from_start(searcher, start, settings)
+    return derived(OUTCOMES, settings, *searcher, threads=checked_threads(threads))
+
+
+def trace_searches(
+    settings: Settings,
+    policy: Data,
+    *,
+    searches: int | None = None,
+    start: float | None = None,
+    as_run: str | None = None,
+) -> xr.Dataset:
+    """The paths of searches with a frozen policy.
+
+    Args:
+        settings: As for `run_searches`.
+        policy: As for `run_searches`.
+        searches: So many paths are given, which are those of the first searches of
+            `record_searches`. With None there are two: one search, and one that succeeds.
+        start: The distance at which each begins. None means free starts if `searches` is given,
+            and else the start of the policy's run, or half the sensing range.
+        as_run: As for `run_searches`.
+
+    Returns:
+        A dataset with the form of `results/trajectories/{run}.nc`.
+
+    Examples:
+        >>> settings = load_settings()
+        >>> policy = make_policy(settings, "A", lambda *state: 0.01)
+        >>> trace_searches(settings, policy, searches=3)["x"].sizes["search"]
+        3
+    """
+    check_settings(settings)
+    searcher = _policy_to_search_with(settings, policy, as_run)
+    if searches is not None or start is not None:
+        searcher = _from_start(searcher, start, settings)
+    if searches is None:
+        return derived(TRAJECTORIES, settings, *searcher)
+    searches = checked_count("searches", searches, 10**7)
+    return derived(PATHS, settings, *searcher, searches=searches)
+
+
+def animate(
+    settings: Settings, policy: Data, *, searches: int = 5, start: float | None = None
+) -> "FuncAnimation":
+    """Shows the first searches of `record_searches` as they move through their world.
+
+    Args:
+        settings: As for `run_searches`.
+        policy: As for `run_searches`.
+        searches: How many are shown at once.
+        start: The distance at which each begins, or None for free starts.
+
+    Returns:
+        A Matplotlib animation. It plays in a notebook, and `save` writes it to a file.
+
+    Examples:
+        >>> settings = load_settings({"search": {"duration": 0.01}})
+        >>> film = animate(settings, make_policy(settings, "A", lambda *state: 0.01), searches=2)
+        >>> film.save("searches.gif", writer="pillow")
+    """
+    from chemotaxis.analysis.figures.animation import animation
+
+    check_settings(settings)
+    searcher = _policy_to_search_with(settings, policy, None)
+    table, run, _ = _from_start(searcher, start, settings)
+    return animation(table, run, settings, checked_count("searches", searches, 1000))
+
+
+def _policy_to_search_with(
+    settings: Settings, policy: Data, as_run: str | None
+) -> tuple[Result, Run, Provenance]:
+    """A learned policy is its run's while it and its settings are unchanged, and else given."""
+    if isinstance(policy, str) and (policies.path_of(policy).is_file() or policy[-3:] != ".nc"):
+        run = parse_run(f"given-{policy}", settings)
+    else:
+        result, source = as_result(policy, "policy")
+        if "switching" not in result.variables:
+            raise ChemotaxisError(
+                "This needs a dataset of the policy stage, or one with switching."
+            )
+        policies.from_result("", source, result)
+        weights = {"h"} & {*result.variables} if "checksums" not in result.attrs else ()
+        table, name = result.only("switching", *weights), str(result.attrs.get("run"))
+        if as_run or PROVENANCE - result.attrs.keys():
+            name = "unnamed"
+        elif reading.is_edited(aligned(table, source)):
+            if re.fullmatch(r"\w+-r[\d.]+-\d+", name):
+                warn(
+                    f"{source} is no longer that of {name}, so its searches have free starts. "
+                    f"With as_run={name!r} they have that run's"
+                )
+            name = "unnamed"
+        elif not name.startswith("given-"):
+            with suppress(ChemotaxisError):  # under other settings it is a given policy
+                return of_a_run(table, source, "policy", settings)
+            as_run = _same_start(name, table, settings)
+        name = Path(policy).stem if isinstance(policy, str | os.PathLike) else name
+        run = own_policy(settings, result, source, name.removeprefix("given-"))
+    other = parse_run(str(as_run), settings) if as_run else run
+    if other.agent.dims != run.agent.dims:
+        raise ChemotaxisError(f"The policy is of type {run.agent}, but {other} is not.")
+    run = replace(run, agent=other.agent)
+    table, made_from = compute(GIVEN, settings, run=run), provenance.of_result(GIVEN, settings, run)
+    made_from["settings"] |= {"searched as": str(other)} if as_run else {}
+    return table, other, made_from
+
+
+def _same_start(name: str, table: Result, settings: Settings) -> str | None:
+    """A run keeps its start and its random numbers, if these settings have its type."""
+    senses = settings.agent_types.get(name.partition("-")[0])
+    return name if senses is not None and [*senses] == senses_in(table) else None
+
+
+def _from_start(
+    searcher: tuple[Result, Run, Provenance], start: float | None, settings: Settings
+) -> tuple[Result, Run, Provenance]:
+    table, run, made_from = searcher
+    if (start := checked_start(start, settings)) != run.distance:
+        run = replace(run, start=start or "free")
+        made_from = made_from | {"settings": made_from["settings"] | {"start": run.start}}
+    return table, run, made_from
