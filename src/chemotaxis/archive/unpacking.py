@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from chemotaxis.archive import CHECKSUMS, FORMAT, FORMAT_VERSION
+from chemotaxis.archive.manifest import checked_manifest
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.files import checksum
 from chemotaxis.targets.project import MANIFEST
@@ -136,7 +137,7 @@ def _manifest(members: list[_Member], archive: Path) -> dict[str, Any]:
             f"{archive} has the newer format version {manifest['format_version']}, and this "
             f"release reads up to {FORMAT_VERSION}. Upgrade chemotaxis."
         )
-    return manifest
+    return checked_manifest(manifest)
 
 
 def _sums(folder: Path) -> dict[str, str]:

@@ -109,10 +109,10 @@ def _is_users_module(name: str, folders: tuple[Path, ...]) -> bool:
 
 
 class ClassStore:
-    """Reads each file once. With `described`, from an archive's manifest, it runs none."""
+    """Reads each file once."""
 
-    def __init__(self, root: Path = Path(), described: Mapping[str, Any] | None = None) -> None:
-        self.root, self.described = root, described
+    def __init__(self, root: Path = Path()) -> None:
+        self.root = root
         self._files: dict[str, ClassFile] = {}
 
     def __eq__(self, other: object) -> bool:
@@ -139,9 +139,21 @@ class ClassStore:
                 f"{' and '.join(BUILT_IN[kind])} are built in, and {path} cannot be read "
                 f"({error.strerror})"
             ) from None
-        if self.described is not None:
-            return DescribedFile(kind, path, source, self.described.get(path, {}))
+        return self._file(kind, path, source)
+
+    def _file(self, kind: type[Part], path: str, source: bytes) -> ClassFile:
         file = ClassFile(kind, path, source)
         _check_stands_alone(file, self.root)
         check_class(file)
         return file
+
+
+class DescribedStore(ClassStore):
+    """Runs no file, whatever an archive's manifest has as their `descriptions`."""
+
+    def __init__(self, root: Path, descriptions: Mapping[str, Any]) -> None:
+        super().__init__(root)
+        self.descriptions = descriptions
+
+    def _file(self, kind: type[Part], path: str, source: bytes) -> ClassFile:
+        return DescribedFile(kind, path, source, self.descriptions.get(path, {}))
