@@ -32,7 +32,7 @@ from chemotaxis.model.kernel.running import LANES, available_paths
 from chemotaxis.model.paper_types import B
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
-from chemotaxis.targets.project import init
+from chemotaxis.working_copy import init
 
 HERE = Path(__file__).parent
 KERNEL = HERE.parent / "src/chemotaxis/model/kernel"

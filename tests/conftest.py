@@ -6,7 +6,7 @@ import pytest
 from helpers import TINY, Study
 from hypothesis import settings
 
-from chemotaxis.targets.project import init
+from chemotaxis.working_copy import init
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")

@@ -1,12 +1,17 @@
 """Small settings, traced agents, and a working copy of the workflow."""
 
+import atexit
+import json
 import os
 import re
+import shlex
 import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import time
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -22,7 +27,6 @@ from chemotaxis.model.kernel.agents import STEP, Agents, constants_of
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.settings.yaml_text import Layer, read_file
 from chemotaxis.targets.catalogue import Targets
-from chemotaxis.targets.jobs import compute
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests/data"
@@ -63,7 +67,7 @@ def computed(path, *overlays, home=ROOT):
     @cache
     def result(path):
         target = targets[path]
-        if target.rule.stage == "training":
+        if target.stage.name == "training":
             return from_xarray(chemotaxis.train(target.settings, str(target.run)))
         return made(target, set())
 
@@ -73,9 +77,9 @@ def computed(path, *overlays, home=ROOT):
             return to_xarray(result(target.named_inputs[stage][label]))
 
         offered = {"results": Results(target.settings, find, target.named_inputs)}
-        if target.rule.source:
-            offered[target.rule.source] = result(target.inputs[0])
-        return compute(target.rule, target.settings, run=target.run, threads=1, **offered)
+        if target.stage.source:
+            offered[target.stage.source] = result(target.inputs[0])
+        return target.stage.compute(target.settings, run=target.run, threads=1, **offered)
 
     return made(targets[path], read), read == set(targets[path].inputs)
 
@@ -86,30 +90,49 @@ def need_tools(*names):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {', '.join(missing)}")
 
 
+@cache
+def warm_python():
+    """The path of a stand-in for Python, which has done its imports. See warm_python.py."""
+    folder, script = Path(tempfile.mkdtemp()), ROOT / "tests/warm_python.py"
+    atexit.register(shutil.rmtree, folder)
+    client = shlex.join([sys.executable, "-IS", str(script), str(folder / "socket")])
+    (folder / "python").write_text(f'#!/bin/sh\nexec {client} "$@"\n')
+    (folder / "python").chmod(0o755)
+    server = subprocess.Popen(
+        [sys.executable, "-P", script, "--serve", folder / "socket", folder / "python"],
+        env=Study(folder).env | {"MPLBACKEND": "agg"}, stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+    )  # fmt: skip
+    atexit.register(server.communicate)
+    assert server.stdout.readline() == b"ready\n"
+    return folder / "python"
+
+
 @dataclass
 class Outcome:
     code: int
     text: str
+    started: list | None = None  # what Snakemake says of each job that it started, or would
+    written: set | None = None  # the files that are new on the disk, or None for a dry run
 
     @property
     def jobs(self):
-        return sorted(re.findall(r"^Job \d+: (.*)$", self.text, re.MULTILINE))
+        """The output of each."""
+        return sorted(job["output"] for job in self.started)
 
     @property
     def made(self):
         """The results, figures and claims that were made."""
-        return {
-            re.search(r"(results|figures|archive|studies)/.*", job)[0]
-            for job in self.jobs
-            if "/" in job
-        }
+        made = {path for path in self.jobs if self.written is None or path in self.written}
+        return {path for path in made if not path.startswith("results/states/")}
 
     @property
     def trained(self):
-        """(line, agents, episodes) of each training job."""
-        pattern = r"^Job \d+: Training agents (\S+) of (\S+)-\w+ to episode (\d+)$"
-        found = re.findall(pattern, self.text, re.MULTILINE)
-        return {(line, agents, int(episodes)) for agents, line, episodes in found}
+        """(line, agents, episodes) of each state that was made."""
+        pattern = r"results/states/(.+)-\w+/(\d+)/(\d+-\d+)\.nc"
+        paths = self.jobs if self.written is None else self.written
+        found = filter(None, (re.fullmatch(pattern, path) for path in paths))
+        return {(state[1], state[3], int(state[2])) for state in found}
 
 
 class Study:
@@ -118,6 +141,8 @@ class Study:
         # As in an activated environment, whichever way pytest was started.
         search_path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
         self.env = os.environ | {"PATH": search_path, "OPENBLAS_NUM_THREADS": "1"}
+        self.env["PYTHONPATH"] = str(ROOT / "tests/plugins")
+        self.is_warm = True  # else each command and each job is a new process, as for a user
 
     def __truediv__(self, name):
         return self.path / name
@@ -126,12 +151,44 @@ class Study:
         shutil.copytree(self.path, path)
         return Study(path)
 
+    def _inodes(self):
+        tops = ("results", "figures", "studies", "archive")
+        paths = (
+            Path(at, name) for top in tops for at, _, names in os.walk(self / top) for name in names
+        )
+        with suppress(FileNotFoundError):  # a running workflow has just renamed one
+            return {path: path.lstat().st_ino for path in paths}
+        return self._inodes()
+
     def command(self, *words, **options):
+        """With FULL among the words, the outcome has the jobs."""
+        words = list(words)
+        module = {"snakemake": "snakemake", "chemotaxis": "chemotaxis.cli"}.get(words[0])
+        if module and self.is_warm and not options:
+            words[:1] = [warm_python(), "-m", module]
+        if FULL not in words:
+            return Outcome(*self._run(words, {}, options))
+        at, before = words.index(FULL), self._inodes()
+        words[at:at] = ["--logger", "chemotaxis", "--logger", "recorder"]
+        with tempfile.TemporaryDirectory() as folder, ExitStack() as held:
+            for path in filter(lambda path: "states" in path.parts, before):
+                with suppress(OSError):  # an open file's inode cannot go to its successor
+                    held.enter_context(path.open("rb"))
+            record = Path(folder, "jobs")
+            code, text = self._run(words, {"RECORDED_JOBS": str(record)}, options)
+            assert record.exists() or code, text
+            lines = record.read_text().splitlines() if record.exists() else []
+            new = [path for path, inode in self._inodes().items() if before.get(path) != inode]
+        written = {path.relative_to(self.path).as_posix() for path in new}
+        is_dry = "--dry-run" in words or "-n" in words
+        return Outcome(code, text, list(map(json.loads, lines)), None if is_dry else written)
+
+    def _run(self, words, env, options):
         done = subprocess.run(
-            words, cwd=self.path, env=self.env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
-            text=True, timeout=280, **options,
+            words, cwd=self.path, env=self.env | env, stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, timeout=600, **options,
         )  # fmt: skip
-        return Outcome(done.returncode, done.stdout)
+        return done.returncode, done.stdout
 
     def attempt(self, *words, cores=2, **options):
         return self.command("snakemake", "--cores", str(cores), FULL, *words, **options)

@@ -18,7 +18,7 @@ import chemotaxis
 from chemotaxis.cli import main
 from chemotaxis.io.sources import PACKAGE
 from chemotaxis.model.kernel.running import code_path
-from chemotaxis.targets.project import source_files
+from chemotaxis.targets.project_files import source_files
 
 
 def test_the_lock_satisfies_pyproject_and_conda_uses_it():
@@ -59,11 +59,11 @@ def test_the_package_declares_all_that_it_imports():
     assert "numpy" in foreign
 
 
-def test_only_the_locked_minor_version_of_snakemake_is_allowed():
+def test_snakemake_is_allowed_from_the_locked_version_up_to_the_next_major_one():
     lock = source_files()["requirements.lock"].read_text()
     major, minor = map(int, re.search(r"^snakemake==(\d+)\.(\d+)", lock, re.MULTILINE).groups())
-    near = [f"{major}.{minor + step}" for step in (-1, 0, 1)]
-    assert list(declared()["snakemake"].specifier.filter(near)) == [f"{major}.{minor}"]
+    near = [f"{major}.{minor + step}" for step in (-1, 0, 1)] + [f"{major + 1}.0"]
+    assert list(declared()["snakemake"].specifier.filter(near)) == near[1:3]
 
 
 def test_the_version_is_the_same_everywhere(capsys):

@@ -1,8 +1,10 @@
 """The run that ships with the package is what today's code gives, and what the docs show."""
 
 import re
+import shutil
 import zipfile
 
+import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
@@ -11,7 +13,7 @@ from test_study_pages import rounds_to
 
 import chemotaxis
 from chemotaxis.store.attributes import provenance_in
-from chemotaxis.targets import project, reading
+from chemotaxis.targets import jobs, reference_run
 from chemotaxis.targets.catalogue import reference_targets
 
 SETTINGS, FOLDER = chemotaxis.load_reference()
@@ -105,6 +107,26 @@ def test_an_archive_leaves_it_out_and_its_source_says_so(study, monkeypatch):
     study.make("archive", "figures/reference/fig1.pdf")
     with zipfile.ZipFile(study / "archive/run.zip") as archive:
         assert not [name for name in archive.namelist() if "/reference/" in name]
-    monkeypatch.setattr(project, "REFERENCE", study / "src/chemotaxis/reference")
+    monkeypatch.setattr(reference_run, "REFERENCE", study / "src/chemotaxis/reference")
     with pytest.raises(chemotaxis.ChemotaxisError, match="has no reference run"):
         chemotaxis.load_reference()
+
+
+@pytest.mark.parametrize("fault", ["edited", "damaged", "missing"])
+def test_a_file_that_is_not_as_it_was_shipped_is_refused_with_advice(tmp_path, monkeypatch, fault):
+    shutil.copytree(FOLDER.parent, tmp_path / "reference")
+    monkeypatch.setattr(reference_run, "REFERENCE", tmp_path / "reference")
+    monkeypatch.chdir(tmp_path)
+    path = tmp_path / "reference/results/training/B-r2-100000.nc"
+    if fault == "edited":
+        with netCDF4.Dataset(path, "a") as file:
+            file["successes"][0, -1] -= 1
+    elif fault == "damaged":
+        path.write_bytes(b"spoilt")
+    else:
+        path.unlink()
+    advice = "B-r2-100000.nc of the reference run .* install the package again"
+    with pytest.raises(chemotaxis.ChemotaxisError, match=advice):
+        chemotaxis.load_reference()
+    with pytest.raises(chemotaxis.ChemotaxisError, match=advice):
+        jobs.make("figures/reference/fig3.pdf", [], reference_targets())

@@ -10,7 +10,7 @@ import time
 import pytest
 from helpers import ROOT, TINY, Study, need_tools
 
-from chemotaxis.targets.project import source_files
+from chemotaxis.targets.project_files import source_files
 
 
 def copy_project(folder):
@@ -59,7 +59,7 @@ def test_pip_serves_a_mirror_and_a_failed_step_is_tried_again(tmp_path):
         assert outcome.code == 1 and "No module named 'mesonbuild'" in outcome.text
 
 
-@pytest.mark.fresh_install
+@pytest.mark.slow
 def test_a_first_run_with_everything_against_it(tmp_path):
     need_tools("git", "localedef")
     origin = copy_project(tmp_path / "origin")

@@ -18,6 +18,7 @@ import sys
 import sysconfig
 import tempfile
 from contextlib import suppress
+from itertools import takewhile
 from pathlib import Path
 from typing import NoReturn
 
@@ -31,6 +32,7 @@ FOREIGN = re.compile(
     r"PYTHON.*|_PYTHON.*|CONDA_PREFIX|CYTHON.*|NINJA|PIP_(TARGET|PREFIX|ROOT|USER|PYTHON)"
     r"|UV_(SYSTEM_PYTHON|PYTHON|(NO_)?MANAGED_PYTHON|CONSTRAINT|OVERRIDE|EXCLUDE_NEWER)"
 )
+TARGETS = (".pdf", ".png", ".svg", ".csv", ".nc", ".md", ".zip", ".gif")
 
 
 def say(text: str) -> None:
@@ -191,10 +193,38 @@ def without_dots(command: list[str]) -> list[str]:
     return words
 
 
+def check_settings_flags(command: list[str]) -> None:
+    """Names the mistakes that Snakemake passes over, or answers with a traceback."""
+    for flags in (("--config", "-C"), ("--configfile", "--configfiles")):
+        places = [n for n, word in enumerate(command) if word.partition("=")[0] in flags]
+        if len(places) > 1:
+            fail(
+                f"{flags[0]} is given twice, and only the last would count. Give it once, followed "
+                "by all of its values."
+            )
+        following = command[places[0] + 1 :] if places and command[places[0]] in flags else []
+        for word in takewhile(lambda word: not word.startswith("-"), following):
+            if flags[0] == "--config":
+                is_target = "=" not in word
+            else:
+                path = Path(word)
+                is_target = path.suffix in TARGETS or not (path.suffix or path.is_file())
+                if not is_target and "\ufffd" in path.read_text("utf-8", "replace"):
+                    fail(f"Snakemake reads a --configfile only as UTF-8. Save {word} so.")
+            if is_target:
+                moved = [word, *(other for other in command[1:] if other != word)]
+                fail(
+                    f"{word} is no value for {flags[0]}, which takes all the words that follow it. "
+                    f"If it is a target, put it first: snakemake {shlex.join(moved)}"
+                )
+
+
 def main(command: list[str]) -> None:
     if not command:
         fail("give a command, such as: ./run snakemake --cores 2 figures/fig3.pdf")
     try:
+        if command[0] == "snakemake":
+            check_settings_flags(command)
         activate()
         if pending():
             set_up()

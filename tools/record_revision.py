@@ -18,16 +18,16 @@ PROOFS = (
     "model/test_c_core.py",
     "model/test_compiled_parts.py",
     "stages/test_long_answers.py",
-    "pipeline/test_upgrades.py",
+    "workflow/test_upgrades.py",
 )
 
 # The tests of upgrades look for stored training under today's revision, so that is written first.
 path = PACKAGE / TABLE
 before = text = path.read_text(encoding="utf-8")
 for name, code in recorded_code().items():
-    text = re.sub(rf'(?m)^({name} = .*digest = )"\w*"', rf'\1"{digest_of(code)}"', text)
+    text = re.sub(rf'(?m)^("?{name}"? = .*digest = )"\w*"', rf'\1"{digest_of(code)}"', text)
 command, is_proved = (
-    [sys.executable, "-m", "pytest", "-q", *(f"{TESTS / p}" for p in PROOFS)],
+    [sys.executable, "-m", "pytest", "-q", "-m", "", *(f"{TESTS / p}" for p in PROOFS)],
     False,
 )
 try:

@@ -10,8 +10,10 @@ from pathlib import Path
 
 from chemotaxis import load_settings
 from chemotaxis.io import netcdf
-from chemotaxis.targets.catalogue import paper_paths, reference_targets
-from chemotaxis.targets.project import REFERENCE
+from chemotaxis.io.files import checksum
+from chemotaxis.targets.catalogue import reference_targets
+from chemotaxis.targets.paths import paper_paths
+from chemotaxis.targets.reference_run import CHECKSUMS, REFERENCE
 
 IN_THE_DOCS = {f"figures/reference/fig{n}.png": f"docs/images/fig{n}.png" for n in (1, 2, 3)}
 IN_THE_DOCS["results/reference/claims.md"] = "docs/claims.md"
@@ -26,13 +28,15 @@ def pack() -> None:
     """All that the figures and the claims read, and the training behind each of the policies."""
     targets = reference_targets()
     read = {path for document in paper_paths() for path in targets[document].inputs}
-    behind = {targets[path].inputs[0] for path in read if targets[path].rule.stage == "policy"}
+    behind = {targets[path].inputs[0] for path in read if targets[path].stage.name == "policy"}
     results = {path: netcdf.read(Path(path)) for path in read | behind}
     shutil.rmtree(REFERENCE / "results", ignore_errors=True)
     for path, result in results.items():
-        if targets[path].rule.stage == "training" and path not in behind:
+        if targets[path].stage.name == "training" and path not in behind:
             del result.variables["h_by_group"]  # nine tenths of the file, and nothing reads it
         netcdf.write(REFERENCE / path, result)
+    shipped = ("config.yaml", *sorted(results))
+    CHECKSUMS.write_text("".join(f"{checksum(REFERENCE / path)}  {path}\n" for path in shipped))
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 # Snakemake reads this profile by itself.
-# Each result's provenance decides what is stale (docs/rerunning.md), and Snakemake's records do not.
+# Provenance decides what is stale (docs/rerunning.md). The other triggers would only start jobs
+# that end at once.
 rerun-triggers: [mtime]
 rerun-incomplete: true
 scheduler: greedy

@@ -8,7 +8,9 @@ show-failed-logs: true
 local-cores: 2
 # Without an accounting database (try `sacct`), Snakemake waits for ever unless you add:
 # slurm-status-command: squeue
-# Add what your cluster asks for:
-# default-resources:
-#   slurm_account: my-account
-#   slurm_partition: my-partition
+default-resources:
+  mem_mb: 1000
+  runtime: 10  # minutes. The rules that simulate estimate their own
+  # Add what your cluster asks for:
+  # slurm_account: my-account
+  # slurm_partition: my-partition

@@ -70,7 +70,7 @@ def _version() -> None:
 
 
 def _init(options: argparse.Namespace) -> None:
-    from chemotaxis.targets.project import init, update
+    from chemotaxis.working_copy import init, update
 
     if options.update:
         written, backup = update(options.folder)
@@ -100,7 +100,7 @@ def _states(options: argparse.Namespace) -> None:
     from chemotaxis.settings.command_line import command_line_layers
     from chemotaxis.settings.yaml_text import read_file
     from chemotaxis.targets.catalogue import Targets
-    from chemotaxis.targets.cleaning import report_states
+    from chemotaxis.workflow.cleaning import report_states
 
     files = [read_file(path, str(path)) for path in (Path("config.yaml"), *options.configfile)]
     targets = Targets(files + command_line_layers(options.config), Path())

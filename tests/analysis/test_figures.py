@@ -6,8 +6,6 @@ import re
 import pytest
 from helpers import computed
 
-from chemotaxis.store.rules import FIGURES
-
 NO_SUCCESS = {
     "particle": {"peclet": 0},
     "search": {"sensing_range": 900.5, "bin_width": 900, "duration": 1e-4},
@@ -22,7 +20,7 @@ NO_SUCCESS = {
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", [rule.stage for rule in FIGURES])
+@pytest.mark.parametrize("name", ["fig1", "fig2", "fig3", "variants"])
 def test_a_figure_is_drawn_with_one_episode_and_no_success(name):
     figure, read_all_inputs = computed(f"figures/{name}.pdf", NO_SUCCESS)
     figure.savefig(io.BytesIO(), format="pdf")

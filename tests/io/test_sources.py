@@ -54,6 +54,7 @@ def test_only_meaning_counts(tmp_path_factory, name, old, new, counts):
     ("new", "counts"),
     [
         ('raise ValueError(f"{a} is not {b}")', False),
+        ('raise Conflict("one")', True),
         ('raise KeyError("one")', True),
         ('raise ValueError(f"{a.pop()}")', True),
         ('raise ValueError(a := "one")', True),
@@ -62,3 +63,9 @@ def test_only_meaning_counts(tmp_path_factory, name, old, new, counts):
 def test_a_message_counts_only_by_what_it_does(tmp_path_factory, new, counts):
     before, after = (digest(tmp_path_factory, "a.py", t) for t in ('raise ValueError("one")', new))
     assert (before != after) == counts
+
+
+@pytest.mark.parametrize("function", ["standardError", "print"])
+def test_only_what_is_raised_or_warned_is_a_message(tmp_path_factory, function):
+    before, after = (digest(tmp_path_factory, "a.py", f"y = {function}(x, {n})") for n in (2, 4))
+    assert before != after

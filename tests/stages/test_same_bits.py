@@ -18,7 +18,7 @@ from chemotaxis.model.kernel.agents import Agents, constants_of
 from chemotaxis.model.kernel.running import LANES, PATHS, available_paths
 from chemotaxis.model.paper_types import PAPER_TYPES, A, B
 from chemotaxis.model.runs import Run
-from chemotaxis.stages.block import Block
+from chemotaxis.stages.protocol import Trainer, protocol_of
 from chemotaxis.stages.training import training
 from chemotaxis.store import provenance, states
 
@@ -92,9 +92,9 @@ def test_any_pauses_and_any_split(tmp_path_factory, start, agent, episodes, lear
 
     def go_on(indices, until):
         shorter_run = Run(agent, start, until)
-        block = Block.untrained(settings, shorter_run, indices)
-        states.resume(block, folder, until, made_from)
-        return block.train(settings, shorter_run)
+        block = protocol_of(settings, shorter_run).untrained(indices)
+        states.resume(block, states.stored_in(folder), until, made_from)
+        return trained(block, settings, shorter_run)
 
     for first, count, until in pauses:
         indices = range(7)[first : first + count]
@@ -108,18 +108,20 @@ def test_any_pauses_and_any_split(tmp_path_factory, start, agent, episodes, lear
 def test_a_checkpoint_may_hold_agents_at_different_episodes(tmp_path):
     settings, run = tiny(), Run(B, "free", 90)
     made_from, shorter = provenance.of_states(settings, run), Run(B, "free", 40)
-    ahead = Block.untrained(settings, shorter, range(1)).train(settings, shorter)
+    ahead = trained(protocol_of(settings, shorter).untrained(range(1)), settings, shorter)
     states.save(states.StateFile(tmp_path, 40, range(1)), ahead, made_from)
-    block = Block.untrained(settings, run, range(3))
-    states.resume(block, tmp_path, 90, made_from)
-    done = next(done for done in block.train_in_parts(settings, run) if done > 10)
+    block = protocol_of(settings, run).untrained(range(3))
+    states.resume(block, states.stored_in(tmp_path), 90, made_from)
+    done = next(
+        done for done in block.train_in_parts(protocol_of(settings, run).schedule, 90) if done > 10
+    )
     states.save(states.StateFile(tmp_path, done, range(3), checkpoint=True), block, made_from)
     for episodes, expected in ((90, [40, done, done]), (20, [0, done, done])):
         shorter_run = Run(B, "free", episodes)
-        block = Block.untrained(settings, shorter_run, range(3))
-        states.resume(block, tmp_path, episodes, made_from)
+        block = protocol_of(settings, shorter_run).untrained(range(3))
+        states.resume(block, states.stored_in(tmp_path), episodes, made_from)
         assert list(block.episodes) == expected
-        result = training([block.train(settings, shorter_run)], shorter_run, settings)
+        result = training([trained(block, settings, shorter_run)], shorter_run, settings)
         assert to_xarray(result).equals(chemotaxis.train(settings, str(shorter_run)))
 
 
@@ -144,3 +146,7 @@ def test_ctrl_c_ends_an_episode_that_would_last_minutes(request):
     with pytest.raises(KeyboardInterrupt):
         team.learn(constants_of(settings, A, 2.0), 1, threads=2)
     assert team.glow.any() and not team.records["episodes"].any()
+
+
+def trained(block, settings, run):
+    return Trainer().train(protocol_of(settings, run), block)

@@ -54,6 +54,14 @@ def paper_starts(settings: Settings) -> list[Run]:
     return _compared_runs(settings, tuple(r for r in PAPER_STARTS if r in distances))
 
 
+def every_training(settings: Settings) -> list[Run]:
+    return final_runs(settings) + all_starts(settings)
+
+
+def judged_policies(settings: Settings) -> list[Run]:
+    return final_runs(settings) + paper_starts(settings)
+
+
 def _compared_runs(settings: Settings, distances: tuple[float, ...]) -> list[Run]:
     fixed, limit = settings.fixed_start, settings.search.sensing_range
     if outside := [r for r in distances if r > limit]:

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from chemotaxis.analysis import paper_runs
 from chemotaxis.analysis.results import Results
 from chemotaxis.analysis.summaries import finds_by_group, late_success
 from chemotaxis.io.netcdf import Result, Variable, variable
 from chemotaxis.settings.sweep_grids import are_numbers
+from chemotaxis.stages.declaring import MOTION, stage
 from chemotaxis.stages.estimates import ratio_of_sums
 from chemotaxis.stages.windows import before_last_fifth
 
@@ -21,6 +23,9 @@ _VARIABLES = {
 }
 
 
+@stage(
+    reads=[*MOTION, "learning", "ensemble", "sweeps"], inputs={"training": paper_runs.sweep_points}
+)
 def sweep(results: Results) -> Result:
     """Of the one sweep in the settings."""
     (grid,), base = results.settings.sweeps.values(), results.settings.flat()

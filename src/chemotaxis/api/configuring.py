@@ -10,7 +10,7 @@ from chemotaxis.settings.loading import settings_from
 from chemotaxis.settings.schema import Settings
 from chemotaxis.settings.yaml_text import Layer, read_file
 from chemotaxis.targets.catalogue import reference_targets
-from chemotaxis.targets.project import REFERENCE
+from chemotaxis.targets.reference_run import REFERENCE, check_files, checksums
 
 
 def load_settings(*overlays: str | os.PathLike[str] | Mapping[str, Any]) -> Settings:
@@ -47,4 +47,6 @@ def load_reference() -> tuple[Settings, Path]:
         ('phase', 'closer', 'distance')
         >>> figure1(settings, folder).savefig("reference-figure-1.pdf")
     """
-    return reference_targets().settings.with_policies(None), REFERENCE / "results"
+    settings = reference_targets().settings.with_policies(None)
+    check_files(checksums())
+    return settings, REFERENCE / "results"

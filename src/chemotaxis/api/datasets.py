@@ -13,10 +13,8 @@ from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
 from chemotaxis.store import provenance
 from chemotaxis.store.attributes import Provenance, provenance_in, with_provenance
-from chemotaxis.store.rule import Rule
-from chemotaxis.store.rules import RESULTS
+from chemotaxis.store.stage_index import stage_named
 from chemotaxis.targets import reading
-from chemotaxis.targets.jobs import compute
 
 Data = xr.Dataset | xr.DataArray | str | os.PathLike[str]
 PROVENANCE = {"run", "stage", "settings", "code"}
@@ -47,19 +45,20 @@ def of_a_run(
         raise ChemotaxisError(f"This needs a dataset of the {stage} stage, with its attributes.")
     stored = provenance_in(result.attrs)
     run = parse_run(stored["run"], settings)
-    today = provenance.of_result(RESULTS[stage], settings, run)
+    today = provenance.of_result(stage, settings, run)
     if reasons := provenance.setting_changes(stored, today):
         raise ChemotaxisError(f"The {stage} of {run} has other settings: {'; '.join(reasons)}.")
     return reading.checked(result, source, settings, run), run, stored
 
 
 def derived(
-    rule: Rule,
+    name: str,
     settings: Settings,
     source: Result,
     run: Run,
     made_from: Provenance,
     **options: int,
 ) -> xr.Dataset:
-    result = compute(rule, settings, run=run, **options, **{str(rule.source): source})
-    return to_xarray(with_provenance(result, provenance.extended(made_from, rule, settings)))
+    stage = stage_named(name)
+    result = stage.compute(settings, run=run, **options, **{str(stage.source): source})
+    return to_xarray(with_provenance(result, provenance.extended(made_from, stage, settings)))

@@ -1,6 +1,7 @@
 """Training an ensemble, and the policies that follow from it."""
 
 import os
+from collections.abc import Iterator
 from numbers import Integral
 from pathlib import Path
 
@@ -9,17 +10,20 @@ import xarray as xr
 from chemotaxis.api.arguments import check_settings, checked_threads
 from chemotaxis.api.datasets import Data, as_result, derived, of_a_run
 from chemotaxis.api.own_policies import own_policy
+from chemotaxis.api.training_progress import progress_bar
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.netcdf import from_xarray, to_xarray
 from chemotaxis.model.run_names import parse_run
+from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
+from chemotaxis.stages.block import Block
 from chemotaxis.stages.given import table_of
+from chemotaxis.stages.protocol import InMemory, Trainer, protocol_of
 from chemotaxis.store import provenance
 from chemotaxis.store.attributes import with_provenance
-from chemotaxis.store.direct_training import blocks_of
-from chemotaxis.store.rules import POLICY, TRAINING
+from chemotaxis.store.stage_index import stage_named
+from chemotaxis.store.stored_training import DiskStore
 from chemotaxis.targets import reading
-from chemotaxis.targets.jobs import compute
 
 Store = str | os.PathLike[str] | None
 
@@ -43,12 +47,12 @@ def train(settings: Settings, run: str, *, threads: int = 1, store: Store = None
     """
     check_settings(settings)
     parsed = parse_run(str(run), settings)
-    made_from = provenance.of_result(TRAINING, settings, parsed)
+    made_from = provenance.of_result("training", settings, parsed)
     settings = settings.with_agents_for(parsed.distance)
     agents = range(settings.ensemble.agents)
     threads, folder = checked_threads(threads), _checked_store(store)
-    blocks = blocks_of(parsed, settings, agents, threads, folder)
-    result = compute(TRAINING, settings, run=parsed, blocks=blocks)
+    blocks = _trained(parsed, settings, agents, threads, folder)
+    result = stage_named("training").compute(settings, run=parsed, blocks=blocks)
     return to_xarray(with_provenance(result, made_from))
 
 
@@ -73,7 +77,7 @@ def extract_policy(settings: Settings, training: Data) -> xr.Dataset:
     result, run, made_from = of_a_run(result, source, "training", settings)
     if missing := {"h", "h_by_group", "group_agents"} - {*result.variables}:
         raise ChemotaxisError(f"{source} has no variable {min(missing)}.")
-    policy = derived(POLICY, settings, result, run, made_from)
+    policy = derived("policy", settings, result, run, made_from)
     own_policy(settings, from_xarray(policy), "The policy of this training")
     return policy.drop_attrs(deep=False) if reading.is_edited(result) else policy
 
@@ -100,18 +104,27 @@ def policy_of_agent(
     """
     check_settings(settings)
     parsed = parse_run(str(run), settings)
-    provenance.of_result(TRAINING, settings, parsed)  # refuses a given policy
-    everyone = range(settings.with_agents_for(parsed.distance).ensemble.agents)
+    provenance.of_result("training", settings, parsed)  # refuses a given policy
+    settings = settings.with_agents_for(parsed.distance)
+    everyone = range(settings.ensemble.agents)
     if not isinstance(agent, Integral) or agent not in everyone:
         raise ChemotaxisError(f"agent must be an index from 0 to {everyone[-1]}, not {agent!r}.")
-    needed = everyone if parsed.before_each_handover(settings) else range(agent, agent + 1)
     threads, folder = checked_threads(threads), _checked_store(store)
-    (h,) = (
-        block.agents.h(block.indices.index(agent))
-        for block in blocks_of(parsed, settings, needed, threads, folder)
-        if agent in block.indices
-    )
+    (block,) = _trained(parsed, settings, range(agent, agent + 1), threads, folder)
+    h = block.agents.h(0)
     return to_xarray(table_of(h, parsed, settings)).drop_vars(["h_by_group", "group_agents"])
+
+
+def _trained(
+    run: Run, settings: Settings, agents: range, threads: int, results: Path | None
+) -> Iterator[Block]:
+    disk = DiskStore(results, settings, run) if results else None
+    with progress_bar(run, len(agents)) as watch:
+        yield from Trainer(disk or InMemory(), threads, watch).blocks(
+            protocol_of(settings, run), agents
+        )
+    if disk:
+        disk.drop_spent_checkpoints()
 
 
 def _checked_store(store: str | os.PathLike[str] | None) -> Path | None:

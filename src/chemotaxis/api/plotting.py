@@ -17,9 +17,8 @@ from chemotaxis.io import netcdf
 from chemotaxis.io.aligning import aligned, senses_in
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
-from chemotaxis.store.rules import RULES
+from chemotaxis.store.stage_index import stage_named
 from chemotaxis.targets import reading
-from chemotaxis.targets.jobs import compute
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -111,11 +110,11 @@ def figure3(settings: Settings, results: Source = "results") -> "Figure":
 
 def _figure(name: str, settings: Settings, source: Source) -> "Figure":
     check_settings(settings)
-    for choose in RULES[name].inputs.values():
+    for choose in stage_named(name).inputs.values():
         choose(settings)  # refuses settings that the figure cannot show
     results = _results_for(name, settings, source)
     try:
-        figure: Figure = compute(RULES[name], settings, results=results)
+        figure: Figure = stage_named(name).compute(settings, results=results)
     except KeyError as error:
         raise ChemotaxisError(f"A result lacks a variable that {name} needs: {error}") from error
     return figure

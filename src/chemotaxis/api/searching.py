@@ -21,9 +21,8 @@ from chemotaxis.settings import policies
 from chemotaxis.settings.schema import Settings
 from chemotaxis.store import provenance
 from chemotaxis.store.attributes import Provenance
-from chemotaxis.store.rules import GIVEN, OUTCOMES, PATHS, RESULTS, TRAJECTORIES
+from chemotaxis.store.stage_index import stage_named
 from chemotaxis.targets import reading
-from chemotaxis.targets.jobs import compute
 
 if TYPE_CHECKING:
     from matplotlib.animation import FuncAnimation
@@ -55,7 +54,7 @@ def run_searches(
     """
     check_settings(settings)
     searcher = _policy_to_search_with(settings, policy, as_run)
-    return derived(RESULTS["searches"], settings, *searcher, threads=checked_threads(threads))
+    return derived("searches", settings, *searcher, threads=checked_threads(threads))
 
 
 def record_searches(
@@ -82,7 +81,7 @@ def record_searches(
     check_settings(settings)
     searcher = _policy_to_search_with(settings, policy, None)
     searcher = _from_start(searcher, start, settings)
-    return derived(OUTCOMES, settings, *searcher, threads=checked_threads(threads))
+    return derived("recorded_searches", settings, *searcher, threads=checked_threads(threads))
 
 
 def trace_searches(
@@ -118,9 +117,9 @@ def trace_searches(
     if searches is not None or start is not None:
         searcher = _from_start(searcher, start, settings)
     if searches is None:
-        return derived(TRAJECTORIES, settings, *searcher)
+        return derived("trajectories", settings, *searcher)
     searches = checked_count("searches", searches, 10**7)
-    return derived(PATHS, settings, *searcher, searches=searches)
+    return derived("traced_searches", settings, *searcher, searches=searches)
 
 
 def animate(
@@ -184,7 +183,8 @@ def _policy_to_search_with(
     if other.agent.dims != run.agent.dims:
         raise ChemotaxisError(f"The policy is of type {run.agent}, but {other} is not.")
     run = replace(run, agent=other.agent)
-    table, made_from = compute(GIVEN, settings, run=run), provenance.of_result(GIVEN, settings, run)
+    table = stage_named("given_policy").compute(settings, run=run)
+    made_from = provenance.of_result("given_policy", settings, run)
     made_from["settings"] |= {"searched as": str(other)} if as_run else {}
     return table, other, made_from
 

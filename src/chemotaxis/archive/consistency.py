@@ -14,7 +14,7 @@ from chemotaxis.store import provenance, release_1_0
 from chemotaxis.store.attributes import as_stored, provenance_in
 from chemotaxis.store.revisions import revision
 from chemotaxis.targets.catalogue import Target
-from chemotaxis.targets.project import SOURCE
+from chemotaxis.targets.project_files import SOURCE
 
 
 class Mismatch(ChemotaxisError):
@@ -70,7 +70,7 @@ def check_provenance(
     folder: Path, manifest: dict[str, Any], target: Target, result: Result
 ) -> None:
     stored = (provenance_in if "code" in manifest else as_stored)(result.attrs)
-    if (stored["stage"], stored["run"]) != (target.rule.stage, str(target.run)):
+    if (stored["stage"], stored["run"]) != (target.stage.name, str(target.run)):
         raise Mismatch(target.path, f"it holds the {stored['stage']!r} of {stored['run']!r}")
     if reasons := provenance.setting_changes(stored, target.provenance):
         raise Mismatch(

@@ -14,7 +14,7 @@ from pydantic import (
 )
 
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.targets.project import MANIFEST
+from chemotaxis.targets.project_files import MANIFEST
 
 
 def _apart(changes: list[tuple[str, JsonValue]]) -> list[tuple[str, JsonValue]]:

@@ -8,10 +8,10 @@ import numpy as np
 
 from chemotaxis.archive.consistency import Mismatch, differing
 from chemotaxis.io.netcdf import Result
-from chemotaxis.stages.training import trained_blocks, window_counts
+from chemotaxis.stages.protocol import Trainer, protocol_of
+from chemotaxis.stages.training import window_counts
 from chemotaxis.stages.windows import whole_window_ends
 from chemotaxis.targets.catalogue import Target
-from chemotaxis.targets.jobs import compute
 
 
 class ReplayMismatch(Mismatch):
@@ -26,8 +26,8 @@ def replay_training(
     assert run
     everyone = settings.ensemble.agents
     if run.episodes == 0 or (agents >= everyone and episodes >= run.episodes):
-        blocks = trained_blocks(run, settings, range(everyone), threads)
-        _compare(target, training, compute(target.rule, settings, run=run, blocks=blocks))
+        blocks = Trainer(threads=threads).blocks(protocol_of(settings, run), range(everyone))
+        _compare(target, training, target.stage.compute(settings, run=run, blocks=blocks))
         return everyone, run.episodes
     if agents < everyone:  # from a hand-over on, each agent depends on all the others
         episodes = min(
@@ -42,7 +42,7 @@ def replay_training(
     stride = everyone // agents
     sample = range(random.randrange(everyone - stride * (agents - 1)), everyone, stride)[:agents]
     shorter = replace(run, episodes=min(episodes, run.episodes))
-    for block in trained_blocks(shorter, settings, sample, threads):
+    for block in Trainer(threads=threads).blocks(protocol_of(settings, shorter), sample):
         counts = window_counts(block, shorter.episodes)[..., 0]
         wrong = np.argwhere(counts != training["successes"][list(block.indices), : counts.shape[1]])
         if len(wrong):
@@ -54,8 +54,8 @@ def replay_training(
 
 
 def replay_stage(target: Target, result: Result, inputs: dict[str, Any], threads: int) -> None:
-    expected = compute(target.rule, target.settings, run=target.run, threads=threads, **inputs)
-    if target.rule.source == "policy":
+    expected = target.stage.compute(target.settings, run=target.run, threads=threads, **inputs)
+    if target.stage.source == "policy":
         _compare(target, result, expected)
     elif wrong := differing(result, expected):
         raise Mismatch(target.path, f"its {', '.join(wrong)} does not follow from the training")

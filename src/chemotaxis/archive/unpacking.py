@@ -15,7 +15,7 @@ from chemotaxis.archive import CHECKSUMS, FORMAT, FORMAT_VERSION
 from chemotaxis.archive.manifest import checked_manifest
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.files import checksum
-from chemotaxis.targets.project import MANIFEST
+from chemotaxis.targets.project_files import MANIFEST
 
 MAX_BYTES = 4 * 10**9
 MAX_MEMBERS = 50_000
@@ -115,7 +115,8 @@ def _check_safe(members: list[_Member], max_bytes: int) -> None:
                 f"With {name} the archive unpacks past the limit of {max_bytes:,} bytes. "
                 "--max-bytes raises the limit."
             )
-        if not name.endswith((".nc", ".pdf", ".png")) and size > MAX_TEXT_BYTES:
+        is_data = name.startswith("studies/") or name.endswith((".nc", ".pdf", ".png"))
+        if not is_data and size > MAX_TEXT_BYTES:
             raise ChemotaxisError(f"{name} is past the limit of {MAX_TEXT_BYTES:,} bytes for text.")
 
 

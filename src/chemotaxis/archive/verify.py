@@ -21,9 +21,9 @@ from chemotaxis.settings.yaml_text import read_file
 from chemotaxis.stages.cost import search_steps, slowdown
 from chemotaxis.store import release_1_0
 from chemotaxis.store.revisions import code_of, kernel_code, revision
-from chemotaxis.store.rules import CLAIMS, RESULTS, TRAINING
+from chemotaxis.store.stage_index import OF_A_RUN
 from chemotaxis.targets.catalogue import Target, Targets
-from chemotaxis.targets.jobs import compute, inputs_of
+from chemotaxis.targets.jobs import arguments_from
 
 TRAINING_SECONDS = 30
 SEARCH_SECONDS = 20
@@ -50,11 +50,11 @@ def verify(archive: Path, effort: Effort, say: Callable[[str], None]) -> None:
             say(f"Files that {CHECKSUMS} does not list are no part of it, and were not read.")
         targets = _targets_in(folder, manifest, effort.runs_code)
         present = [path.relative_to(folder).as_posix() for path in folder.glob("results/**/*.nc")]
-        unknown = [path for path in present if Path(path).parent.name not in (*RESULTS, "sweeps")]
+        unknown = [path for path in present if Path(path).parent.name not in (*OF_A_RUN, "sweeps")]
         # Another release's claims may rest on other results, so only the figures' must be there.
         expected = targets.archived()
         figures = [path for path in expected if path.startswith("figures/")]
-        claims = [target for target in expected.values() if target.rule is CLAIMS]
+        claims = [target for target in expected.values() if target.stage.name == "claims"]
         checked = [*targets.with_ancestors([*figures, *{*present} - {*unknown}]).values(), *claims]
         checker = _Checker(targets, manifest, effort, checked)
         checker.left += [f"{path}, as only a study's own code can make it" for path in unknown]
@@ -84,11 +84,11 @@ def _targets_in(folder: Path, manifest: dict[str, Any], runs_code: bool) -> Targ
     """Of a study, only the settings are read."""
     described = DescribedStore(folder, manifest.get("classes", {}))
     classes = ClassStore(folder) if runs_code else described
-    targets = Targets([read_file(folder / SETTINGS, SETTINGS)], classes=classes)
+    targets = Targets(
+        [read_file(folder / SETTINGS, SETTINGS)], classes=classes, settings_root=folder
+    )
     targets.folders.policies.root = folder
     targets.folders.cells |= manifest.get("cells", {})
-    for study in folder.glob("studies/*"):
-        targets.folders.of_study(study)
     return targets
 
 
@@ -115,7 +115,7 @@ class _Checker:
         self.replayed: list[str] = []
         self.left = ["the figures, which have only their checksums checked"]
         steps_per_second = 1e9 / TYPICAL_NS[code_path()]
-        trainings = sum(target.rule is TRAINING for target in checked)
+        trainings = sum(target.stage.name == "training" for target in checked)
         self.steps_per_training = TRAINING_SECONDS * steps_per_second / trainings
         self.search_steps_left = SEARCH_SECONDS * steps_per_second
 
@@ -134,13 +134,13 @@ class _Checker:
     def problems_of_claims(self, target: Target) -> list[Mismatch]:
         same_code = False
         with suppress(OSError, LookupError, TypeError, *UNREADABLE):
-            archived = consistency.archived_code(self.folder, self.manifest, CLAIMS.stage)
-            same_code = archived == revision(CLAIMS.stage, code_of(CLAIMS))
+            archived = consistency.archived_code(self.folder, self.manifest, "claims")
+            same_code = archived == revision("claims", code_of(target.stage))
         if not same_code:
             self.left.append(f"{target.path}, as the installed code of the claims is another")
             return []
         try:
-            texts = compute(CLAIMS, target.settings, **inputs_of(target, self.targets, self.folder))
+            texts = target.stage.compute(target.settings, **self._arguments(target))
         except (LookupError, ValueError, TypeError, OSError) as error:
             return [Mismatch(target.path, f"the results lack what it needs ({error!r})")]
         for ending, text in texts.items():
@@ -157,26 +157,29 @@ class _Checker:
         result = consistency.read(self.folder, target.path)
         if target.run:
             consistency.check_provenance(self.folder, self.manifest, target, result)
-        if target.rule is TRAINING:
+        if target.stage.name == "training":
             consistency.check_training(target, result)
-        if (target.rule is TRAINING or target.rule.source == "policy") and (
+        if (target.stage.name == "training" or target.stage.source == "policy") and (
             hindrance := _why_not_simulated(target)
         ):
             self.left.append(f"{target.path}, as {hindrance}")
             return
-        if target.rule is TRAINING:
+        if target.stage.name == "training":
             self._replay_training(target, result)
             return
-        if target.run and target.rule.source == "policy":
-            steps = target.rule.cost * search_steps(target.settings)
+        if target.run and target.stage.source == "policy":
+            steps = target.stage.cost * search_steps(target.settings)
             steps *= slowdown(target.settings, target.run)
             if steps > self.search_steps_left and not self.effort.all_searches:
                 self.left.append(f"{target.path}, for lack of time (--searches replays it)")
                 return
             self.search_steps_left -= steps
             self.replayed.append(f"{target.path}: whole")
-        inputs = inputs_of(target, self.targets, self.folder)
-        replay.replay_stage(target, result, inputs, self.effort.threads)
+        replay.replay_stage(target, result, self._arguments(target), self.effort.threads)
+
+    def _arguments(self, target: Target) -> dict[str, Any]:
+        sources = self.targets.below(self.folder, target.inputs)
+        return arguments_from(target, sources) if sources else {}
 
     def _replay_training(self, target: Target, training: Result) -> None:
         assert target.run

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import re
 import shutil
 import tempfile
 import zipfile
@@ -20,12 +19,14 @@ from chemotaxis.parts.class_files import ClassFile
 from chemotaxis.settings.classes import named_parts
 from chemotaxis.settings.loading import as_yaml
 from chemotaxis.settings.policies import path_of
+from chemotaxis.stages.declaring import stage
 from chemotaxis.stages.given import given_policy
 from chemotaxis.store.attributes import PAPER, learned_under, with_provenance
-from chemotaxis.store.revisions import code_of, kernel_code, revision
-from chemotaxis.store.rules import CLAIMS, GIVEN, RESULTS, TRAIN_BLOCK
-from chemotaxis.targets.catalogue import Targets
-from chemotaxis.targets.project import MANIFEST, release
+from chemotaxis.store.revisions import code_of, kernel_code, recorded_code, revision
+from chemotaxis.store.stage_index import OF_A_RUN, stage_named
+from chemotaxis.targets.catalogue import Target, Targets
+from chemotaxis.targets.paths import written_with
+from chemotaxis.targets.project_files import MANIFEST, release
 
 README = f"""\
 # A run of `chemotaxis`
@@ -62,14 +63,14 @@ _TYPES = {
 
 
 def _manifest(targets: Targets) -> dict[str, Any]:
-    code = {rule.stage: code_of(rule) for rule in (TRAIN_BLOCK, GIVEN, *RESULTS.values(), CLAIMS)}
+    code = {name: code_of(stage_named(name)) for name in ("given_policy", *OF_A_RUN, "claims")}
     cells = targets.folders.cells
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "kernel": revision("kernel", kernel_code()),
         **release(),
-        "code": {"kernel": kernel_code(), **code},
+        "code": recorded_code() | code,
         "cells": {
             t.folder: cells[t.folder] for t in targets.archived().values() if t.folder in cells
         },
@@ -155,25 +156,29 @@ def _policies(targets: Targets) -> dict[str, bytes]:
     return files
 
 
-def members(targets: Targets) -> dict[str, Path | bytes]:
+@stage(writer="archive.writing:write_zip")
+def members(targets: Targets, sources: dict[str, Target]) -> dict[str, Path | bytes]:
     """By their names in the archive."""
-    manifest, made = _manifest(targets), list(targets.archived())
-    made += [f"{path.removesuffix('.md')}.csv" for path in made if path.endswith(".md")]
+    manifest = _manifest(targets)
+    made = {
+        name: Path(file)
+        for path, source in sources.items()
+        for name, file in zip(written_with(path), written_with(source.path), strict=True)
+    }
     members: dict[str, Path | bytes] = {
         **targets.archived_source(),
-        **{path: Path(path) for path in made},
+        **made,
         **_policies(targets),
         **{name: file.source for name, file in targets.archived_classes().items()},
         "README.md": README.encode(),
         SETTINGS: as_yaml(targets.settings).encode(),
         MANIFEST: json.dumps(manifest, indent=1, default=lambda numpy: numpy.tolist()).encode(),
     }
-    for name in [name for name in members if re.fullmatch(r"studies/[^/]+/settings.yaml", name)]:
-        folder = f"results/{name.removesuffix('/settings.yaml')}"
-        if any(t.folder == folder for t in targets.archived().values()):
-            in_effect = targets.folders.settings(folder)
-            members[name] = as_yaml(in_effect, targets.settings).encode()
-    members["ro-crate-metadata.json"] = _crate(members, made, manifest)
+    folders = {target.folder for target in sources.values()}
+    for name, text in targets.folders.settings_of_studies().items():
+        if f"results/{name.removesuffix('/settings.yaml')}" in folders:
+            members[name] = text.encode()
+    members["ro-crate-metadata.json"] = _crate(members, list(made), manifest)
     lines = [f"{_checksum(content)}  {name}\n" for name, content in sorted(members.items())]
     return members | {CHECKSUMS: "".join(lines).encode()}
 

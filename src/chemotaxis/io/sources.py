@@ -26,7 +26,8 @@ _C_TOKEN = re.compile(
     re.DOTALL,
 )
 _UNSAID = ("annotation", "returns", "ctx", "kind", "type_comment", "type_ignores")
-_MESSAGE = re.compile(r"\w*Error|print|warn")  # of their arguments, only what acts is kept
+UNLESS_RAISED = "unless raised"
+_MESSAGE_IN_1_2 = re.compile(r"\w*Error|print|warn")
 _PARSER_LOCK = threading.Lock()  # the parser of Python 3.11 is not safe for threads
 
 
@@ -47,8 +48,10 @@ def files_behind(
     return sorted(found)
 
 
-def digest_of(files: Iterable[str], package: Path = PACKAGE, messages: bool = False) -> str:
-    """Release 1.1 counted the `messages`."""
+def digest_of(
+    files: Iterable[str], package: Path = PACKAGE, messages: bool | str = UNLESS_RAISED
+) -> str:
+    """Release 1.1 counted all `messages`, and 1.2 knew them by the name of the function."""
     return digest({name: _read(package, name, messages)[0] for name in files})
 
 
@@ -56,6 +59,14 @@ def digest_of(files: Iterable[str], package: Path = PACKAGE, messages: bool = Fa
 def digest_of_python(source: bytes) -> str:
     with _PARSER_LOCK:
         return digest(_meaning(ast.parse(source)))
+
+
+def digest_of_script(source: bytes) -> str:
+    """A user's script may show its docstrings and messages, so only comments and layout drop."""
+    with _PARSER_LOCK:
+        tree = ast.parse(source)
+    texts = [node.value for node in ast.walk(tree) if isinstance(node, ast.Constant)]
+    return digest([_meaning(tree), ascii(texts)])
 
 
 def kernel_digest() -> str:
@@ -67,16 +78,15 @@ def file_of(module: str) -> str:
 
 
 @cache
-def _read(package: Path, name: str, messages: bool = False) -> tuple[str, list[str]]:
+def _read(package: Path, name: str, messages: bool | str = UNLESS_RAISED) -> tuple[str, list[str]]:
     """A file's digest, and the files that it names."""
     path = package / name
     if path.suffix == ".py":
         with _PARSER_LOCK:
             tree = ast.parse(path.read_bytes(), path)
-        for node in () if messages else ast.walk(tree):
-            if isinstance(node, ast.Call) and _MESSAGE.fullmatch(getattr(node.func, "id", "")):
-                parts = (part for argument in node.args for part in ast.walk(argument))
-                node.args = [part for part in parts if isinstance(part, ast.Call | ast.NamedExpr)]
+        for call in filter(None, (_message_in(node, messages) for node in ast.walk(tree))):
+            parts = (part for argument in call.args for part in ast.walk(argument))
+            call.args = [part for part in parts if isinstance(part, ast.Call | ast.NamedExpr)]
         return digest(_meaning(tree)), list(_imported(tree, package))
     if path.suffix not in (".c", ".h", ".pyx", ".build"):
         return hashlib.sha256(path.read_bytes()).hexdigest(), []
@@ -85,6 +95,16 @@ def _read(package: Path, name: str, messages: bool = False) -> tuple[str, list[s
     quoted = re.findall(r"""["']([\w-]+\.(?:c|h|pyx))["']""", " ".join(tokens))
     beside = [f"{name.rpartition('/')[0]}/{other}" for other in quoted]
     return digest(tokens), [other for other in beside if (package / other).is_file()]
+
+
+def _message_in(node: ast.AST, messages: bool | str) -> ast.Call | None:
+    """The call whose arguments are a message. Of those, only what acts is kept."""
+    if messages == UNLESS_RAISED and isinstance(node, ast.Raise):
+        return node.exc if isinstance(node.exc, ast.Call) else None
+    if not isinstance(node, ast.Call) or messages is True:
+        return None
+    name = getattr(node.func, "id", "")
+    return node if (name == "warn" if messages else _MESSAGE_IN_1_2.fullmatch(name)) else None
 
 
 def _meaning(node: object) -> object:
@@ -107,19 +127,13 @@ def _is_docstring(node: object) -> bool:
 
 
 def _imported(tree: ast.Module, package: Path) -> Iterator[str]:
-    """Relative imports would go unseen, so the linter forbids them.
-
-    Outside the package, as in a study, any module or file of that folder that is named counts.
-    """
+    """Relative imports would go unseen, so the linter forbids them."""
     for node in ast.walk(tree):
-        names = []
         if isinstance(node, ast.Import | ast.ImportFrom):
             base = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
             names = [file_of(m) for m in (base[:-1], *(base + a.name for a in node.names)) if m]
             names = [KERNEL if name.endswith("kernel/_core.py") else name for name in names]
-        elif isinstance(node, ast.Constant) and package != PACKAGE:
-            names = re.findall(r"\A\w[\w ./-]{,200}\.\w+\Z", str(node.value))
-        yield from (name for name in names if ".." not in name and (package / name).is_file())
+            yield from (name for name in names if (package / name).is_file())
 
 
 def _c_tokens(text: str) -> list[str]:

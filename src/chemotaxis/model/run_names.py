@@ -17,6 +17,10 @@ _NAME = re.compile(
 )
 
 
+class StartOutOfRange(ChemotaxisError):
+    """The run is well named, but cannot be trained under these settings."""
+
+
 def given_run(policy: Policy, settings: Settings, source: str) -> Run:
     """Of the type that the policy names, or else of the one whose senses are its dimensions."""
     types = settings.agent_types
@@ -60,7 +64,7 @@ def parse_run(name: str, settings: Settings) -> Run:
     for distance, *_ in run.schedule(settings):
         if distance is not None and not TARGET_RADIUS < distance <= limit:
             source = f" in {named}.distances" if named else ""
-            raise ChemotaxisError(
+            raise StartOutOfRange(
                 f"Run {name}: the start {distance:g}{source} must be above {TARGET_RADIUS} "
                 f"and at most search.sensing_range, which is {limit:g}."
             )

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chemotaxis.model.kernel.agents import START_BINS, Agents, constants_of
-from chemotaxis.model.kernel.running import LANES
+from chemotaxis.model.kernel.agents import START_BINS, Agents, Constants, Recipe
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.physics import MAX_EPISODES
-from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.windows import whole_window_ends
+
+Schedule = list[tuple[Constants, int]]
+"""The kernel's constants for each stage of a run, with that stage's last episode."""
 
 RECENT = 5  # more whole windows than fit into the last fifth of any run
 
@@ -25,11 +26,11 @@ class Block:
     recent: np.ndarray  # (agent, window % RECENT, [tried, found], start bin)
 
     @classmethod
-    def untrained(cls, settings: Settings, run: Run, indices: range) -> "Block":
+    def untrained(cls, recipe: Recipe, run: Run, indices: range) -> "Block":
         count, windows = len(indices), len(whole_window_ends(run.episodes))
         history = np.zeros((count, windows, 3), np.int64)
         recent = np.zeros((count, RECENT, 2, START_BINS), np.int64)
-        return cls(indices, Agents.untrained(settings, run, indices), history, recent)
+        return cls(indices, Agents.from_recipe(recipe, run, indices), history, recent)
 
     @property
     def episodes(self) -> np.ndarray:
@@ -43,21 +44,41 @@ class Block:
     def by_start(self) -> np.ndarray:
         return np.stack([self.agents.records["tried"], self.agents.records["found"]], axis=1)
 
+    def arrays(self) -> dict[str, np.ndarray]:
+        """All that each agent has of its own, by name."""
+        agents = self.agents
+        fields = {name: agents.records[name] for name in agents.records.dtype.names or ()}
+        tables = {"excess": agents.excess, "glow": agents.glow}
+        return fields | tables | {"history": self.history, "recent": self.recent}
+
+    def put(self, places: np.ndarray, name: str, values: np.ndarray) -> None:
+        """The history of a shorter or a longer run has another number of windows."""
+        array = self.arrays()[name]
+        if name == "history":
+            windows = min(values.shape[1], array.shape[1])
+            array, values = array[:, :windows], values[:, :windows]
+        array[places] = values
+
+    def take(self, other: "Block") -> None:
+        """The agents that both blocks have."""
+        _, places, rows = np.intersect1d(self.indices, other.indices, return_indices=True)
+        for name, values in other.arrays().items():
+            self.put(places, name, values[rows])
+
     def train_in_parts(
         self,
-        settings: Settings,
-        run: Run,
+        schedule: Schedule,
+        episodes: int,
         threads: int = 1,
         longest: int = MAX_EPISODES,
         watch: "Watcher" = lambda _: None,
     ) -> Iterator[int]:
-        """Trains to the run's end, and yields each episode at which the block may be saved."""
-        ends = whole_window_ends(run.episodes)
+        """Trains to so many episodes, and yields each one at which the block may be saved."""
+        ends = whole_window_ends(episodes)
         done = int(self.episodes.min())
-        for start, last, _ in run.schedule(settings):
-            constants = constants_of(settings, run.agent, start)
-            while done < min(last, run.episodes):
-                next_end = next((end for end in ends if end > done), run.episodes)
+        for constants, last in schedule:
+            while done < min(last, episodes):
+                next_end = next((end for end in ends if end > done), episodes)
                 done = min(done + longest, next_end, last)
                 behind = self.episodes < done
                 self.agents.learn(constants, done, threads, lambda: watch(self))
@@ -68,13 +89,6 @@ class Block:
                 watch(self)
                 yield done
 
-    def train(
-        self, settings: Settings, run: Run, threads: int = 1, watch: "Watcher" = lambda _: None
-    ) -> "Block":
-        for _ in self.train_in_parts(settings, run, threads, watch=watch):
-            pass
-        return self
-
 
 Watcher = Callable[[Block], None]
 """Is called at least once a second while a block trains."""
@@ -84,13 +98,6 @@ def handed_policy(blocks: Iterable[Block]) -> np.ndarray:
     """From the mean of H, summed in the order of the agents however they are split into blocks."""
     total = sum(block.agents.h(row) for block in blocks for row in range(len(block.indices)))
     return np.asarray(np.take(total, 1, axis=-1) / np.sum(total, axis=-1))
-
-
-def agents_in_memory(settings: Settings, run: Run) -> int:
-    """As many whole registers of agents as fit into 64 MB."""
-    constants = constants_of(settings, run.agent, None)
-    tables = 2 * constants["summands"] * 16 * constants["bins"] * constants["senses"]
-    return max(1, 64_000_000 // int(tables + 8000) // LANES) * LANES
 
 
 def in_blocks(indices: range, size: int) -> list[range]:

@@ -6,9 +6,11 @@ from chemotaxis.io.netcdf import Result, variable
 from chemotaxis.model import axes
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
+from chemotaxis.stages.declaring import MOTION, stage
 from chemotaxis.stages.estimates import switching_of
 
 
+@stage(reads=MOTION)
 def given_policy(run: Run, settings: Settings) -> Result:
     """As if one agent had learned it."""
     assert run.given

@@ -2,11 +2,13 @@
 
 from chemotaxis.io.netcdf import Result, variable
 from chemotaxis.settings.schema import Settings
+from chemotaxis.stages.declaring import stage
 from chemotaxis.stages.estimates import group_sums, jackknife, switching_of
 
 _KEPT = ("distance_bounds", "action", "agent_type", "h", "h_by_group", "group_agents")
 
 
+@stage(reads=["learning.initial_switching"], source="training")
 def policy(training: Result, settings: Settings) -> Result:
     dims = " ".join(training.variables["h"].dims[:-1])
     kept = [name for name in (*dims.split(), *_KEPT) if name in training.variables]

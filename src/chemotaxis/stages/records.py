@@ -11,6 +11,7 @@ from chemotaxis.model.kernel.compiled_model import needs_numba
 from chemotaxis.model.kernel.running import in_threads
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
+from chemotaxis.stages.declaring import MOTION, stage
 from chemotaxis.stages.searches import (
     SEARCHES_PER_STREAM,
     STREAMS_AT_ONCE,
@@ -23,6 +24,7 @@ from chemotaxis.stages.trajectories import MOST_STEPS, as_paths
 _TRACED_BYTES = 64_000_000  # at a time
 
 
+@stage(reads=[*MOTION, "sampling.searches"], source="policy")
 def outcomes(policy: Result, run: Run, settings: Settings, threads: int) -> Result:
     searches = settings.sampling.searches
     constants = kernel.constants_of(settings, run.agent, run.distance, learns=False)
@@ -55,6 +57,7 @@ def outcomes(policy: Result, run: Run, settings: Settings, threads: int) -> Resu
     })  # fmt: skip
 
 
+@stage(reads=MOTION, source="policy")
 def paths(policy: Result, run: Run, settings: Settings, searches: int) -> Result:
     """Of the first `searches`."""
     constants = kernel.constants_of(settings, run.agent, run.distance, learns=False)

@@ -12,6 +12,7 @@ from chemotaxis.model.kernel import agents as kernel
 from chemotaxis.model.kernel.running import in_threads
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
+from chemotaxis.stages.declaring import MOTION, stage
 from chemotaxis.stages.estimates import group_sums, quotient, ratio_of_sums, switching_of
 
 # Searches are dealt to streams and streams to groups, whatever the number of threads.
@@ -68,11 +69,13 @@ def _tally(
     return Tally(tried, found, density.sum(axis=(1, 2)), density.sum(axis=0))
 
 
+@stage(reads=[*MOTION, "sampling.searches"], source="policy", cost=1)
 def searches(policy: Result, run: Run, settings: Settings, threads: int) -> Result:
     tallies = _search([policy["switching"]] * axes.GROUPS, run, settings, threads)
     return _result(settings, run, tallies, by_group=False)
 
 
+@stage(reads=[*MOTION, "sampling.searches"], source="policy", cost=1)
 def group_searches(policy: Result, run: Run, settings: Settings, threads: int) -> Result:
     """Each group of agents searches with its own policy, not with the mean."""
     policies = list(switching_of(policy["h_by_group"].astype(float)))
@@ -87,6 +90,7 @@ def halves(groups: int) -> list[list[int]]:
     ]
 
 
+@stage(reads=[*MOTION, "sampling.searches"], source="policy", cost=4)
 def half_searches(policy: Result, run: Run, settings: Settings, threads: int) -> Result:
     """Searches with the mean policies of balanced halves of the ensemble.
 

@@ -1,6 +1,6 @@
 """From blocks of agents to the result of a run. Only one block is in memory at a time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -8,14 +8,8 @@ from chemotaxis.io.netcdf import Result, variable
 from chemotaxis.model import axes
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
-from chemotaxis.stages.block import (
-    RECENT,
-    Block,
-    Watcher,
-    agents_in_memory,
-    handed_policy,
-    in_blocks,
-)
+from chemotaxis.stages.block import RECENT, Block
+from chemotaxis.stages.declaring import stage
 from chemotaxis.stages.estimates import ratio_of_sums
 from chemotaxis.stages.windows import early_windows, window_ends
 
@@ -27,20 +21,7 @@ def window_counts(block: Block, episodes: int) -> np.ndarray:
     return np.diff(totals[:, :windows], axis=1, prepend=0)
 
 
-def trained_blocks(
-    run: Run, settings: Settings, agents: range, threads: int, watch: Watcher = lambda _: None
-) -> Iterator[Block]:
-    """From the first episode on, with no stored state. A hand-over needs all agents at once."""
-    parts = in_blocks(agents, agents_in_memory(settings, run))
-    blocks: Iterable[Block] = (Block.untrained(settings, run, indices) for indices in parts)
-    for earlier in run.before_each_handover(settings):
-        blocks = [block.train(settings, earlier, threads, watch) for block in blocks]
-        policy = handed_policy(blocks)
-        for block in blocks:
-            block.agents.begin_with(policy, settings)
-    return (block.train(settings, run, threads, watch) for block in blocks)
-
-
+@stage(reads=["ensemble.agents", "search", "particle.time_step"])
 def training(blocks: Iterable[Block], run: Run, settings: Settings) -> Result:
     """The blocks must come in the order of their agents, which fixes the order of every sum."""
     agents = settings.ensemble.agents

@@ -11,12 +11,14 @@ from chemotaxis.model.kernel.running import in_threads
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.physics import TARGET_RADIUS
 from chemotaxis.settings.schema import Settings
+from chemotaxis.stages.declaring import MOTION, stage
 
 MOST_SEARCHES = 4096
 MOST_STEPS = 200_000
 _AT_ONCE = 64
 
 
+@stage(reads=MOTION, source="policy")
 def trajectories(policy: Result, run: Run, settings: Settings) -> Result:
     """A free start becomes half the sensing range. The first success is sought from search 1 on."""
     start = run.distance or max(settings.search.sensing_range / 2, TARGET_RADIUS + 0.01)

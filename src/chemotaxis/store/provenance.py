@@ -9,14 +9,15 @@ from typing import Any
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.sources import digest
+from chemotaxis.model.kernel.compiled_model import needs_numba
 from chemotaxis.model.runs import SCHEDULE_SECTIONS, Run
 from chemotaxis.settings.named import CLASS
 from chemotaxis.settings.schema import DEFAULTS, Settings
 from chemotaxis.store import release_1_0
 from chemotaxis.store.attributes import Provenance, learned_under
-from chemotaxis.store.revisions import kernel_code, revision, revision_of
-from chemotaxis.store.rule import Rule
-from chemotaxis.store.rules import GIVEN, POLICY, RESULTS, TRAIN_BLOCK
+from chemotaxis.store.revisions import CLASSES, code_of, code_of_classes, kernel_code, revision
+from chemotaxis.store.stage_index import Stage, stage_named
+from chemotaxis.store.study_source import digest_of_study
 
 _PASSIVE_RATE = "particle.passive_rotational_diffusion"
 # What a provenance means by leaving a key out.
@@ -28,9 +29,9 @@ def _passive_rate_counts(values: dict[str, Any]) -> bool:
     return not values.get("particle.reorient") or any(k.endswith(f".{CLASS}") for k in values)
 
 
-def _declared(rule: Rule, settings: Settings) -> dict[str, Any]:
+def _declared(stage: Stage, settings: Settings) -> dict[str, Any]:
     """Taken from the very object that the stage is handed."""
-    handed = settings.only(rule.settings)
+    handed = settings.only(stage.reads)
     values = handed.flat()
     for name, variant in vars(handed).get("variants", {}).items():
         values |= {f"variants.{name}.{key}": value for key, value in variant.flat().items()}
@@ -40,18 +41,30 @@ def _declared(rule: Rule, settings: Settings) -> dict[str, Any]:
 
 
 @cache
-def _code(rule: Rule) -> dict[str, str]:
-    kernel = {"kernel": revision("kernel", kernel_code())} if rule in (TRAIN_BLOCK, GIVEN) else {}
-    return {rule.stage: revision_of(rule)} | kernel
-
-
-def extended(source: Provenance, rule: Rule, settings: Settings) -> Provenance:
-    """That of what a stage makes from something with the provenance `source`."""
-    return source | {
-        "settings": _declared(rule, settings) | source["settings"],
-        "code": source["code"] | _code(rule),
-        "stage": rule.stage,
+def _code(stage: Stage) -> dict[str, str]:
+    own = revision(stage.name, code_of(stage))
+    return {
+        stage.name: digest([own, stage.where, digest_of_study(stage.study)]) if stage.study else own
     }
+
+
+@cache
+def _code_of_model(has_classes: bool) -> dict[str, str]:
+    """Stored training does not name the code for classes, and has the bits of its revision 1."""
+    classes = revision(CLASSES, code_of_classes()) if has_classes else "1"
+    return {"kernel": revision("kernel", kernel_code())} | (
+        {CLASSES: classes} if classes != "1" else {}
+    )
+
+
+def extended(source: Provenance, stage: Stage, settings: Settings) -> Provenance:
+    """That of what a stage makes from something with the provenance `source`."""
+    declared = _declared(stage, settings)
+    used = declared | source["settings"]
+    # A run names only the stages of its schedule so far, and this stage may read them all.
+    if (key := "handover.distances") in declared and used[key] != declared[key]:
+        used[f"{key} in full"] = declared[key]
+    return source | {"settings": used, "code": source["code"] | _code(stage), "stage": stage.name}
 
 
 def of_states(settings: Settings, run: Run) -> Provenance:
@@ -59,7 +72,7 @@ def of_states(settings: Settings, run: Run) -> Provenance:
     # A newer setting's default gives the earlier behaviour, so it leaves earlier training valid.
     used = {
         key: value
-        for key, value in _declared(TRAIN_BLOCK, settings).items()
+        for key, value in _declared(stage_named("train_block"), settings).items()
         if key in release_1_0.KEYS or value != DEFAULTS.get(key)
         if not key.startswith(("learning.initial_policy.", *SCHEDULE_SECTIONS))
     }
@@ -71,25 +84,28 @@ def of_states(settings: Settings, run: Run) -> Provenance:
     else:
         del used[_PASSIVE_RATE]
     agent = {"agent type": f"{run.agent.stream}: {' '.join(run.agent.dims)}"}
-    return {"run": run.without_length, "settings": used, "code": _code(TRAIN_BLOCK) | agent}
+    code = _code(stage_named("train_block")) | _code_of_model(needs_numba(settings, run.agent))
+    return {"run": run.without_length, "settings": used, "code": code | agent}
 
 
-def state_folder_name(settings: Settings, run: Run) -> str:
-    return f"{run.without_length}-{digest(release_1_0.in_its_terms(of_states(settings, run)))}"
+def folder_name(of_states: Provenance) -> str:
+    return f"{of_states['run']}-{digest(release_1_0.in_its_terms(of_states))}"
 
 
-def of_result(rule: Rule, settings: Settings, run: Run) -> Provenance:
-    if run.given and rule in (GIVEN, POLICY):
+def of_result(name: str, settings: Settings, run: Run) -> Provenance:
+    """Of what the stage of this name gives for a run."""
+    if run.given and name in ("given_policy", "policy"):
         used = {"the given policy": run.given.digest} | run.agent.settings_for_provenance()
-        given = {"run": str(run), "settings": used, "code": {}} | learned_under(run.given.table)
-        return extended(given, GIVEN, settings) | {"stage": POLICY.stage}
-    if rule.source:
-        source = of_result(RESULTS[rule.source], settings, run)
+        code = _code_of_model(needs_numba(settings, run.agent))
+        given = {"run": str(run), "settings": used, "code": code} | learned_under(run.given.table)
+        return extended(given, stage_named("given_policy"), settings) | {"stage": "policy"}
+    if (stage := stage_named(name)).source:
+        source = of_result(stage.source, settings, run)
     elif run.given:
         raise ChemotaxisError(f"{run} is a given policy, and has no training.")
     else:
         source = of_states(settings, run) | {"run": str(run)}
-    return extended(source, rule, settings.with_agents_for(run.distance))
+    return extended(source, stage, settings.with_agents_for(run.distance))
 
 
 def setting_changes(old: Provenance, new: Provenance) -> list[str]:

@@ -1,7 +1,7 @@
 """Which code made a result.
 
-A stage's code is a digest of the files that its function rests on. revisions.toml gives such a
-digest a revision, which stays the same for as long as the bits do. Any other digest, as after a
+A stage's code is a digest of the files that its function computes with. revisions.toml gives such
+a digest a revision, which stays the same for as long as the bits do. Any other digest, as after a
 user's edit, is a revision of its own.
 """
 
@@ -13,17 +13,18 @@ from typing import Any
 
 from chemotaxis.io import sources
 from chemotaxis.io.sources import KERNEL, PACKAGE
-from chemotaxis.store.rule import Rule
-from chemotaxis.store.rules import TRAIN_BLOCK, TRAINING
-from chemotaxis.targets.study_folders import scripts_of
+from chemotaxis.store.stage_index import FUNCTIONS, Stage, stage_named
 
 TABLE = "store/revisions.toml"
-# These files compute no result. Those in settings/ and model/ only choose the values that a stage
-# is handed, and an edit of them shows in those values, which the provenance holds.
+CLASSES = "compiled classes"
+# These files compute no result: they carry it, or run what does. Those in settings/ and model/ only
+# choose the values that a stage is handed, and the provenance holds those values.
 COMPUTES_NOTHING = re.compile(
-    r"errors|version|io/(files|sources)|settings/(?!physics)|model/(paper_types|kernel/build)"
-    r"|(store|targets|workflow|archive)/(?!stored_training|states|reading|jobs)"
+    r"errors|version|(io|store|targets|workflow|archive)/|settings/(?!physics)|stages/declaring"
+    r"|model/(paper_types|kernel/build)"
 )
+# These compute only for a model that needs Numba.
+SERVES_CLASSES = re.compile(r"parts/|model/kernel/(compiled_model|compiling|jitting)")
 
 Code = dict[str, Any]
 """The `function` of a stage and the `files` behind it, as an archive's manifest lists them."""
@@ -33,23 +34,36 @@ def kernel_code() -> Code:
     return {"function": "", "files": sources.files_behind([KERNEL])}
 
 
-def code_of(rule: Rule) -> Code:
-    """A study may call anything that is public."""
-    own = ("api.__init__:", "study:") if rule.study else (rule.function,)
-    return _code(*own, rule.writer, *["targets.reading:"] * bool(rule.source or rule.inputs))
+def code_of_classes() -> Code:
+    files = _computing(("model.kernel.compiled_model",))
+    return _code("", [name for name in files if SERVES_CLASSES.match(name)])
+
+
+def code_of(stage: Stage) -> Code:
+    functions: tuple[str, ...] = (stage.where, stage.writer)
+    if stage.name == "train_block":  # its own function only keeps the states
+        functions = ("stages.protocol:Trainer",)
+    elif stage.study:  # which may call anything that is public
+        functions = ("api.__init__", "study", stage.writer, *FUNCTIONS.values())
+    files = [name for name in _computing(functions) if not SERVES_CLASSES.match(name)]
+    return _code(functions[0], files)
+
+
+def _code(function: str, files: list[str]) -> Code:
+    return {"function": function, "files": files, "messages": sources.UNLESS_RAISED}
 
 
 @cache
-def _code(*functions: str) -> Code:
+def _computing(functions: tuple[str, ...]) -> list[str]:
     first = (sources.file_of(name.partition(":")[0]) for name in functions)
     behind = sources.files_behind(first, skipped=lambda name: bool(COMPUTES_NOTHING.match(name)))
-    files = {*behind, "targets/jobs.py"} - {*kernel_code()["files"]}  # which calls every stage
-    return {"function": " ".join(functions), "files": sorted(files), "messages": False}
+    return sorted({*behind} - {*kernel_code()["files"]})
 
 
 def recorded_code() -> dict[str, Code]:
     """Of the parts that revisions.toml names: those that are too costly to redo."""
-    return {"kernel": kernel_code()} | {r.stage: code_of(r) for r in (TRAIN_BLOCK, TRAINING)}
+    training = {name: code_of(stage_named(name)) for name in ("train_block", "training")}
+    return {"kernel": kernel_code(), CLASSES: code_of_classes(), **training}
 
 
 def digest_of(code: Code, package: Path = PACKAGE) -> str:
@@ -60,12 +74,6 @@ def digest_of(code: Code, package: Path = PACKAGE) -> str:
 def revision(name: str, code: Code, package: Path = PACKAGE) -> str:
     digest, recorded = digest_of(code, package), _table(package).get(name, {})
     return recorded["revision"] if recorded.get("digest") == digest else digest
-
-
-def revision_of(rule: Rule) -> str:
-    ours = revision(rule.stage, code_of(rule))
-    theirs = rule.study and sources.digest_of(scripts_of(rule), rule.study)
-    return sources.digest([ours, rule.function, theirs]) if theirs else ours
 
 
 @cache

@@ -17,9 +17,7 @@ import numpy as np
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
 from chemotaxis.io.netcdf import Result, variable
-from chemotaxis.model.runs import Run
-from chemotaxis.settings.schema import Settings
-from chemotaxis.stages.block import Block, agents_in_memory, in_blocks
+from chemotaxis.stages.block import Block
 from chemotaxis.store.attributes import Provenance, provenance_in, with_provenance
 
 STATES = Path("results/states")
@@ -81,17 +79,10 @@ def overlap(a: range, b: range) -> range:
     return range(max(a.start, b.start), min(a.stop, b.stop))
 
 
-def _arrays(block: Block) -> dict[str, np.ndarray]:
-    agents = block.agents
-    fields = {name: agents.records[name] for name in agents.records.dtype.names or ()}
-    tables = {"excess": agents.excess, "glow": agents.glow}
-    return fields | tables | {"history": block.history, "recent": block.recent}
-
-
 def as_result(block: Block) -> Result:
     variables = {
         name: variable(_VARIABLES[name][0], values, _VARIABLES[name][1])
-        for name, values in _arrays(block).items()
+        for name, values in block.arrays().items()
     }
     variables["agent"] = variable("agent", np.array(block.indices), "index of the agent")
     if block.agents.h0_by_state:
@@ -123,17 +114,13 @@ def load_into(block: Block, file: StateFile, most_episodes: int, provenance: Pro
         wanted = (episodes > block.episodes[places]) & (episodes <= most_episodes)
         if "h0" in stored.variables:
             block.agents.h0, block.agents.h0_by_state = stored["h0"][...], True
-        for name, array in _arrays(block).items():
-            values = stored[name][rows][wanted]
-            if name == "history":
-                windows = min(values.shape[1], array.shape[1])
-                array, values = array[:, :windows], values[:, :windows]
-            array[places[wanted]] = values
+        for name in _VARIABLES:
+            block.put(places[wanted], name, stored[name][rows][wanted])
 
 
-def resume(block: Block, folder: Path, episodes: int, provenance: Provenance) -> None:
+def resume(block: Block, files: list[StateFile], episodes: int, provenance: Provenance) -> None:
     """Brings each agent as near to `episodes` as the stored states can."""
-    files = [file for file in stored_in(folder) if file.episodes <= episodes]
+    files = [file for file in files if file.episodes <= episodes]
     for file in sorted(files, key=lambda file: (-file.episodes, file.checkpoint)):
         shared = overlap(block.indices, file.indices)
         if not shared:
@@ -158,32 +145,8 @@ def cover(files: list[StateFile], indices: range) -> Iterator[tuple[range, State
         first = stop
 
 
-@dataclass(frozen=True)
-class StoredEnsemble:
-    """The stored states of all agents at the end of a run."""
-
-    folder: Path
-    provenance: Provenance
-    run: Run
-    agents: range
-
-    def files(self) -> list[StateFile]:
-        stored = stored_in(self.folder)
-        return [f for f in stored if f.episodes == self.run.episodes and not f.checkpoint]
-
-    def blocks(self, settings: Settings) -> Iterator[Block]:
-        """In the order of their agents."""
-        folder, run = self.folder, self.run
-        for stretch, file in cover(self.files(), self.agents):
-            if run.episodes and not file:
-                raise ChemotaxisError(
-                    f"{folder} lacks agent {stretch.start} of {run}. Run the same command again."
-                )
-            for indices in in_blocks(stretch, agents_in_memory(settings, run)):
-                block = Block.untrained(settings, run, indices)
-                if file:
-                    load_into(block, file, run.episodes, self.provenance)
-                yield block
+def finished(files: list[StateFile], episodes: int) -> list[StateFile]:
+    return [file for file in files if file.episodes == episodes and not file.checkpoint]
 
 
 def _drop(checkpoint: StateFile) -> None:
@@ -201,9 +164,9 @@ def drop_earlier_checkpoints(latest: StateFile) -> None:
 def drop_spent_checkpoints(folder: Path) -> None:
     """Removes the checkpoints that a finished state has caught up with."""
     files = stored_in(folder)
-    finished = [file for file in files if not file.checkpoint]
+    whole = [file for file in files if not file.checkpoint]
     for file in files:
         if file.checkpoint and any(
-            done.indices == file.indices and done.episodes >= file.episodes for done in finished
+            done.indices == file.indices and done.episodes >= file.episodes for done in whole
         ):
             _drop(file)

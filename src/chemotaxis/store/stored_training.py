@@ -1,32 +1,109 @@
-"""One training job: a block of agents, from wherever it stands to a number of episodes."""
+"""Training that goes on from the states on the disk, and adds its own."""
 
 import os
 import time
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 
-from chemotaxis.io import netcdf
-from chemotaxis.model.kernel.compiled_model import needs_numba
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.io.netcdf import Result
 from chemotaxis.model.kernel.running import LANES, TYPICAL_NS, code_path
-from chemotaxis.model.runs import Run
+from chemotaxis.model.runs import SCHEDULE_SECTIONS, Run
 from chemotaxis.settings.schema import Settings
-from chemotaxis.stages.block import Block, Watcher, handed_policy
-from chemotaxis.store import states
+from chemotaxis.stages.block import Block, in_blocks
+from chemotaxis.stages.declaring import MOTION, stage
+from chemotaxis.stages.protocol import InMemory, Protocol, Trainer
+from chemotaxis.store import provenance, states
 from chemotaxis.store.attributes import Provenance
+from chemotaxis.store.states import StateFile
 
 
-def train_block(
-    output: states.StateFile,
-    provenance: Provenance,
-    handed: list[states.StoredEnsemble],
-    run: Run,
-    settings: Settings,
-    threads: int,
-) -> netcdf.Result:
-    """Prints its progress, which the console reads from the job's log.
+class DiskStore(InMemory):
+    """The states of one run and its hand-overs, below a folder of results."""
 
-    `handed` holds the ensemble at the run's last hand-over, if it has had one.
-    """
-    block = resumed_block(output, provenance, handed, run, settings)
+    def __init__(
+        self, results: Path, settings: Settings, run: Run, named: Iterable[StateFile] = ()
+    ) -> None:
+        """`named` are files that a job was given, which may lie elsewhere."""
+        self._places: dict[int, tuple[Path, Provenance]] = {}  # by the episodes
+        for each in (*run.before_each_handover(settings), run):
+            made_from = provenance.of_states(settings, each)
+            folder = results / states.STATES.name / provenance.folder_name(made_from)
+            self._places[each.episodes] = folder, made_from
+        self.named, self.seconds_saving = list(named), 0.0
+        self._interval = float(os.environ.get("CHEMOTAXIS_CHECKPOINT_SECONDS", 60))
+        self._saved_at, self._has_checkpoint = time.monotonic(), False
+
+    def _files(self, protocol: Protocol) -> list[StateFile]:
+        folder, _ = self._places[protocol.run.episodes]
+        named = [file for file in self.named if file.folder.name == folder.name]
+        return list(dict.fromkeys(named + states.stored_in(folder)))
+
+    def split(self, protocol: Protocol, agents: range) -> list[range]:
+        finished = states.finished(self._files(protocol), protocol.run.episodes)
+        stretches = (stretch for stretch, _ in states.cover(finished, agents))
+        return [block for each in stretches for block in in_blocks(each, protocol.block_size)]
+
+    def resume(self, protocol: Protocol, block: Block) -> None:
+        folder, made_from = self._places[protocol.run.episodes]
+        states.resume(block, self._files(protocol), protocol.run.episodes, made_from)
+        try:
+            if block.episodes.min() < protocol.run.episodes:
+                folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise ChemotaxisError(f"store cannot hold {folder} ({error.strerror}).") from None
+
+    def longest_part(self, protocol: Protocol, block: Block, threads: int) -> int:
+        constants, _ = protocol.schedule[0]
+        steps = max(len(block.indices) / threads, LANES) * constants["episode_steps"]
+        steps *= 4 if "parts" in constants else 1
+        return max(1, int(self._interval / 2 / (steps * TYPICAL_NS[code_path()] * 1e-9)))
+
+    def note(self, protocol: Protocol, block: Block, done: int) -> None:
+        """Snakemake discards a new output of a job that it did not see finish.
+
+        So a long job ends with a checkpoint too, which stays until the states have been merged.
+        """
+        is_last = self._has_checkpoint and done == protocol.run.episodes
+        if is_last or time.monotonic() - self._saved_at >= self._interval:
+            folder, made_from = self._places[protocol.run.episodes]
+            checkpoint = StateFile(folder, done, block.indices, checkpoint=True)
+            began = time.process_time()
+            states.save(checkpoint, block, made_from)
+            states.drop_earlier_checkpoints(checkpoint)
+            self.seconds_saving += time.process_time() - began
+            self._saved_at, self._has_checkpoint = time.monotonic(), True
+
+    def keep(self, protocol: Protocol, block: Block, hands_over: bool) -> None:
+        folder, made_from = self._places[protocol.run.episodes]
+        episodes = protocol.run.episodes
+        holding = states.cover(states.finished(self._files(protocol), episodes), block.indices)
+        if episodes and not all(file for _, file in holding):
+            states.save(StateFile(folder, episodes, block.indices), block, made_from)
+        self._saved_at, self._has_checkpoint = time.monotonic(), False
+
+    def drop_spent_checkpoints(self) -> None:
+        for folder, _ in self._places.values():
+            states.drop_spent_checkpoints(folder)
+
+    def named_blocks(self, protocol: Protocol, agents: range) -> Iterator[Block]:
+        """All agents at the run's end, from the named files alone."""
+        episodes = protocol.run.episodes
+        for stretch, file in states.cover(states.finished(self.named, episodes), agents):
+            if episodes and not file:
+                raise ChemotaxisError(f"The inputs lack agent {stretch.start} of {protocol.run}.")
+            for indices in in_blocks(stretch, protocol.block_size):
+                block = protocol.untrained(indices)
+                if file:
+                    states.load_into(block, file, episodes, self._places[episodes][1])
+                yield block
+
+
+@stage(reads=[*MOTION, "learning", *SCHEDULE_SECTIONS])
+def train_block(protocol: Protocol, agents: range, store: DiskStore, threads: int) -> Result:
+    """Prints its progress, which the console reads from the job's log."""
+    run, trainer = protocol.run, Trainer(store, threads)
+    block = trainer.resumed(protocol, agents)
     if block.episodes.any():
         print(f"{run} goes on from episode {block.episodes.min()}.", flush=True)
     first, said, steps_before = block.episodes.mean(), 0, block.totals()[:, 1].sum()
@@ -37,53 +114,10 @@ def train_block(
             said = percent
             print(f"{percent}% done", flush=True)
 
-    seconds = train_with_checkpoints(block, output, provenance, run, settings, threads, watch)
-    steps = block.totals()[:, 1].sum() - steps_before
-    print(f"{run}: {steps} steps took {seconds:.1f} core-seconds.")
+    trainer.watch, began = watch, time.process_time()
+    trainer.train(protocol, block)
+    seconds = time.process_time() - began - store.seconds_saving
+    print(
+        f"{run}: {block.totals()[:, 1].sum() - steps_before} steps took {seconds:.1f} core-seconds."
+    )
     return states.as_result(block)
-
-
-def resumed_block(
-    output: states.StateFile,
-    provenance: Provenance,
-    handed: list[states.StoredEnsemble],
-    run: Run,
-    settings: Settings,
-) -> Block:
-    block = Block.untrained(settings, run, output.indices)
-    states.resume(block, output.folder, run.episodes, provenance)
-    if handed and (behind := block.episodes == 0).any():
-        (earlier,) = handed
-        policy = handed_policy(earlier.blocks(settings))
-        states.resume(block, earlier.folder, earlier.run.episodes, earlier.provenance)
-        block.agents.begin_with(policy, settings, behind)
-        states.drop_spent_checkpoints(earlier.folder)
-    return block
-
-
-def train_with_checkpoints(
-    block: Block,
-    output: states.StateFile,
-    provenance: Provenance,
-    run: Run,
-    settings: Settings,
-    threads: int,
-    watch: Watcher,
-) -> float:
-    """Gives the CPU seconds that the training itself took."""
-    interval = float(os.environ.get("CHEMOTAXIS_CHECKPOINT_SECONDS", 60))
-    steps = max(len(output.indices) / threads, LANES) * settings.episode_steps
-    steps *= 4 if needs_numba(settings, run.agent) else 1
-    longest = max(1, int(interval / 2 / (steps * TYPICAL_NS[code_path()] * 1e-9)))
-    saved_at, saved, seconds, since = time.monotonic(), False, 0.0, time.process_time()
-    for done in block.train_in_parts(settings, run, threads, longest, watch):
-        seconds += time.process_time() - since
-        # Snakemake discards the output of a job that it did not see finish. So a long job
-        # ends with a checkpoint too, which stays until the states have been merged.
-        if time.monotonic() - saved_at >= interval or (saved and done == run.episodes):
-            checkpoint = replace(output, episodes=done, checkpoint=True)
-            states.save(checkpoint, block, provenance)
-            states.drop_earlier_checkpoints(checkpoint)
-            saved_at, saved = time.monotonic(), True
-        since = time.process_time()
-    return seconds

@@ -1,9 +1,8 @@
-"""Every file that the workflow can make: its rule, inputs and provenance, from its path."""
+"""Every file that the workflow can make: its stage, inputs and provenance, from its path."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -17,36 +16,23 @@ from chemotaxis.parts.class_files import ClassFile, ClassStore
 from chemotaxis.settings.classes import named_parts
 from chemotaxis.settings.loading import as_yaml
 from chemotaxis.settings.schema import Settings
-from chemotaxis.settings.yaml_text import Layer, read_file
+from chemotaxis.settings.yaml_text import Layer
 from chemotaxis.store import provenance
 from chemotaxis.store.attributes import Provenance
-from chemotaxis.store.rule import FORMATS, Rule
-from chemotaxis.store.rules import ARCHIVE, PAPER, RULES, TRAIN_BLOCK, in_folders
+from chemotaxis.store.stage_index import OF_A_RUN, Stage, stage_named
 from chemotaxis.store.states import STATES, StateFile
-from chemotaxis.targets import project, study_folders
+from chemotaxis.targets import project_files, reference_run
 from chemotaxis.targets.folders import Folders, named
+from chemotaxis.targets.paths import ARCHIVE, FORMATS, in_reference_run, paper_paths, parts_of
+from chemotaxis.targets.study_folders import Study, studies_in
 
-WILDCARDS = {
-    "results": r"results(/studies/[^/]+)?(/(variants|cells)/[^/]+)?",
-    "figures": r"figures(/variants/[^/]+)?",
-    "given": r"given-[^/]+",
-    "ending": "|".join(FORMATS),
-    "file": rf"figure\.({'|'.join(FORMATS)})|numbers\.csv",
-    "episodes": r"\d+",
-    "agents": r"\d+-\d+",
-} | dict.fromkeys(("run", "sweep", "states"), r"[^/]+")
-
-
-@cache
-def _pattern(output: str) -> re.Pattern[str]:
-    escaped = re.escape(output)
-    return re.compile(re.sub(r"\\{(\w+)\\}", lambda m: f"(?P<{m[1]}>{WILDCARDS[m[1]]})", escaped))
+_FIGURES = ("fig1", "fig2", "fig3", "variants")
 
 
 @dataclass(frozen=True)
 class Target:
     path: str
-    rule: Rule
+    stage: Stage
     folder: str  # of the results that have its settings
     settings: Settings
     provenance: Provenance
@@ -64,41 +50,46 @@ class Target:
 
     @property
     def state(self) -> StateFile | None:
-        return StateFile.parse(Path(self.path)) if self.rule is TRAIN_BLOCK else None
-
-
-def paper_paths(variant: str | None = None) -> list[str]:
-    inner = f"/variants/{variant}" * (variant is not None)
-    return [in_folders(path, inner) for path in PAPER.values()]
+        return StateFile.parse(Path(self.path)) if self.stage.name == "train_block" else None
 
 
 class Targets:
-    """The targets of one command. `home` is the folder of the Snakefile."""
+    """The targets of one command. `home` is the folder of the Snakefile.
+
+    The settings of the studies are those below `settings_root`, or else those in their folders.
+    """
 
     def __init__(
-        self, layers: Sequence[Layer], home: Path | None = None, classes: ClassStore | None = None
+        self,
+        layers: Sequence[Layer],
+        home: Path | None = None,
+        classes: ClassStore | None = None,
+        settings_root: Path | None = None,
     ) -> None:
-        self.folders, self.home = Folders(layers, classes), home
+        roots = [settings_root] if settings_root else [home, Path()] if home else []
+        self.folders, self.home = Folders(layers, classes, roots), home
         self.settings = self.folders.settings("results")
         self.archived_studies: list[str] = []  # the paths of their figures and numbers
-        self._state_owners: dict[str, str] = {}  # the folder of results behind each of states
+        self.state_owners: dict[str, list[str]] = {}  # the folders of results that share states
         self._targets: dict[str, Target] = {}
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {k: v for k, v in vars(self).items() if k != "study_rules"} | {"_targets": {}}
-
     @cached_property
-    def study_rules(self) -> list[Rule]:
-        return study_folders.rules_in(self.home, Path()) if self.home else []
+    def studies(self) -> dict[str, Study]:
+        return studies_in(self.home, Path()) if self.home else {}
 
     def __getitem__(self, path: str) -> Target:
         if path not in self._targets:
             self._targets[path] = self._describe(path)
         return self._targets[path]
 
+    def below(self, root: Path, paths: Iterable[str]) -> dict[str, Target]:
+        """These targets, as files of a run that lies in another folder."""
+        return {path: replace(self[path], path=str(root / path)) for path in paths}
+
     def state_folder(self, folder: str, run: Run) -> Path:
-        name = provenance.state_folder_name(self.folders.settings(folder), run)
-        self._state_owners.setdefault(name, folder)
+        name = provenance.folder_name(provenance.of_states(self.folders.settings(folder), run))
+        if folder not in (owners := self.state_owners.setdefault(name, [])):
+            owners.append(folder)
         return STATES / name
 
     def with_ancestors(self, paths: list[str]) -> dict[str, Target]:
@@ -115,14 +106,10 @@ class Targets:
         return paper_paths() + [f"figures/sweeps/{name}.pdf" for name in self.settings.sweeps]
 
     def study_paths(self) -> list[str]:
-        files = ["numbers.csv", *(f"figure.{ending}" for ending in FORMATS)]
-        outputs = [rule.output for rule in self.study_rules if not rule.source]
-        paths = (
-            output.format(figures="figures", file=file, ending=file.partition(".")[2])
-            for output in outputs
-            for file in files
-        )
-        return list(dict.fromkeys(paths))
+        files = ["studies/{}/numbers.csv", *(f"studies/{{}}/figure.{end}" for end in FORMATS)]
+        files += [f"figures/{{}}.{ending}" for ending in FORMATS]
+        drawn = [name for name, study in self.studies.items() if study.figure or study.problem]
+        return [file.format(name) for name in drawn for file in files]
 
     def archived(self) -> dict[str, Target]:
         variants = self.settings.variants
@@ -130,8 +117,8 @@ class Targets:
         return self.with_ancestors(self.default_paths() + paths + self.archived_studies)
 
     def archived_source(self) -> dict[str, Path]:
-        rules = (target.rule for target in self.archived().values())
-        return project.source_files(self.home) | project.study_files(rules, self.study_rules)
+        studies = {target.stage.study for target in self.archived().values()}
+        return project_files.source_files(self.home) | project_files.study_files(studies)
 
     def archived_settings(self) -> list[Settings]:
         """All that a check or a rerun of the archive loads."""
@@ -145,96 +132,103 @@ class Targets:
             p.definition.path: p.definition for p in parts if isinstance(p.definition, ClassFile)
         }
 
-    def _match(self, path: str) -> tuple[Rule, dict[str, str]]:
+    def _stage_of(self, path: str, parts: dict[str, str]) -> Stage:
         """A job of the paper reads no study, so that editing one cannot stop it."""
-        for rules in (RULES.values, lambda: self.study_rules):
-            for rule in rules():
-                if match := _pattern(rule.output).fullmatch(path):
-                    return rule, match.groupdict()
-        raise ChemotaxisError(f"The workflow makes no file {path}.")
+        name, is_result = parts.get("stage", ""), "run" in parts and path.endswith(".nc")
+        ours = OF_A_RUN if is_result else () if "file" in parts else _FIGURES
+        if "maker" in parts or name in ours:
+            return stage_named(parts.get("maker", name))
+        for study in self.studies.values():
+            if study.problem and study.name == name:
+                raise ChemotaxisError(study.problem)
+            for stage in study.stages if is_result else filter(None, [study.figure]):
+                if stage.name == name:
+                    return stage
+        problems = [study.problem for study in self.studies.values() if study.problem]
+        raise ChemotaxisError(" ".join([f"The workflow makes no file {path}.", *problems]))
 
-    def _describe(self, path: str) -> Target:
-        rule, wildcards = self._match(path)
-        if rule is TRAIN_BLOCK:
-            return self._state(path, wildcards["states"], wildcards["episodes"])
-        if rule is ARCHIVE:
-            return self._archive(path)
-        if rule.of_reference:  # its inputs are in the package, and no job makes them
-            original = reference_targets()[rule.of_reference.format(**wildcards)]
-            return replace(original, path=path, rule=rule, named_inputs={})
-        folder = wildcards.get("results") or "results" + wildcards.get("figures", "")[7:]
-        if rule.study and "file" in wildcards:
-            folder = self.folders.of_study(rule.study)
-        settings, name = self.folders.settings(folder), Path(path).stem
+    def outline(self, path: str) -> Target:
+        """A target without its provenance, for which its inputs need not be valid."""
+        if not (parts := parts_of(path)):
+            raise ChemotaxisError(f"The workflow makes no file {path}.")
+        stage, name = self._stage_of(path, parts), Path(path).stem
+        folder = parts.get("results") or "results" + parts.get("figures", "")[7:]
+        if stage.study and "file" in parts:
+            folder = self.folders.of_study(stage.study.name)
+        settings, run = self.folders.settings(folder), None
         # In the spelling of this path, as r2.50 is r2.5 too.
-        inputs = {rule.source: {name: f"{folder}/{rule.source}/{name}.nc"}} if rule.source else {}
-        if wildcards.keys() & {"run", "given"}:
+        source = stage.source
+        inputs = {source: {name: f"{folder}/{source}/{name}.nc"}} if source else {}
+        if parts.keys() & {"run", "name"}:
             run = parse_run(name, settings)
             settings = settings.with_agents_for(run.distance)
-            if rule.source:
-                source = self[inputs[rule.source][name]].provenance
-                made_from = provenance.extended(source, rule, settings)
-            else:
-                made_from = provenance.of_result(rule, settings, run)
-            return Target(path, rule, folder, settings, made_from, run, inputs)
-        if "sweep" in wildcards:
-            settings = settings.model_copy(
-                update={"sweeps": {name: named(settings, "sweep", name)}}
-            )
-        for stage, choose in rule.inputs.items():
+        if "sweep" in parts:
+            sweeps = {name: named(settings, "sweep", name)}
+            settings = settings.model_copy(update={"sweeps": sweeps})
+        for kind, choose in stage.inputs.items():
             cases = choose(settings)
             cases = cases if isinstance(cases, Mapping) else {case: case for case in cases}
-            inputs[stage] = {k: self.folders.path(folder, stage, v) for k, v in cases.items()}
-        if wildcards.get("file") == "numbers.csv":  # one command makes all that a page shows
-            inputs["picture"] = {"": str(Path(path).with_name("figure.png"))}
-        return self._document(Target(path, rule, folder, settings, {}, None, inputs))
+            inputs[kind] = {k: self.folders.path(folder, kind, v) for k, v in cases.items()}
+        return Target(path, stage, folder, settings, {}, run, inputs)
+
+    def _describe(self, path: str) -> Target:
+        if path == ARCHIVE:
+            return self._archive()
+        if own := in_reference_run(path):  # its inputs are in the package, and no job makes them
+            original = reference_targets()[own]
+            shipped = {"sources": digest([original.provenance, reference_run.checksums()])}
+            return replace(original, path=path, provenance=original.provenance | shipped)
+        if "states" in (parts := parts_of(path)):
+            return self._state(path, parts["states"], parts["episodes"])
+        target = self.outline(path)
+        stage, settings = target.stage, target.settings
+        if not target.run:
+            made_from = self._of_several_runs(target)
+        elif stage.source:
+            made_from = provenance.extended(self[target.inputs[0]].provenance, stage, settings)
+        else:
+            made_from = provenance.of_result(stage.name, settings, target.run)
+        return replace(target, provenance=made_from)
 
     def _state(self, path: str, name: str, episodes: str) -> Target:
-        everyone = self.folders.of_base_and_variants()
-        for folder in [self._state_owners[name]] if name in self._state_owners else everyone:
+        """Settings may share a folder up to some episode, and then differ in their hand-overs."""
+        for folder in [*self.state_owners.get(name, ()), *self.folders.of_base_and_variants()]:
             settings = self.folders.settings(folder)
             try:
                 run = parse_run(f"{name.rpartition('-')[0]}-{episodes}", settings)
             except ChemotaxisError:  # the start may lie within another variant's range
                 continue
             if self.state_folder(folder, run).name == name and StateFile.parse(Path(path)):
-                return Target(
-                    path, TRAIN_BLOCK, folder, settings, provenance.of_states(settings, run), run
-                )
+                made_from = provenance.of_states(settings, run)
+                return Target(path, stage_named("train_block"), folder, settings, made_from, run)
         raise ChemotaxisError(
             f"{path} does not belong to the present settings and code. If the code was edited "
             "during the run, run the same command again."
         )
 
-    def _document(self, target: Target) -> Target:
-        """Fills in the provenance of what rests on several runs."""
+    def _of_several_runs(self, target: Target) -> Provenance:
         sources = [self[path] for path in target.inputs]
         inherited: Provenance = {"inputs": target.inputs, "settings": {}, "code": {}}
         for source in sources:  # their settings and code are kept to say what has changed
             is_own = source.folder == target.folder
             inherited["settings"] |= source.provenance["settings"] if is_own else {}
             inherited["code"] |= source.provenance["code"]
-        own = provenance.extended(inherited, target.rule, target.settings)
-        everything = digest([own["settings"], *(source.provenance for source in sources)])
-        target.provenance.update(own, sources=everything)
-        return target
+        own = provenance.extended(inherited, target.stage, target.settings)
+        labels = repr(target.named_inputs) if target.stage.study else None
+        everything = [own["settings"], labels, *(source.provenance for source in sources)]
+        return own | {"sources": digest(everything)}
 
-    def _archive(self, path: str) -> Target:
+    def _archive(self) -> Target:
         made, settings = self.archived(), self.settings
         files = self.archived_source()
-        rest = [project.release(), as_yaml(settings), [t.provenance for t in made.values()]]
+        rest = [project_files.release(), as_yaml(settings), [t.provenance for t in made.values()]]
         code = {name: checksum(file) for name, file in files.items()}
         code |= {name: digest(file.source.hex()) for name, file in self.archived_classes().items()}
         made_from = {"settings": settings.flat(), "code": code, "sources": digest(rest)}
         inputs = {"made": {path: path for path in made}}
-        return Target(path, ARCHIVE, "results", settings, made_from, None, inputs)
+        return Target(ARCHIVE, stage_named("archive"), "results", settings, made_from, None, inputs)
 
 
 def reference_targets() -> Targets:
-    """Those of the run that ships with the package. Their paths begin at `project.REFERENCE`."""
-    if not (settings := project.REFERENCE / "config.yaml").is_file():
-        raise ChemotaxisError(
-            "This copy of chemotaxis has no reference run, as the source in an archive leaves it "
-            "out. Use a clone of the project, or a package that was installed from one."
-        )
-    return Targets([read_file(settings, "the reference run's config.yaml")])
+    """Those of the run that ships with the package. Their paths begin at its own folder."""
+    return Targets([reference_run.reference_settings()])

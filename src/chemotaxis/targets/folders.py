@@ -15,7 +15,7 @@ from chemotaxis.io.sources import digest
 from chemotaxis.parts.class_files import ClassStore
 from chemotaxis.parts.definitions import LoadedClass
 from chemotaxis.settings.classes import named_parts
-from chemotaxis.settings.loading import settings_from
+from chemotaxis.settings.loading import as_yaml, settings_from
 from chemotaxis.settings.policies import PolicyStore
 from chemotaxis.settings.schema import Settings
 from chemotaxis.settings.yaml_text import Layer, read_file
@@ -30,9 +30,18 @@ def named(settings: Settings, kind: str, name: str) -> Any:
 
 
 class Folders:
-    def __init__(self, layers: Sequence[Layer], classes: ClassStore | None = None) -> None:
+    def __init__(
+        self, layers: Sequence[Layer], classes: ClassStore | None = None, roots: Sequence[Path] = ()
+    ) -> None:
+        """`roots` have studies/ in them. Of two studies with one name, the later counts."""
         self.layers, self.policies, self.classes = layers, PolicyStore(), classes or ClassStore()
         self.cells: dict[str, tuple[str, Any]] = {}  # the folder that each changes, and its changes
+        self._studies = {
+            f"results/studies/{file.parent.name}": file.with_name("settings.yaml")
+            for root in roots
+            for name in ("Snakefile", "settings.yaml")
+            for file in root.glob(f"studies/*/{name}")
+        }
         self._loaded = {"results": self._load(layers)}
         self._edited: dict[str, Settings] = {}
 
@@ -47,13 +56,14 @@ class Folders:
                     )
         return settings
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_edited": {}}
-
     def settings(self, folder: str) -> Settings:
         if folder in self.cells and folder not in self._edited:
             parent, changes = self.cells[folder]
             self._edited[folder] = self.settings(parent).edited(changes)
+        if folder not in self._loaded and (path := self._studies.get(folder)) and path.exists():
+            # A study's settings.yaml changes config.yaml, and the command line changes both.
+            layers = [self.layers[0], read_file(path, os.path.relpath(path)), *self.layers[1:]]
+            self._loaded[folder] = self._load(layers)
         if known := self._loaded.get(folder) or self._edited.get(folder):
             return known
         parent, kind, name = folder.rsplit("/", 2)
@@ -65,13 +75,18 @@ class Folders:
     def of_base_and_variants(self) -> list[str]:
         return ["results", *(f"results/variants/{v}" for v in self.settings("results").variants)]
 
-    def of_study(self, study: Path) -> str:
-        """A study's settings.yaml changes config.yaml, and the command line changes both."""
-        folder, path = f"results/studies/{study.name}", study / "settings.yaml"
-        if folder not in self._loaded and path.exists():
-            layers = [self.layers[0], read_file(path, os.path.relpath(path)), *self.layers[1:]]
-            self._loaded[folder] = self._load(layers)
-        return folder if folder in self._loaded else "results"
+    def of_study(self, name: str) -> str:
+        path = self._studies.get(folder := f"results/studies/{name}")
+        return folder if path and path.exists() else "results"
+
+    def settings_of_studies(self) -> dict[str, str]:
+        """The text of a settings.yaml with all that is in effect, for each that was needed."""
+        base = self._loaded["results"]
+        return {
+            f"{folder.removeprefix('results/')}/settings.yaml": as_yaml(settings, base)
+            for folder, settings in self._loaded.items()
+            if folder != "results"
+        }
 
     def path(self, folder: str, stage: str, case: Any) -> str:
         """Of the result that a rule's input names, for a target with the settings of `folder`."""

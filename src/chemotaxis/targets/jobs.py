@@ -1,91 +1,90 @@
-"""Makes one file.
+"""Makes one file from the inputs that it is given.
 
 A job has the settings from when the workflow began, and checks its inputs against them. So it
 cannot give a file a wrong provenance, whatever is edited meanwhile.
 """
 
-import inspect
-import pkgutil
-import runpy
-import sys
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
-from chemotaxis.settings.schema import Settings
-from chemotaxis.store import provenance, states
+from chemotaxis.stages.protocol import protocol_of
 from chemotaxis.store.attributes import with_provenance
-from chemotaxis.store.rule import Rule
-from chemotaxis.targets import reading
-from chemotaxis.targets.catalogue import Target, Targets
-from chemotaxis.targets.staleness import record_provenance, why_stale
+from chemotaxis.store.states import StateFile
+from chemotaxis.store.stored_training import DiskStore
+from chemotaxis.targets import reading, reference_run
+from chemotaxis.targets.catalogue import Target, Targets, reference_targets
+from chemotaxis.targets.paths import in_reference_run
+from chemotaxis.targets.staleness import holds, record_provenance, why_stale
 
 
-def _resolve(name: str, study: Path | None = None) -> Callable[..., Any]:
-    if study:
-        script, _, function = name.partition(":")
-        sys.path.insert(0, str(study))  # a script may import those beside it
-        return runpy.run_path(str(study / script))[function]  # type: ignore[no-any-return]
-    return pkgutil.resolve_name(f"chemotaxis.{name}")  # type: ignore[no-any-return]
-
-
-def compute(rule: Rule, settings: Settings, **offered: Any) -> Any:
-    """Calls the rule's function with those of the arguments that it has parameters for."""
-    function, style = _resolve(rule.function, rule.study), nullcontext()
-    offered["settings"] = settings.only(rule.settings)
-    if "results" in offered:
-        offered["results"] = replace(offered["results"], settings=offered["settings"])
-    if rule.writer.endswith("save_figure"):
-        style = _resolve("analysis.figures.figure:house_style")()
-    if rule.study and rule.source:  # a study knows only xarray, and runs by their names
-        offered |= {"run": str(offered["run"]), rule.source: netcdf.to_xarray(offered[rule.source])}
-    with style:
-        made = function(**{name: offered[name] for name in inspect.signature(function).parameters})
-    return netcdf.from_xarray(made) if rule.study and rule.source else made
-
-
-def make(path: str, targets: Targets, threads: int) -> None:
-    target = targets[path]
-    for source in target.inputs:
-        if reasons := why_stale(targets[source]):
-            raise ChemotaxisError(
-                f"{source} is out of date: {'; '.join(reasons)}. Run the same command again."
-            )
-    offered = inputs_of(target, targets)
-    made = compute(target.rule, target.settings, run=target.run, threads=threads, **offered)
+def make(
+    path: str, inputs: Sequence[str], targets: Targets, threads: int = 1, force: bool = False
+) -> bool:
+    """False if the file holds as it is, which it may when only the times of files have changed."""
+    target, store = targets[path], None
+    if not force and holds(target):
+        return False
+    settings, run, offered = target.settings, target.run, dict[str, Any]()
+    if run and target.stage.name in ("train_block", "training"):
+        named = filter(None, (StateFile.parse(Path(each)) for each in inputs))
+        store, protocol = (
+            DiskStore(Path("results"), settings, run, named),
+            protocol_of(settings, run),
+        )
+        if state := target.state:
+            state.path.unlink(missing_ok=True)  # a forced job must not go on from it
+            offered = {"protocol": protocol, "agents": state.indices, "store": store}
+        else:
+            offered = {"blocks": store.named_blocks(protocol, range(settings.ensemble.agents))}
+    elif in_reference_run(path):
+        offered = arguments_from(target, _of_reference(target, inputs))
+    elif not (run and run.given and target.stage.name == "given_policy"):
+        sources = {wanted: _among(inputs, targets[wanted]) for wanted in target.inputs}
+        offered = arguments_from(target, sources) | {"targets": targets, "sources": sources}
+    made = target.stage.compute(settings, run=run, threads=threads, **offered)
     if isinstance(made, netcdf.Result):
         kept = {k: v for k, v in target.provenance.items() if k not in ("inputs", "sources")}
         made = with_provenance(made, {"run": Path(path).stem} | kept)
-    _resolve(target.rule.writer)(Path(path), made)
+    target.stage.write(Path(path), made)
     if not target.holds_its_provenance:
         record_provenance(target)
-    elif target.run and "blocks" in offered:
-        states.drop_spent_checkpoints(targets.state_folder(target.folder, target.run))
+    if store and not target.state:
+        store.drop_spent_checkpoints()
+    return True
 
 
-def inputs_of(target: Target, targets: Targets, root: Path = Path()) -> dict[str, Any]:
-    """By the names under which a rule's function asks for them."""
-    settings, run = target.settings, target.run
-    if target.rule.source:
-        return {target.rule.source: reading.from_file(targets[target.inputs[0]], root)}
-    if not run:
-        return {"results": reading.results_of(target, targets, root), "targets": targets}
-    if run.given:
-        return {}
-    runs = run.before_each_handover(settings)[-1:] if target.state else [run]
-    stored = [
-        states.StoredEnsemble(
-            targets.state_folder(target.folder, each),
-            provenance.of_states(settings, each),
-            each,
-            range(settings.ensemble.agents),
-        )
-        for each in runs
-    ]
-    if target.state:
-        return {"output": target.state, "provenance": target.provenance, "handed": stored}
-    return {"blocks": stored[0].blocks(settings)}
+def _among(inputs: Sequence[str], wanted: Target) -> Target:
+    """An input counts by what it holds, so a rule may name a copy in another place."""
+    if wanted.path in inputs:
+        if reasons := why_stale(wanted):
+            raise ChemotaxisError(
+                f"{wanted.path} is out of date: {'; '.join(reasons)}. Run the same command again."
+            )
+        return wanted
+    for copy in (replace(wanted, path=path) for path in inputs if path.endswith(".nc")):
+        if holds(copy):
+            return copy
+    raise ChemotaxisError(
+        f"None of the job's inputs holds what {wanted.path} would under these settings. A policy "
+        "of your own belongs in policies/ (docs/policies.md)."
+    )
+
+
+def _of_reference(target: Target, inputs: Sequence[str]) -> dict[str, Target]:
+    reference_run.check_files(target.inputs)
+    targets = reference_targets()
+    sources = targets.below(reference_run.REFERENCE, target.inputs)
+    for source in (source for source in sources.values() if source.path not in inputs):
+        raise ChemotaxisError(f"The job's inputs lack {source.path}.")
+    return sources
+
+
+def arguments_from(target: Target, sources: Mapping[str, Target]) -> dict[str, Any]:
+    """What a stage's function reads. `sources` say where each of the target's inputs lies."""
+    if target.stage.source:
+        return {target.stage.source: reading.from_file(sources[target.inputs[0]])}
+    return {"results": reading.results_of(target, sources)}

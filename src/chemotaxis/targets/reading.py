@@ -5,6 +5,7 @@ It is put into the order of its labels, and must be whole and have possible valu
 
 import json
 import math
+from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,7 +23,7 @@ from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.estimates import group_sums, switching_of
 from chemotaxis.stages.windows import window_ends
 from chemotaxis.store.attributes import checksums
-from chemotaxis.targets.catalogue import Target, Targets
+from chemotaxis.targets.catalogue import Target
 
 if TYPE_CHECKING:
     from chemotaxis.analysis.results import Results
@@ -79,9 +80,9 @@ def is_edited(result: Result) -> bool:
     return not np.allclose(total / result["group_agents"].sum(), result["h"], 1e-6, 1e-30)
 
 
-def from_file(target: Target, root: Path = Path()) -> Result:
-    result, run = netcdf.read(root / target.path), target.run
-    if not run or target.rule.study:
+def from_file(target: Target) -> Result:
+    result, run = netcdf.read(Path(target.path)), target.run
+    if not run or target.stage.study:
         return aligned(result, target.path)
     result = checked(result, target.path, target.settings, run)
     if is_edited(result):
@@ -92,7 +93,7 @@ def from_file(target: Target, root: Path = Path()) -> Result:
     return result
 
 
-def results_of(target: Target, targets: Targets, root: Path = Path()) -> "Results":
+def results_of(target: Target, sources: Mapping[str, Target]) -> "Results":
     from chemotaxis.analysis.results import Results
 
     # The results of a large ensemble do not all fit in memory at once.
@@ -100,6 +101,6 @@ def results_of(target: Target, targets: Targets, root: Path = Path()) -> "Result
     def find(stage: str, label: Any) -> Any:
         if not (path := target.named_inputs.get(stage, {}).get(label)):
             raise ChemotaxisError(f"The rule's inputs name no {stage} with the label {label!r}.")
-        return netcdf.to_xarray(from_file(targets[path], root))
+        return netcdf.to_xarray(from_file(sources[path]))
 
     return Results(target.settings, find, target.named_inputs)

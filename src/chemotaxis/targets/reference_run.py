@@ -1,24 +1,37 @@
-"""Figures and claims from the run that ships with the package, with no training."""
+"""The run that ships with the package, so that its figures and claims need no training."""
 
-from functools import partial
-from typing import Any
+from collections.abc import Iterable
+from pathlib import Path
 
-from chemotaxis.store.rules import PAPER, in_folders
-from chemotaxis.targets import reading
-from chemotaxis.targets.catalogue import reference_targets
-from chemotaxis.targets.jobs import compute
-from chemotaxis.targets.project import REFERENCE
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.io.files import checksum
+from chemotaxis.io.sources import PACKAGE
+from chemotaxis.settings.yaml_text import Layer, read_file
 
-
-def made(stage: str) -> Any:
-    """What the rule of this name gives for the reference run."""
-    targets = reference_targets()
-    target = targets[in_folders(PAPER[stage])]
-    results = reading.results_of(target, targets, REFERENCE)
-    return compute(target.rule, target.settings, results=results)
+REFERENCE = PACKAGE / "reference"  # like a working folder, with config.yaml and results/
+CHECKSUMS = REFERENCE / "SHA256SUMS"
 
 
-fig1 = partial(made, "fig1")
-fig2 = partial(made, "fig2")
-fig3 = partial(made, "fig3")
-claims = partial(made, "claims")
+def reference_settings() -> Layer:
+    if not (settings := REFERENCE / "config.yaml").is_file():
+        raise ChemotaxisError(
+            "This copy of chemotaxis has no reference run, as the source in an archive leaves it "
+            "out. Use a clone of the project, or a package that was installed from one."
+        )
+    return read_file(settings, "the reference run's config.yaml")
+
+
+def checksums() -> dict[str, str]:
+    """By the paths within the reference run."""
+    return {line[66:]: line[:64] for line in CHECKSUMS.read_text(encoding="utf-8").splitlines()}
+
+
+def check_files(paths: Iterable[str]) -> None:
+    """No rule can make these again, so the usual advice for a damaged result would not help."""
+    shipped = checksums()
+    for path in paths:
+        if not (file := Path(REFERENCE, path)).is_file() or checksum(file) != shipped.get(path):
+            raise ChemotaxisError(
+                f"{file} of the reference run is missing, damaged or edited. Restore it with "
+                "`git restore`, or install the package again."
+            )

@@ -8,6 +8,7 @@ from chemotaxis.io.files import checksum, write_text
 from chemotaxis.store import provenance
 from chemotaxis.store.attributes import provenance_in
 from chemotaxis.targets.catalogue import Target
+from chemotaxis.targets.paths import written_with
 
 
 def record_of(path: str) -> Path:
@@ -15,8 +16,17 @@ def record_of(path: str) -> Path:
     return Path("results/.recipes", f"{path}.json")
 
 
+def _checksums(target: Target) -> str:
+    paths = map(Path, written_with(target.path))
+    return " ".join(checksum(path) if path.exists() else "missing" for path in paths)
+
+
+def holds(target: Target) -> bool:
+    return Path(target.path).exists() and not why_stale(target)
+
+
 def record_provenance(target: Target) -> None:
-    content = {"sha256": checksum(Path(target.path)), "provenance": target.provenance}
+    content = {"sha256": _checksums(target), "provenance": target.provenance}
     write_text(record_of(target.path), json.dumps(content))
 
 
@@ -33,7 +43,9 @@ def why_stale(target: Target) -> list[str]:
         stored = json.loads(record_of(target.path).read_bytes())
     except (FileNotFoundError, ValueError):
         stored = None
-    if not stored or stored["sha256"] != checksum(path):
+    if missing := [each for each in written_with(target.path) if not Path(each).exists()]:
+        return [f"{missing[0]} is missing"]
+    if not stored or stored["sha256"] != _checksums(target):
         return [f"nothing records how the present {path} was made"]
     if stored.get("provenance", {}).keys() != target.provenance.keys():
         return ["another release made the figures and claims"]

@@ -1,55 +1,117 @@
-"""Reads the rules that the folders in studies/ declare. docs/studies.md describes a study."""
+"""Reads the studies: each folder in studies/ declares its figure and any stages of its own."""
 
+import os
 import runpy
+import sys
 import traceback
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.io.sources import files_behind
-from chemotaxis.settings.schema import DEFAULTS
+from chemotaxis.io import netcdf
+from chemotaxis.settings.schema import DEFAULTS, Settings
 from chemotaxis.settings.section import COLLECTIONS
 from chemotaxis.settings.values import unfit_for_a_path
-from chemotaxis.store.rule import Rule, figure_rule
-from chemotaxis.store.rules import RULES
+from chemotaxis.stages.declaring import SAVE_FIGURE
+from chemotaxis.store.stage_index import FUNCTIONS, OF_A_RUN, Stage, call
+
+_RULES_OF_THE_PAPER = {
+    "all", "sample_paths", *(f"reference_{name}" for name in ("fig1", "fig2", "fig3", "claims")),
+    *FUNCTIONS.keys() - {"trajectories", "recorded_searches", "traced_searches"},
+}  # fmt: skip
 
 
-def rules_in(*homes: Path) -> list[Rule]:
+@dataclass
+class Study:
+    folder: Path
+    figure: Stage | None = None
+    stages: list[Stage] = field(default_factory=list)
+    purpose: str = ""  # of its figure
+    problem: str | None = None  # why it cannot be used, which stops only its own targets
+    names_of_others: frozenset[str] = frozenset()  # of their rules
+
+    @property
+    def name(self) -> str:
+        return self.folder.name
+
+    def figure_outputs(self) -> dict[str, str]:
+        """By the names of their rules. A broken study has them too, which then name its problem."""
+        name = self.name
+        outputs = {
+            f"{name}_study": f"studies/{name}/{{file}}",
+            name: f"{{figures}}/{name}.{{ending}}",
+        }
+        has_rules = self.figure or (self.problem and not unfit_for_a_path(name))
+        return {k: v for k, v in outputs.items() if has_rules and k not in self.names_of_others}
+
+
+def studies_in(*homes: Path) -> dict[str, Study]:
     """Of two studies with one name, that of the later home counts."""
     folders = {p.parent.name: p.parent for home in homes for p in home.glob("studies/*/Snakefile")}
-    rules = dict(RULES)
-    for folder in sorted(folders.values()):
-        for rule in _declared_in(folder):
-            if rules.setdefault(rule.name, rule) is not rule:
-                raise ChemotaxisError(f"{folder}: there is a rule {rule.name} already. Rename it.")
-    return [rule for rule in rules.values() if rule.study]
+    studies, taken = {}, set(_RULES_OF_THE_PAPER)
+    for name, folder in sorted(folders.items()):
+        try:
+            study = _read(folder)
+            names = [*(stage.name for stage in study.stages), *study.figure_outputs()]
+            for twice in (each for each in names if each in taken or names.count(each) > 1):
+                raise ChemotaxisError(
+                    f"{os.path.relpath(folder)}: there is a rule {twice} already. Rename it."
+                )
+        except ChemotaxisError as error:
+            study = Study(folder, problem=str(error), names_of_others=frozenset(taken))
+        studies[name] = study
+        taken |= {*(stage.name for stage in study.stages), *study.figure_outputs()}
+    return studies
 
 
-def _declared_in(folder: Path) -> list[Rule]:
+@contextmanager
+def _blaming(folder: Path) -> Iterator[None]:
+    """Turns whatever a study's Snakefile raises into an error with its file and line."""
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [f.lineno for f in frames if Path(f.filename) == folder / "Snakefile"]
+        lines += [error.lineno] if isinstance(error, SyntaxError) else []
+        place = os.path.relpath(folder / "Snakefile") + (f", line {lines[-1]}" if lines else "")
+        if isinstance(error, ChemotaxisError):
+            raise type(error)(f"{place}: {error}") from None
+        said = error if type(error) is ValueError else traceback.format_exception_only(error)[-1]
+        raise ChemotaxisError(
+            f"{place}: {str(said).strip()}. docs/studies.md describes this file."
+        ) from None
+
+
+def _read(folder: Path) -> Study:
     """Its Snakefile is plain Python, so that jobs and `chemotaxis states` can read it too."""
-    rules, snakefile = list[Rule](), str(folder / "Snakefile")
+    study = Study(folder)
 
-    def add(rule: Rule) -> None:
-        if problem := unfit_for_a_path(rule.stage):
-            raise ValueError(f"the name {rule.stage!r} {problem}")
-        if not (folder / rule.function.partition(":")[0]).is_file():
-            raise ValueError(f"the folder has no script for the function {rule.function}")
-        for key in rule.settings:
+    def declared(name: str, function: str, reads: Sequence[str], **more: Any) -> Stage:
+        if problem := unfit_for_a_path(name):
+            raise ValueError(f"the name {name!r} {problem}")
+        if not (folder / function.partition(":")[0]).is_file():
+            raise ValueError(f"the folder has no script for the function {function}")
+        for key in reads:
             is_named = key.startswith(("world.", "agent_types."))
             known = (*DEFAULTS, *COLLECTIONS, "world")
             if not (is_named or any(f"{each}.".startswith(f"{key}.") for each in known)):
                 raise ValueError(f"settings must be a list of keys or sections, and {key} is none")
-        rules.append(replace(rule, study=folder))
+        run = partial(_compute if "source" in more else _draw, folder, function)
+        where = f"studies/{folder.name}/{function}"
+        return Stage(reads, name=name, where=where, function=run, study=folder, **more)
 
     def figure(
         purpose: str, inputs: Any, settings: Sequence[str] = (), function: str = "figure.py:draw"
     ) -> None:
-        inputs = {k: v if callable(v) else lambda _, v=v: v for k, v in inputs.items()}
-        add(figure_rule(folder.name, purpose, function, inputs=inputs, settings=settings))
-        output = f"studies/{folder.name}/{{file}}"
-        rules.append(replace(rules[-1], name=f"{folder.name}_study", output=output))
+        if study.figure:
+            raise ValueError("a study has one figure, and this is its second")
+        cases = {stage: partial(_cases, folder, each) for stage, each in inputs.items()}
+        study.purpose = purpose
+        study.figure = declared(folder.name, function, settings, inputs=cases, writer=SAVE_FIGURE)
 
     def stage(
         name: str,
@@ -59,21 +121,52 @@ def _declared_in(folder: Path) -> list[Rule]:
         settings: Sequence[str] = (),
         cost: float = 0,
     ) -> None:
-        add(Rule(name, purpose, function, settings, source, cost=cost))
+        if name in OF_A_RUN:
+            raise ValueError(f"there is a rule {name} already. Rename it")
+        study.stages.append(declared(name, function, settings, source=source, cost=cost))
 
+    with _blaming(folder):
+        runpy.run_path(str(folder / "Snakefile"), {"figure": figure, "stage": stage})
+    return study
+
+
+def _cases(folder: Path, entry: Any, settings: Settings) -> dict[Any, Any]:
+    with _blaming(folder):
+        cases = entry(settings) if callable(entry) else entry
+        if cases is None or isinstance(cases, str):
+            raise ValueError(f"an input must be a list or a dict of cases, and not {cases!r}")
+        cases = dict(cases) if isinstance(cases, Mapping) else {case: case for case in cases}
+        for case in cases.values():
+            is_pair = isinstance(case, tuple) and len(case) == 2
+            if is_pair and not isinstance(case[1], str | None):
+                dict(case[1])
+            elif not is_pair and isinstance(case, tuple | list):
+                raise ValueError(f"a case must be a run, or a pair in round brackets: {case!r}")
+        return cases
+
+
+def _call_script(folder: Path, function: str, offered: dict[str, Any]) -> Any:
+    script, _, name = function.partition(":")
+    sys.path.insert(0, str(folder))  # a script may import those beside it
+    # Python would take a cached module for an edit of the same length within the same second.
+    sys.dont_write_bytecode = True
     try:
-        runpy.run_path(snakefile, {"figure": figure, "stage": stage})
-    except Exception as error:  # the user's code
-        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == snakefile]
-        place = f"{snakefile}, line {frames[-1].lineno}" if frames else snakefile
-        raise ChemotaxisError(f"{place}: {error}. docs/studies.md describes this file.") from None
-    return rules
+        return call(runpy.run_path(str(folder / script))[name], offered)
+    except SystemExit as stop:  # which would pass for a job that succeeded
+        raise ChemotaxisError(
+            f"{script} called sys.exit({stop.code!r}), and gave nothing."
+        ) from None
 
 
-def scripts_of(rule: Rule) -> list[str]:
-    """Its script, and the modules and data files of its folder that the script names."""
-    assert rule.study
-    try:
-        return files_behind([rule.function.partition(":")[0]], rule.study)
-    except SyntaxError as error:
-        raise ChemotaxisError(f"{error.filename}, line {error.lineno}: {error.msg}.") from None
+def _draw(folder: Path, function: str, offered: dict[str, Any]) -> Any:
+    from chemotaxis.analysis.figures.figure import house_style
+
+    with house_style():
+        return _call_script(folder, function, offered)
+
+
+def _compute(folder: Path, function: str, offered: dict[str, Any]) -> netcdf.Result:
+    """A study knows only xarray, and runs by their names."""
+    datasets = {k: netcdf.to_xarray(v) for k, v in offered.items() if isinstance(v, netcdf.Result)}
+    made = _call_script(folder, function, offered | datasets | {"run": str(offered["run"])})
+    return netcdf.from_xarray(made)

@@ -6,17 +6,16 @@ from dataclasses import dataclass
 from chemotaxis.model.kernel.running import LANES
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages import cost
-from chemotaxis.store.rule import Rule
-from chemotaxis.store.rules import TRAINING
+from chemotaxis.store.stage_index import Stage
 from chemotaxis.workflow.plan import Plan
 from chemotaxis.workflow.progress import in_words
 
 _SECONDS_TO_START_A_JOB = 0.8
 
 
-def is_brief(rule: Rule, base: Settings) -> bool:
+def is_brief(stage: Stage, base: Settings) -> bool:
     """Whether its searches are too brief to be worth a cluster's queue."""
-    steps = rule.cost * max(map(cost.search_steps, (base, *base.variants.values())))
+    steps = stage.cost * max(map(cost.search_steps, (base, *base.variants.values())))
     return steps * cost.NOMINAL_SECONDS_PER_STEP < 60
 
 
@@ -32,14 +31,14 @@ class Budget:
         if target.state:
             half_registers = math.ceil(len(target.state.indices) / (LANES // 2))
             return min(math.ceil(cores / max(1, parallel)), half_registers)
-        shares = not target.rule.cost or (parallel and is_brief(target.rule, target.settings))
+        shares = not target.stage.cost or (parallel and is_brief(target.stage, target.settings))
         return 1 if shares else cores
 
     def priority(self, path: str) -> int:
         """Runs with most steps ahead go first, so that no core is left alone with one."""
-        if (target := self.plan.targets[path]).state:
-            return int(10 * math.log(2 + self.plan.training.steps_of_longest_run(target)))
-        return 1000 if target.rule is TRAINING else 0  # merging frees the checkpoints' disk
+        return int(
+            10 * math.log(2 + self.plan.training.steps_of_longest_run(self.plan.targets[path]))
+        )
 
     def minutes(self, path: str) -> int:
         """A time limit with room for slow nodes, and for episodes longer than foreseen."""
@@ -54,7 +53,7 @@ class Budget:
     def steps(self, path: str) -> float:
         if (target := self.plan.targets[path]).state:
             return self.plan.training.steps(target)
-        return target.rule.cost * cost.search_steps(target.settings)
+        return target.stage.cost * cost.search_steps(target.settings)
 
     def seconds(self, path: str, per_step: float = cost.NOMINAL_SECONDS_PER_STEP) -> float:
         steps, slowdown = self.steps(path), self._slowdown(path)
@@ -66,6 +65,8 @@ class Budget:
         return cost.slowdown(target.settings, target.run) if target.run else 1
 
     def summary(self, outputs: list[str]) -> str:
+        if not outputs:
+            return "Only the times of files have changed, so the jobs end at once."
         steps = sum(map(self.steps, outputs))
         per_step = cost.measure_seconds_per_step() if steps > 1e9 else cost.NOMINAL_SECONDS_PER_STEP
         seconds = {path: self.seconds(path, per_step) for path in outputs}
@@ -77,4 +78,5 @@ class Budget:
             in_all = f" ({duration})" if total > 7200 else ""
             duration = f"{wall} on {cores} core{'s' * (cores > 1)}{in_all}"
         jobs = f"{len(outputs)} job{'s' * (len(outputs) > 1)}"
-        return f"This needs about {steps:.2g} steps in {jobs}, and about {duration}."
+        work = f"about {steps:.2g} steps in {jobs}" if steps else f"no simulation, only {jobs}"
+        return f"This needs {work}, and about {duration}."

@@ -4,11 +4,9 @@ This is a logger plugin of Snakemake, which keeps its full output in `.snakemake
 """
 
 import logging
-import re
 import sys
 import threading
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from rich.console import Console
@@ -17,24 +15,11 @@ from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 from snakemake_interface_logger_plugins.settings import LogHandlerSettingsBase
 
-from chemotaxis.errors import plain_errors
-from chemotaxis.settings.command_line import check_what_snakemake_reads, is_snakemake
+from chemotaxis.workflow import snakemake_internals as internals
 from chemotaxis.workflow.progress import ProgressMeter, in_words, read_log
-from chemotaxis.workflow.snakemake_internals import passes_quiet
 
 _MOST_FILES, _MOST_REASONS, _LOG_LINES = 12, 8, 15
 _SECONDS_BETWEEN_LINES = 60
-# What Snakemake says as mere information, though the user must see it.
-_NEWS = re.compile(
-    r"Nothing to be done|Unlock|Report created|Terminating|Will exit|Trying to restart"
-)
-_CHATTER = re.compile(
-    r"Building DAG|Using shell|Assuming|Job stats|Complete log|Elapsed|SLURM run ID"
-    r"|Select jobs|Execute \d"
-)
-_ECHOES = re.compile(
-    r"RuleException:\nCalledProcess|Exiting because a job|.*\nAt least one job did"
-)
 
 
 @dataclass
@@ -50,9 +35,6 @@ class LogHandler(LogHandlerBase):
     has_filter = True  # under --quiet too, every job must be counted and every error shown
 
     def __post_init__(self) -> None:
-        if is_snakemake(sys.argv):
-            with plain_errors():  # Snakemake is about to answer these with a traceback
-                check_what_snakemake_reads(sys.argv)
         common: Any = self.common_settings
         self.quiet = {each.name.lower() for each in common.quiet or ()}
         self.shows_progress = not self.quiet & {"all", "progress"}  # else no job's end is reported
@@ -66,7 +48,8 @@ class LogHandler(LogHandlerBase):
         self.products: list[str] = []
         self.jobs: dict[int, logging.LogRecord] = {}
         self.reasons, self.ended = 0, threading.Event()
-        self.interrupted = self.failed = False
+        self.interrupted = self.failed = self.is_explained = False
+        self.idle: set[str] = set()  # outputs that hold, though their jobs start
         self.watcher = threading.Thread(target=self._watch, daemon=True)
 
     def say(self, text: str, style: str | None = None) -> None:
@@ -78,27 +61,35 @@ class LogHandler(LogHandlerBase):
         event = getattr(record, "event", None)
         if hasattr(record, "seconds") and not self.common_settings.dryrun:
             self.progress, self.products = ProgressMeter(record.seconds), record.products
+            self.idle = set(record.idle)
         elif event == LogEvent.JOB_INFO and self.progress:
             self.jobs[record.jobid] = record
-            self.progress.start(record.output, record.log)
+            self.progress.start(internals.outputs_in(record), record.log)
         elif event == LogEvent.JOB_FINISHED and self.progress:
             job: Any = self.jobs.pop(record.job_id)
-            self.progress.finish(job.output)
+            self.progress.finish(
+                [path for path in internals.outputs_in(job) if path not in self.idle]
+            )
             for log in job.log if self.is_full else ():
                 for line in read_log(log):
                     self.say(line)
-        self.interrupted |= record.getMessage().startswith("Terminating")
+        self.interrupted |= bool(internals.INTERRUPTED.match(record.getMessage()))
         self.failed |= event == LogEvent.JOB_ERROR
         if event == LogEvent.JOB_ERROR and not self.interrupted:
             self._show_failure(record)
         elif self._is_shown(record, event) and (text := self.format(record)):
             self.say(text, "red" if record.levelno >= logging.ERROR else None)
+        self.is_explained = hasattr(record, "explains_next")
         if self.progress and not self.watcher.ident and self.shows_progress:
             self.watcher.start()
 
     def _is_shown(self, record: logging.LogRecord, event: Any) -> bool:
         text = record.getMessage()
-        if record.levelno < logging.ERROR and not passes_quiet(self.common_settings, record):
+        if record.levelno < logging.ERROR and not internals.passes_quiet(
+            self.common_settings, record
+        ):
+            return False
+        if self.is_explained:  # our own line has named the cause, and this one has a traceback
             return False
         if self.is_full or event == LogEvent.SHELLCMD:
             return True
@@ -108,15 +99,15 @@ class LogHandler(LogHandlerBase):
                 self.say("More is out of date; the log has it all.")
             return self.reasons <= _MOST_REASONS
         if record.levelno >= logging.WARNING:
-            return not _ECHOES.match(text) and event != LogEvent.JOB_ERROR
+            return not internals.ECHOES.match(text) and event != LogEvent.JOB_ERROR
         # Before any plan come the answers to --summary, --list-rules and the like.
-        is_answer = not self.progress and event is None and not _CHATTER.match(text)
-        return is_answer or bool(_NEWS.match(text))
+        is_answer = not self.progress and event is None and not internals.CHATTER.match(text)
+        return is_answer or bool(internals.NEWS.match(text))
 
     def _show_failure(self, record: Any) -> None:
         if self.is_full:
             self.say(self.format(record), "red")
-        self.say(f"Failed: {', '.join(record.output) or record.rule_name}", "red")
+        self.say(f"Failed: {', '.join(internals.outputs_in(record)) or record.rule_name}", "red")
         for log in record.log:
             for line in read_log(log)[-_LOG_LINES:]:
                 self.say(f"  {line}")
@@ -145,7 +136,7 @@ class LogHandler(LogHandlerBase):
         super().close()
 
     def _sum_up(self, progress: ProgressMeter) -> None:
-        if not self.quiet and (logs := sorted(Path(".snakemake/log").glob("*.log"))):
+        if not self.quiet and (logs := sorted(internals.LOGS.glob("*.log"))):
             self.say(f"Snakemake's full output is in {logs[-1]}")
         made = sorted(set(self.products) & progress.finished)
         count = f"{len(progress.finished)} file{'s' * (len(progress.finished) != 1)}"

@@ -1,15 +1,17 @@
-"""Which files of one request are stale, and which inputs they need. It only reads."""
+"""Which files of one request are stale, and which training states they need."""
 
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from chemotaxis.errors import ChemotaxisError, warn
-from chemotaxis.settings.policies import path_of
-from chemotaxis.store.rules import ARCHIVE, GIVEN, TRAIN_BLOCK, TRAINING
 from chemotaxis.store.states import StateFile
+from chemotaxis.targets import reference_run
 from chemotaxis.targets.catalogue import Target, Targets
+from chemotaxis.targets.paths import ARCHIVE, in_reference_run, written_with
 from chemotaxis.targets.staleness import record_of, why_stale
+from chemotaxis.workflow import stamp
 from chemotaxis.workflow.models import ModelChecks
 from chemotaxis.workflow.training_jobs import TrainingPlanner
 
@@ -23,44 +25,59 @@ class Plan:
         say: Callable[[str], None],
     ) -> None:
         self.targets, self.training = targets, TrainingPlanner(targets)
-        self._requested, self._is_forced, self._say = requested, is_forced, say
-        self.stale: dict[str, bool] = {}  # of each file that was asked about
+        self._is_named_as_forced, self._say = is_forced, say
+        self.stale: dict[str, bool] = {}  # of each file that Snakemake has asked about
         self.reasons: list[str] = []
-        self._models = ModelChecks()
+        self._states: dict[str, list[str]] = {}  # those that each job of training starts from
+        self._forced: dict[str, bool] = {}
+        self._models, self._stamped = ModelChecks(), -1.0
+        # A study's numbers bring its picture with them.
+        pictures = [p.replace("/numbers.csv", "/figure.png") for p in requested]
+        self._requested = {*requested, *pictures}
+
+    def target(self, path: str) -> Target:
+        if path == ARCHIVE and path not in self.stale:
+            self.targets.archived_studies = [*filter(self._is_archived, self.targets.study_paths())]
+        target = self.targets[path]
+        if path not in self.stale:
+            self.stale[path] = self._judge(target)
+            self._prepare(target)
+        return target
 
     def is_stale(self, path: str) -> bool:
         """A state never is, since its folder is named after its provenance."""
-        if path not in self.stale:
-            target = self.targets[path]
-            reasons = why_stale(target) if not target.state and Path(path).exists() else []
-            self.stale[path] = bool(reasons)
-            for reason in reasons:
-                if reason not in self.reasons:
-                    self.reasons.append(reason)
-                    self._say(f"Out of date: {reason}.")
+        self.target(path)
         return self.stale[path]
 
-    def inputs(self, path: str) -> dict[str, list[str]]:
-        if path == ARCHIVE.output:
-            self.targets.archived_studies = [*filter(self._is_archived, self.targets.study_paths())]
-        target = self.targets[path]
-        study = target.rule.study
-        if study and path.startswith("figures/") and (study / "settings.yaml").exists():
-            theirs = self.targets.folders.settings(self.targets.folders.of_study(study))
+    def _judge(self, target: Target) -> bool:
+        present = [path for path in map(Path, written_with(target.path)) if path.exists()]
+        reasons = why_stale(target) if present and not target.state else []
+        for reason in reasons:
+            if reason not in self.reasons:
+                self.reasons.append(reason)
+                self._say(f"Out of date: {reason}.")
+        if reasons and (made_at := max(path.stat().st_mtime for path in present)) > self._stamped:
+            stamp.renew(newer_than=made_at)
+            self._stamped = made_at
+        return bool(reasons)
+
+    def _prepare(self, target: Target) -> None:
+        """Refuses before any job what would fail in one, and notes which runs are wanted."""
+        path, study = target.path, target.stage.study
+        is_due = self.stale[path] or not Path(path).exists()
+        if in_reference_run(path):
+            reference_run.check_files(target.inputs)
+            return
+        if study and path.startswith("figures/"):
+            theirs = self.targets.folders.settings(self.targets.folders.of_study(study.name))
             if theirs != self.targets.settings:
                 own = f"studies/{study.name}"
                 warn(f"{path} leaves out {own}/settings.yaml, which {own}/figure.pdf would use")
         for source in (self.targets[path] for path in target.inputs):
             if source.run:
                 self.training.expect(source.folder, source.run)
-        simulates = target.state or target.rule.source == "policy"
-        if target.run and simulates and (not Path(path).exists() or self.is_stale(path)):
+        if target.run and is_due and (target.state or target.stage.source == "policy"):
             self._models.check(target.settings, target.run, trains=bool(target.state))
-        if target.rule is GIVEN and target.run and target.run.given:
-            return {"policy": [str(path_of(target.run.given.name))]}
-        if target.rule in (TRAIN_BLOCK, TRAINING):
-            return {"states": [str(file.path) for file in self._states(target)]}
-        return {name: sorted({*paths.values()}) for name, paths in target.named_inputs.items()}
 
     def _is_archived(self, path: str) -> bool:
         """The archive starts no study that was not asked for, since one may take hours."""
@@ -71,24 +88,59 @@ class Plan:
             warn(f"{path} is not that of the present settings and code, so the archive lacks it")
         return path in self._requested
 
-    def _states(self, target: Target) -> list[StateFile]:
+    def states(self, path: str) -> list[str]:
         """Those that a training job goes on from, or that a run is merged from."""
+        if path not in self._states:
+            self._states[path] = [str(file.path) for file in self._states_for(self.target(path))]
+        return self._states[path]
+
+    def _states_for(self, target: Target) -> list[StateFile]:
         path, folder, run = target.path, target.folder, target.run
         assert run
         if target.state:
-            return _readable(self.training.before(target, self._is_forced(path)))
+            return _readable(self.training.before(target, self._is_named_as_forced(path)))
         # A result that holds is no reason to retrain states that have been removed.
         agents = range(target.settings.ensemble.agents)
         stored = self.training.states_of(folder, run, agents, stored_only=True)
         whole = StateFile(self.targets.state_folder(folder, run), run.episodes, agents)
-        forced = any(map(self._is_forced, [path, *(str(file.path) for file in (whole, *stored))]))
-        if forced or self.is_stale(path) or not Path(path).exists():
+        paths = [path, *(str(file.path) for file in (whole, *stored))]
+        if any(map(self._is_named_as_forced, paths)) or self.stale[path] or not Path(path).exists():
             return _readable(self.training.states_of(folder, run, agents))
         return stored
 
+    def is_forced(self, path: str) -> bool:
+        """By the user, who has forced it or something that it rests on."""
+        if path not in self._forced:
+            inputs = [] if in_reference_run(path) else self.targets[path].inputs
+            self._forced[path] = any(map(self._is_named_as_forced, written_with(path))) or any(
+                map(self.is_forced, inputs + self._states.get(path, []))
+            )
+        return self._forced[path]
+
+    def computes(self, path: str) -> bool:
+        """Snakemake also starts a job for a file's time alone, and that one ends at once."""
+        return self.stale[path] or not Path(path).exists() or self.is_forced(path)
+
+    def for_nodes(self) -> dict[str, Any]:
+        return {"states": self._states, "forced": [*filter(self.is_forced, self.stale)]}
+
+
+class PlanOnNode(Plan):
+    """A cluster's node reads the rules again, and must not plan anew from what is stored by now."""
+
+    def __init__(self, targets: Targets, planned: dict[str, Any]) -> None:
+        super().__init__(targets, [], set(planned["forced"]).__contains__, print)
+        self._states = planned["states"]
+
+    def target(self, path: str) -> Target:
+        self.stale[path] = False  # Snakemake forces each job that it sends to a node
+        return self.targets[path]
+
+    def is_forced(self, path: str) -> bool:
+        return self._is_named_as_forced(path)
+
 
 def _readable(files: list[StateFile]) -> list[StateFile]:
-    """Snakemake deletes a job's old output first, so a job must not fail for this."""
     for file in files:
         if file.path.exists():
             file.path.open("rb").close()

@@ -47,7 +47,7 @@ class ProgressMeter:
         for path, log in self._logs.items():
             shares[path] = max(map(int, _PROGRESS.findall(_text_of(log))), default=0) / 100
         done = sum(seconds * shares.get(path, 0) for path, seconds in self.seconds.items())
-        return done / sum(self.seconds.values())
+        return done / sum(self.seconds.values()) if self.seconds else 1
 
     def words(self, done: float) -> str:
         jobs = f"{len(self.finished & self.seconds.keys())} of {len(self.seconds)} jobs"

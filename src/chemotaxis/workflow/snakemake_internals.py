@@ -1,16 +1,37 @@
-"""All that we use of Snakemake beyond its documented interface.
+"""All that we read of Snakemake beyond its documented interface. Nothing here writes into it.
 
-tests/pipeline/test_snakemake_internals.py has a test for each function. Run those before
-pyproject.toml allows another minor version of Snakemake.
+tests/workflow/test_snakemake_internals.py tries each function on a toy workflow, and checks that
+no other file reaches into Snakemake. The rules themselves use two attributes, in common.smk:
+`workflow.current_basedir`, and `rules.NAME.output`.
 """
 
 import logging
 import os
+import re
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
-from snakemake.io import flag
+from snakemake.common import dict_to_key_value_args
 from snakemake.logging import DefaultFilter
+from snakemake.logging import logger as logger
+
+Event = Literal["planned", "nothing to do", "end of dry run", "error", "unknown target", None]
+
+# The console knows these lines of Snakemake by their words. If those change, it shows too much.
+NEWS = re.compile(
+    r"Nothing to be done|Unlock|Report created|Terminating|Will exit|Trying to restart"
+)
+INTERRUPTED = re.compile(r"Terminating")
+CHATTER = re.compile(
+    r"Building DAG|Using shell|Assuming|Job stats|Complete log|Elapsed|SLURM run ID"
+    r"|Select jobs|Execute \d"
+)
+ECHOES = re.compile(
+    r"RuleException:\nCalledProcess|Exiting because a job|.*\nAt least one job did"
+    r"|Cannot restore|Restored previous"
+)
+LOGS, LOCKS = Path(".snakemake/log"), Path(".snakemake/locks")
 
 
 def is_module(workflow: Any) -> bool:
@@ -29,11 +50,17 @@ def is_planner(workflow: Any) -> bool:
 def overlays(workflow: Any) -> tuple[list[Path], dict[str, Any], list[str]]:
     """The files of `--configfile`, and `--config` both as Snakemake parsed it and as typed."""
     given = workflow.config_settings
-    return list(given.configfiles), dict(given.config), list(given.config_args or ())
+    typed = list(given.config_args or ())
+    is_made_up = typed == dict_to_key_value_args(given.config, repr_obj=True)  # for a Python call
+    return list(given.configfiles), dict(given.config), [] if is_made_up else typed
 
 
 def targets(workflow: Any) -> list[str]:
-    return sorted(map(str, workflow.dag_settings.targets)) if workflow.dag_settings else []
+    return _paths(workflow.dag_settings.targets) if workflow.dag_settings else []
+
+
+def _paths(typed: Any) -> list[str]:
+    return sorted(os.path.relpath(path) for path in typed)
 
 
 def graph(workflow: Any) -> Any:
@@ -48,32 +75,14 @@ def jobs_to_run(workflow: Any) -> list[tuple[list[str], list[str]]]:
 
 
 def is_forced(workflow: Any, path: str) -> bool:
-    dag = workflow.dag
-    return path in dag.forcefiles or any(rule.is_producer(path) for rule in dag.forcerules)
+    """By the user. Snakemake also forces what it takes to be incomplete, which may be whole."""
+    asked = workflow.dag_settings
+    named = _paths(asked.forcerun) + targets(workflow) * asked.forcetargets
+    return path in named or any(rule.is_producer(path) for rule in workflow.dag.forcerules)
 
 
-def force(workflow: Any, path: str) -> None:
-    workflow.dag.forcefiles.add(path)
-
-
-def input_that_ignores_times() -> str:
-    """Snakemake holds its own triggers back for a job with an input of this kind.
-
-    Unlike `ancient()`, that still reruns the job when one before it runs.
-    """
-    return flag(os.devnull, "checkpoint_target")  # type: ignore[no-any-return]
-
-
-def describe(rules: Any, name: str, text: str) -> None:
-    """For `--list-rules`. A rule that is made in a loop can have no docstring of its own."""
-    getattr(rules, name).rule.docstring = text
-
-
-def mode(workflow: Any) -> str:
-    """`dry run`, `touch`, `run`, or `look` until the folder is locked and jobs may start."""
-    if not workflow.scheduler:
-        return "look"
-    return "dry run" if workflow.dryrun else "touch" if workflow.touch else "run"
+def is_touch(workflow: Any) -> bool:
+    return bool(workflow.touch)
 
 
 def local_cores(workflow: Any) -> int | None:
@@ -81,8 +90,44 @@ def local_cores(workflow: Any) -> int | None:
     limits = workflow.resource_settings
     # A dry run puts its own executor in a cluster's place, and only `use_threads` still tells.
     pretends = workflow.dryrun and limits.nodes and workflow.execution_settings.use_threads
-    on_cluster = workflow.non_local_exec or pretends or not is_planner(workflow)
+    on_cluster = not is_planner(workflow) or workflow.non_local_exec or pretends
     return None if on_cluster else limits.cores or 1
+
+
+def event_of(record: logging.LogRecord) -> Event:
+    text = str(record.msg)
+    if hasattr(record, "exception") and record.levelno >= logging.ERROR:
+        return "unknown target" if re.search("No rule to produce|Target rules", text) else "error"
+    if text.startswith("Nothing to be done"):
+        return "nothing to do"
+    if text.startswith("This was a dry-run"):
+        return "end of dry run"
+    return "planned" if hasattr(record, "stats") else None
+
+
+def outputs_in(record: Any) -> list[str]:
+    """Of the job that a line of the log is about, without the flag that stands behind each."""
+    return [path.removesuffix(" (update)") for path in record.output]
+
+
+def listen(before: Callable[[Event], None], after: Callable[[Event], None]) -> Callable[[], None]:
+    """Calls these before and after Snakemake shows each line. Gives a function to stop that."""
+
+    def ahead(record: logging.LogRecord) -> bool:
+        before(event_of(record))
+        return True
+
+    class Behind(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            after(event_of(record))
+
+    def stop() -> None:
+        logger.removeFilter(ahead)
+        logger.removeHandler(behind)
+
+    logger.addFilter(ahead)
+    logger.addHandler(behind := Behind())
+    return stop
 
 
 def passes_quiet(options: Any, record: logging.LogRecord) -> bool:

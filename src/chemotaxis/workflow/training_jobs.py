@@ -12,12 +12,13 @@ from pathlib import Path
 
 import numpy as np
 
+from chemotaxis.analysis.paper_runs import every_training
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.model.kernel.running import LANES
 from chemotaxis.model.runs import Run
 from chemotaxis.stages import cost
-from chemotaxis.stages.block import agents_in_memory, in_blocks
-from chemotaxis.store.rules import CLAIMS
+from chemotaxis.stages.block import in_blocks
+from chemotaxis.stages.protocol import protocol_of
 from chemotaxis.store.states import StateFile, cover, overlap, stored_in
 from chemotaxis.targets.catalogue import Target, Targets
 
@@ -101,8 +102,8 @@ class TrainingPlanner:
         return episodes
 
     def _runs_of_default_target(self, folder: str) -> list[Run]:
-        with suppress(ChemotaxisError):  # the claims rest on all of them
-            return list(CLAIMS.inputs["training"](self._settings(folder)))
+        with suppress(ChemotaxisError):
+            return every_training(self._settings(folder))
         return []
 
     def _lengths(self, folder: str, run: Run) -> set[int]:
@@ -131,4 +132,4 @@ class TrainingPlanner:
         steps = cost.steps_from(self._previous_stop(folder, run), settings, run)
         steps *= cost.slowdown(settings, run)
         registers = int(JOB_SECONDS / (LANES * steps * cost.NOMINAL_SECONDS_PER_STEP))
-        return min(max(registers, 1) * LANES, agents_in_memory(settings, run))
+        return min(max(registers, 1) * LANES, protocol_of(settings, run).block_size)

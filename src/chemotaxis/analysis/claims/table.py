@@ -6,13 +6,15 @@ import math
 from collections import Counter
 from pathlib import Path
 
-from chemotaxis.analysis.claims import fixed_starts, learned_policies, learning
+from chemotaxis.analysis import paper_runs
+from chemotaxis.analysis.claims import fixed_starts, learned_policies, learning, requirements
 from chemotaxis.analysis.claims.claim import Claim, Finding
 from chemotaxis.analysis.claims.evidence import Evidence
 from chemotaxis.analysis.claims.judging import CONFIDENCE, Check
 from chemotaxis.analysis.results import Results
 from chemotaxis.io.files import write_text
 from chemotaxis.settings.schema import Settings
+from chemotaxis.stages.declaring import ENSEMBLE, stage
 
 GROUPS = {
     title: [claim for claim in vars(module).values() if isinstance(claim, Claim)]
@@ -27,6 +29,16 @@ CLAIMS = sorted((c for group in GROUPS.values() for c in group), key=lambda clai
 Findings = dict[Claim, Finding]
 
 
+@stage(
+    reads=[*ENSEMBLE, *requirements.SETTINGS],
+    inputs={
+        "training": paper_runs.every_training,
+        "policy": paper_runs.with_papers_senses(paper_runs.judged_policies, "the claims"),
+        "searches": requirements.searches,
+        "half_searches": requirements.judged_runs,
+    },
+    writer="analysis.claims.table:write_claims",
+)
 def claims(results: Results) -> dict[str, str]:
     """The two texts, by their endings."""
     findings = {claim: claim.judge(Evidence(results)) for claim in CLAIMS}

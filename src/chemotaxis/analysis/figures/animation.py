@@ -13,6 +13,7 @@ from chemotaxis.io.files import replacing
 from chemotaxis.io.netcdf import Result
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
+from chemotaxis.stages.declaring import MOTION, stage
 from chemotaxis.stages.records import paths
 
 SEARCHES = 5
@@ -46,6 +47,7 @@ def animation(policy: Result, run: Run, settings: Settings, searches: int = SEAR
     return Film(scene.figure, draw, frames, interval=1000 / _PER_SECOND)  # type: ignore[arg-type]
 
 
+@stage(reads=MOTION, source="policy", writer="analysis.figures.animation:save_gif")
 def of_a_run(policy: Result, run: Run, settings: Settings) -> Film:
     return animation(policy, run, settings)
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from chemotaxis.analysis import paper_runs
 from chemotaxis.analysis.figures import panels
-from chemotaxis.analysis.figures.figure import PaperFigure
+from chemotaxis.analysis.figures.figure import PaperFigure, house_style
 from chemotaxis.analysis.figures.style import BLACK, START, colour_of
 from chemotaxis.analysis.paper_runs import UNTRAINED, final_run
 from chemotaxis.analysis.results import Results
@@ -15,10 +16,17 @@ from chemotaxis.analysis.summaries import (
     search_time_curve,
 )
 from chemotaxis.model.paper_types import PAPER_TYPES
+from chemotaxis.stages.declaring import ENSEMBLE, SAVE_FIGURE, stage
 
 UNTRAINED_FACTOR = 4
 
 
+@stage(
+    reads=[*ENSEMBLE, "search", "sampling"],
+    inputs={"training": paper_runs.final_runs, "searches": paper_runs.untrained_and_final_runs},
+    writer=SAVE_FIGURE,
+)
+@house_style()
 def draw(results: Results) -> PaperFigure:
     settings = results.settings
     searches = panels.counted(settings.sampling.searches, "search")

@@ -4,8 +4,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from chemotaxis.analysis import paper_runs
 from chemotaxis.analysis.figures import panels
-from chemotaxis.analysis.figures.figure import Panel, PaperFigure
+from chemotaxis.analysis.figures.figure import Panel, PaperFigure, house_style
 from chemotaxis.analysis.figures.style import (
     BLACK,
     BLUE,
@@ -22,6 +23,7 @@ from chemotaxis.analysis.results import Results
 from chemotaxis.analysis.summaries import Curve
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.paper_types import PAPER_TYPES, A, B
+from chemotaxis.stages.declaring import ENSEMBLE, SAVE_FIGURE, stage
 from chemotaxis.stages.estimates import ratio_of_sums
 
 SERIES: dict[AgentType, list[tuple[str, int | None, str, str]]] = {
@@ -35,6 +37,15 @@ SERIES: dict[AgentType, list[tuple[str, int | None, str, str]]] = {
 }
 
 
+@stage(
+    reads=[*ENSEMBLE, "search", "sampling", "figures"],
+    inputs={
+        "policy": paper_runs.with_papers_senses(paper_runs.final_runs, "figure 2"),
+        "searches": paper_runs.untrained_and_final_runs,
+    },
+    writer=SAVE_FIGURE,
+)
+@house_style()
 def draw(results: Results) -> PaperFigure:
     settings = results.settings
     searches = panels.counted(settings.sampling.searches, "search")

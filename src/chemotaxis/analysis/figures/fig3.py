@@ -3,8 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from chemotaxis.analysis import paper_runs
 from chemotaxis.analysis.figures import panels
-from chemotaxis.analysis.figures.figure import Panel, PaperFigure
+from chemotaxis.analysis.figures.figure import Panel, PaperFigure, house_style
 from chemotaxis.analysis.figures.style import BLACK, GREY, START_COLOURS
 from chemotaxis.analysis.paper_runs import compared_run
 from chemotaxis.analysis.results import Results
@@ -12,10 +13,20 @@ from chemotaxis.analysis.summaries import Curve, curve_of, late_success, learnin
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.paper_types import PAPER_TYPES
 from chemotaxis.settings.schema import Settings
+from chemotaxis.stages.declaring import SAVE_FIGURE, stage
 
 FREE = "free start"
 
 
+@stage(
+    reads=["ensemble.agents", "search", "fixed_start", "figures"],
+    inputs={
+        "training": paper_runs.all_starts,
+        "policy": paper_runs.with_papers_senses(paper_runs.shown_starts, "figure 3"),
+    },
+    writer=SAVE_FIGURE,
+)
+@house_style()
 def draw(results: Results) -> PaperFigure:
     settings = results.settings
     others = settings.fixed_start.agents_not_shown

@@ -14,11 +14,14 @@ from chemotaxis.analysis.figures.figure import Panel, PaperFigure, house_style
 from chemotaxis.analysis.figures.style import GREY, MARKERS, RED, VARIANT_COLOURS
 from chemotaxis.analysis.summaries import Curve
 from chemotaxis.io.netcdf import Result, to_xarray
+from chemotaxis.stages.declaring import SAVE_FIGURE, stage
 
 _NOTE = "Success is that in the last fifth of the episodes, and ± one standard error over agents."
 _MOST_LABELS, _MOST_COLUMNS = 6, 3
 
 
+@stage(source="sweeps", writer=SAVE_FIGURE)
+@house_style()
 def draw(sweeps: Result) -> PaperFigure:
     return draw_sweep(to_xarray(sweeps))
 

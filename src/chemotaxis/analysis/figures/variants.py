@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from chemotaxis.analysis import paper
+from chemotaxis.analysis import paper, paper_runs
 from chemotaxis.analysis.figures import panels
-from chemotaxis.analysis.figures.figure import Panel, PaperFigure
+from chemotaxis.analysis.figures.figure import Panel, PaperFigure, house_style
 from chemotaxis.analysis.figures.style import GREY, MARKERS, VARIANT_COLOURS
 from chemotaxis.analysis.paper_runs import UNTRAINED, final_run
 from chemotaxis.analysis.results import Results
@@ -16,6 +16,7 @@ from chemotaxis.analysis.summaries import Curve, late_success, learning_curve
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.paper_types import PAPER_TYPES
 from chemotaxis.settings.schema import Settings
+from chemotaxis.stages.declaring import ENSEMBLE, SAVE_FIGURE, stage
 
 AGENTS = {"untrained": None} | {agent.label: agent for agent in PAPER_TYPES}
 
@@ -43,6 +44,18 @@ class ShownVariant(NamedTuple):
         panel.axes.set(xlim=(-0.7, self.place + 0.7), xticks=[])
 
 
+@stage(
+    reads=[*ENSEMBLE, "search", "figures", "variants"],
+    inputs={
+        "training": paper_runs.in_each_variant(paper_runs.final_runs),
+        "policy": paper_runs.in_each_variant(
+            paper_runs.with_papers_senses(paper_runs.final_runs, "this figure")
+        ),
+        "searches": paper_runs.in_each_variant(paper_runs.untrained),
+    },
+    writer=SAVE_FIGURE,
+)
+@house_style()
 def draw(results: Results) -> PaperFigure:
     settings = results.settings
     looks = zip(

@@ -95,6 +95,32 @@ def _in_single_precision(weights: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(np.where(weights < 2.0**-100, 0, weights), np.float32)
 
 
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """What untrained agents of one type are made from."""
+
+    seed: int
+    shape: tuple[int, ...]  # of one agent's tables
+    initial_h: np.ndarray
+    initial_weight: float
+    initial_policy: np.ndarray | None  # in the kernel's order
+
+    @property
+    def bytes_of_tables(self) -> int:
+        return 2 * 4 * math.prod(self.shape)
+
+
+def recipe_of(settings: Settings, agent: AgentType) -> Recipe:
+    c, policy = constants_of(settings, agent, None), agent.initial_policy(settings)
+    return Recipe(
+        settings.seed,
+        (c["summands"], 2, c["bins"], c["senses"], 2),
+        np.array(settings.learning.initial_h)[:, None, None, :],
+        settings.learning.initial_weight,
+        agent.switching_of(policy, policy.name) if policy else None,
+    )
+
+
 @dataclass
 class Agents:
     """Learning agents. Their tables are (agent, summand, phase, bin, other senses, action)."""
@@ -107,18 +133,20 @@ class Agents:
 
     @classmethod
     def untrained(cls, settings: Settings, run: Run, indices: range) -> "Agents":
-        c = constants_of(settings, run.agent, None)
-        shape = (len(indices), c["summands"], 2, c["bins"], c["senses"], 2)
-        records = new_records(settings.seed, Purpose.TRAINING, run, indices)
-        h0 = np.array(settings.learning.initial_h)[:, None, None, :]
-        agents = cls(records, np.zeros(shape, np.float32), np.zeros(shape, np.float32), h0)
-        if policy := run.agent.initial_policy(settings):
-            agents.begin_with(run.agent.switching_of(policy, policy.name), settings)
+        return cls.from_recipe(recipe_of(settings, run.agent), run, indices)
+
+    @classmethod
+    def from_recipe(cls, recipe: Recipe, run: Run, indices: range) -> "Agents":
+        records = new_records(recipe.seed, Purpose.TRAINING, run, indices)
+        excess, glow = (np.zeros((len(indices), *recipe.shape), np.float32) for _ in range(2))
+        agents = cls(records, excess, glow, recipe.initial_h)
+        if recipe.initial_policy is not None:
+            agents.begin_with(recipe.initial_policy, recipe.initial_weight)
         return agents
 
-    def begin_with(self, switching: np.ndarray, settings: Settings, who: Any = ...) -> None:
+    def begin_with(self, switching: np.ndarray, weight: float, who: Any = ...) -> None:
         """A policy, in the kernel's order, becomes H₀. Those in `who` forget their H and G."""
-        self.h0 = settings.learning.initial_weight * np.stack([1 - switching, switching], axis=-1)
+        self.h0 = weight * np.stack([1 - switching, switching], axis=-1)
         self.h0_by_state = True
         self.excess[who] = self.glow[who] = 0
         self.records["excess_scale"][who] = self.records["glow_scale"][who] = 1

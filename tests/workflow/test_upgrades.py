@@ -138,7 +138,7 @@ def test_a_working_copy_of_1_1_runs_with_no_training_once_updated(tmp_path):
     old.extractall(study.path)
     assert "chemotaxis init --update" in study.refusal()
     assert study.command("chemotaxis", "init", "--update", ".").code == 0
-    assert not list(study.path.glob("workflow/rules/*"))
+    assert not (study / "workflow/rules/claims.smk").exists()
     assert (study / "workflow-before-update-1/workflow/rules/studies.smk").exists()
     results = [name for name in stored("1.1", "results/*.nc") if "/states/" not in name]
     outcome = study.make("all", *results)
@@ -192,3 +192,13 @@ def test_the_archive_of_1_2_verifies_whole(empty_study):
     training = [n for n in zipfile.ZipFile(archive).namelist() if fnmatch(n, "results*/training/*")]
     assert "results/studies/mine/training/G-free-30.nc" in training
     assert [name for name in training if f"{name}: whole" not in verdict.text] == []
+
+
+def test_a_working_copy_of_1_2_and_its_study_run_with_no_training_once_updated(of_1_2):
+    study, numbers = Study(of_1_2), "studies/mine/numbers.csv"
+    before = (study / numbers).read_bytes()
+    assert "chemotaxis init --update" in study.refusal()
+    assert study.command("chemotaxis", "init", "--update", ".").code == 0
+    outcome = study.make(numbers, "results/training/G-handover-15.nc")
+    assert not outcome.trained and numbers in outcome.made
+    assert (study / numbers).read_bytes() == before

@@ -9,17 +9,12 @@ from helpers import TINY, tiny
 
 from chemotaxis import ChemotaxisError
 from chemotaxis.io.sources import PACKAGE
+from chemotaxis.model.run_names import parse_run
 from chemotaxis.settings.yaml_text import read_file
-from chemotaxis.store import revisions
-from chemotaxis.store.rules import TRAIN_BLOCK
+from chemotaxis.store import provenance, revisions
+from chemotaxis.store.stage_index import Stage, stage_named
 from chemotaxis.targets import jobs
 from chemotaxis.targets.catalogue import Targets
-
-# A stage calls these only to look up its settings and its inputs, or to read and write attributes.
-LOOKED_UP = {
-    "settings/schema.py", "settings/section.py", "targets/catalogue.py", "store/attributes.py",
-    "store/release_1_0.py", "model/kernel/build.py", "settings/named.py",
-}  # fmt: skip
 
 
 def test_todays_code_has_a_revision():
@@ -35,37 +30,59 @@ def test_todays_code_has_a_revision():
 )  # fmt: skip
 def test_a_stage_calls_no_file_that_its_provenance_leaves_out(study, monkeypatch, pattern):
     monkeypatch.chdir(study.path)
-    (path,), called, compute = map(str, Path().glob(pattern)), set(), jobs.compute
+    (path,), called, compute = map(str, Path().glob(pattern)), set(), Stage.compute
 
     def note(frame, event, _):
         if event == "call" and frame.f_code.co_filename.startswith(str(PACKAGE)):
             called.add(frame.f_code.co_filename.removeprefix(f"{PACKAGE}/"))
 
-    def watched(rule, settings, **offered):
+    def watched(stage, settings, **offered):
         sys.setprofile(note)
         try:
-            return compute(rule, settings, **offered)
+            return compute(stage, settings, **offered)
         finally:
             sys.setprofile(None)
 
     targets = Targets([read_file(TINY, "tiny")])
     Path(path).unlink()
-    monkeypatch.setattr(jobs, "compute", watched)
-    jobs.make(path, targets, 1)
-    rules = {TRAIN_BLOCK, *(target.rule for target in targets.with_ancestors([path]).values())}
-    named = {file for rule in rules for file in revisions.code_of(rule)["files"]}
-    assert len(called) > 2 and {f for f in called - named if "__init__" not in f} <= LOOKED_UP
+    monkeypatch.setattr(Stage, "compute", watched)
+    states = [str(state) for state in Path().glob("results/states/B-r1-*/30/*.nc")]
+    assert jobs.make(path, targets[path].inputs or states, targets)
+    stages = [
+        stage_named("train_block"),
+        *(t.stage for t in targets.with_ancestors([path]).values()),
+    ]
+    named = {file for stage in stages for file in revisions.code_of(stage)["files"]}
+    computing = {
+        f for f in called if not revisions.COMPUTES_NOTHING.match(f) and "__init__" not in f
+    }
+    # The built-in senses give the labels, and the provenance of training has their names.
+    assert (
+        computing
+        and {f for f in computing - named if not revisions.SERVES_CLASSES.match(f)} == set()
+    )
 
 
 def test_training_rests_only_on_code_that_computes():
-    assert revisions.code_of(TRAIN_BLOCK)["files"] == [
-        "io/aligning.py", "io/netcdf.py", "model/agent_type.py", "model/kernel/agents.py",
-        "model/kernel/compiling.py", "model/kernel/jitting.py", "model/kernel/compiled_model.py",
-        "model/kernel/running.py", "model/runs.py", "parts/calling.py", "parts/definitions.py",
-        "parts/inspecting.py", "parts/interface.py", "parts/senses.py", "parts/worlds.py",
-        "targets/jobs.py", "store/states.py", "store/stored_training.py", "settings/physics.py",
-        "stages/block.py", "stages/windows.py",
+    assert revisions.code_of(stage_named("train_block"))["files"] == [
+        "model/agent_type.py", "model/kernel/agents.py", "model/kernel/running.py", "model/runs.py",
+        "settings/physics.py", "stages/block.py", "stages/protocol.py", "stages/windows.py",
     ]  # fmt: skip
+
+
+def test_the_code_for_classes_counts_only_for_models_that_have_one(monkeypatch):
+    def folders():
+        provenance._code_of_model.cache_clear()
+        both = (tiny(), tiny({"world.wall": {"radius": 3}}))
+        return [
+            provenance.folder_name(provenance.of_states(s, parse_run("B-free-1", s))) for s in both
+        ]
+
+    assert "model/kernel/compiling.py" in revisions.code_of_classes()["files"]
+    with monkeypatch.context() as patch:
+        patch.setattr(provenance, "code_of_classes", lambda: {"function": "edited", "files": []})
+        papers, walled = folders()
+    assert [papers, walled] != folders() and papers == folders()[0]
 
 
 def test_a_stage_can_read_only_the_settings_that_it_declares():

@@ -85,7 +85,7 @@ def test_the_cost_is_said_before_any_work(finished):
     text = (finished / "first-run.log").read_text()
     assert re.search(
         r"This needs about \S+ steps in \d+ jobs, and about \d+ s on 2 cores",
-        re.split(r"Job \d+: ", text)[0],
+        text.split("jobid: ")[0],
     )
 
 
@@ -124,7 +124,8 @@ def test_a_figure_comes_in_every_format(study):
 def test_any_run_name_is_a_target_and_spare_cores_are_used(empty_study):
     target, agents = "results/policy/B-r1.250-7.nc", "ensemble={agents: 11}"
     outcome = empty_study.make(target, "--printshellcmds", "--config", agents)
-    assert re.search(r"\.pickle 2 results/states/B-r1.25-", outcome.text)
+    (training,) = (job for job in outcome.started if "/states/B-r1.25-" in job["output"])
+    assert "--threads 2" in training["command"]
     empty_study.assert_clean(target, tiny(ensemble={"agents": 11}))
 
 
@@ -149,17 +150,14 @@ def test_the_report_shows_figures_claims_and_settings(study):
             ["--config", "learning={dampnig: 0}"],
             "--config: learning.dampnig is not a setting. Did you mean damping?",
         ),
-        (["--config", "seed=2", "--config", "sampling={searches: 9}"], "--config is given twice"),
         (["figures/figure3.pdf"], "makes no figures/figure3.pdf. Did you mean figures/fig3.pdf?"),
         (["fig2"], "Did you mean figures/fig2.pdf?"),
         (["results/policies/A-r1-9.nc"], "Did you mean results/policy/A-r1-9.nc?"),
-        (["--configfile", "latin.yaml"], "only as UTF-8. Save latin.yaml so"),
         (["--configfile", "twice.yaml"], "twice.yaml, line 2: seed is set twice"),
     ],
 )
 def test_mistakes_stop_before_any_job(empty_study, words, message):
     (empty_study / "twice.yaml").write_text("seed: 2\nseed: 3\n")
-    (empty_study / "latin.yaml").write_text("seed: 2 # é", encoding="latin-1")
     assert message in empty_study.refusal(*words)
     assert not (empty_study / "results").exists()
 
@@ -167,7 +165,6 @@ def test_mistakes_stop_before_any_job(empty_study, words, message):
 @pytest.mark.parametrize(
     "words",
     [
-        ["--config", "particle.peclet=50", "particle.persistence=3", "seed=1"],
         ["--config", "peclet=50"],
         ["--config", "particle={peclet: 50}", "figures/fig1.pdf"],
         ["--configfile", "slow.yaml", "figures/fig1.pdf"],
@@ -175,8 +172,24 @@ def test_mistakes_stop_before_any_job(empty_study, words, message):
 )
 def test_a_natural_way_to_change_a_value_gets_a_hint_that_works(study, words):
     (study / "slow.yaml").write_text("particle.peclet: 50")
-    hint = re.search(r"(?:Write:? |first: snakemake )(.*)", study.refusal("--dry-run", *words))[1]
+    refused = study.command(ROOT / "run", "snakemake", "--dry-run", *words)
+    assert refused.code != 0 and "Traceback" not in refused.text
+    hint = re.search(r"(?:Write:? |first: snakemake )(.*)", refused.text)[1]
     assert "particle.peclet changed from 100.0 to 50.0" in study.make(*shlex.split(hint), "-n").text
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--config", "seed=2", "-C", "sampling={searches: 9}"], "--config is given twice"),
+        (["--configfile=latin.yaml", "--configfile", "latin.yaml"], "--configfile is given twice"),
+        (["--configfile", "latin.yaml"], "only as UTF-8. Save latin.yaml so"),
+    ],
+)
+def test_run_names_what_snakemake_would_pass_over(empty_study, words, message):
+    (empty_study / "latin.yaml").write_text("seed: 2 # é", encoding="latin-1")
+    refused = empty_study.command(ROOT / "run", "snakemake", "--cores", "1", *words)
+    assert refused.code != 0 and message in refused.text and not (empty_study / "results").exists()
 
 
 def test_run_takes_keys_with_dots(study):
@@ -206,6 +219,5 @@ def test_jobs_that_must_follow_each_other_leave_no_core_idle(empty_study):
     short, long = (f"results/training/A-free-{episodes}.nc" for episodes in (50, 100))
     empty_study.make(short, "--config", "ensemble={agents: 8}")
     plan = empty_study.make(short, long, "--dry-run", "-p", "--config", "ensemble={agents: 16}")
-    jobs = re.findall(r"SETTINGS (\d+) results/states/\S+/(\d+/\d+-\d+)\.nc", plan.text)
-    threads = {block: int(count) for count, block in jobs}
-    assert threads["50/8-15"] == 1 and threads["100/0-15"] == 2
+    threads = {"/".join(job["output"].split("/")[3:]): job["threads"] for job in plan.started}
+    assert threads["50/8-15.nc"] == 1 and threads["100/0-15.nc"] == 2

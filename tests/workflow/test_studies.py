@@ -9,7 +9,10 @@ import xarray as xr
 from helpers import ROOT, Study, tiny
 
 import chemotaxis
+from chemotaxis.settings.yaml_text import Layer, read_file
+from chemotaxis.store import provenance
 from chemotaxis.study import late_success
+from chemotaxis.targets.catalogue import Targets
 
 FOLDER = "studies/speed"
 NUMBERS, PICTURE = f"{FOLDER}/numbers.csv", f"{FOLDER}/figure.png"
@@ -60,7 +63,7 @@ def test_only_what_an_edit_reaches_is_redone(mine):
     mine.edit("pooled_bins: 4", "pooled_bins: 4.0")
     assert not redone().jobs
     mine.edit('"episode"', '"episodes"', f"{FOLDER}/figure.py")
-    assert redone().jobs == [f"Drawing {PICTURE}", f"Drawing {NUMBERS}"]
+    assert redone().jobs == [PICTURE, NUMBERS]
     mine.edit("peclet: 50", "peclet: 60", f"{FOLDER}/settings.yaml")
     outcome = redone()
     assert len(outcome.trained) == 1 and "particle.peclet changed from 50.0 to 60.0" in outcome.text
@@ -68,17 +71,86 @@ def test_only_what_an_edit_reaches_is_redone(mine):
     assert "0.0 MB are not" not in mine.command("chemotaxis", "states").text
 
 
-def test_a_module_or_a_data_file_beside_the_script_counts_too(mine):
-    (mine / FOLDER / "extra.py").write_text(
-        "from pathlib import Path\nTITLE = (Path(__file__).parent / 'title.txt').read_text()"
+HELPED = {
+    "Snakefile": "figure('Counts.', {'training': {'one': 'A-r1-30', 'two': 'B-r1-30'}})",
+    "helpers/__init__.py": "FACTOR = 2\ndef standardError(x, n):\n    return x / n",
+    "data/x.txt": "3",
+    "figure.py": """'''5'''
+from pathlib import Path
+from matplotlib.figure import Figure
+from helpers import FACTOR, standardError
+HERE = Path(__file__).parent
+def draw(results):
+    x = float((HERE / "data" / "x.txt").read_text()) * FACTOR * int(__doc__)
+    return Figure(), {"x": standardError(x, 4) + results.of("training", "one")["steps"].item()}
+""",
+}
+
+
+def test_everything_in_its_folder_counts_but_for_its_outputs_and_its_page(study):
+    for name, text in HELPED.items():
+        (study / FOLDER / name).parent.mkdir(exist_ok=True)
+        (study / FOLDER / name).write_text(text)
+    a, b = (xr.load_dataset(study / f"results/training/{t}-r1-30.nc")["steps"] for t in "AB")
+    for old, new, name, right in (
+        ("3", "3", "data/x.txt", a + 3 * 2 * 5 / 4),
+        ("'one': 'A-r1-30', 'two'", "'two': 'A-r1-30', 'one'", "Snakefile", b + 3 * 2 * 5 / 4),
+        ("FACTOR = 2", "FACTOR = 4", "helpers/__init__.py", b + 3 * 4 * 5 / 4),
+        ("3", "7", "data/x.txt", b + 7 * 4 * 5 / 4),
+        ("(x, 4)", "(x, 2)", "figure.py", b + 7 * 4 * 5 / 2),
+        ("5", "6", "figure.py", b + 7 * 4 * 6 / 2),
+    ):
+        study.edit(old, new, f"{FOLDER}/{name}")
+        study.make(NUMBERS)
+        assert float(rows(study / NUMBERS)[0]["value"]) == right, name
+    for name in ("README.md", ".figure.py.swp", "figure.py~"):
+        (study / FOLDER / name).write_text("no code")
+    study.edit("7", "8", f"{FOLDER}/data/x.txt")
+    assert "archive lacks" not in study.make(NUMBERS, "archive").text
+    held = {n for n in zipfile.ZipFile(study / "archive/run.zip").namelist() if "studies/" in n}
+    assert held == {NUMBERS, PICTURE, *(f"{FOLDER}/{name}" for name in (*HELPED, "README.md"))}
+    (study / FOLDER / "README.md").write_text("another page")
+    assert not study.make("--dry-run", NUMBERS).jobs
+
+
+BROKEN = {
+    "an exit": ("Snakefile", "figure(", "import sys; sys.exit(0)\nfigure(", "line 7: SystemExit"),
+    "a name": ("Snakefile", "    run = f", "    run = g + f", "line 3: NameError: name 'g'"),
+    "its script": ("figure.py", "def draw(results):", "def draw(results)", "line 7"),
+    "its settings": ("settings.yaml", "peclet: 50", "pecelt: 50", "line 3"),
+}
+
+
+@pytest.mark.parametrize("fault", BROKEN)
+def test_a_broken_study_stops_only_itself_and_the_removal_of_states(mine, fault):
+    name, old, new, place = BROKEN[fault]
+    mine.edit(old, new, f"{FOLDER}/{name}")
+    (mine / "figures/fig1.pdf").unlink()
+    assert mine.make("--dry-run").made == {"figures/fig1.pdf"}
+    assert f"{FOLDER}/{name}, {place}" in mine.refusal("all", NUMBERS)
+    states = set(mine.path.glob("results/states/*"))
+    for flags in ([], ["--remove-unused"]):
+        outcome = mine.command("chemotaxis", "states", *flags)
+        assert f"{FOLDER}/{name}, {place}" in outcome.text and "Traceback" not in outcome.text
+        assert outcome.code == len(flags) and set(mine.path.glob("results/states/*")) == states
+
+
+def test_a_script_that_exits_does_not_pass_for_one_that_drew(mine):
+    mine.edit("    numbers = {}", "    raise SystemExit(0)", f"{FOLDER}/figure.py")
+    outcome = mine.attempt(PICTURE)
+    assert outcome.code != 0 and "figure.py called sys.exit(0)" in outcome.text
+
+
+def test_a_stage_that_reads_the_whole_schedule_follows_its_later_stages(mine):
+    (mine / FOLDER / "Snakefile").write_text(
+        "stage('last', 'Reads.', 'training', 'figure.py:draw', settings=['handover'])"
     )
-    (mine / FOLDER / "title.txt").write_text("one")
-    mine.edit("import matplotlib", "import extra\nimport matplotlib", f"{FOLDER}/figure.py")
-    mine.make(PICTURE)
-    (mine / FOLDER / "notes.py").write_text("unused = 1")
-    assert not mine.make("--dry-run", PICTURE).jobs
-    (mine / FOLDER / "title.txt").write_text("two")
-    assert mine.make("--dry-run", PICTURE).made == {PICTURE}
+    config, path = read_file(mine / "config.yaml", "tiny"), "results/last/B-handover-5.nc"
+    before, after = (
+        Targets([config, Layer("", {"handover.distances": [0.8, 1, last]})], mine.path)[path]
+        for last in (1.5, 2)
+    )
+    assert provenance.changes(before.provenance, after.provenance)
 
 
 def test_it_gets_every_format_the_report_and_the_archive(mine, tmp_path):
@@ -132,7 +204,8 @@ def test_a_stage_of_its_own_is_made_for_any_run_and_is_not_run_by_verify(mine):
     assert verdict.code == 0 and "/training/A-r1-9.nc: whole" in verdict.text
     assert "/mean/A-r1-9.nc, as only a study's own code can make it" in verdict.text
     mine.edit("Figure()", "Figure(dpi=50)", f"{FOLDER}/figure.py")
-    assert mine.make("--dry-run", NUMBERS).made == {NUMBERS, PICTURE}
+    redone = mine.make("--dry-run", NUMBERS)  # as the stage's script may import that file
+    assert not redone.trained and {path.split("/")[-2] for path in redone.made} == {"speed", "mean"}
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """A healthy result is never thrown away."""
 
 import os
-import re
 import shutil
 import signal
 import subprocess
@@ -11,6 +10,7 @@ import netCDF4
 import pytest
 from helpers import FULL, need_tools, start_long_training, tiny
 
+import chemotaxis
 from chemotaxis.store import states
 
 POLICY, TRAINING = "results/policy/B-r1-30.nc", "results/training/B-r1-30.nc"
@@ -51,11 +51,11 @@ def preload(study, source):
     library = study.path.parent / "preloaded.so"
     command = ["cc", "-shared", "-fPIC", "-xc", "-", "-o", library, "-ldl"]
     subprocess.run(command, input=source.encode(), check=True)
-    study.env["LD_PRELOAD"] = str(library)
+    study.env["LD_PRELOAD"], study.is_warm = str(library), False
 
 
 def snapshot(study):
-    tops = ("results", "figures", "logs", ".snakemake/chemotaxis")
+    tops = ("results", "figures", "logs")
     paths = [path for top in tops for path in (study / top, *(study / top).rglob("*"))]
     paths = filter(Path.exists, paths)
     return {path: (path.stat().st_mtime_ns, path.is_file() and path.read_bytes()) for path in paths}
@@ -83,6 +83,18 @@ def test_a_live_run_outlasts_a_dry_run_and_a_second_command(empty_study):
     finally:
         os.killpg(workflow.pid, signal.SIGCONT)
     assert workflow.wait() == 0
+    empty_study.assert_clean(target)
+
+
+def test_a_state_that_a_notebook_finished_after_a_kill_is_kept(empty_study, monkeypatch):
+    workflow, target = start_long_training(empty_study)
+    os.killpg(workflow.pid, signal.SIGKILL)
+    workflow.wait()
+    monkeypatch.chdir(empty_study.path)
+    chemotaxis.train(chemotaxis.load_settings("config.yaml"), Path(target).stem, store="results")
+    empty_study.make("--unlock")
+    outcome = empty_study.make(target)
+    assert outcome.made == {target} and not outcome.trained
     empty_study.assert_clean(target)
 
 
@@ -186,6 +198,6 @@ def test_a_cluster_is_planned_for_whatever_cores_says(empty_study):
         "--config",
         "ensemble={agents: 32}",
     )
-    text = empty_study.make(*words, cores=64).text
-    assert "core-hours" in text and "on 64 cores" not in text
-    assert set(re.findall(r"SETTINGS (\d+) results/states", text)) == {"1"}
+    plan = empty_study.make(*words, cores=64)
+    assert "core-hours" in plan.text and "on 64 cores" not in plan.text
+    assert {job["threads"] for job in plan.started if job["rule"] == "train_block"} == {1}

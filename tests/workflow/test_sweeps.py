@@ -24,7 +24,7 @@ sweeps:
 def test_a_point_is_the_same_edit_shares_its_training_and_is_archived(study):
     (study / "config.yaml").write_text((study / "config.yaml").read_text() + SWEEP)
     outcome = study.make("all", "archive")
-    assert sum(job.startswith("Training") for job in outcome.jobs) == 3
+    assert sum(job.startswith("results/states/") for job in outcome.jobs) == 3
     result = xr.load_dataset(study / f"results/sweeps/{NAME}.nc")
     assert result["success"].dims == ("run", "damping", "seed")
     settings = tiny({"seed": 2}, learning={"damping": 1e-5})
@@ -45,7 +45,7 @@ def test_a_point_is_the_same_edit_shares_its_training_and_is_archived(study):
     assert "0.0 MB are not" in study.command("chemotaxis", "states").text
     study.edit("seed: [1, 2]", "seed: [3, 1, 2]")
     planned = study.make("--dry-run")
-    assert sum(job.startswith("Training") for job in planned.jobs) == 2
+    assert sum(job.startswith("results/states/") for job in planned.jobs) == 2
     assert f"figures/sweeps/{NAME}.pdf" in planned.made and "This needs about" in planned.text
 
 

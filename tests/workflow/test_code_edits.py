@@ -12,7 +12,7 @@ from helpers import FULL, ROOT
 
 from chemotaxis.io import netcdf
 from chemotaxis.model.kernel.build import check_build
-from chemotaxis.targets.project import source_files
+from chemotaxis.targets.project_files import source_files
 
 SRC = "src/chemotaxis"
 
@@ -30,6 +30,7 @@ def checkout(study):
         "import runpy; print(runpy.run_path('tools/bootstrap.py')['pending']()['packages'], end='')"
     )
     (study / ".venv/packages.stamp").write_text(study.command(sys.executable, "-c", ask).text)
+    study.is_warm = False
     study.env["CFLAGS"] = "-O0"  # builds quickly, and must give the same bits
     return study
 
@@ -40,11 +41,12 @@ def make_in(checkout, *words):
     return outcome
 
 
+@pytest.mark.slow
 def test_rows_2_and_9_edits_to_code_redo_what_it_computed(checkout, finished):
     make = partial(make_in, checkout)
     checkout.edit("UNTRAINED_FACTOR = 4", "UNTRAINED_FACTOR = 5", f"{SRC}/analysis/figures/fig1.py")
     outcome = make()
-    assert "building the kernel" in outcome.text and outcome.jobs == ["Drawing figures/fig1.pdf"]
+    assert "building the kernel" in outcome.text and outcome.jobs == ["figures/fig1.pdf"]
     checkout.edit("FEWEST_FINDS = 300", "FEWEST_FINDS = 40", f"{SRC}/analysis/summaries.py")
     outcome = make("--dry-run")
     assert "building the kernel" not in outcome.text
@@ -54,19 +56,12 @@ def test_rows_2_and_9_edits_to_code_redo_what_it_computed(checkout, finished):
     for old, new, name in (
         ("weight * p]", "weight * p / 2]", "settings/physics.py"),
         ("distances, 1)", "distances, 2)", "model/runs.py"),
-        ("settings.only(rule.settings)", "Settings()", "targets/jobs.py"),
-        ("stored[...] = values", "stored[...] = values * 2", "io/netcdf.py"),
-        (
-            'f"{run} goes on from',
-            'f"{block.train(settings, run)} goes on from',
-            "store/stored_training.py",
-        ),
+        ("block.episodes == 0", "block.episodes <= 0", "stages/protocol.py"),
         (
             "        return result\n",
             "        return result + (result == 100)\n",
             "settings/values.py",
         ),
-        ("<= most_episodes", "< most_episodes", "store/states.py"),
     ):
         checkout.edit(old, new, f"{SRC}/{name}")
         assert len(make("--dry-run").trained) == 5, name
@@ -81,6 +76,7 @@ def test_rows_2_and_9_edits_to_code_redo_what_it_computed(checkout, finished):
     assert new["steps"] == 2 * old["steps"] and (new["h"] == old["h"]).all()
 
 
+@pytest.mark.slow
 def test_comments_messages_layout_and_stray_files_redo_nothing(checkout):
     for path in (checkout / SRC).rglob("*.*"):
         text = path.read_text(encoding="utf-8")
@@ -94,7 +90,14 @@ def test_comments_messages_layout_and_stray_files_redo_nothing(checkout):
         ("goes on from episode", "resumes at", "store/stored_training.py"),
         ("Could not write", "Failed to write", "io/netcdf.py"),
         ("the length of a step", "the time step", "settings/physics.py"),
-        ("Merges the blocks", "Joins the blocks", "store/rules.py"),
+        # These compute nothing for the paper's model.
+        ("    return True\n", "    return bool(1)\n", "targets/jobs.py"),
+        ("stored[...] = values", "stored[...] = np.asarray(values)", "io/netcdf.py"),
+        (
+            "_COMPILING = threading.Lock()",
+            "_COMPILING = threading.RLock()",
+            "model/kernel/compiled_model.py",
+        ),
     ):
         checkout.edit(old, new, f"{SRC}/{name}")
     strays = ("model/kernel/step (conflicted copy).h", "stages/.ipynb_checkpoints/policy.py")

@@ -21,7 +21,7 @@ def test_a_redirected_run_is_brief_and_ends_with_its_files(study):
     assert any(line.startswith("This needs about") for line in lines)
     assert lines[-4:-1] == ["  figures/fig1.pdf", "  figures/fig2.pdf", "  results/claims.csv"]
     (log,) = re.findall(r"full output is in (\S+)", "\n".join(lines))
-    assert "Searching for results/searches/A-free-0.nc" in (study / log).read_text()
+    assert "output: results/searches/A-free-0.nc" in (study / log).read_text()
 
 
 def test_a_failed_job_shows_its_error_and_its_log(study):
@@ -62,7 +62,7 @@ def test_progress_is_weighed_by_steps(tmp_path, monkeypatch):
 def test_a_quiet_run_tells_the_truth_and_shows_an_error(study, quiet):
     (study / POLICY).unlink()
     outcome = study.command("snakemake", POLICY, "--cores", "2", *quiet)
-    assert outcome.code == 0 and not re.search("Stopped|Traceback|Job \\d", outcome.text)
+    assert outcome.code == 0 and not re.search("Stopped|Traceback|jobid", outcome.text)
     assert ("Made 1 file in" in outcome.text) == ("rules" in quiet) and (study / POLICY).exists()
     (state,) = study.path.glob("results/states/B-r1-*/30/0-2.nc")
     state.write_bytes(b"spoilt")
@@ -87,3 +87,8 @@ def test_a_dry_run_ends_with_why_and_the_cost(study, quiet):
     *_, why, cost = study.command("snakemake", "--dry-run", *quiet).text.splitlines()
     assert why == "Out of date: sampling.searches changed from 220 to 221."
     assert cost.startswith("This needs about")
+
+
+def test_a_request_without_simulation_says_so(empty_study):
+    text = empty_study.make("--dry-run", "figures/reference/fig3.pdf").text
+    assert "This needs no simulation, only 1 job, and about" in text

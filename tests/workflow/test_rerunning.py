@@ -34,6 +34,13 @@ def test_row_1_what_does_not_matter_runs_nothing(study):
     assert "Nothing to be done" in study.make(cores=1).text
 
 
+def test_a_stale_result_is_redone_whatever_its_time(study):
+    target = "results/searches/A-free-0.nc"
+    os.utime(study / target, (4e9, 4e9))
+    for searches in (221, 222):  # Snakemake has by now noted the checksums of its inputs
+        assert study.make(target, "--config", f"sampling={{searches: {searches}}}").made == {target}
+
+
 def test_row_2_a_figure_setting_redraws_the_figures_that_use_it(study):
     study.edit("pooled_bins: 4", "pooled_bins: 2")
     before = (study / "figures/fig3.pdf").read_bytes()
@@ -113,11 +120,15 @@ def test_row_10_results_are_judged_without_snakemakes_records(study, empty_study
     assert "Nothing to be done" in study.make().text
 
     shutil.copytree(study / "results", empty_study / "results", copy_function=shutil.copyfile)
-    assert empty_study.make("--dry-run").jobs == sorted(f"Drawing {path}" for path in FIGURES)
+    for n, path in enumerate(sorted(empty_study.path.glob("results/**/*.*"))):
+        os.utime(path, (1e9 + n, 1e9 + n))  # so most results are older than their inputs
+    outcome = empty_study.make()
+    assert outcome.made == FIGURES and not outcome.trained and len(outcome.jobs) > 10
+    assert "no simulation, only 3 jobs" in outcome.text
     shutil.rmtree(empty_study / ".snakemake")
     empty_study.edit("searches: 220", "searches: 221")
     target = "results/searches/A-free-50.nc"
-    assert empty_study.make(target).jobs == [f"Searching for {target}"]
+    assert empty_study.make(target).jobs == [target]
     empty_study.assert_clean(target)
 
 
@@ -198,17 +209,12 @@ def test_a_state_under_another_name_is_refused(study):
 
 def test_each_stage_can_be_forced_and_stopped_at(study, finished):
     target = "results/searches/B-free-30.nc"
-    stages = {
-        "train_block": "Training",
-        "training": "Merging",
-        "policy": "Extracting",
-        "searches": "Searching",
-    }
-    for n, rule in enumerate(stages):
+    rules = ["train_block", "training", "policy", "searches"]
+    for n, rule in enumerate(rules):
         outcome = study.make("--dry-run", target, "--forcerun", rule)
-        assert {job.split()[0] for job in outcome.jobs} == set(list(stages.values())[n:])
+        assert {job["rule"] for job in outcome.started} == set(rules[n:])
     outcome = study.make(target, "--forcerun", "train_block", "--until", "policy")
-    assert len(outcome.jobs) == 3 and "goes on" not in outcome.text
+    assert len(outcome.jobs) == 3 and len(outcome.made) == 2 and "goes on" not in outcome.text
     assert study.make("--forcerun", "fig1", "claims").made >= {
         "figures/fig1.pdf",
         "results/claims.md",

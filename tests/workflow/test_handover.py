@@ -9,7 +9,7 @@ from chemotaxis.model.kernel.agents import STEP, constants_of
 from chemotaxis.model.paper_types import PAPER_TYPES
 from chemotaxis.model.reference_implementation import ReferenceAgent
 from chemotaxis.model.runs import Run
-from chemotaxis.stages.training import trained_blocks
+from chemotaxis.stages.protocol import Protocol, Trainer, protocol_of
 
 RUN = "results/training/B-handover-35.nc"
 
@@ -20,8 +20,8 @@ def test_the_ensembles_policy_becomes_h0_and_h_and_glow_is_zeroed(agent):
     policy = chemotaxis.extract_policy(settings, chemotaxis.train(settings, f"{agent}-handover-10"))
     switching = agent.to_kernel_order(policy["switching"].values)
     assert switching[0].std() > 0
-    (block,) = trained_blocks(Run(agent, "handover", 10), settings, range(5), 1)
-    block.agents.begin_with(switching, settings)
+    (block,) = Trainer().blocks(protocol_of(settings, Run(agent, "handover", 10)), range(5))
+    block.agents.begin_with(switching, settings.learning.initial_weight)
     trace = np.zeros((5, block.agents.records["steps"].max() + 5000), STEP)
     first = block.agents.records["steps"][0]
     block.agents.learn(constants_of(settings, agent, None), 19, trace=trace)
@@ -31,7 +31,7 @@ def test_the_ensembles_policy_becomes_h0_and_h_and_glow_is_zeroed(agent):
     for step, (*state, action) in zip(steps, choices_in(steps, reference), strict=True):
         reference.glow(tuple(state), action)
         reference.learn(int(step["ending"] == 2))
-    (whole,) = trained_blocks(Run(agent, "handover", 19), settings, range(5), 1)
+    (whole,) = Trainer().blocks(protocol_of(settings, Run(agent, "handover", 19)), range(5))
     np.testing.assert_allclose(agent.from_kernel_order(whole.agents.h(0)), reference.h, rtol=2e-5)
 
 
@@ -58,5 +58,16 @@ def test_it_pauses_grows_and_has_the_same_bits_on_any_number_of_cores(empty_stud
 def test_it_does_not_depend_on_how_the_agents_are_split(monkeypatch):
     settings = tiny(ensemble={"agents": 7})
     together = chemotaxis.train(settings, "A-handover-45", threads=2)
-    monkeypatch.setattr("chemotaxis.stages.training.agents_in_memory", lambda *_: 3)
+    monkeypatch.setattr(Protocol, "block_size", 3)
     assert chemotaxis.train(settings, "A-handover-45").identical(together)
+
+
+def test_settings_that_share_the_first_stages_are_planned_together(empty_study):
+    """Both have the start 0.8 and then free starts, but only the base hands over once more."""
+    empty_study.edit("seed: 1", "seed: 1\nvariants: {brief: {handover: {distances: [0.8]}}}")
+    brief = RUN.replace("results/", "results/variants/brief/")
+    for order in ((RUN, brief), (brief, RUN)):
+        assert empty_study.make("--dry-run", *order).made == {RUN, brief}
+    empty_study.make(RUN, brief)
+    empty_study.assert_clean(RUN)
+    empty_study.assert_clean(brief, tiny({"handover.distances": [0.8]}))

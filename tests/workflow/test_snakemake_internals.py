@@ -3,7 +3,6 @@
 import ast
 import json
 import logging
-import os
 import re
 from types import SimpleNamespace
 
@@ -15,8 +14,7 @@ from snakemake_interface_logger_plugins.common import LogEvent
 from chemotaxis.workflow import snakemake_internals as internals
 
 SNAKEFILE = """
-import json, logging
-from snakemake.logging import logger
+import json
 from chemotaxis.workflow import snakemake_internals as internals
 
 def note(name, *arguments):
@@ -24,28 +22,26 @@ def note(name, *arguments):
 
 def more_input(wildcards):
     note("is_forced", "b.txt")
-    if config.get("force"):
-        internals.force(workflow, "b.txt")
-    return [internals.input_that_ignores_times()] * ("ignore" in config)
+    return []
 
-def at_the_start(record):
-    if hasattr(record, "stats"):
-        logger.removeFilter(at_the_start)
-        for name in ("jobs_to_run", "mode", "local_cores", "targets"):
+def before(event):
+    if event == "planned":
+        for name in ("jobs_to_run", "is_touch", "local_cores", "targets"):
             note(name)
         print("NOTE", json.dumps(["graph", len(list(internals.graph(workflow).jobs))]))
-    return True
 
-logger.addFilter(at_the_start)
-for name in ("is_module", "has_prefix", "is_planner", "overlays", "mode"):
+def after(event):
+    if event:
+        print("NOTE", json.dumps(["last event", event]))
+
+internals.listen(before, after)
+for name in ("is_module", "has_prefix", "is_planner", "overlays"):
     note(name)
 
 rule b:
     input: "a.txt", more_input
     output: "b.txt"
     shell: "touch {output}"
-
-internals.describe(rules, "b", "Makes b.")
 """
 MODULE = "module toy:\n    snakefile: 'Snakefile'\n    prefix: 'x'\nuse rule * from toy\n"
 
@@ -68,16 +64,20 @@ def test_what_is_asked_for_and_how_it_runs(toy, tmp_path):
     assert notes == {
         "is_module": False, "has_prefix": False, "is_planner": True, "is_forced": False,
         "overlays": [[str(tmp_path / "more.yaml")], {"two": 2}, ["two=02"]], "targets": ["b.txt"],
-        "graph": 1, "jobs_to_run": [[["a.txt"], ["b.txt"]]], "mode": "run", "local_cores": 2,
+        "graph": 1, "jobs_to_run": [[["a.txt"], ["b.txt"]]], "is_touch": False,
+        "local_cores": 2, "last event": "planned",
     }  # fmt: skip
 
 
 @pytest.mark.parametrize(
     ("words", "expected"),
     [
-        (["--touch"], {"mode": "touch"}),
-        (["--list-rules"], {"mode": "look"}),
-        (["-n", "--forcerun", "b"], {"mode": "dry run", "is_forced": True}),
+        (["--touch"], {"is_touch": True}),
+        (["-n", "a.txt"], {"last event": "nothing to do"}),
+        (["-n", "c.txt"], {"last event": "unknown target"}),
+        (["-n", "--force", "./b.txt"], {"is_forced": True, "targets": ["b.txt"]}),
+        (["-n", "--config", "two=2"], {"overlays": [[], {"two": 2}, []]}),
+        (["-n", "--forcerun", "b"], {"last event": "end of dry run", "is_forced": True}),
         (["-n", "--forcerun", "b.txt"], {"is_forced": True}),
         (["-n", "--executor", "slurm", "--jobs", "3"], {"local_cores": None}),
         (["-c1", "--mode", "remote"], {"is_planner": False}),
@@ -87,18 +87,6 @@ def test_what_is_asked_for_and_how_it_runs(toy, tmp_path):
 def test_other_ways_to_run(toy, tmp_path, words, expected):
     (tmp_path / "module.smk").write_text(MODULE)
     assert expected.items() <= toy(*words)[0].items()
-
-
-def test_a_job_is_forced_or_held_back_whatever_the_times(toy, tmp_path):
-    (tmp_path / "b.txt").touch()
-    assert toy("-n", "--config", "force=1", "ignore=1")[0]["jobs_to_run"]
-    os.utime(tmp_path / "b.txt", (1e9, 1e9))
-    assert toy("-n")[0]["jobs_to_run"]
-    assert "Nothing to be done" in toy("-n", "--config", "ignore=1")[1]
-
-
-def test_a_rule_gets_its_description(toy):
-    assert "b (Makes b.)" in toy("--list-rules")[1]
 
 
 def test_quiet_hides_what_snakemake_hides():
@@ -114,4 +102,6 @@ def test_no_other_file_reaches_into_snakemake():
             if isinstance(node, ast.Attribute):
                 assert not ast.unparse(node.value).endswith("workflow"), f"{path}:{node.lineno}"
             elif isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "snakemake":
-                assert ast.unparse(node) == "from snakemake.logging import logger", path
+                pytest.fail(f"{path}:{node.lineno}")
+    rules = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
+    assert set(re.findall(r"(?<![./\w])workflow\.(?!rst)(\w+)", rules)) == {"current_basedir"}

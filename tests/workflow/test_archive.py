@@ -12,6 +12,7 @@ from helpers import DATA, ROOT, Study
 from rocrate.rocrate import ROCrate
 
 from chemotaxis.cli import main
+from chemotaxis.targets.paths import paper_paths
 
 TRAINING = "results/training/A-r1-30.nc"
 
@@ -171,7 +172,8 @@ def test_recomputing_from_nothing_gives_the_same_bytes(finished, tmp_path):
     """From the unpacked archive, on one core, among files that are no part of the run."""
     study = Study(tmp_path / "unpacked")
     zipfile.ZipFile(finished / "archive/run.zip").extractall(study.path)
-    assert {job.split()[0] for job in study.make("--dry-run").jobs} == {"Drawing", "Judging"}
+    redone = study.make()
+    assert redone.made == set(paper_paths()) and not redone.trained
     for folder in ("results", "figures"):
         shutil.rmtree(study / folder)
         (study / folder).mkdir()
@@ -183,7 +185,7 @@ def test_recomputing_from_nothing_gives_the_same_bytes(finished, tmp_path):
 
 
 def test_an_archive_holds_the_effective_settings_edits_and_date(study):
-    study.edit("The loop below", "Joins the blocks", "Snakefile")
+    study.edit("The settings are", "Joins the blocks", "Snakefile")
     study.env["SOURCE_DATE_EPOCH"] = "1000000000"
     outcome = study.make("archive", "--config", "curriculum={episodes: 9}")
     assert outcome.made == {"archive/run.zip"}
@@ -191,6 +193,14 @@ def test_an_archive_holds_the_effective_settings_edits_and_date(study):
     assert b"Joins the blocks" in members["Snakefile"]
     assert b"episodes: 9" in members["config.yaml"]
     assert b'"datePublished": "2001-09-09"' in members["ro-crate-metadata.json"]
+
+
+def test_a_lost_or_edited_table_of_the_claims_is_made_again(study, finished):
+    (study / "results/claims.csv").unlink()
+    assert "results/claims.md" in study.make("archive").made
+    assert (study / "archive/run.zip").read_bytes() == (finished / "archive/run.zip").read_bytes()
+    (study / "results/claims.csv").write_text("edited")
+    assert study.make("--dry-run", "results/claims.csv").made == {"results/claims.md"}
 
 
 def test_a_changed_added_or_missing_file_is_named(members, verify):

@@ -2,34 +2,57 @@
 
 import re
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from pathlib import Path
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.files import PARTIAL
 from chemotaxis.model.agent_type import AgentType
+from chemotaxis.model.run_names import StartOutOfRange
 from chemotaxis.model.runs import NAMED_STARTS, Run
 from chemotaxis.settings.physics import MAX_EPISODES
 from chemotaxis.store.states import STATES, StateFile, names_in, stored_in
+from chemotaxis.store.study_source import digest_of_study
 from chemotaxis.targets.catalogue import Targets
+from chemotaxis.targets.paths import paper_paths
+from chemotaxis.workflow.snakemake_internals import LOCKS
 
 
-def _used_folders(targets: Targets) -> set[str]:
-    used, settings_in = set[tuple[str, Run]](), targets.folders.settings
+def _runs_behind(targets: Targets, path: str) -> Iterator[tuple[str, Run]]:
+    """With their folders. A run that starts beyond the sensing range can have no states."""
+    with suppress(StartOutOfRange):
+        target = targets.outline(path)
+        if target.stage.study:
+            digest_of_study(target.stage.study)  # refuses a script that cannot be read
+        if target.run and not target.run.given:
+            yield target.folder, target.run
+        for source in target.inputs:
+            yield from _runs_behind(targets, source)
+
+
+def _used_folders(targets: Targets) -> tuple[set[str], list[str]]:
+    """With what could not be read, and so may use others."""
+    used, problems, settings_in = set[tuple[str, Run]](), list[str](), targets.folders.settings
     for folder in targets.folders.of_base_and_variants():
         starts: list[str | float] = [*NAMED_STARTS, *settings_in(folder).fixed_start.distances]
         types = [AgentType.named(n, settings_in(folder)) for n in settings_in(folder).agent_types]
         used |= {(folder, Run(agent, start, MAX_EPISODES)) for agent in types for start in starts}
-    for path in (*targets.default_paths(), *targets.study_paths()):
-        with suppress(ChemotaxisError):  # these settings do not allow that target
-            ancestors = targets.with_ancestors([path]).values()
-            used |= {(t.folder, t.run) for t in ancestors if t.run and not t.run.given}
-    return {
+    papers = [path for name in (None, *targets.settings.variants) for path in paper_paths(name)]
+    for path in (*papers, *(f"figures/{name}.pdf" for name in targets.studies)):
+        with suppress(ChemotaxisError, OSError):  # these settings need not allow that target
+            used.update(_runs_behind(targets, path))
+    drawn = [path for path in targets.study_paths() if path.endswith("/numbers.csv")]
+    for path in (*drawn, *(f"results/sweeps/{name}.nc" for name in targets.settings.sweeps)):
+        try:
+            used.update(_runs_behind(targets, path))
+        except (ChemotaxisError, OSError) as error:
+            problems.append(f"What {path} uses is unknown. {error}")
+    folders = {
         targets.state_folder(folder, stage).name
         for folder, run in used
         for stage in (run, *run.before_each_handover(settings_in(folder)))
     }
+    return folders, problems
 
 
 def _megabytes(files: list[StateFile]) -> float:
@@ -41,12 +64,16 @@ def _megabytes(files: list[StateFile]) -> float:
 
 
 def report_states(targets: Targets, remove_unused: bool, say: Callable[[str], None]) -> None:
-    if remove_unused and any(Path(".snakemake/locks").glob("*")):
+    if remove_unused and any(LOCKS.glob("*")):
         raise ChemotaxisError(
             "A workflow seems to be running here, so nothing was removed. If none is, run "
             "`snakemake --unlock` first."
         )
-    used, megabytes = _used_folders(targets), {True: 0.0, False: 0.0}
+    (used, problems), megabytes = _used_folders(targets), {True: 0.0, False: 0.0}
+    if remove_unused and problems:
+        raise ChemotaxisError("\n".join([*problems, "Nothing was removed. Mend that first."]))
+    for problem in problems:
+        say(f"Warning: {problem}")
     for name in filter(re.compile(r"\w+-.+-[0-9a-f]{16}").fullmatch, names_in(STATES)):
         files, is_used = stored_in(STATES / name), name in used
         size, furthest = _megabytes(files), max((file.episodes for file in files), default=0)

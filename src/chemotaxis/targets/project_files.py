@@ -1,0 +1,107 @@
+"""The project's own files: the source of a run, and its date."""
+
+import json
+import os
+import re
+import subprocess
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.io.sources import PACKAGE, file_of, files_behind
+from chemotaxis.stages.declaring import SAVE_FIGURE
+from chemotaxis.store import revisions, study_source
+from chemotaxis.store.stage_index import FUNCTIONS
+from chemotaxis.version import __version__
+
+# The copy that the build put into an installed package, or else the checkout.
+ROOT = PACKAGE / "project-files" if (PACKAGE / "project-files").is_dir() else PACKAGE.parent.parent
+SOURCE = "src/chemotaxis"
+MANIFEST = "run.json"
+
+_BUILD_FILES = (
+    "CITATION.cff", "LICENSE", "environment.yml", "meson.build", "pyproject.toml",
+    "requirements.lock", "run", "tools/bootstrap.py",
+)  # fmt: skip
+_ENTRY_POINTS = (
+    "api.__init__", "study", "cli", "environment", "needs", "pipeline", "analysis.needs",
+    "model.reference_implementation", "workflow.__main__", "workflow.console", "workflow.planner",
+)  # fmt: skip
+_DATA = ("py.typed", "model/kernel/_core.pyi", revisions.TABLE)
+_PLUGIN = "snakemake_logger_plugin_chemotaxis/__init__.py"
+_LIBRARIES = ("matplotlib", "netCDF4", "numpy", "scipy", "snakemake", "xarray")
+
+
+def _package_files() -> list[str]:
+    named = (name.partition(":")[0] for name in (*FUNCTIONS.values(), SAVE_FIGURE))
+    code = files_behind(map(file_of, (*_ENTRY_POINTS, *named)))
+    markers = {
+        (folder / "__init__.py").as_posix() for name in code for folder in Path(name).parents
+    }
+    return sorted({*code, *markers, *_DATA})
+
+
+def source_files(home: Path | None = None) -> dict[str, Path]:
+    """By their names in an archive. No folder is listed, so no stray file gets in."""
+    home = home if home and (home / "Snakefile").exists() else ROOT
+    captions = (f"workflow/report/{name}.rst" for name in ("workflow", "study", *FUNCTIONS))
+    workflow = ["Snakefile", "profiles/default/config.yaml", *included_by(home), *captions]
+    return {
+        **{name: ROOT / name for name in _BUILD_FILES},
+        **{name: home / name for name in workflow if (home / name).exists()},
+        **{f"{SOURCE}/{name}": PACKAGE / name for name in _package_files()},
+        f"src/{_PLUGIN}": PACKAGE.parent / _PLUGIN,
+    }
+
+
+def included_by(home: Path) -> list[str]:
+    snakefile = (home / "Snakefile").read_text(encoding="utf-8")
+    return re.findall(r'^include: "(\w[\w/-]*\.smk)"', snakefile, re.MULTILINE)
+
+
+def study_files(studies: Iterable[Path | None]) -> dict[str, Path]:
+    """The source in these folders, by its names in an archive."""
+    return {
+        f"studies/{study.name}/{name}": study / name
+        for study in sorted(filter(None, studies))
+        for name in study_source.files_of(study)
+    }
+
+
+def release() -> dict[str, Any]:
+    libraries = {name: version(name) for name in _LIBRARIES}
+    return {"package_version": __version__, "date": _source_date(), "libraries": libraries}
+
+
+def _source_date() -> str:
+    """SOURCE_DATE_EPOCH, the last commit, the archive this came from, or else the release."""
+    if epoch := os.environ.get("SOURCE_DATE_EPOCH") or _last_commit():
+        if not re.fullmatch(r"[0-9]{1,11}", epoch):
+            raise ChemotaxisError(f"SOURCE_DATE_EPOCH must be seconds since 1970, not {epoch!r}.")
+        return datetime.fromtimestamp(int(epoch), UTC).date().isoformat()
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        return str(json.loads(Path(MANIFEST).read_text(encoding="utf-8"))["date"])
+    citation = (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+    return str(re.findall(r"^date-released: (\S+)", citation, re.MULTILINE)[0])
+
+
+def _last_commit() -> str:
+    if Path(".git").exists():
+        with suppress(OSError):
+            command = ["git", "log", "-1", "--no-show-signature", "--format=%ct"]
+            return subprocess.run(command, capture_output=True, text=True).stdout.strip()
+    return ""
+
+
+def warnings_about_source() -> Iterator[str]:
+    """A file under src/ in the working folder that differs from the package in use."""
+    if Path(SOURCE).is_dir() and not Path(SOURCE).samefile(PACKAGE):
+        for name in _package_files():
+            path = Path(SOURCE, name)
+            if path.is_file() and path.read_bytes() != (PACKAGE / name).read_bytes():
+                yield f"{path} is not what runs, but an installed copy. Use ./run to run it"
+                return

@@ -1,0 +1,64 @@
+"""`chemotaxis init`: a copy of the workflow in a folder of the user's, and renewing it."""
+
+import re
+import shutil
+from pathlib import Path
+
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.targets.project_files import ROOT, included_by
+
+# Releases 1.0 and 1.1 had these too.
+_OLD_RULES = [f"workflow/rules/{name}.smk" for name in ("claims", "policy", "sweeps")]
+# Users are meant to edit these, or their own runs have written them.
+_THEIRS = re.compile(r"workflow/presets/|profiles/slurm/|studies/.*\.(yaml|png|csv)")
+
+
+def _workflow_files() -> list[str]:
+    inner = (
+        path for top in ("workflow", "profiles", "studies") for path in (ROOT / top).rglob("*")
+    )
+    files = sorted(path for path in inner if path.is_file() and path.suffix != ".pyc")
+    return ["Snakefile", *(str(path.relative_to(ROOT)) for path in files)]
+
+
+def _copy(names: list[str], folder: Path) -> list[str]:
+    for name in names:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(ROOT / name, folder / name)
+    return names
+
+
+def init(folder: Path) -> list[str]:
+    """Writes the workflow into a folder: all of it, or nothing if any file is in the way."""
+    names = ["config.yaml", *_workflow_files()]
+    for path in (folder / name for name in names):
+        blocked = [p for p in path.parents if (p.exists() or p.is_symlink()) and not p.is_dir()]
+        if path.exists() or path.is_symlink() or blocked:
+            raise ChemotaxisError(
+                f"{blocked[0] if blocked else path} is in the way, and init overwrites nothing. "
+                "No file was written."
+            )
+    return _copy(names, folder)
+
+
+def update(folder: Path) -> tuple[list[str], Path]:
+    """Renews a working copy. Gives the files written, and the folder with those they replaced."""
+    if not (folder / "Snakefile").is_file():
+        raise ChemotaxisError(f"{folder} has no Snakefile, so there is nothing to update.")
+    backups = (folder / f"workflow-before-update-{n}" for n in range(1, 10**6))
+    backup, names = next(path for path in backups if not path.exists()), []
+    ours = _workflow_files()
+    own_rules = [name for name in included_by(folder) if name not in (*ours, *_OLD_RULES)]
+    for name in [*ours, *(name for name in included_by(folder) if name in _OLD_RULES)]:
+        path = folder / name
+        if path.exists():
+            is_same = name in ours and path.read_bytes() == (ROOT / name).read_bytes()
+            if is_same or _THEIRS.match(name):
+                continue
+            (backup / name).parent.mkdir(parents=True, exist_ok=True)
+            path.rename(backup / name)
+        names += [name] * (name in ours)
+    _copy(names, folder)
+    with (folder / "Snakefile").open("a", encoding="utf-8") as snakefile:
+        snakefile.writelines(f'include: "{name}"\n' for name in own_rules)
+    return names, backup
