@@ -113,7 +113,7 @@ class Outcome:
     code: int
     text: str
     started: list | None = None  # what Snakemake says of each job that it started, or would
-    written: set | None = None  # the files that are new on the disk, or None for a dry run
+    written: set | None = None  # the files that are new on the disk, or would be
 
     @property
     def jobs(self):
@@ -123,15 +123,14 @@ class Outcome:
     @property
     def made(self):
         """The results, figures and claims that were made."""
-        made = {path for path in self.jobs if self.written is None or path in self.written}
-        return {path for path in made if not path.startswith("results/states/")}
+        ours = re.compile("(results|figures|archive|studies)/(?!states/)")
+        return set(filter(ours.match, self.written.intersection(self.jobs)))
 
     @property
     def trained(self):
         """(line, agents, episodes) of each state that was made."""
         pattern = r"results/states/(.+)-\w+/(\d+)/(\d+-\d+)\.nc"
-        paths = self.jobs if self.written is None else self.written
-        found = filter(None, (re.fullmatch(pattern, path) for path in paths))
+        found = filter(None, (re.fullmatch(pattern, path) for path in self.written))
         return {(state[1], state[3], int(state[2])) for state in found}
 
 
@@ -169,7 +168,7 @@ class Study:
         if FULL not in words:
             return Outcome(*self._run(words, {}, options))
         at, before = words.index(FULL), self._inodes()
-        words[at:at] = ["--logger", "chemotaxis", "--logger", "recorder"]
+        words[at:at] = ["--logger", "chemotaxis", "recorder"]
         with tempfile.TemporaryDirectory() as folder, ExitStack() as held:
             for path in filter(lambda path: "states" in path.parts, before):
                 with suppress(OSError):  # an open file's inode cannot go to its successor
@@ -180,8 +179,12 @@ class Study:
             lines = record.read_text().splitlines() if record.exists() else []
             new = [path for path, inode in self._inodes().items() if before.get(path) != inode]
         written = {path.relative_to(self.path).as_posix() for path in new}
-        is_dry = "--dry-run" in words or "-n" in words
-        return Outcome(code, text, list(map(json.loads, lines)), None if is_dry else written)
+        events = list(map(json.loads, lines))
+        started = [event for event in events if "rule" in event]
+        if "--dry-run" in words or "-n" in words:
+            idle = {path for event in events for path in event.get("idle", ())}
+            written = {job["output"] for job in started} - idle
+        return Outcome(code, text, started, written)
 
     def _run(self, words, env, options):
         done = subprocess.run(

@@ -3,6 +3,7 @@
 import re
 import shutil
 import zipfile
+from dataclasses import replace
 
 import netCDF4
 import numpy as np
@@ -13,7 +14,7 @@ from test_study_pages import rounds_to
 
 import chemotaxis
 from chemotaxis.store.attributes import provenance_in
-from chemotaxis.targets import jobs, reference_run
+from chemotaxis.targets import jobs, reading, reference_run
 from chemotaxis.targets.catalogue import reference_targets
 
 SETTINGS, FOLDER = chemotaxis.load_reference()
@@ -31,16 +32,16 @@ def assert_same_bits(stored, computed):
 def test_it_is_the_sharp_preset_at_its_own_size_and_is_small():
     sharp = chemotaxis.load_settings(ROOT / "workflow/presets/sharp.yaml")
     assert SETTINGS.flat() == sharp.flat() | {"ensemble.agents": SETTINGS.ensemble.agents}
-    assert sum(path.stat().st_size for path in project.REFERENCE.rglob("*.*")) <= 15e6
+    assert sum(path.stat().st_size for path in FOLDER.parent.rglob("*.*")) <= 15e6
 
 
 def test_each_file_is_whole_and_has_the_settings_of_its_place():
     targets = reference_targets()
     known = targets.with_ancestors(targets.default_paths())
-    paths = [path.relative_to(project.REFERENCE).as_posix() for path in FOLDER.rglob("*.nc")]
+    paths = [path.relative_to(FOLDER.parent).as_posix() for path in FOLDER.rglob("*.nc")]
     assert len(paths) > 50
     for target in (known[path] for path in paths):
-        result = reading.from_file(target, project.REFERENCE)
+        result = reading.from_file(replace(target, path=FOLDER.parent / target.path))
         assert provenance_in(result.attrs)["settings"] == target.provenance["settings"]
 
 

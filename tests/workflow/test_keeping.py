@@ -102,9 +102,9 @@ def test_a_result_that_is_open_for_writing_is_not_called_damaged(study):
     inode = (study / POLICY).stat().st_ino
     with netCDF4.Dataset(study / POLICY, "r+"):
         outcome = study.attempt()
-    assert not outcome.jobs and "damaged" not in outcome.text
+    assert not outcome.written and "damaged" not in outcome.text
     assert outcome.code == 0 or f"{POLICY} is open for writing" in outcome.text
-    assert (study / POLICY).stat().st_ino == inode and not study.make().jobs
+    assert (study / POLICY).stat().st_ino == inode and not study.make().written
 
 
 @pytest.mark.parametrize("pattern", [POLICY, "results/states/B-r1-*/30/0-2.nc"])

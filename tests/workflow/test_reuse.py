@@ -95,14 +95,14 @@ def test_each_rule_says_what_it_does(empty_study):
 def test_each_rule_is_written_out_and_its_command_names_its_function():
     text = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
     assert set(re.findall(r"(?m)^rule (\w+):", text)) == RULES - {"all"}
-    named = set(re.findall(r'"\{chemotaxis\} ([\w.]+:\w+)', text))
+    named = set(re.findall(r'"\{params.python:q\} ([\w.]+:\w+)', text))
     assert named == {f for f in FUNCTIONS.values() if not f.startswith("stages.records:")}
 
 
 def test_a_command_can_be_pasted_into_a_shell_and_reads_the_inputs_that_it_names(study, finished):
     target = "results/searches/B-r1-30.nc"
     (job,) = study.make("--dry-run", target).started
-    assert job["input"] == [POLICY, ".snakemake/chemotaxis/provenance (ancient)"]
+    assert job["input"] == [POLICY, ".snakemake/chemotaxis/provenance"]
     (study / "logs/results/searches").mkdir(exist_ok=True, parents=True)
     (study / POLICY).rename(study / "moved.nc")
     other = "results/policy/B-free-30.nc"

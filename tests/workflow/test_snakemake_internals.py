@@ -73,7 +73,7 @@ def test_what_is_asked_for_and_how_it_runs(toy, tmp_path):
     ("words", "expected"),
     [
         (["--touch"], {"is_touch": True}),
-        (["-n", "a.txt"], {"last event": "nothing to do"}),
+        (["-n", "--omit-from", "b"], {"last event": "nothing to do"}),
         (["-n", "c.txt"], {"last event": "unknown target"}),
         (["-n", "--force", "./b.txt"], {"is_forced": True, "targets": ["b.txt"]}),
         (["-n", "--config", "two=2"], {"overlays": [[], {"two": 2}, []]}),

@@ -13,7 +13,6 @@ rule archive:
     localrule: True
     params:
         settings=settings_behind("archive"),
-        options=options,
+        python=python,
     shell:
-        "{chemotaxis} archive.writing:members {input.made:q}"
-        " --output {output:q} {params.options:q} &>{log:q}"
+        "{params.python:q} archive.writing:members {input.made:q} --output {output:q} &>{log:q}"

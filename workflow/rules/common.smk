@@ -7,7 +7,6 @@
 # Each output is an update(...), so Snakemake does not delete it before its job. A job that was
 # started for the times of files alone finds that its output holds, and ends at once.
 
-import shlex
 import sys
 from pathlib import Path
 
@@ -21,7 +20,6 @@ from chemotaxis.workflow.stamp import STAMP
 
 planner = planner_for(workflow, config, home=Path(str(workflow.current_basedir)).parent.parent)
 settings = planner.targets.settings
-chemotaxis = f"{shlex.quote(sys.executable)} -Pm chemotaxis.workflow"
 
 if not planner.is_module:
     config["report"] = ReportPage(lambda: planner.plan)
@@ -89,9 +87,9 @@ def settings_behind(rule_name):
     return for_output_of(rule_name, lambda plan, path: plan.target(path).provenance["settings"])
 
 
-def options(wildcards, output):
-    """--settings with a copy of the settings from when the workflow began, and perhaps --force."""
-    return planner.options(output[0])
+def python(wildcards, output):
+    """Runs a function, with a copy of the settings from when the workflow began."""
+    return [sys.executable, "-Pm", "chemotaxis.workflow", *planner.options(output[0])]
 
 
 def spare_cores(rule_name):

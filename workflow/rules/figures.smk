@@ -15,10 +15,10 @@ rule fig1:
     localrule: True
     params:
         settings=settings_behind("fig1"),
-        options=options,
+        python=python,
     shell:
-        "{chemotaxis} analysis.figures.fig1:draw {input.training:q} {input.searches:q}"
-        " --output {output:q} {params.options:q} &>{log:q}"
+        "{params.python:q} analysis.figures.fig1:draw {input.training:q} {input.searches:q}"
+        " --output {output:q} &>{log:q}"
 
 
 rule fig2:
@@ -34,10 +34,10 @@ rule fig2:
     localrule: True
     params:
         settings=settings_behind("fig2"),
-        options=options,
+        python=python,
     shell:
-        "{chemotaxis} analysis.figures.fig2:draw {input.policy:q} {input.searches:q}"
-        " --output {output:q} {params.options:q} &>{log:q}"
+        "{params.python:q} analysis.figures.fig2:draw {input.policy:q} {input.searches:q}"
+        " --output {output:q} &>{log:q}"
 
 
 rule fig3:
@@ -57,10 +57,10 @@ rule fig3:
     localrule: True
     params:
         settings=settings_behind("fig3"),
-        options=options,
+        python=python,
     shell:
-        "{chemotaxis} analysis.figures.fig3:draw {input.training:q} {input.policy:q}"
-        " --output {output:q} {params.options:q} &>{log:q}"
+        "{params.python:q} analysis.figures.fig3:draw {input.training:q} {input.policy:q}"
+        " --output {output:q} &>{log:q}"
 
 
 rule claims:
@@ -72,17 +72,17 @@ rule claims:
         half_searches=each_run("claims", "{results}/half_searches/{run}.nc"),
         provenance=provenance("claims"),
     output:
-        report(update("{results}/claims.md"), "../report/claims.rst", "Claims"),
-        update("{results}/claims.csv"),
+        page=report(update("{results}/claims.md"), "../report/claims.rst", "Claims"),
+        table=update("{results}/claims.csv"),
     log:
         "logs/{results}/claims.md.log",
     localrule: True
     params:
         settings=settings_behind("claims"),
-        options=options,
+        python=python,
     shell:
-        "{chemotaxis} analysis.claims.table:claims {input.training:q} {input.policy:q} {input.searches:q} {input.half_searches:q}"
-        " --output {output[0]:q} {params.options:q} &>{log:q}"
+        "{params.python:q} analysis.claims.table:claims {input.training:q} {input.policy:q} {input.searches:q} {input.half_searches:q}"
+        " --output {output.page:q} &>{log:q}"
 
 
 rule variants:
@@ -99,10 +99,10 @@ rule variants:
     localrule: True
     params:
         settings=settings_behind("variants"),
-        options=options,
+        python=python,
     shell:
-        "{chemotaxis} analysis.figures.variants:draw {input.training:q} {input.policy:q} {input.searches:q}"
-        " --output {output:q} {params.options:q} &>{log:q}"
+        "{params.python:q} analysis.figures.variants:draw {input.training:q} {input.policy:q} {input.searches:q}"
+        " --output {output:q} &>{log:q}"
 
 
 rule sweeps:
@@ -117,10 +117,9 @@ rule sweeps:
     localrule: True
     params:
         settings=settings_behind("sweeps"),
-        options=options,
+        python=python,
     shell:
-        "{chemotaxis} analysis.sweeps:sweep {input.training:q}"
-        " --output {output:q} {params.options:q} &>{log:q}"
+        "{params.python:q} analysis.sweeps:sweep {input.training:q} --output {output:q} &>{log:q}"
 
 
 rule sweep_figure:
@@ -135,10 +134,10 @@ rule sweep_figure:
     localrule: True
     params:
         settings=settings_behind("sweep_figure"),
-        options=options,
+        python=python,
     shell:
-        "{chemotaxis} analysis.figures.sweep_figure:draw {input.sweep:q}"
-        " --output {output:q} {params.options:q} &>{log:q}"
+        "{params.python:q} analysis.figures.sweep_figure:draw {input.sweep:q}"
+        " --output {output:q} &>{log:q}"
 
 
 rule animation:
@@ -153,10 +152,10 @@ rule animation:
     localrule: True
     params:
         settings=settings_behind("animation"),
-        options=options,
+        python=python,
     shell:
-        "{chemotaxis} analysis.figures.animation:of_a_run {input.policy:q}"
-        " --output {output:q} {params.options:q} &>{log:q}"
+        "{params.python:q} analysis.figures.animation:of_a_run {input.policy:q}"
+        " --output {output:q} &>{log:q}"
 
 
 rule reference_fig1:
@@ -170,10 +169,10 @@ rule reference_fig1:
         "logs/figures/reference/fig1.{ending}.log",
     localrule: True
     params:
-        options=options,
+        python=python,
     shell:
-        "{chemotaxis} analysis.figures.fig1:draw {input.results:q}"
-        " --output {output:q} {params.options:q} &>{log:q}"
+        "{params.python:q} analysis.figures.fig1:draw {input.results:q}"
+        " --output {output:q} &>{log:q}"
 
 
 rule reference_fig2:
@@ -187,10 +186,10 @@ rule reference_fig2:
         "logs/figures/reference/fig2.{ending}.log",
     localrule: True
     params:
-        options=options,
+        python=python,
     shell:
-        "{chemotaxis} analysis.figures.fig2:draw {input.results:q}"
-        " --output {output:q} {params.options:q} &>{log:q}"
+        "{params.python:q} analysis.figures.fig2:draw {input.results:q}"
+        " --output {output:q} &>{log:q}"
 
 
 rule reference_fig3:
@@ -204,10 +203,10 @@ rule reference_fig3:
         "logs/figures/reference/fig3.{ending}.log",
     localrule: True
     params:
-        options=options,
+        python=python,
     shell:
-        "{chemotaxis} analysis.figures.fig3:draw {input.results:q}"
-        " --output {output:q} {params.options:q} &>{log:q}"
+        "{params.python:q} analysis.figures.fig3:draw {input.results:q}"
+        " --output {output:q} &>{log:q}"
 
 
 rule reference_claims:
@@ -216,13 +215,13 @@ rule reference_claims:
         results=of_reference_run("reference_claims"),
         provenance=provenance("reference_claims"),
     output:
-        report(update("results/reference/claims.md"), "../report/claims.rst", "Reference run"),
-        update("results/reference/claims.csv"),
+        page=report(update("results/reference/claims.md"), "../report/claims.rst", "Reference run"),
+        table=update("results/reference/claims.csv"),
     log:
         "logs/results/reference/claims.md.log",
     localrule: True
     params:
-        options=options,
+        python=python,
     shell:
-        "{chemotaxis} analysis.claims.table:claims {input.results:q}"
-        " --output {output[0]:q} {params.options:q} &>{log:q}"
+        "{params.python:q} analysis.claims.table:claims {input.results:q}"
+        " --output {output.page:q} &>{log:q}"

@@ -16,10 +16,9 @@ rule policy:
     localrule: True
     params:
         settings=settings_behind("policy"),
-        options=options,
+        python=python,
     shell:
-        "{chemotaxis} stages.policy:policy {input.training:q}"
-        " --output {output:q} {params.options:q} &>{log:q}"
+        "{params.python:q} stages.policy:policy {input.training:q} --output {output:q} &>{log:q}"
 
 
 rule given_policy:
@@ -34,10 +33,9 @@ rule given_policy:
     localrule: True
     params:
         settings=settings_behind("given_policy"),
-        options=options,
+        python=python,
     shell:
-        "{chemotaxis} stages.given:given_policy {input.policy:q}"
-        " --output {output:q} {params.options:q} &>{log:q}"
+        "{params.python:q} stages.given:given_policy {input.policy:q} --output {output:q} &>{log:q}"
 
 
 rule searches:
@@ -55,10 +53,10 @@ rule searches:
         runtime=minutes("searches"),
     params:
         settings=settings_behind("searches"),
-        options=options,
+        python=python,
     shell:
-        "{chemotaxis} stages.searches:searches {input.policy:q}"
-        " --output {output:q} --threads {threads} {params.options:q} &>{log:q}"
+        "{params.python:q} stages.searches:searches {input.policy:q}"
+        " --output {output:q} --threads {threads} &>{log:q}"
 
 
 rule group_searches:
@@ -76,10 +74,10 @@ rule group_searches:
         runtime=minutes("group_searches"),
     params:
         settings=settings_behind("group_searches"),
-        options=options,
+        python=python,
     shell:
-        "{chemotaxis} stages.searches:group_searches {input.policy:q}"
-        " --output {output:q} --threads {threads} {params.options:q} &>{log:q}"
+        "{params.python:q} stages.searches:group_searches {input.policy:q}"
+        " --output {output:q} --threads {threads} &>{log:q}"
 
 
 rule half_searches:
@@ -97,10 +95,10 @@ rule half_searches:
         runtime=minutes("half_searches"),
     params:
         settings=settings_behind("half_searches"),
-        options=options,
+        python=python,
     shell:
-        "{chemotaxis} stages.searches:half_searches {input.policy:q}"
-        " --output {output:q} --threads {threads} {params.options:q} &>{log:q}"
+        "{params.python:q} stages.searches:half_searches {input.policy:q}"
+        " --output {output:q} --threads {threads} &>{log:q}"
 
 
 rule sample_paths:
@@ -115,7 +113,7 @@ rule sample_paths:
     localrule: True
     params:
         settings=settings_behind("sample_paths"),
-        options=options,
+        python=python,
     shell:
-        "{chemotaxis} stages.trajectories:trajectories {input.policy:q}"
-        " --output {output:q} {params.options:q} &>{log:q}"
+        "{params.python:q} stages.trajectories:trajectories {input.policy:q}"
+        " --output {output:q} &>{log:q}"

@@ -29,10 +29,10 @@ for study in planner.targets.studies.values():
             params:
                 function=stage.where,
                 settings=settings_behind(stage.name),
-                options=options,
+                python=python,
             shell:
-                "{chemotaxis} {params.function:q} {input.source:q}"
-                " --output {output:q} --threads {threads} {params.options:q} &>{log:q}"
+                "{params.python:q} {params.function:q} {input.source:q}"
+                " --output {output:q} --threads {threads} &>{log:q}"
 
     # The first has the study's own settings.yaml, and the second only yours.
     for name, output in study.figure_outputs().items():
@@ -54,7 +54,7 @@ for study in planner.targets.studies.values():
                 function=study.figure and study.figure.where,
                 purpose=lambda wildcards, text=study.purpose: text,
                 settings=settings_behind(name),
-                options=options,
+                python=python,
             shell:
-                "{chemotaxis} {params.function:q} {input.results:q}"
-                " --output {output:q} {params.options:q} &>{log:q}"
+                "{params.python:q} {params.function:q} {input.results:q}"
+                " --output {output:q} &>{log:q}"

@@ -19,10 +19,10 @@ rule train_block:
     resources:
         runtime=minutes("train_block"),
     params:
-        options=options,
+        python=python,
     shell:
-        "{chemotaxis} store.stored_training:train_block {input.states:q}"
-        " --output {output:q} --threads {threads} {params.options:q} &>{log:q}"
+        "{params.python:q} store.stored_training:train_block {input.states:q}"
+        " --output {output:q} --threads {threads} &>{log:q}"
 
 
 rule training:
@@ -38,7 +38,6 @@ rule training:
     localrule: True
     params:
         settings=settings_behind("training"),
-        options=options,
+        python=python,
     shell:
-        "{chemotaxis} stages.training:training {input.states:q}"
-        " --output {output:q} {params.options:q} &>{log:q}"
+        "{params.python:q} stages.training:training {input.states:q} --output {output:q} &>{log:q}"

@@ -25,7 +25,7 @@ def main() -> None:
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--settings", type=Path, help="a frozen copy (default: ./config.yaml)")
     parser.add_argument("--force", action="store_true", help="even if the output is up to date")
-    job = parser.parse_args()
+    job = parser.parse_intermixed_args()
     check_build()
     if job.settings:
         targets = frozen.thaw(job.settings)

@@ -24,5 +24,10 @@ class LogHandler(LogHandlerBase):
                 "input": record.input,
             }
             job |= {"threads": record.threads, "resources": dict(record.resources.items())}
-            with self.path.open("a") as file:
-                print(json.dumps(job | {"command": record.shellcmd}, default=str), file=file)
+            self.note(job | {"command": record.shellcmd})
+        elif hasattr(record, "idle"):  # the jobs that our plan expects to end at once
+            self.note({"idle": record.idle})
+
+    def note(self, event):
+        with self.path.open("a") as file:
+            print(json.dumps(event, default=str), file=file)
