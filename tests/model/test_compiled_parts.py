@@ -103,7 +103,7 @@ def test_compiled_parts_and_plain_python_make_the_same_of_the_same_random_number
             for feature, own in zip(parts.features, randoms, strict=False):
                 calling.move(feature, p, own)
             p.r = math.sqrt(p.x**2 + p.y**2)
-            for sense, kept, own in zip(parts.senses, memory, randoms[3:], strict=False):
+            for sense, kept, own in zip(parts.senses, memory, randoms[-3:], strict=False):
                 values.append(calling.sense(sense, p, kept, own))
             closer, dice, distance = values
             assert after["place"][lane] == 12 * distance + 6 * closer + dice

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.kernel.compiled_model import prepared
+from chemotaxis.model.kernel.compiled_model import features_of, prepared
 from chemotaxis.parts import calling
 from chemotaxis.parts.interface import MEMORY, Particle, Random
 from chemotaxis.settings.physics import TARGET_RADIUS
@@ -45,7 +45,7 @@ class ReferenceAgent:
     def __init__(self, settings: Settings, agent: AgentType) -> None:
         self.settings, self.agent = settings, agent
         self.senses = prepared(agent.senses, settings)
-        self.features = prepared(settings.world, settings)
+        self.features = features_of(settings)
         initial = np.array(settings.learning.initial_h)[:, None, None, :]
         self.h0 = agent.from_kernel_order(initial + np.zeros((*agent.table_shape(settings), 2)))
         self.h, self.g = self.h0.copy(), np.zeros_like(self.h0)

@@ -1,11 +1,15 @@
 """The built-in features. A reflection leaves the heading alone, so a run slides along a surface."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from chemotaxis.parts.interface import Feature, Particle, Random
+
+_MOST_MIRRORINGS = 3  # by both surfaces in turn, after the first
+_MOST_COLUMNS = 20_000  # of pillars; no particle gets to a wall beyond them
 
 
 class Wall(Feature):
@@ -55,3 +59,55 @@ class Pillars(Feature):
     def allows(self, x: float, y: float) -> Any:
         dx, dy = self.offset(x), self.offset(y)
         return dx * dx + dy * dy >= self.radius * self.radius
+
+
+class Corners(Pillars):
+    """Where the wall cuts a pillar, each may mirror a particle into the other.
+
+    So the two go on in turn. A step that is then still stuck in the corner is not taken.
+    """
+
+    wall: float
+
+    mirror_at_pillar = Pillars.move
+    is_clear_of_pillars = Pillars.allows
+
+    def move(self, p: Particle, rng: Random) -> None:
+        for _ in range(_MOST_MIRRORINGS):
+            if self.allows(p.x, p.y):
+                return
+            self.mirror_at_pillar(p, rng)
+            r = math.sqrt(p.x * p.x + p.y * p.y)
+            if r > self.wall:
+                p.x *= 2 * self.wall / r - 1
+                p.y *= 2 * self.wall / r - 1
+        if not self.allows(p.x, p.y):
+            p.x, p.y = p.last_x, p.last_y
+
+    def allows(self, x: float, y: float) -> Any:
+        return self.is_clear_of_pillars(x, y) and x * x + y * y <= self.wall * self.wall
+
+
+def centres_beside_wall(world: Mapping[str, Any]) -> np.ndarray:
+    """How far inside the wall the centres of the pillars nearest to it lie. Outside is negative."""
+    if not ("wall" in world and "pillars" in world and world["pillars"].radius):
+        return np.empty(0)
+    wall, spacing = world["wall"].radius, world["pillars"].spacing
+    x = (np.arange(min(math.ceil(wall / spacing) + 1, _MOST_COLUMNS)) + 0.5) * spacing
+    rows = np.floor(np.sqrt((wall * wall - x * x).clip(0)) / spacing - 0.5) + np.array([[0], [1]])
+    y = (rows + 0.5) * spacing
+    return np.ravel(wall - np.sqrt(x * x + y * y))
+
+
+def has_corners(world: Mapping[str, Any]) -> bool:
+    """Whether the wall cuts a pillar."""
+    return any(abs(depth) < world["pillars"].radius for depth in centres_beside_wall(world))
+
+
+def corners_of(world: Mapping[str, Any]) -> list[Corners]:
+    """What must follow the features of this world. Most need nothing."""
+    if not has_corners(world):
+        return []
+    corners = Corners(**world["pillars"], wall=world["wall"].radius)
+    corners.prepare(None)
+    return [corners]

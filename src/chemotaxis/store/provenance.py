@@ -10,6 +10,7 @@ from typing import Any
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.sources import digest
 from chemotaxis.model.runs import SCHEDULE_SECTIONS, Run
+from chemotaxis.parts.worlds import has_corners
 from chemotaxis.settings.named import CLASS
 from chemotaxis.settings.schema import DEFAULTS, Settings
 from chemotaxis.store import release_1_0
@@ -19,6 +20,7 @@ from chemotaxis.store.rule import Rule
 from chemotaxis.store.rules import GIVEN, POLICY, RESULTS, TRAIN_BLOCK
 
 _PASSIVE_RATE = "particle.passive_rotational_diffusion"
+_CORNERS = "the wall cuts pillars"  # sets results apart from the wrong ones of release 1.2
 # What a provenance means by leaving a key out.
 _UNSAID = DEFAULTS | {f"agent_types.{k}": [*senses] for k, senses in Settings().agent_types.items()}
 
@@ -32,6 +34,8 @@ def _declared(rule: Rule, settings: Settings) -> dict[str, Any]:
     """Taken from the very object that the stage is handed."""
     handed = settings.only(rule.settings)
     values = handed.flat()
+    if has_corners(vars(handed).get("world", {})):
+        values[_CORNERS] = True
     for name, variant in vars(handed).get("variants", {}).items():
         values |= {f"variants.{name}.{key}": value for key, value in variant.flat().items()}
     for name, sweep in vars(handed).get("sweeps", {}).items():
@@ -96,14 +100,17 @@ def setting_changes(old: Provenance, new: Provenance) -> list[str]:
     """In words. A result's provenance leaves out what has its default, or has no effect."""
     before, after = old["settings"], new["settings"]
     keys = after | before if "run" in new else [key for key in after if key in before]
-    return [
+    changed = [
         f"the class of {key.rpartition('.')[0]} changed"
         if key.endswith(f".{CLASS}")
         else f"{key} changed from {json.dumps(was)} to {json.dumps(now)}"
         for key in keys
         if (was := before.get(key, _UNSAID.get(key))) != (now := after.get(key, _UNSAID.get(key)))
-        if key != _PASSIVE_RATE or _passive_rate_counts(after)
+        if key != _CORNERS and (key != _PASSIVE_RATE or _passive_rate_counts(after))
     ]
+    if not changed and _CORNERS in after.keys() - before.keys():
+        return ["its wall cuts pillars, and release 1.2 wrongly let particles into those"]
+    return changed
 
 
 def changes(old: Provenance, new: Provenance) -> list[str]:

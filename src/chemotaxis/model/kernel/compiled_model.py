@@ -12,7 +12,7 @@ from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.sources import digest
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.kernel import _core
-from chemotaxis.parts import calling
+from chemotaxis.parts import calling, worlds
 from chemotaxis.parts.calling import Prepared
 from chemotaxis.parts.interface import MEMORY
 from chemotaxis.settings.named import Named
@@ -27,6 +27,11 @@ def prepared(parts: Named, settings: Settings) -> list[Prepared]:
         Prepared(part.definition.instance(part, settings), part.definition.where)
         for part in parts.values()
     ]
+
+
+def features_of(settings: Settings) -> list[Prepared]:
+    corners = [Prepared(each, worlds.__file__) for each in worlds.corners_of(settings.world)]
+    return prepared(settings.world, settings) + corners
 
 
 def needs_numba(settings: Settings, agent: AgentType) -> bool:
@@ -66,7 +71,7 @@ class Parts:
 
     @cached_property
     def features(self) -> list[Prepared]:
-        return prepared(self.settings.world, self.settings)
+        return features_of(self.settings)
 
     @cached_property
     def senses(self) -> list[Prepared]:
