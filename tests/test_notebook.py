@@ -116,7 +116,7 @@ def test_recorded_and_traced_searches_are_those_of_run_searches(run, start, chan
 def test_a_start_of_none_is_free_but_for_the_two_sample_paths():
     settings = tiny()
     policy = learned(settings, "B-r1-30")
-    assert chemotaxis.record_searches(settings, policy)["start"].std() > 0.3
+    assert chemotaxis.record_searches(settings, policy, start="free")["start"].std() > 0.3
     assert (chemotaxis.trace_searches(settings, policy)["x"][:, 0] == 1).all()
     assert (chemotaxis.trace_searches(settings, policy, start=2)["x"][:, 0] == 2).all()
     with pytest.raises(ChemotaxisError, match="start must be None"):

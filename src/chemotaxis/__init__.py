@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from chemotaxis.api import (
         Settings,
         animate,
+        at_time_step,
         extract_policy,
         figure1,
         figure2,
@@ -34,6 +35,7 @@ __all__ = [
     "Sense",
     "Settings",
     "animate",
+    "at_time_step",
     "extract_policy",
     "figure1",
     "figure2",

@@ -19,9 +19,13 @@ NO_SUCCESS = {
     "sampling": {"searches": 1},
     "variants": {"_$a^$": {"seed": 2}},
 }
+# But for those that these settings deserve.
+without_a_warning = pytest.mark.filterwarnings(
+    "error", "ignore:particle.time_step is so short", "ignore:ensemble.agents is 1"
+)
 
 
-@pytest.mark.filterwarnings("error")
+@without_a_warning
 @pytest.mark.parametrize("name", [rule.stage for rule in FIGURES])
 def test_a_figure_is_drawn_with_one_episode_and_no_success(name):
     figure, read_all_inputs = computed(f"figures/{name}.pdf", NO_SUCCESS)
@@ -45,7 +49,7 @@ def test_no_inset_covers_a_curve(episodes):
             )
 
 
-@pytest.mark.filterwarnings("error")
+@without_a_warning
 def test_claims_are_judged_where_nothing_succeeds():
     long_enough = {"episodes": {"A": 1e6, "B": 5e5}}
     larger = {"free_start": long_enough, "ensemble.agents": 8}

@@ -11,6 +11,7 @@ from helpers import DATA, Study, tiny
 
 import chemotaxis
 from chemotaxis.io import netcdf
+from chemotaxis.store.release_1_2 import in_todays_form
 
 ARCHIVES = {"1.0": DATA / "format-1.zip", "1.1": DATA / "release-1.1.zip"}
 STATES = {"1.0": DATA / "format-1-states.zip", "1.1": DATA / "release-1.1-states.zip"}
@@ -114,7 +115,7 @@ def test_training_afresh_gives_its_bits(upgraded, release):
 def test_the_later_stages_made_again_give_its_bits(upgraded, release):
     stages = ("policy", "searches", "group_searches", "half_searches", "trajectories", "probes")
     paths = stored(release, *(f"results/{stage}/*" for stage in (*stages, "sweeps")))
-    old = {path: xr.load_dataset(path) for path in paths}
+    old = {p: netcdf.to_xarray(in_todays_form(netcdf.read(upgraded / p))) for p in paths}
     for stage in (*stages, "sweeps"):
         shutil.rmtree(f"results/{stage}")
     upgraded.make(*paths)

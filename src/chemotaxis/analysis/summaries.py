@@ -8,11 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.stages.estimates import group_sums, jackknife, quotient, ratio_of_sums, switching_of
 from chemotaxis.stages.windows import before_last_fifth
 
 FEWEST_TRIALS = 500
 FEWEST_FINDS = 300
+_SPAN_TOLERANCE = 0.05  # lets 500,000 pass for 501,187, where a window ends
 
 
 class Curve(NamedTuple):
@@ -65,11 +67,40 @@ def search_time_curve(training: xr.Dataset) -> Curve:
     return _joined(training, times, finds_by_group(training), FEWEST_FINDS)
 
 
-def success_between(training: xr.Dataset, after: float, up_to: float) -> np.ndarray:
+def success_in_windows(training: xr.Dataset, after: float, up_to: float) -> np.ndarray:
     """Each agent's success in the windows that end in (after, up_to]."""
     windows = (training["episode"].values > after) & (training["episode"].values <= up_to)
-    trials = training["episodes"].values[windows].sum()
-    return quotient(training["successes"].values[:, windows].sum(axis=1), trials)
+    successes = training["successes"].transpose("agent", "episode").values
+    return quotient(successes[:, windows].sum(axis=1), training["episodes"].values[windows].sum())
+
+
+def success_between(training: xr.Dataset, after: float, up_to: float) -> np.ndarray:
+    """Each agent's success in the windows that end in (after, up_to].
+
+    It warns if those miss that span by more than a twentieth of it. `training["episode"]` has the
+    ends of the windows.
+    """
+    _check_span(training, after, up_to)
+    return success_in_windows(training, after, up_to)
+
+
+def _check_span(training: xr.Dataset, after: float, up_to: float) -> None:
+    if not after < up_to:
+        raise ChemotaxisError(f"after must be below up_to, but they are {after} and {up_to}.")
+    ends, lengths = training["episode"].values, training["episodes"].values
+    windows, asked = (ends > after) & (ends <= up_to), f"after {after:,.0f} up to {up_to:,.0f}"
+    if not windows.any():
+        warn(f"No window of this training ends {asked}, so the success there is NaN")
+        return
+    first, last = (ends - lengths)[windows].min(), ends[windows].max()
+    miss = up_to - last if np.isfinite(up_to) else 0
+    if not np.isfinite(up_to) or after != before_last_fifth(int(up_to)):
+        miss += abs(first - max(after, 0))  # a last fifth is defined to begin with a whole window
+    if miss > _SPAN_TOLERANCE * (last - first):
+        warn(
+            f"Training counts whole windows, so this is the success after episode {first:,} up to "
+            f"{last:,}, and not {asked}"
+        )
 
 
 def mean_and_error(values: np.ndarray) -> tuple[float, float]:
@@ -80,8 +111,19 @@ def mean_and_error(values: np.ndarray) -> tuple[float, float]:
 
 
 def late_success(training: xr.Dataset, episodes: int | None = None) -> tuple[float, float]:
-    """The success in the last fifth of a training, or of its first `episodes`, with its error."""
-    episodes = episodes or int(training["episode"][-1])
+    """The success in the last fifth of a training, or of its first `episodes`, with its error.
+
+    That is over the windows that end in this fifth, so the first may begin a little earlier.
+    """
+    ends = training["episode"].values
+    if not len(ends):
+        raise ChemotaxisError("A training of no episodes has no success.")
+    episodes = episodes or int(ends.max())
+    if not ends.min() <= episodes <= ends.max():
+        raise ChemotaxisError(
+            f"episodes must be from {ends.min():,} to this training's {ends.max():,}, not "
+            f"{episodes:,}."
+        )
     return mean_and_error(success_between(training, before_last_fifth(episodes), episodes))
 
 

@@ -5,11 +5,13 @@ from chemotaxis.api.ensembles import extract_policy, policy_of_agent, train
 from chemotaxis.api.own_policies import make_policy
 from chemotaxis.api.plotting import figure1, figure2, figure3, plot
 from chemotaxis.api.searching import animate, record_searches, run_searches, trace_searches
+from chemotaxis.api.time_steps import at_time_step
 from chemotaxis.settings.schema import Settings
 
 __all__ = [
     "Settings",
     "animate",
+    "at_time_step",
     "extract_policy",
     "figure1",
     "figure2",

@@ -1,11 +1,14 @@
 """Checks of the plain arguments that several public functions share."""
 
+import os
 from numbers import Integral, Real
+from pathlib import Path
 
-from chemotaxis.errors import ChemotaxisError
+from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.model.kernel.build import check_build
 from chemotaxis.settings.physics import TARGET_RADIUS
 from chemotaxis.settings.schema import Settings
+from chemotaxis.settings.warnings import about_learning, about_motion
 
 
 def check_settings(settings: Settings) -> None:
@@ -14,6 +17,23 @@ def check_settings(settings: Settings) -> None:
         raise ChemotaxisError(
             f"settings must come from load_settings, and not be a {type(settings).__name__}."
         )
+
+
+def check_settings_to_simulate(settings: Settings, learns: bool = False) -> None:
+    """`load_settings` warns too, but never sees what `Settings.edited` gives."""
+    check_settings(settings)
+    warn_of([*about_motion(settings), *(about_learning(settings) if learns else ())])
+
+
+def warn_of(doubts: list[str]) -> None:
+    """From one line, so that Python does not repeat a warning for each function that gives it."""
+    for text in doubts:
+        warn(text)
+
+
+def path_of(name: str | os.PathLike[str]) -> Path:
+    """No shell has replaced a `~` in it."""
+    return Path(os.path.expanduser(name))  # noqa: PTH111  Path's own fails on an unknown user
 
 
 def checked_count(name: str, count: int, most: int) -> int:
@@ -26,11 +46,13 @@ def checked_threads(threads: int) -> int:
     return checked_count("threads", threads, 4096)
 
 
-def checked_start(start: float | None, settings: Settings) -> float | None:
+def checked_start(start: float | str | None, settings: Settings) -> float | None:
+    if start is None or (isinstance(start, str) and start == "free"):
+        return None
     limit = settings.search.sensing_range
-    if start is not None and not (isinstance(start, Real) and TARGET_RADIUS < start <= limit):
+    if not (isinstance(start, Real) and TARGET_RADIUS < start <= limit):
         raise ChemotaxisError(
-            f"start must be None, for free starts, or a distance above {TARGET_RADIUS} and at most "
+            f"start must be None or 'free', or a distance above {TARGET_RADIUS} and at most "
             f"search.sensing_range, which is {limit:g}. It is {start!r}."
         )
-    return start and float(start)
+    return float(start)

@@ -5,16 +5,18 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from chemotaxis.api.arguments import path_of, warn_of
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.settings.loading import settings_from
 from chemotaxis.settings.schema import Settings
+from chemotaxis.settings.warnings import warnings_about
 from chemotaxis.settings.yaml_text import Layer, read_file
 from chemotaxis.targets.catalogue import reference_targets
 from chemotaxis.targets.project import REFERENCE
 
 
 def load_settings(*overlays: str | os.PathLike[str] | Mapping[str, Any]) -> Settings:
-    """Reads and checks settings.
+    """Reads and checks settings, and warns of doubtful ones.
 
     Args:
         *overlays: YAML files or dicts. Each changes only the keys that it names. A dict may be
@@ -29,10 +31,12 @@ def load_settings(*overlays: str | os.PathLike[str] | Mapping[str, Any]) -> Sett
     """
     for wrong in (o for o in overlays if not isinstance(o, Mapping | str | os.PathLike)):
         raise ChemotaxisError(f"Settings must be a file or a dict, not a {type(wrong).__name__}.")
-    return settings_from(
-        Layer("settings", dict(o)) if isinstance(o, Mapping) else read_file(Path(o), str(o))
+    settings = settings_from(
+        Layer("settings", dict(o)) if isinstance(o, Mapping) else read_file(path_of(o), str(o))
         for o in overlays
     )
+    warn_of(warnings_about(settings))
+    return settings
 
 
 def load_reference() -> tuple[Settings, Path]:

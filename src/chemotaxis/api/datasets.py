@@ -1,15 +1,16 @@
 """Turns a notebook's dataset into what a stage takes, and a stage's result into a dataset."""
 
 import os
-from pathlib import Path
 
 import xarray as xr
 
+from chemotaxis.api.arguments import path_of
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
 from chemotaxis.io.netcdf import Result, to_xarray
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
+from chemotaxis.settings import policies
 from chemotaxis.settings.schema import Settings
 from chemotaxis.store import provenance
 from chemotaxis.store.attributes import Provenance, provenance_in, with_provenance
@@ -22,11 +23,16 @@ Data = xr.Dataset | xr.DataArray | str | os.PathLike[str]
 PROVENANCE = {"run", "stage", "settings", "code"}
 
 
+def is_policy_name(policy: Data) -> bool:
+    """Of a file in `policies/`, and not a path."""
+    return isinstance(policy, str) and (policies.path_of(policy).is_file() or policy[-3:] != ".nc")
+
+
 def as_result(data: Data, kind: str) -> tuple[Result, str]:
     """With what an error calls it."""
     if isinstance(data, str | os.PathLike):
         try:
-            return netcdf.read(Path(data), ours=False), os.fspath(data)
+            return netcdf.read(path_of(data), ours=False), os.fspath(data)
         except OSError as error:
             raise ChemotaxisError(f"{data} cannot be read ({error.strerror}).") from error
     if isinstance(data, xr.DataArray) and kind == "policy":

@@ -6,22 +6,30 @@ from pathlib import Path
 
 import xarray as xr
 
-from chemotaxis.api.arguments import check_settings, checked_threads
+from chemotaxis.api.arguments import (
+    check_settings,
+    check_settings_to_simulate,
+    checked_threads,
+    path_of,
+)
 from chemotaxis.api.datasets import Data, as_result, derived, of_a_run
 from chemotaxis.api.own_policies import own_policy
+from chemotaxis.api.time_steps import with_time_step
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.netcdf import from_xarray, to_xarray
+from chemotaxis.io.sources import PACKAGE
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.given import table_of
 from chemotaxis.store import provenance
 from chemotaxis.store.attributes import with_provenance
 from chemotaxis.store.direct_training import blocks_of
+from chemotaxis.store.edits import is_edited
 from chemotaxis.store.rules import POLICY, TRAINING
-from chemotaxis.targets import reading
 from chemotaxis.targets.jobs import compute
 
 Store = str | os.PathLike[str] | None
+_WEIGHTS = {"h", "h_by_group", "group_agents"}
 
 
 def train(settings: Settings, run: str, *, threads: int = 1, store: Store = None) -> xr.Dataset:
@@ -41,7 +49,7 @@ def train(settings: Settings, run: str, *, threads: int = 1, store: Store = None
         >>> train(load_settings(), "B-r2-10")["successes"].dims
         ('agent', 'episode')
     """
-    check_settings(settings)
+    check_settings_to_simulate(settings, learns=True)
     parsed = parse_run(str(run), settings)
     made_from = provenance.of_result(TRAINING, settings, parsed)
     settings = settings.with_agents_for(parsed.distance)
@@ -71,11 +79,11 @@ def extract_policy(settings: Settings, training: Data) -> xr.Dataset:
     check_settings(settings)
     result, source = as_result(training, "training")
     result, run, made_from = of_a_run(result, source, "training", settings)
-    if missing := {"h", "h_by_group", "group_agents"} - {*result.variables}:
+    if missing := _WEIGHTS - {*result.variables}:
         raise ChemotaxisError(f"{source} has no variable {min(missing)}.")
     policy = derived(POLICY, settings, result, run, made_from)
     own_policy(settings, from_xarray(policy), "The policy of this training")
-    return policy.drop_attrs(deep=False) if reading.is_edited(result) else policy
+    return policy.drop_attrs(deep=False) if is_edited(result.only(*_WEIGHTS)) else policy
 
 
 def policy_of_agent(
@@ -98,7 +106,7 @@ def policy_of_agent(
         >>> policy_of_agent(load_settings(), "A-r2-10", 5)["switching"].dims
         ('phase', 'distance')
     """
-    check_settings(settings)
+    check_settings_to_simulate(settings, learns=True)
     parsed = parse_run(str(run), settings)
     provenance.of_result(TRAINING, settings, parsed)  # refuses a given policy
     everyone = range(settings.with_agents_for(parsed.distance).ensemble.agents)
@@ -111,10 +119,18 @@ def policy_of_agent(
         for block in blocks_of(parsed, settings, needed, threads, folder)
         if agent in block.indices
     )
-    return to_xarray(table_of(h, parsed, settings)).drop_vars(["h_by_group", "group_agents"])
+    policy = to_xarray(table_of(h, parsed, settings)).drop_vars(["h_by_group", "group_agents"])
+    return with_time_step(policy, settings.particle.time_step)
 
 
 def _checked_store(store: str | os.PathLike[str] | None) -> Path | None:
     if store is not None and not (isinstance(store, str | os.PathLike) and os.fspath(store)):
         raise ChemotaxisError(f"store must be a folder such as 'results', or None, not {store!r}.")
-    return None if store is None else Path(store)
+    if store is None:
+        return None
+    if (folder := path_of(store)).resolve().is_relative_to(PACKAGE.resolve()):
+        raise ChemotaxisError(
+            f"store must not lie in the installed package, as {folder} does. The reference run has "
+            "no states to go on from, so name a folder of your own, such as 'results'."
+        )
+    return folder

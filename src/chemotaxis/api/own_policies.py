@@ -27,7 +27,8 @@ def make_policy(settings: Settings, agent: str, rule: Callable[..., float]) -> x
         settings: They give the type's senses, and the bins of the distance.
         agent: The name of a type, such as `B`.
         rule: Gives the probability of a switch from the phase (`passive` or `active`) and then
-            the label of each sense, in alphabetical order. A distance is the centre of its bin.
+            the label of each sense, in alphabetical order. A parameter that is named `phase` or
+            after a sense gets that one, wherever it stands. A distance is the centre of its bin.
             For a type that senses only the distance, it may also take (phase, None, distance).
 
     Returns:
@@ -45,7 +46,8 @@ def make_policy(settings: Settings, agent: str, rule: Callable[..., float]) -> x
         raise ChemotaxisError(f"agent must be {' or '.join(settings.agent_types)}, not {agent!r}.")
     run = Run(AgentType.named(str(agent), settings), "free", 0)
     axes = to_xarray(Result(state_axes(settings.search, run))).drop_vars("action")
-    values = _answers_of(rule, {dim: axes[dim].values.tolist() for dim in run.agent.dims})
+    labels = {dim: axes[dim].values.tolist() for dim in run.agent.dims}
+    values = _answers_of(rule, labels, {"closer", "distance"}.union(*settings.agent_types.values()))
     try:
         table = np.array(values, float).reshape([axes.sizes[dim] for dim in run.agent.dims])
     except (TypeError, ValueError) as error:
@@ -58,22 +60,56 @@ def make_policy(settings: Settings, agent: str, rule: Callable[..., float]) -> x
 def own_policy(settings: Settings, result: Result, source: str, name: str = "unnamed") -> Run:
     policy = policies.from_result(name, source, result)
     policy.check_grid(settings.search, source)
+    policy.check_time_step(settings.particle.time_step, source)
     return given_run(policy, settings, source)
 
 
-def _answers_of(rule: Callable[..., Any], labels: dict[str, list[Any]]) -> list[Any]:
-    """For each state. `labels` has those of each of the state's dimensions."""
+def _answers_of(
+    rule: Callable[..., Any], labels: dict[str, list[Any]], senses: set[str]
+) -> list[Any]:
+    """For each state. `senses` has those of all types."""
+    positions, keywords = _arguments_of(rule, [*labels], senses)
     columns = [[_Label(v) if isinstance(v, str) else v for v in each] for each in labels.values()]
-    released = [columns[0], [None], *columns[1:]]  # with a place for ω
-    for form in (released, columns) if [*labels] == ["phase", "distance"] else (columns,):
+    states = (dict(zip(labels, state, strict=True)) for state in product(*columns))
+    return [
+        rule(*map(state.get, positions), **{name: state.get(name) for name in keywords})
+        for state in states
+    ]
+
+
+def _arguments_of(
+    rule: Callable[..., Any], dims: list[str], senses: set[str]
+) -> tuple[list[str], list[str]]:
+    """What it is given by position and by keyword.
+
+    A parameter that is named after a dimension gets that one, and the others get the rest in order.
+    """
+    released = ["phase", "closer", "distance"]  # with a place for ω, which then gets None
+    forms = [released, dims] if dims == ["phase", "distance"] else [dims]
+    try:
+        signature = inspect.signature(rule)
+    except ValueError:  # it has none
+        return forms[0], []
+    parameters = signature.parameters.values()
+    places = [p.name for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
+    if "distance" in places[:2] and "closer" not in places:  # a further parameter is not for ω
+        forms.reverse()
+    for form in forms:
+        keywords = [p.name for p in parameters if p.kind is p.KEYWORD_ONLY and p.name in form]
+        wanted = [dim for dim in form if dim not in keywords]
         try:
-            inspect.signature(rule).bind(*form)
+            signature.bind(*wanted, **dict.fromkeys(keywords))
         except TypeError:
             continue
-        except ValueError:  # it has no signature
-            pass
-        return [rule(*state) for state in product(*form)]
-    raise ChemotaxisError(f"rule must take the arguments ({', '.join(labels)}).")
+        names = [*places, *[""] * len(wanted)][: len(wanted)]
+        if absent := senses.intersection(names).difference(form):
+            raise ChemotaxisError(
+                f"rule has a parameter {min(absent)}, which this type does not sense. It must take "
+                f"the arguments ({', '.join(dims)})."
+            )
+        rest = (dim for dim in wanted if dim not in names)
+        return [name if name in wanted else next(rest) for name in names], keywords
+    raise ChemotaxisError(f"rule must take the arguments ({', '.join(dims)}).")
 
 
 class _Label(str):

@@ -4,21 +4,20 @@ import os
 from collections.abc import Iterable
 from functools import lru_cache
 from importlib import import_module
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 import xarray as xr
 
 from chemotaxis.analysis.results import Results
-from chemotaxis.api.arguments import check_settings
+from chemotaxis.api.arguments import check_settings, path_of
 from chemotaxis.api.datasets import Data, as_result, of_a_run
 from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.io import netcdf
 from chemotaxis.io.aligning import aligned, senses_in
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
+from chemotaxis.store.edits import is_edited
 from chemotaxis.store.rules import RULES
-from chemotaxis.targets import reading
 from chemotaxis.targets.jobs import compute
 
 if TYPE_CHECKING:
@@ -34,7 +33,8 @@ def plot(result: Data, ax: "Axes | None" = None, **style: Any) -> "Axes":
     Args:
         result: A dataset or a file. A training gives its learning curve, a policy its switching
             probabilities, and searches their radial distribution. Recorded searches give the
-            distribution of the times of their finds, and traced ones their paths.
+            distribution of the times of their finds, and traced ones their paths. A single
+            variable, such as `training["success"]`, is drawn under its own name.
         ax: The Matplotlib axes to draw on. With None they are pyplot's current ones.
         **style: Passed on to Matplotlib, such as `color` or `label`.
 
@@ -48,10 +48,17 @@ def plot(result: Data, ax: "Axes | None" = None, **style: Any) -> "Axes":
     """
     from chemotaxis.analysis.figures import single
 
-    dataset = _dataset_to_plot(result)
+    data = result if _is_other_than_a_policy(result) else _dataset_to_plot(result)
     axes: Axes = ax if ax is not None else import_module("matplotlib.pyplot").gca()
-    single.draw(dataset, axes, style)
+    single.draw(data, axes, style)
     return axes
+
+
+def _is_other_than_a_policy(data: Data) -> TypeGuard[xr.DataArray]:
+    """Whether it is such a single variable. Arithmetic on a policy may have cost it its name."""
+    if not isinstance(data, xr.DataArray):
+        return False
+    return data.name != "switching" and not (data.name is None and "phase" in data.coords)
 
 
 def _dataset_to_plot(data: Data) -> xr.Dataset:
@@ -122,7 +129,7 @@ def _figure(name: str, settings: Settings, source: Source) -> "Figure":
 
 
 def _results_for(figure: str, settings: Settings, source: Source) -> Results:
-    folder = Path(source) if isinstance(source, str | os.PathLike) else None
+    folder = path_of(source) if isinstance(source, str | os.PathLike) else None
     if isinstance(source, xr.Dataset) or not isinstance(source, Iterable | os.PathLike):
         raise ChemotaxisError("results must be a folder, or a list of datasets.")
     listed = () if isinstance(source, str | os.PathLike) else source
@@ -139,7 +146,7 @@ def _results_for(figure: str, settings: Settings, source: Source) -> Results:
                 f"{figure} needs the {stage} of {run}, which is not among the results."
             )
         result = of_a_run(found, words, stage, settings)[0]
-        if reading.is_edited(result):
+        if is_edited(result):
             warn(f"{words} was edited, and {figure} shows it as if it were that run's")
         return netcdf.to_xarray(result)
 

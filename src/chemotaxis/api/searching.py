@@ -9,8 +9,13 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
-from chemotaxis.api.arguments import check_settings, checked_count, checked_start, checked_threads
-from chemotaxis.api.datasets import PROVENANCE, Data, as_result, derived, of_a_run
+from chemotaxis.api.arguments import (
+    check_settings_to_simulate,
+    checked_count,
+    checked_start,
+    checked_threads,
+)
+from chemotaxis.api.datasets import PROVENANCE, Data, as_result, derived, is_policy_name, of_a_run
 from chemotaxis.api.own_policies import own_policy
 from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.io.aligning import aligned, senses_in
@@ -19,14 +24,18 @@ from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
 from chemotaxis.settings import policies
 from chemotaxis.settings.schema import Settings
+from chemotaxis.stages.trajectories import MOST_STEPS
 from chemotaxis.store import provenance
 from chemotaxis.store.attributes import Provenance
+from chemotaxis.store.edits import is_edited
 from chemotaxis.store.rules import GIVEN, OUTCOMES, PATHS, RESULTS, TRAJECTORIES
-from chemotaxis.targets import reading
 from chemotaxis.targets.jobs import compute
 
 if TYPE_CHECKING:
     from matplotlib.animation import FuncAnimation
+
+_RECORD_BYTES = 25  # of a search
+_PATH_BYTES = 12  # of a step
 
 
 def run_searches(
@@ -53,21 +62,21 @@ def run_searches(
         >>> int(run_searches(settings, policy)["searches_by_start"].sum())
         100
     """
-    check_settings(settings)
+    check_settings_to_simulate(settings)
     searcher = _policy_to_search_with(settings, policy, as_run)
     return derived(RESULTS["searches"], settings, *searcher, threads=checked_threads(threads))
 
 
 def record_searches(
-    settings: Settings, policy: Data, *, start: float | None = None, threads: int = 1
+    settings: Settings, policy: Data, *, start: float | str | None = None, threads: int = 1
 ) -> xr.Dataset:
     """The searches of `run_searches`, one by one.
 
     Args:
         settings: As for `run_searches`.
         policy: As for `run_searches`.
-        start: The distance at which each begins, or None for free starts. `run_searches` takes
-            the start of the policy's run, so give that to get the very same searches.
+        start: The distance at which each begins, or `"free"`. None means free starts too, with a
+            warning if the policy's run has a fixed start, which `run_searches` would take.
         threads: How many cores to use. The result is the same for any number.
 
     Returns:
@@ -79,9 +88,10 @@ def record_searches(
         >>> record_searches(settings, policy, start=2)["time"].shape
         (100,)
     """
-    check_settings(settings)
+    check_settings_to_simulate(settings)
     searcher = _policy_to_search_with(settings, policy, None)
     searcher = _from_start(searcher, start, settings)
+    _check_memory(f"sampling.searches = {(n := settings.sampling.searches):,}", n * _RECORD_BYTES)
     return derived(OUTCOMES, settings, *searcher, threads=checked_threads(threads))
 
 
@@ -90,7 +100,7 @@ def trace_searches(
     policy: Data,
     *,
     searches: int | None = None,
-    start: float | None = None,
+    start: float | str | None = None,
     as_run: str | None = None,
 ) -> xr.Dataset:
     """The paths of searches with a frozen policy.
@@ -100,8 +110,8 @@ def trace_searches(
         policy: As for `run_searches`.
         searches: So many paths are given, which are those of the first searches of
             `record_searches`. With None there are two: one search, and one that succeeds.
-        start: The distance at which each begins. None means free starts if `searches` is given,
-            and else the start of the policy's run, or half the sensing range.
+        start: With `searches`, as for `record_searches`. Without, a distance, or None for the
+            start of the policy's run or else half the sensing range.
         as_run: As for `run_searches`.
 
     Returns:
@@ -113,18 +123,19 @@ def trace_searches(
         >>> trace_searches(settings, policy, searches=3)["x"].sizes["search"]
         3
     """
-    check_settings(settings)
+    check_settings_to_simulate(settings)
     searcher = _policy_to_search_with(settings, policy, as_run)
     if searches is not None or start is not None:
         searcher = _from_start(searcher, start, settings)
     if searches is None:
+        if start == "free":
+            raise ChemotaxisError("start='free' needs a number of searches, as in searches=10.")
         return derived(TRAJECTORIES, settings, *searcher)
-    searches = checked_count("searches", searches, 10**7)
-    return derived(PATHS, settings, *searcher, searches=searches)
+    return derived(PATHS, settings, *searcher, searches=_checked_paths(searches, 10**7, settings))
 
 
 def animate(
-    settings: Settings, policy: Data, *, searches: int = 5, start: float | None = None
+    settings: Settings, policy: Data, *, searches: int = 5, start: float | str | None = None
 ) -> "FuncAnimation":
     """Shows the first searches of `record_searches` as they move through their world.
 
@@ -132,7 +143,7 @@ def animate(
         settings: As for `run_searches`.
         policy: As for `run_searches`.
         searches: How many are shown at once.
-        start: The distance at which each begins, or None for free starts.
+        start: As for `record_searches`.
 
     Returns:
         A Matplotlib animation. It plays in a notebook, and `save` writes it to a file.
@@ -144,17 +155,17 @@ def animate(
     """
     from chemotaxis.analysis.figures.animation import animation
 
-    check_settings(settings)
+    check_settings_to_simulate(settings)
     searcher = _policy_to_search_with(settings, policy, None)
     table, run, _ = _from_start(searcher, start, settings)
-    return animation(table, run, settings, checked_count("searches", searches, 1000))
+    return animation(table, run, settings, _checked_paths(searches, 1000, settings))
 
 
 def _policy_to_search_with(
     settings: Settings, policy: Data, as_run: str | None
 ) -> tuple[Result, Run, Provenance]:
     """A learned policy is its run's while it and its settings are unchanged, and else given."""
-    if isinstance(policy, str) and (policies.path_of(policy).is_file() or policy[-3:] != ".nc"):
+    if is_policy_name(policy):
         run = parse_run(f"given-{policy}", settings)
     else:
         result, source = as_result(policy, "policy")
@@ -167,7 +178,8 @@ def _policy_to_search_with(
         table, name = result.only("switching", *weights), str(result.attrs.get("run"))
         if as_run or PROVENANCE - result.attrs.keys():
             name = "unnamed"
-        elif reading.is_edited(aligned(table, source)):
+            as_run = as_run or _same_start(str(result.attrs.get("as_run", "")), table, settings)
+        elif is_edited(aligned(table, source)):
             if re.fullmatch(r"\w+-r[\d.]+-\d+", name):
                 warn(
                     f"{source} is no longer that of {name}, so its searches have free starts. "
@@ -180,7 +192,7 @@ def _policy_to_search_with(
             as_run = _same_start(name, table, settings)
         name = Path(policy).stem if isinstance(policy, str | os.PathLike) else name
         run = own_policy(settings, result, source, name.removeprefix("given-"))
-    other = parse_run(str(as_run), settings) if as_run else run
+    other = parse_run(str(as_run), settings, trains=False) if as_run else run
     if other.agent.dims != run.agent.dims:
         raise ChemotaxisError(f"The policy is of type {run.agent}, but {other} is not.")
     run = replace(run, agent=other.agent)
@@ -196,10 +208,30 @@ def _same_start(name: str, table: Result, settings: Settings) -> str | None:
 
 
 def _from_start(
-    searcher: tuple[Result, Run, Provenance], start: float | None, settings: Settings
+    searcher: tuple[Result, Run, Provenance], start: float | str | None, settings: Settings
 ) -> tuple[Result, Run, Provenance]:
     table, run, made_from = searcher
-    if (start := checked_start(start, settings)) != run.distance:
-        run = replace(run, start=start or "free")
+    if start is None and run.distance:
+        warn(
+            f"These searches have free starts, and not the fixed one of {run}. Give "
+            f"start={run.distance:g} for that, or start='free'"
+        )
+    if (distance := checked_start(start, settings)) != run.distance:
+        run = replace(run, start=distance or "free")
         made_from = made_from | {"settings": made_from["settings"] | {"start": run.start}}
     return table, run, made_from
+
+
+def _checked_paths(searches: int, most: int, settings: Settings) -> int:
+    searches = checked_count("searches", searches, most)
+    steps = min(settings.episode_steps, MOST_STEPS)
+    _check_memory(f"searches = {searches:,} of {steps:,} steps", searches * steps * _PATH_BYTES)
+    return searches
+
+
+def _check_memory(cause: str, needed: int) -> None:
+    if needed > (memory := os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")):
+        raise ChemotaxisError(
+            f"{cause} would need {needed / 1e9:,.0f} GB, and this machine has {memory / 1e9:,.0f} "
+            "GB of memory. Ask for fewer searches."
+        )

@@ -10,7 +10,7 @@ from chemotaxis.io import netcdf
 from chemotaxis.io.netcdf import Result
 from chemotaxis.stages.estimates import group_sums, ratio_of_sums
 from chemotaxis.stages.windows import window_ends
-from chemotaxis.store import provenance, release_1_0
+from chemotaxis.store import provenance, release_1_0, release_1_2
 from chemotaxis.store.attributes import as_stored, provenance_in
 from chemotaxis.store.revisions import revision
 from chemotaxis.targets.catalogue import Target
@@ -26,7 +26,7 @@ def read(folder: Path, path: str) -> Result:
     if not (folder / path).is_file():
         raise Mismatch(path, "the archived settings need this file, but it is missing")
     try:
-        return netcdf.read(folder / path)
+        return release_1_2.in_todays_form(netcdf.read(folder / path))
     except netcdf.DamagedError:
         raise Mismatch(path, "it is no readable result") from None
     except ChemotaxisError as error:

@@ -119,7 +119,8 @@ def write(path: Path, result: Result) -> None:
 
 def _write_variable(file: netCDF4.Dataset, name: str, content: Variable) -> None:
     dims, values, attrs = content
-    values = values.astype("i1") if values.dtype == bool else values
+    if values.dtype == bool:  # NetCDF has no such type, and this is xarray's way
+        values, attrs = values.astype("i1"), attrs | {"dtype": "bool"}
     for dim, size in zip(dims, values.shape, strict=True):
         if dim not in file.dimensions:
             file.createDimension(dim, size)
@@ -207,7 +208,10 @@ def read(path: Path, ours: bool = True) -> Result:
         variables = {}
         for name, stored in file.variables.items():
             values = np.asarray(stored[...], str if stored.dtype is str else None)
-            variables[name] = Variable(stored.dimensions, values, stored.__dict__)
+            attrs = dict(stored.__dict__)
+            if str(attrs.get("dtype")) == "bool":
+                values = values.astype(attrs.pop("dtype"))
+            variables[name] = Variable(stored.dimensions, values, attrs)
         result = Result(variables, file.__dict__)
         if any(_ENCODINGS & v.attrs.keys() or v.values.dtype == "S1" for v in variables.values()):
             import xarray as xr

@@ -38,8 +38,8 @@ def given_run(policy: Policy, settings: Settings, source: str) -> Run:
     return Run(agent, "free", 0, policy)
 
 
-def parse_run(name: str, settings: Settings) -> Run:
-    """The run of this name, if the settings allow its starts."""
+def parse_run(name: str, settings: Settings, trains: bool = True) -> Run:
+    """The run of this name, if the settings allow its starts. Searches need only the last."""
     if name.startswith("given-"):
         if problem := unfit_for_a_path(policy := name.removeprefix("given-")):
             raise ChemotaxisError(f"The name of the policy in {name!r} {problem}.")
@@ -57,7 +57,7 @@ def parse_run(name: str, settings: Settings) -> Run:
     if run.episodes > MAX_EPISODES:
         raise ChemotaxisError(f"Run {name}: at most {MAX_EPISODES:,} episodes are allowed.")
     limit = settings.search.sensing_range
-    for distance, *_ in run.schedule(settings):
+    for distance in [stage.start for stage in run.schedule(settings)] if trains else [run.distance]:
         if distance is not None and not TARGET_RADIUS < distance <= limit:
             source = f" in {named}.distances" if named else ""
             raise ChemotaxisError(

@@ -1,5 +1,8 @@
 """Policies of the user's own, from `policies/NAME.nc`. docs/policies.md describes the form."""
 
+import json
+import math
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -23,6 +26,7 @@ class Policy:
     digest: str
     table: Result = field(compare=False)  # `switching` and its labels, which are sorted
     agent_type: str | None = field(default=None, compare=False)  # if it names one
+    time_step: float | None = field(default=None, compare=False)  # if it records one
 
     @property
     def dims(self) -> tuple[str, ...]:
@@ -49,6 +53,14 @@ class Policy:
                 f"{search.bin_width:g}. It is used bin by bin, and so is stretched"
             )
 
+    def check_time_step(self, time_step: float, source: str) -> None:
+        if self.time_step and not math.isclose(self.time_step, time_step):
+            warn(
+                f"{source} has probabilities for a time step of {self.time_step:g}, but "
+                f"particle.time_step is {time_step:g}, so it switches at other rates. "
+                f"chemotaxis.at_time_step(settings, {time_step:g}, policy) scales it"
+            )
+
 
 def path_of(name: str) -> Path:
     return FOLDER / f"{name}.nc"
@@ -72,7 +84,21 @@ def from_result(name: str, source: str, result: Result) -> Policy:
     result = aligned(result, source)
     dims, values, attrs = result.variables["switching"]
     result.variables["switching"] = Variable(dims, values.astype(float) + 0.0, attrs)
-    return Policy(name, _digest(result), result, str(named.values) if named else None)
+    agent_type = str(named.values) if named else None
+    return Policy(name, _digest(result), result, agent_type, _time_step_of(result))
+
+
+def _time_step_of(table: Result) -> float | None:
+    """None after an edit, which may well have been a change of the time step."""
+    attrs, checksum = table.attrs, digest_of_values(table["switching"])
+    with suppress(ValueError, LookupError, TypeError):  # any program may have written these
+        if "checksums" in attrs and json.loads(attrs["checksums"])["switching"] != checksum:
+            return None
+        if "time_step" in attrs:
+            return float(attrs["time_step"])
+        training = "policy_settings" if str(attrs["run"]).startswith("given-") else "settings"
+        return float(json.loads(attrs[training])["particle.time_step"])
+    return None
 
 
 def _digest(table: Result) -> str:

@@ -60,7 +60,7 @@ def paths(policy: Result, run: Run, settings: Settings, searches: int) -> Result
     constants = kernel.constants_of(settings, run.agent, run.distance, learns=False)
     table, density = run.agent.to_kernel_order(policy["switching"]), np.zeros((1, 2, 2), np.int64)
     length = min(settings.episode_steps, MOST_STEPS)
-    x, y, active = (np.zeros((searches, length), kind) for kind in ("f4", "f4", "i1"))
+    x, y, active = np.zeros((3, searches, length), "f4")
     steps, found = np.zeros((2, searches), np.int64)
     at_once = max(1, _TRACED_BYTES // (length * kernel.STEP.itemsize)) * SEARCHES_PER_STREAM
 

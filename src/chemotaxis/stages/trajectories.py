@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from chemotaxis.errors import warn
 from chemotaxis.io.netcdf import Result, variable
 from chemotaxis.model.kernel import agents as kernel
 from chemotaxis.model.kernel.running import in_threads
@@ -39,7 +40,7 @@ def trajectories(policy: Result, run: Run, settings: Settings) -> Result:
             break
     trace = np.zeros((len(chosen), min(settings.episode_steps, MOST_STEPS)), kernel.STEP)
     records = search(chosen, trace)
-    active, found = (trace["entry"] >= table.size).astype("i1"), records["found"].sum(axis=1)
+    active, found = (trace["entry"] >= table.size).astype("f4"), records["found"].sum(axis=1)
     return as_paths(settings, chosen, trace["x"], trace["y"], active, records["steps"], found)
 
 
@@ -54,13 +55,18 @@ def as_paths(
 ) -> Result:
     step, dt = np.arange(x.shape[1]), settings.particle.time_step
     for row, taken in enumerate(steps):
-        x[row, taken:] = y[row, taken:] = np.nan
+        x[row, taken:] = y[row, taken:] = active[row, taken:] = np.nan
+    if cut := (steps > len(step)).sum():
+        warn(
+            f"{cut} of {len(steps)} paths are cut off after {len(step):,} steps, which is "
+            f"{len(step) * dt:g} τ. `found` and `duration` are those of the whole searches"
+        )
     return Result({
         "search": variable("search", indices, "index of the search"),
         "time": variable("time", step * dt, "time at the beginning of the step", "tau"),
         "x": variable("search time", np.ascontiguousarray(x), "position", "sigma"),
         "y": variable("search time", np.ascontiguousarray(y), "position", "sigma"),
         "active": variable("search time", active, "1 in a run, 0 in a tumble"),
-        "found": variable("search", found, "1 if the target was found"),
+        "found": variable("search", found.astype(bool), "whether the target was found"),
         "duration": variable("search", steps * dt, "length of the search", "tau"),
     })  # fmt: skip

@@ -4,6 +4,8 @@ import json
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from chemotaxis.io.aligning import senses_in
 from chemotaxis.io.netcdf import FORMAT_VERSION, Result, digest_of_values
 from chemotaxis.store import release_1_0
@@ -11,6 +13,7 @@ from chemotaxis.version import __version__
 
 Provenance = dict[str, Any]
 PAPER = "https://arxiv.org/abs/2507.23519"
+_WITHOUT_CHECKSUM = ("distance_bounds", "h_by_group")
 
 
 def with_provenance(result: Result, provenance: Provenance) -> Result:
@@ -22,7 +25,7 @@ def with_provenance(result: Result, provenance: Provenance) -> Result:
         "format_version": FORMAT_VERSION,
         "package_version": __version__,
     }
-    sums = checksums(result)
+    sums = checksums(result) if "stage" in provenance else {}  # a training state has no stage
     for key, value in sorted((provenance | ({"checksums": sums} if sums else {})).items()):
         attrs[key] = value if isinstance(value, str) else json.dumps(value, sort_keys=True)
     return Result(result.variables, attrs)
@@ -31,17 +34,24 @@ def with_provenance(result: Result, provenance: Provenance) -> Result:
 def checksums(result: Result) -> dict[str, Any]:
     """xarray copies attributes onto edited data, so only these tell that it is still the run's.
 
-    They cover what later stages compute from. Groups have no labels, so each has its own.
+    Groups have no labels, so they count in any order. Those of `h_by_group` have one each, by which
+    they are put back into theirs.
     """
     for sense in set(senses_in(result)) & result.variables.keys() - {"closer", "distance"}:
         result = result.taken(sense, result[sense].argsort())  # whatever order its class has
     sums: dict[str, Any] = {
-        name: digest_of_values(result[name])
-        for name in result.variables.keys() & {"h", "switching"}
+        name: _checksum(dims, values)
+        for name, (dims, values, _) in result.variables.items()
+        if values.dtype.kind in "biuf" and dims != (name,) and name not in _WITHOUT_CHECKSUM
     }
     if "h_by_group" in result.variables:
         sums["group"] = [digest_of_values(group)[:8] for group in result["h_by_group"]]
     return sums
+
+
+def _checksum(dims: tuple[str, ...], values: np.ndarray) -> str:
+    values = np.where(np.isnan(values), np.nan, values)  # a NaN may have any bits
+    return digest_of_values(np.sort(values, dims.index("group")) if "group" in dims else values)
 
 
 def learned_under(table: Result) -> Provenance:

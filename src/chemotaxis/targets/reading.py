@@ -19,9 +19,9 @@ from chemotaxis.model.axes import GROUPS, start_axis
 from chemotaxis.model.kernel.agents import DENSITY_BIN_WIDTH
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
-from chemotaxis.stages.estimates import group_sums, switching_of
 from chemotaxis.stages.windows import window_ends
 from chemotaxis.store.attributes import checksums
+from chemotaxis.store.edits import fails_checksums, is_edited
 from chemotaxis.targets.catalogue import Target, Targets
 
 if TYPE_CHECKING:
@@ -64,27 +64,15 @@ def _with_groups_in_order(result: Result) -> Result:
     return result.taken("group", order)
 
 
-def is_edited(result: Result) -> bool:
-    """Whether an aligned training or policy has other values than its attributes speak of."""
-    if "checksums" in result.attrs:
-        stored, found = json.loads(result.attrs["checksums"]), checksums(result)
-        return any(stored.get(name) != found[name] for name in found.keys() - {"group"})
-    # Releases 1.0 and 1.1 stored no checksums, but each of these variables follows from the next.
-    has = result.variables.keys()
-    if {"switching", "h"} <= has and (result["switching"] != switching_of(result["h"])).any():
-        return True
-    if not {"h", "h_by_group", "group_agents"} <= has:
-        return "switching" in has and "h" not in has
-    total = group_sums(result["h_by_group"], result["group_agents"]).sum(axis=0)
-    return not np.allclose(total / result["group_agents"].sum(), result["h"], 1e-6, 1e-30)
-
-
 def from_file(target: Target, root: Path = Path()) -> Result:
     result, run = netcdf.read(root / target.path), target.run
     if not run or target.rule.study:
-        return aligned(result, target.path)
-    result = checked(result, target.path, target.settings, run)
-    if is_edited(result):
+        as_stored, result = result, aligned(result, target.path)
+        # A study's checksums are of its own order, which need not be that of the labels.
+        was_edited = fails_checksums(as_stored) and fails_checksums(result)
+    else:
+        was_edited = is_edited(result := checked(result, target.path, target.settings, run))
+    if was_edited:
         raise ChemotaxisError(
             f"{target.path} was edited after it was made. Move it away, and it is made again. "
             "An edited policy belongs in policies/ (docs/policies.md)."

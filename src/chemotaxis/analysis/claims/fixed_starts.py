@@ -21,7 +21,7 @@ from chemotaxis.analysis.claims.judging import (
     ratio_between,
 )
 from chemotaxis.analysis.paper_runs import PAPER_STARTS
-from chemotaxis.analysis.summaries import curve_of, success_between
+from chemotaxis.analysis.summaries import curve_of, success_in_windows
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.paper_types import PAPER_TYPES, A, B
 from chemotaxis.settings.physics import TARGET_RADIUS
@@ -34,7 +34,7 @@ _VISIBLE_GAIN = 1.0  # in points. The gain fades away, and need never turn into 
 def _final(e: Evidence, agent: AgentType, distance: float) -> Estimate:
     training = e.fixed("training", agent, distance)
     last = int(training["episode"][-1])
-    return over_agents(100 * success_between(training, before_last_fifth(last), last))
+    return over_agents(100 * success_in_windows(training, before_last_fifth(last), last))
 
 
 def _advantage(e: Evidence, agent: AgentType, band: str) -> Estimate:

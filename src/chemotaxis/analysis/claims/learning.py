@@ -14,7 +14,7 @@ from chemotaxis.analysis.claims.evidence import (
     search_time,
 )
 from chemotaxis.analysis.claims.judging import Check, about_percent, between
-from chemotaxis.analysis.summaries import search_time_curve, success_between
+from chemotaxis.analysis.summaries import search_time_curve, success_in_windows
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.paper_types import PAPER_TYPES, A, B
 from chemotaxis.stages.windows import before_last_fifth
@@ -24,7 +24,7 @@ SLACK = 1.003
 
 
 def _late(e: Evidence, agent: AgentType, episode: int) -> np.ndarray:
-    success = success_between(
+    success = success_in_windows(
         e.final("training", agent), before_last_fifth(episode), SLACK * episode
     )
     return np.asarray(100 * success)
@@ -168,7 +168,9 @@ def success_rises(e: Evidence) -> list[Check]:
     checks = []
     for agent in PAPER_TYPES:
         edges = [0, 1e2, 1e3, 1e4, 1e5, SLACK * paper.EPISODES[agent]]
-        decades = [100 * success_between(e.final("training", agent), *s) for s in pairwise(edges)]
+        decades = [
+            100 * success_in_windows(e.final("training", agent), *s) for s in pairwise(edges)
+        ]
         checks += [
             between(f"{agent} rise after 10{power}, points", over_agents(later - earlier), low=0)
             for power, (earlier, later) in zip("²³⁴⁵", pairwise(decades), strict=True)

@@ -48,7 +48,9 @@ class Scene:
                 points += [np.where(own, [x, y], np.nan), np.full((2, 1), np.nan)]
             trail.set_data(np.hstack(points))
         heads = [(x[-1], y[-1]) for x, y, _ in paths]
-        self._heads.set(offsets=heads, facecolor=_COLOURS[[active[-1] for *_, active in paths]])
+        self._heads.set(
+            offsets=heads, facecolor=_COLOURS[[int(active[-1]) for *_, active in paths]]
+        )
         self._clock.set_text(f"t = {time:.3f} τ")
 
     def pixels(self) -> np.ndarray:

@@ -1,5 +1,6 @@
 """The obvious plot of a single result, on axes that the user owns."""
 
+from collections.abc import Hashable
 from itertools import product
 from typing import Any
 
@@ -14,9 +15,16 @@ from chemotaxis.stages.estimates import switching_of
 
 _POINTS = 40  # along a learned policy, which is too noisy to be read bin by bin
 _MOST_LINES = 16
+_AXES: dict[Hashable, str] = {
+    "distance": DISTANCE, "r": DISTANCE, "start": r"distance at the start $r/\sigma$",
+    "episode": "episode", "time": r"time $t/\tau$",
+}  # fmt: skip
 
 
-def draw(result: xr.Dataset, axes: Axes, style: dict[str, Any]) -> None:
+def draw(result: xr.Dataset | xr.DataArray, axes: Axes, style: dict[str, Any]) -> None:
+    if isinstance(result, xr.DataArray):
+        _variable(result, axes, style)
+        return
     kinds = {
         "successes": _training, "switching": _policy, "density": _distribution, "x": _paths,
         "found": _times,
@@ -48,23 +56,40 @@ def _policy(policy: xr.Dataset, axes: Axes, style: dict[str, Any]) -> None:
     along = "distance" if "distance" in senses else max(senses, key=lambda dim: p.sizes[dim])
     is_learned = "switching_sem" in policy and "h" in policy and along == "distance"
     if is_learned and np.array_equal(p, switching_of(policy["h"].values)):
-        p = _pooled(policy["h"])
-    others = [dim for dim in p.dims if dim != along]
-    if p.size > _MOST_LINES * p.sizes[along]:
+        p = _pooled(policy["h"]).rename("switching")
+    style = {"marker": "o", "markersize": 3 if along == "distance" else 6, "linewidth": 0.7} | style
+    _lines(p, along, axes, style)
+    axes.set(ylabel="switching probability", yscale="log" if (p > 0).all() else "linear")
+
+
+def _variable(values: xr.DataArray, axes: Axes, style: dict[str, Any]) -> None:
+    """Its name is all that says what it is, since arithmetic leaves a `long_name` untrue."""
+    if not values.dims or not values.size:
+        raise ChemotaxisError(f"{values.name or 'This'} has no values along an axis to plot.")
+    axis = max(values.dims, key=lambda dim: (dim in _AXES, values.sizes[dim]))
+    if axis in values.coords and values[axis].dtype.kind in "fiu":
+        values = values.sortby(axis)
+    _lines(values, axis, axes, {"marker": "o" if values.sizes[axis] < 30 else None} | style)
+    axes.set(ylabel=values.name or "", **{"xscale": "log"} if axis == "episode" else {})
+
+
+def _lines(values: xr.DataArray, along: Hashable, axes: Axes, style: dict[str, Any]) -> None:
+    """One for each label of all other dimensions."""
+    others = [dim for dim in values.dims if dim != along]
+    if (lines := values.size // values.sizes[along]) > _MOST_LINES:
         raise ChemotaxisError(
-            f"This policy would need {p.size // p.sizes[along]} lines. Choose values of "
+            f"This plot would need {lines} lines. Choose values of "
             f"{' or '.join(map(str, others))} with .sel first."
         )
-    style = {"marker": "o", "markersize": 3 if along == "distance" else 6, "linewidth": 0.7} | style
-    for labels in product(*(p[dim].values.tolist() for dim in others)):
+    phases = SWITCHES if values.name == "switching" else {}
+    for labels in product(*(values[dim].values.tolist() for dim in others)):
         state = dict(zip(others, labels, strict=True))
-        words = [SWITCHES[v] if dim == "phase" else f"{dim} = {v}" for dim, v in state.items()]
+        words = [phases.get(v, v) if dim == "phase" else f"{dim} = {v}" for dim, v in state.items()]
         label = ", ".join([*filter(None, [style.get("label")]), *words])
-        axes.plot(p[along].values, p.sel(state).values, **style)[0].set_label(label)
-    if along != "distance" and p.sizes[along] <= 10:
-        axes.set_xticks(p[along].values)
-    axes.set(xlabel=DISTANCE if along == "distance" else along, ylabel="switching probability")
-    axes.set_yscale("log" if (p > 0).all() else "linear")
+        axes.plot(values[along].values, values.sel(state).values, **style)[0].set_label(label)
+    if along not in _AXES and values.sizes[along] <= 10:
+        axes.set_xticks(values[along].values)
+    axes.set_xlabel(_AXES.get(along, str(along)))
     if others:
         axes.legend(fontsize="x-small")
 

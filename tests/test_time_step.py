@@ -1,0 +1,117 @@
+"""A policy or a learner at another time step."""
+
+import math
+
+import numpy as np
+import pytest
+import xarray as xr
+from helpers import tiny
+
+import chemotaxis
+from chemotaxis import ChemotaxisError, at_time_step, run_searches
+from chemotaxis.settings.yaml_text import Layer
+from chemotaxis.targets.catalogue import Targets
+
+pytestmark = pytest.mark.filterwarnings("error::chemotaxis.errors.ChemotaxisWarning")
+SETTINGS = tiny()
+FINER = SETTINGS.edited({"particle.time_step": 2.5e-5})
+OTHER_RATES = (
+    r"time step of 0\.0001, but .* is 2\.5e-05.*at_time_step\(settings, 2\.5e-05, policy\)"
+)
+
+
+def learned(run="B-r1-30"):
+    return chemotaxis.extract_policy(SETTINGS, chemotaxis.train(SETTINGS, run))
+
+
+def test_what_is_per_step_is_scaled_to_the_bit_and_nothing_else():
+    old, new = SETTINGS.flat(), at_time_step(SETTINGS, 1e-4 / 9).flat()
+    assert {key: value for key, value in new.items() if value != old[key]} == {
+        "particle.time_step": 1e-4 / 9,
+        "learning.damping": 1e-6 / 9,
+        "learning.glow_decay": 1e-4 / 9,
+        "learning.initial_switching.passive": 0.05 / 9,
+        "learning.initial_switching.active": 0.02 / 9,
+        "learning.initial_weight": 27,
+    }
+    assert at_time_step(SETTINGS, 1e-4) == SETTINGS
+
+
+@pytest.mark.parametrize("time_step", [2.5e-5, 2e-4])
+def test_phases_last_as_long_at_another_step(time_step):
+    settings, policy = at_time_step(SETTINGS, time_step, learned("B-free-0"))
+    searches = run_searches(settings.edited({"sampling.searches": 3000}), policy)
+    miss = searches["phase_duration"] - 1e-4 / np.array([0.05, 0.02])
+    assert (abs(miss) < 4.5 * searches["phase_duration_sem"]).all()
+
+
+@pytest.mark.parametrize(
+    "search",
+    [
+        run_searches,
+        lambda *given: run_searches(*given, as_run="B-free-9"),
+        lambda *given: chemotaxis.record_searches(*given, start=1),
+        chemotaxis.trace_searches,
+    ],
+)
+def test_a_policy_of_another_step_gets_a_warning_whose_remedy_works(search):
+    with pytest.warns(UserWarning, match=OTHER_RATES):
+        search(FINER, learned())
+    settings, scaled = at_time_step(FINER, 2.5e-5, learned())
+    assert settings == FINER and (scaled["switching"] == learned()["switching"] / 4).all()
+    search(FINER, scaled)
+    with pytest.warns(UserWarning, match=r"time step of 2\.5e-05, but"):
+        search(SETTINGS, scaled)
+
+
+def test_other_learned_policies_record_their_step_and_an_edited_one_does_not():
+    without_checksums = learned()
+    del without_checksums.attrs["checksums"]
+    for policy in (chemotaxis.policy_of_agent(SETTINGS, "B-r1-30", 0), without_checksums):
+        with pytest.warns(UserWarning, match=OTHER_RATES):
+            run_searches(FINER, policy)
+    by_hand = learned("B-free-30")
+    run_searches(FINER, by_hand.assign(switching=by_hand["switching"] / 4))
+
+
+def test_a_scaled_policy_keeps_its_start_and_type_in_any_order_and_in_a_file(tmp_path):
+    shuffled = learned().isel(phase=[1, 0], distance=slice(None, None, -1)).transpose()
+    at_time_step(SETTINGS, 5e-5, shuffled)[1].to_netcdf(tmp_path / "half.nc")
+    back = at_time_step(SETTINGS, 1e-4, tmp_path / "half.nc")
+    xr.testing.assert_equal(run_searches(*back), run_searches(SETTINGS, learned()))
+    twins = SETTINGS.edited({"agent_types.twin": {"distance": {}}})
+    policy = chemotaxis.make_policy(twins, "twin", lambda *_: 0.1)
+    assert at_time_step(twins, 5e-5, policy)[1]["agent_type"] == "twin"
+
+
+def test_the_workflow_warns_of_a_given_or_initial_policy_of_another_step(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "policies").mkdir()
+    learned().to_netcdf("policies/old.nc")
+    at_time_step(SETTINGS, 2.5e-5, "old")[1].to_netcdf("policies/new.nc")
+
+    def plan(path, initial=None):
+        changes = {"search.sensing_range": 2.5, "search.bin_width": 0.1}
+        changes |= {"particle.time_step": 2.5e-5, "learning.initial_policy.B": initial}
+        return Targets([Layer("test", changes)])[path]
+
+    for case in (["results/searches/given-old.nc"], ["results/training/B-free-9.nc", "old"]):
+        with pytest.warns(UserWarning, match=rf"policies/old\.nc has .*{OTHER_RATES}"):
+            plan(*case)
+        plan(*(word.replace("old", "new") for word in case))
+    with pytest.warns(UserWarning, match=r"initial_policy\.B names a file, which is not scaled"):
+        at_time_step(SETTINGS.edited({"learning.initial_policy.B": "old"}), 2.5e-5)
+
+
+def test_a_step_that_is_too_long_for_the_rates_is_named():
+    with pytest.raises(ChemotaxisError, match=r"At a time step of 0\.01, .*switching\.passive"):
+        at_time_step(SETTINGS, 0.01)
+    fast = chemotaxis.make_policy(SETTINGS, "C", lambda phase, closer: 0.8 * closer)
+    with pytest.warns(UserWarning, match=r"too fast for a time step of 0\.0002 in 2 states"):
+        assert at_time_step(SETTINGS, 2e-4, fast)[1]["switching"].max() == 1
+
+
+@pytest.mark.parametrize("time_step", [0, -1e-4, math.nan, None, "short", True])
+def test_a_bad_time_step_is_refused(time_step):
+    with pytest.raises(ChemotaxisError, match=r"particle\.time_step"):
+        at_time_step(SETTINGS, time_step)
