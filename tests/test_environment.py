@@ -152,6 +152,48 @@ def test_a_bad_option_is_refused(options):
         gymnasium.make(NAME, **options)
 
 
+@pytest.mark.parametrize("mode", ["vector_entry_point", "sync"])
+def test_max_episode_steps_counts_actions(mode):
+    options = {"max_episode_steps": 5, "steps_per_action": 3, "start": 9}
+    envs = gymnasium.make_vec(NAME, 2, vectorization_mode=mode, **options)
+    envs.reset(seed=0)
+    steps = [envs.step([0, 1]) for _ in range(12)]
+    assert [truncated.tolist() for *_, truncated, _ in steps] == (
+        [[False] * 2] * 4 + [[True] * 2, [False] * 2]
+    ) * 2
+    assert [round(info["time"][0] / 3e-4) for *_, info in steps] == [1, 2, 3, 4, 5, 0] * 2
+
+
+@pytest.mark.parametrize(("options", "actions"), [({}, 72), ({"max_episode_steps": 5}, 5)])
+def test_wrappers_know_the_length_of_an_episode(options, actions):
+    env = gymnasium.make(NAME, settings=tiny(), start=2.5, steps_per_action=7, **options)
+    env, truncated = gymnasium.wrappers.TimeAwareObservation(env, flatten=False), False
+    env.reset(seed=0)
+    while not truncated:
+        observation, _, _, truncated, _ = env.step(0)
+    assert observation["time"] == env.observation_space["time"].high == actions
+    assert gymnasium.wrappers.TimeAwareObservation(env.env).reset()[0][-1] == 0
+
+
+def test_a_list_of_seeds_gives_each_the_first_episode_of_a_single_environment():
+    histories = []
+    for mode in ("vector_entry_point", "sync"):
+        envs = gymnasium.make_vec(NAME, 3, vectorization_mode=mode)
+        histories.append((envs.reset(seed=[5, 9, 5])[0].tobytes(), history(envs, 100)))
+    assert histories[0] == histories[1]
+    envs = gymnasium.make_vec(NAME, 3)
+    first, _, third = envs.reset(seed=[np.int64(5), None, 5])[0]
+    assert (first == third).all()
+    for seed in ([1, 2], [1, 2, -3], "abc", 0.5):
+        with pytest.raises(chemotaxis.ChemotaxisError, match="one for each of the 3 environments"):
+            envs.reset(seed=seed)
+
+
+def test_doubtful_settings_get_their_warning():
+    with pytest.warns(UserWarning, match="can jump over the target"):
+        gymnasium.make(NAME, settings=tiny().edited({"particle.peclet": 1e5}))
+
+
 class Failing(chemotaxis.Feature):
     def move(self, p, rng):
         p.x /= p.step - 3

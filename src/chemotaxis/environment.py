@@ -1,12 +1,16 @@
 """The model as Gymnasium environments, for other learners. See docs/other-learners.md."""
 
 from collections import deque
+from dataclasses import replace
+from numbers import Integral
 from typing import Any
 
 import gymnasium
 import numpy as np
 from gymnasium import spaces
+from gymnasium.envs.registration import EnvSpec
 from gymnasium.error import InvalidAction, ResetNeeded
+from gymnasium.utils.seeding import np_random
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
@@ -28,13 +32,13 @@ class _Particles:
         count: int,
         settings: Any = None,
         agent: str = "B",
-        start: float | None = None,
+        start: float | str | None = None,
         steps_per_action: int = 1,
         render_mode: str | None = None,
     ) -> None:
         if not isinstance(settings, Settings):
             settings = load_settings({} if settings is None else settings)
-        arguments.check_settings(settings)
+        arguments.check_settings_to_simulate(settings)
         if render_mode not in (None, *_METADATA["render_modes"]):
             raise ChemotaxisError(f"render_mode must be 'rgb_array' or None, not {render_mode!r}.")
         self.settings, self.render_mode = settings, render_mode
@@ -51,11 +55,11 @@ class _Particles:
         self._trails: deque[np.ndarray] = deque(maxlen=_TRAIL)
         self._scene: Any = None
 
-    def reset(self, rng: np.random.Generator, options: Any) -> None:
+    def reset(self, generators: list[np.random.Generator], options: Any) -> None:
         if options:
             raise ChemotaxisError(f"reset takes no options, and got {options!r}.")
         self.is_ready = False
-        self.swimmers.begin(rng)
+        self.swimmers.begin(generators)
         self._trails.clear()
         self.is_ready = True
 
@@ -99,15 +103,26 @@ class ChemotaxisEnv(gymnasium.Env[np.ndarray, Any]):
     """One particle. Make it with `gymnasium.make("chemotaxis:Chemotaxis-v0")`."""
 
     metadata = _METADATA
+    _spec: EnvSpec | None = None
 
     def __init__(self, **options: Any) -> None:
         self._particles = _Particles(1, **options)
         self.render_mode = self._particles.render_mode
         self.observation_space, self.action_space = self._particles.space, spaces.Discrete(2)
 
+    @property
+    def spec(self) -> EnvSpec | None:
+        return self._spec
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        """Wrappers look here for an episode's length, which the registry cannot know."""
+        actions = -(-self._particles.settings.episode_steps // self._particles.steps)
+        self._spec = spec and replace(spec, max_episode_steps=actions)
+
     def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
         super().reset(seed=seed)
-        self._particles.reset(self.np_random, options)
+        self._particles.reset([self.np_random], options)
         return self._particles.observed()[0][0], {"time": 0.0}
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
@@ -125,26 +140,57 @@ class ChemotaxisVectorEnv(VectorEnv[Any, Any, Any]):
 
     metadata = _METADATA | {"autoreset_mode": AutoresetMode.NEXT_STEP}
 
-    def __init__(self, num_envs: int = 1, **options: Any) -> None:
+    def __init__(
+        self, num_envs: int = 1, max_episode_steps: int | None = None, **options: Any
+    ) -> None:
         self._particles = _Particles(num_envs, **options)
+        self._generators: list[np.random.Generator] = []  # if each has a seed of its own
+        self._most_steps = None  # of the model, where Gymnasium's steps are actions
+        if max_episode_steps not in (None, -1):
+            actions = arguments.checked_count("max_episode_steps", max_episode_steps, 10**9)
+            self._most_steps = actions * self._particles.steps
         self.num_envs, self.render_mode = num_envs, self._particles.render_mode
         self.single_observation_space = self._particles.space
         self.single_action_space = spaces.Discrete(2)
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
 
-    def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
-        super().reset(seed=seed)
-        self._particles.reset(self.np_random, options)
+    def reset(self, *, seed: Any = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
+        """`seed` is one for all, or a list with one for each environment."""
+        if isinstance(seed, Integral):
+            super().reset(seed=int(seed))
+            self._generators = []
+        elif seed is not None:
+            self._generators = self._seeded(seed)
+        self._particles.reset(self._generators or [self.np_random] * self.num_envs, options)
         return self._observed()
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
         rewards, found, are_late = self._particles.step(actions, (self.num_envs,))
+        if self._most_steps:
+            now = self._particles.swimmers.now
+            are_late |= (now["steps"] >= self._most_steps) & ~found
+            now["ending"][are_late] = TIMEOUT
         observations, info = self._observed()
         return observations, rewards, found, are_late, info
 
     def render(self) -> Any:
         return tuple(self._particles.frames()) if self.render_mode else None
+
+    def _seeded(self, seeds: Any) -> list[np.random.Generator]:
+        """An environment whose seed is None keeps its generator."""
+        if np.shape(seeds) != (self.num_envs,) or not all(
+            seed is None or (isinstance(seed, Integral) and int(seed) >= 0) for seed in seeds
+        ):
+            raise ChemotaxisError(
+                f"seed must be a whole number from 0 up, or a list of one for each of the "
+                f"{self.num_envs} environments, not {seeds!r}."
+            )
+        kept = self._generators or [self.np_random] * self.num_envs
+        return [
+            rng if seed is None else np_random(int(seed))[0]
+            for seed, rng in zip(seeds, kept, strict=True)
+        ]
 
     def _observed(self) -> tuple[np.ndarray, dict[str, Any]]:
         observations, times = self._particles.observed()

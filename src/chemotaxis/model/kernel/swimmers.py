@@ -26,8 +26,9 @@ class Swimmers:
         size = math.ceil(count / LANES) * _core.BYTES_OF_A_MACHINE
         self._memory, self._offset = np.zeros(size + _ALIGNMENT, np.uint8), 0
 
-    def begin(self, rng: np.random.Generator) -> None:
-        self._agents["random"] = rng.integers(0, 2**64, (len(self.now), 4), np.uint64)
+    def begin(self, generators: list[np.random.Generator]) -> None:
+        """With one generator for each particle, which may all be the same."""
+        self._agents["random"] = [rng.integers(0, 2**64, 4, np.uint64) for rng in generators]
         self._steer(0)
 
     def step(self, actions: np.ndarray, steps: int) -> None:
