@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from helpers import tiny, traced
-from scipy import stats
+from scipy import special, stats
 
 import chemotaxis
 
@@ -91,3 +91,53 @@ def test_free_starts_are_uniform_by_area():
     # Each episode starts passive and with ω = 0.
     phase, _, closer, _ = np.unravel_index(steps["entry"], (2, 952, 2, 2))
     assert not phase.any() and not closer.any()
+
+
+@pytest.mark.parametrize(("start", "exact"), [(1, 0.34745), (2, 0.01728)])
+@pytest.mark.parametrize(
+    "searches", [10_000, pytest.param(300_000, marks=pytest.mark.slow)], ids=["roughly", "sharply"]
+)
+def test_a_particle_that_never_runs_finds_the_target_within_1_tau(start, exact, searches):
+    seen = 0.5 - 0.5826 * np.sqrt(2 * D * DT)  # looking once a step shrinks the target
+
+    def transform(s):
+        return special.kv(0, start * np.sqrt(s / D)) / (s * special.kv(0, seen * np.sqrt(s / D)))
+
+    theory = inverse_laplace_at_1(transform)
+    assert theory == pytest.approx(exact, abs=1e-5)
+    settings = chemotaxis.load_settings({"sampling.searches": searches})
+    never_running = chemotaxis.make_policy(settings, "A", lambda *_: 0)
+    assert_mean(chemotaxis.record_searches(settings, never_running, start=start)["found"], theory)
+
+
+def inverse_laplace_at_1(transform, points=24):
+    """Along Talbot's contour, with the midpoint rule."""
+    angle, scale = (np.arange(points) + 0.5) * np.pi / points, 0.4 * points
+    s = scale * angle * (1 / np.tan(angle) + 1j)
+    slope = scale * (1 / np.tan(angle) - angle / np.sin(angle) ** 2 + 1j)
+    return np.mean(np.exp(s) * transform(s) * slope).imag
+
+
+@pytest.mark.parametrize(
+    ("persistence", "exact"), [pytest.param(100, 413, marks=pytest.mark.slow), (1, 41.6)]
+)
+def test_the_untrained_particle_diffuses_as_its_runs_say(persistence, exact):
+    v, share_of_runs, stopping = 100, 10 / 11, 10
+    rate = stopping + v / persistence  # at which a run's direction is lost
+    theory = D + share_of_runs * v**2 / (2 * rate)
+    assert theory == pytest.approx(exact, rel=2e-3)
+    # From so far out, hardly any search ends early.
+    search = {"sensing_range": 600, "bin_width": 599.5, "duration": round(120 / rate, 2)}
+    settings = chemotaxis.load_settings({"particle.persistence": persistence, "search": search})
+    untrained = chemotaxis.extract_policy(settings, chemotaxis.train(settings, "A-free-0"))
+    stride, slopes = round(1 / (rate * DT)), []
+    for seed in range(4):
+        paths = chemotaxis.trace_searches(
+            settings.edited({"seed": seed}), untrained, searches=100, start=600
+        ).isel(time=slice(10 * stride, None, stride))
+        path = paths["x"].values + 1j * paths["y"].values
+        # The slope of the mean square displacement, which leaves out its offset at short times.
+        short, long = (np.mean(abs(path[:, n:] - path[:, :-n]) ** 2, axis=1) for n in (5, 8))
+        slopes += list((long - short) / (4 * 3 * stride * DT))
+    assert_mean(slopes, theory)
+    assert 4.5 * stats.sem(slopes) < 0.1 * theory

@@ -31,24 +31,43 @@ def test_halves_scatter_by_the_standard_error_of_a_mean():
     assert np.sqrt(np.mean(np.square(deviations))) == pytest.approx(stats.sem(x))
 
 
+SEEDS = 600
+
+
 @pytest.fixture(scope="module")
 def ensembles():
-    worlds = [
-        tiny({"seed": seed}, ensemble={"agents": 16}, sampling={"searches": 3000})
-        for seed in range(60)
-    ]
+    base = tiny(ensemble={"agents": 16}, sampling={"searches": 3000})
+    worlds = [base.edited({"seed": seed}) for seed in range(SEEDS)]
     return [(settings, chemotaxis.train(settings, "B-free-300")) for settings in worlds]
 
 
 def assert_covers(estimates):
-    """Two errors of 15 degrees of freedom cover 94% of the time, and half an error 38%."""
+    """The errors must be the scatter between seeds, so closely that a factor of 1.25 fails."""
     values, errors = np.reshape(estimates, (-1, 2)).T
+    squares, variances = (values - values.mean()) ** 2, errors**2
+    excess = np.log(variances.mean() / squares.mean()) / 2
+    excess_error = stats.sem(variances / variances.mean() - squares / squares.mean()) / 2
+    tolerance = np.log(1.25) / 2
+    assert 3 * excess_error < tolerance, "too few seeds to tell"
+    assert abs(excess) < tolerance, f"the errors are {np.exp(excess):.2f} times the scatter"
+    # Two errors of 15 degrees of freedom cover 94% of the time, and half an error 38%.
     for width in (0.5, 2):
         expected = 2 * stats.t.cdf(width, 15) - 1
         covered = np.mean(abs(values - values.mean()) < width * errors)
         assert abs(covered - expected) < 3.5 * np.sqrt(expected * (1 - expected) / len(values))
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_errors_that_are_off_by_a_quarter_do_not_pass(seed):
+    agents = np.random.default_rng(seed).standard_normal((16, SEEDS))
+    estimates = np.transpose([agents.mean(axis=0), stats.sem(agents)])
+    assert_covers(estimates)
+    for factor in (1.25, 1 / 1.25):
+        with pytest.raises(AssertionError, match="times the scatter"):
+            assert_covers(estimates * [1, factor])
+
+
+@pytest.mark.slow
 def test_the_errors_of_training_cover_other_seeds(ensembles):
     for name in ("success", "search_time"):
         assert_covers([(t[name][-2], t[f"{name}_sem"][-2]) for _, t in ensembles])
@@ -57,6 +76,7 @@ def test_the_errors_of_training_cover_other_seeds(ensembles):
     assert_covers([pooled_switching(p, "active", 0, 20).part([1])[1:] for p in policies])
 
 
+@pytest.mark.slow
 def test_the_error_of_searches_covers_the_policies_of_other_ensembles(ensembles):
     estimates = []
     for settings, training in ensembles:
