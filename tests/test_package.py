@@ -10,6 +10,7 @@ from importlib.metadata import packages_distributions, version
 
 import griffe
 import pytest
+import xarray as xr
 from helpers import DATA, ROOT, tiny
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
@@ -130,7 +131,8 @@ def test_a_public_function_explains_itself_with_an_example_that_runs(name, study
     for parameter in inspect.signature(function).parameters:
         assert f"{parameter}: " in function.__doc__
     monkeypatch.chdir(study.path)
-    (example,) = doctest.DocTestFinder().find(function)
+    public = {each: getattr(chemotaxis, each) for each in chemotaxis.__all__}
+    (example,) = doctest.DocTestFinder().find(function, globs=public | {"xr": xr})
     failed, tried = doctest.DocTestRunner().run(example)
     assert tried and not failed
 
