@@ -17,6 +17,7 @@ TESTS = Path(__file__).parent.parent / "tests"
 PROOFS = (
     "model/test_c_core.py",
     "model/test_compiled_parts.py",
+    "model/test_corners.py",
     "stages/test_long_answers.py",
     "workflow/test_upgrades.py",
 )
