@@ -79,7 +79,7 @@ workflow=$!
 
 wait_for 'compgen -G "results/states/A-free-*/*/*.checkpoint.nc" >/dev/null'
 job=$(squeue --noheader --format '%i %k' | awk '/A-free.*900000/ { print $1 }')
-frozen=$(stat --format '%i %y' .snakemake/chemotaxis/*)
+frozen=$(stat --format '%i %y' .snakemake/chemotaxis/*/config.yaml)
 log=$(echo logs/results/states/A-free-*/900000/*.log)
 resumed() { grep "goes on from episode" "$log" | grep -v "episode 30\.$"; }
 echo "Requeueing job $job, as a preemption does"
@@ -90,9 +90,19 @@ scancel "$job"
 sed -i 's/^seed: 1/seed: 2/' config.yaml
 wait "$workflow" || { cat "$work/workflow.log"; exit 1; }
 resumed
-[ "$frozen" = "$(stat --format '%i %y' .snakemake/chemotaxis/*)" ]
+[ "$frozen" = "$(stat --format '%i %y' .snakemake/chemotaxis/*/config.yaml)" ]
 grep "This needs .* core-hours" "$work/workflow.log"
 echo "SLURM ran $(grep -c 'has been submitted with SLURM jobid' "$work/workflow.log") jobs"
+
+sed -i 's/^seed: 2/seed: 1/' config.yaml
+targets+=(results/training/A-handover-35.nc)
+snakemake "${targets[-1]}" --profile profiles/slurm --groups train_block=chain \
+    --slurm-status-command squeue --cores 8 --logger-chemotaxis-full \
+    --slurm-init-seconds-before-status-checks 5 >"$work/group.log" 2>&1 ||
+    { cat "$work/group.log"; exit 1; }
+[ "$(grep -c 'has been submitted with SLURM jobid' "$work/group.log")" = 1 ]
+grep "goes on from episode 30" logs/results/states/A-handover-*/35/*.log
+echo "One job of SLURM took the agents through three hand-overs"
 
 # Other nodes may have other CPUs, so the local run takes another code path if there is one.
 cd "$work/local"

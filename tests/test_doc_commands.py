@@ -11,8 +11,8 @@ RUN_ELSEWHERE = {
     "docs/api.md": "tests/test_package.py",
     "docs/install.md": "tests/install.sh",
     "docs/other-learners.md": "tests/test_environment.py",
-    "docs/senses-and-worlds.md": "tests/pipeline/test_own_classes.py",
-    "docs/studies.md": "tests/pipeline/test_studies.py",
+    "docs/senses-and-worlds.md": "tests/workflow/test_own_classes.py",
+    "docs/studies.md": "tests/workflow/test_studies.py",
 }
 
 
@@ -43,11 +43,13 @@ def follow(page, study):
 
 
 @pytest.mark.parametrize("page", [page for page in pages_with_steps() if page != "README.md"])
+@pytest.mark.slow
 def test_a_page_can_be_followed_on_tiny_settings(page, study):
     (study / "workflow/presets/quick.yaml").write_text("sampling: {searches: 100}\n")
     follow(page, study)
 
 
+@pytest.mark.slow
 def test_the_readme_can_be_followed_at_its_own_size(empty_study):
     (empty_study / "config.yaml").write_bytes((ROOT / "config.yaml").read_bytes())
     follow("README.md", empty_study)

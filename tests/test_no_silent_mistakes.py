@@ -14,8 +14,9 @@ from chemotaxis import ChemotaxisError, make_policy, record_searches, trace_sear
 from chemotaxis.io import netcdf
 from chemotaxis.store.edits import is_edited
 from chemotaxis.study import late_success, success_between
-from chemotaxis.targets import project, reading
+from chemotaxis.targets import reading
 from chemotaxis.targets.catalogue import reference_targets
+from chemotaxis.targets.reference_run import REFERENCE
 
 pytestmark = pytest.mark.filterwarnings("error::chemotaxis.errors.ChemotaxisWarning")
 SETTINGS = tiny()
@@ -193,7 +194,7 @@ COUNTS = {
 @pytest.mark.parametrize("stage", COUNTS)
 def test_edited_counts_show_without_their_checksums(stage):
     """As in the results of earlier releases, of which the reference run is one."""
-    result = netcdf.read(project.REFERENCE / f"results/{stage}/B-free-500000.nc")
+    result = netcdf.read(REFERENCE / f"results/{stage}/B-free-500000.nc")
     result.attrs.pop("checksums", None)
     assert not is_edited(result)
     assert [name for name in COUNTS[stage] if not is_edited(with_an_edit(result, name))] == []
@@ -205,7 +206,7 @@ def test_a_file_with_edited_counts_is_refused_by_the_workflow_and_named_by_a_fig
     path = "results/training/B-free-500000.nc"
     netcdf.write(tmp_path / path, with_an_edit(netcdf.read(tmp_path / path), "successes"))
     with pytest.raises(ChemotaxisError, match="was edited after it was made"):
-        reading.from_file(reference_targets()[path], tmp_path)
+        reading.from_file(*reference_targets().below(tmp_path, [path]).values())
     with pytest.warns(UserWarning, match="training of B-free-500000 was edited"):
         chemotaxis.figure1(settings, tmp_path / "results")
 

@@ -84,6 +84,7 @@ def test_init_overwrites_nothing(tmp_path, capsys):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 
 
+@pytest.mark.slow
 def test_the_examples_in_the_docs_run(study, monkeypatch):
     monkeypatch.chdir(study.path)
     page, names = (ROOT / "docs/api.md").read_text(encoding="utf-8"), {}

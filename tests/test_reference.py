@@ -45,6 +45,7 @@ def test_each_file_is_whole_and_has_the_settings_of_its_place():
         assert provenance_in(result.attrs)["settings"] == target.provenance["settings"]
 
 
+@pytest.mark.slow
 def test_a_whole_training_is_replayed_to_the_bit():
     """The start next to the target has the shortest episodes."""
     run = "B-r1-100000"
@@ -104,6 +105,7 @@ def test_the_readme_quotes_its_verdicts():
         assert rounds_to(float(number), shown)
 
 
+@pytest.mark.slow
 def test_an_archive_leaves_it_out_and_its_source_says_so(study, monkeypatch):
     study.make("archive", "figures/reference/fig1.pdf")
     with zipfile.ZipFile(study / "archive/run.zip") as archive:

@@ -45,6 +45,7 @@ def test_run_says_what_is_missing(tmp_path, lacking, message):
     assert outcome.code == 1 and message in outcome.text and not (tmp_path / ".venv").exists()
 
 
+@pytest.mark.slow
 def test_pip_serves_a_mirror_and_a_failed_step_is_tried_again(tmp_path):
     study = copy_project(tmp_path)
     study.env["PIP_NO_INDEX"] = "1"

@@ -207,6 +207,7 @@ def quick(name, episodes, start):
 @without_a_warning
 @pytest.mark.parametrize("succeeds", [True, False], ids=["tiny", "no success"])
 @each_study
+@pytest.mark.slow
 def test_a_study_draws_without_a_warning_and_reads_all_its_inputs(
     name, succeeds, tmp_path, monkeypatch
 ):

@@ -112,6 +112,7 @@ def test_the_default_model_gives_the_known_successes():
         assert training["successes"].sum("episode").values.tolist() == successes
 
 
+@pytest.mark.slow
 def test_aarch64_gives_the_known_answers(tmp_path):
     need_tools("aarch64-linux-gnu-gcc", "qemu-aarch64")
     driver = build("aarch64-linux-gnu-gcc", tmp_path, ["-O3", "-static"], ["baseline"])
@@ -120,6 +121,7 @@ def test_aarch64_gives_the_known_answers(tmp_path):
 
 
 @pytest.mark.skipif(available_paths()[-1] != "avx2", reason="only AVX2 machines emulate AVX-512")
+@pytest.mark.slow
 def test_emulated_avx512_gives_the_known_answers(tmp_path):
     need_tools("gcc", "/usr/include/simde/x86/avx512.h")
     common = ["gcc", "-O1", "-w", "-mavx2", "-mfma", *EXACT, f"-I{KERNEL}"]
@@ -131,6 +133,7 @@ def test_emulated_avx512_gives_the_known_answers(tmp_path):
     assert {case: from_program([driver], case, 1) for case in CASES} == KNOWN["tables"]
 
 
+@pytest.mark.slow
 def test_the_sanitizers_find_nothing(tmp_path):
     need_tools("gcc")
     flags = ["-O1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]

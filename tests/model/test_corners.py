@@ -17,7 +17,7 @@ from chemotaxis.parts.interface import Particle
 from chemotaxis.parts.worlds import has_corners
 from chemotaxis.settings.named import Named
 from chemotaxis.settings.warnings import warnings_about
-from chemotaxis.store.provenance import state_folder_name
+from chemotaxis.store.provenance import folder_name, of_states
 
 ROUNDING = 1e-6  # paths have single precision
 
@@ -88,7 +88,7 @@ def test_only_the_training_of_1_2_with_corners_is_given_up(tmp_path, monkeypatch
     monkeypatch.chdir(tmp_path)
     variants = chemotaxis.load_settings("config.yaml", "studies/mine/settings.yaml").variants
     for name, is_kept in (("porous", True), ("cut", False)):
-        folder = state_folder_name(variants[name], parse_run("B-free-30", variants[name]))
+        folder = folder_name(of_states(variants[name], parse_run("B-free-30", variants[name])))
         assert (tmp_path / "results/states" / folder).exists() == is_kept
     training = "results/studies/mine/variants/{}/training/B-free-30.nc".format
     assert "switching" in chemotaxis.extract_policy(variants["porous"], training("porous"))

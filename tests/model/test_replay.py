@@ -118,6 +118,7 @@ MODELS = {
 
 
 @pytest.mark.parametrize(("senses", "world"), MODELS.values(), ids=MODELS)
+@pytest.mark.slow
 def test_compiled_senses_and_worlds_give_the_steps_of_plain_python(senses, world):
     settings = tiny(agent_types={"N": senses}, world=world)
     replay(settings, "N-free-25")

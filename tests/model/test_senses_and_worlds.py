@@ -30,6 +30,7 @@ D = 0.25
         ("B", {}, PILLARS, 0.672, 0.053),
     ],
 )
+@pytest.mark.slow
 def test_learning_reaches_the_reference_value(agent, senses, world, success, spread):
     changes = {"agent_types": {agent: senses}, "world": world, "ensemble.agents": AGENTS}
     training = chemotaxis.train(chemotaxis.load_settings(changes), f"{agent}-free-10000")

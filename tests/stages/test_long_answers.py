@@ -13,6 +13,7 @@ VARIABLES = ("successes", "h", "h_by_group", "find_time_by_group", "success_by_s
 
 
 @pytest.mark.parametrize("run", ANSWERS)
+@pytest.mark.slow
 def test_a_long_run_has_the_bits_of_revision_1(run):
     training = chemotaxis.train(chemotaxis.load_settings(ANSWERS[run]["settings"]), run)
     content = b"".join(training[name].values.tobytes() for name in VARIABLES)

@@ -19,6 +19,7 @@ def trained_policy(name):
 
 
 @pytest.mark.parametrize("agent", PAPER_TYPES, ids=str)
+@pytest.mark.slow
 def test_a_frozen_policy_searches_as_the_reference_does(agent):
     run = Run(agent, "free", 3000)
     policy = trained_policy(str(run))

@@ -168,6 +168,7 @@ def test_the_sample_of_format_1_still_opens_and_replays(verify, tmp_path):
     assert xr.load_dataset(tmp_path / TRAINING)["successes"].shape == (3, 20)
 
 
+@pytest.mark.slow
 def test_recomputing_from_nothing_gives_the_same_bytes(finished, tmp_path):
     """From the unpacked archive, on one core, among files that are no part of the run."""
     study = Study(tmp_path / "unpacked")

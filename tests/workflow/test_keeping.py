@@ -121,6 +121,7 @@ def test_an_unreadable_file_is_named_and_left(study, pattern):
     assert snapshot(study) == before
 
 
+@pytest.mark.slow
 def test_a_file_system_without_locks_is_no_obstacle(study):
     preload(study, "#include <errno.h>\nint flock(int f, int o) { errno = ENOLCK; return -1; }")
     opening = study.command("python", "-c", f"import netCDF4; netCDF4.Dataset('{POLICY}')")
@@ -142,6 +143,7 @@ def test_forcing_really_trains_again(study, finished):
 
 
 @pytest.mark.parametrize("colleague", ["stand-in", "real"] if AS_A_USER else ["stand-in"])
+@pytest.mark.slow
 def test_a_colleagues_results_work_like_ones_own(study, colleague):
     """Only root can give files away. The stand-in is a library that denies as the kernel does."""
     need_tools(*AS_A_USER[:1])

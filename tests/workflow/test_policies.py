@@ -125,6 +125,7 @@ def test_a_policy_of_another_grid_is_used_with_a_warning(here):
     assert len(re.findall(f"(?m)^Warning: policies/wide.nc .*{both}", text)) == 1
 
 
+@pytest.mark.slow
 def test_threads_may_read_policies_at_once(here):
     """In a process of its own, as the fault was a crash."""
     for n in range(60):
@@ -151,11 +152,12 @@ def test_a_given_policy_is_searched_and_traced_and_counts_by_its_values(here):
     assert xr.load_dataset(targets[0]).identical(chemotaxis.run_searches(tiny(), name))
     assert xr.load_dataset(targets[1]).equals(chemotaxis.trace_searches(tiny(), mine()))
     SAVED["transposed"](mine(), f"policies/{name}.nc")
-    assert not here.make(*targets).jobs
+    assert not here.make(*targets).written
     mine(scale=0.5).to_netcdf(f"policies/{name}.nc")
     assert here.make("--dry-run", *targets).made >= set(targets)
 
 
+@pytest.mark.slow
 def test_an_initial_policy_retrains_its_type_alone_and_is_archived(study, monkeypatch):
     monkeypatch.chdir(study.path)
     (study / "policies").mkdir()

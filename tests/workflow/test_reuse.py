@@ -3,6 +3,7 @@
 import json
 import re
 
+import pytest
 import xarray as xr
 from helpers import ROOT, TINY, Study, tiny
 
@@ -131,7 +132,7 @@ def test_default_resources_reach_every_job(empty_study):
 
 @pytest.mark.slow
 def test_list_changes_names_the_files_that_a_setting_reaches(study):
-    """Snakemake 9.27 lists every output of any workflow, so this mends its loop over the changes."""
+    """Snakemake 9.27 lists every output of any workflow, so this first mends that."""
     mended = (
         "from snakemake import cli, persistence\n"
         "persistence.ParamsChange.__iter__ = lambda change: iter(change.files if change else ())\n"
@@ -156,7 +157,7 @@ def test_delete_all_output_deletes_it(study):
 def test_it_reruns_the_same_without_our_profile(study):
     study.edit("pooled_bins: 4", "pooled_bins: 2")
     outcome = study.make("--workflow-profile", "none")
-    assert outcome.jobs == ["figures/fig2.pdf", "figures/fig3.pdf"]
+    assert outcome.made == {"figures/fig2.pdf", "figures/fig3.pdf"} and not outcome.trained
     assert not study.make("--workflow-profile", "none").jobs
 
 

@@ -125,8 +125,8 @@ BROKEN = {
 def test_a_broken_study_stops_only_itself_and_the_removal_of_states(mine, fault):
     name, old, new, place = BROKEN[fault]
     mine.edit(old, new, f"{FOLDER}/{name}")
-    (mine / "figures/fig1.pdf").unlink()
-    assert mine.make("--dry-run").made == {"figures/fig1.pdf"}
+    (mine / "results/policy/B-r1-30.nc").unlink()
+    assert mine.make("results/policy/B-r1-30.nc").made
     assert f"{FOLDER}/{name}, {place}" in mine.refusal("all", NUMBERS)
     states = set(mine.path.glob("results/states/*"))
     for flags in ([], ["--remove-unused"]):

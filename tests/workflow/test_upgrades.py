@@ -134,6 +134,7 @@ def test_a_working_copy_of_1_0_is_told_how_to_update_and_loses_nothing(empty_stu
     )
 
 
+@pytest.mark.slow
 def test_a_working_copy_of_1_1_runs_with_no_training_once_updated(tmp_path):
     study, old = Study(tmp_path), zipfile.ZipFile(STATES["1.1"])
     old.extractall(study.path)
@@ -186,6 +187,7 @@ def test_what_a_notebook_of_1_2_trained_is_found_and_has_todays_bits(of_1_2):
     assert "switching" in chemotaxis.extract_policy(settings, old)
 
 
+@pytest.mark.slow
 def test_the_archive_of_1_2_verifies_whole(empty_study):
     archive = DATA / "release-1.2.zip"
     verdict = empty_study.command("chemotaxis", "verify", archive, "--all", "--run-code")

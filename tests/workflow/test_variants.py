@@ -1,6 +1,7 @@
 import csv
 import zipfile
 
+import pytest
 from helpers import tiny
 
 ODD = "it's $(touch x) é"
@@ -32,6 +33,7 @@ def test_variants_equal_the_same_edit_share_training_and_rerun_alone(study):
     }
 
 
+@pytest.mark.slow
 def test_a_variant_has_figures_and_claims_and_goes_into_the_archive(study):
     add_variants(study, f'variants: {{"{ODD}": {{sampling: {{searches: 60}}}}}}')
     assert not study.make("archive", "figures/variants.csv").trained

@@ -208,6 +208,7 @@ def test_starts_beyond_the_range_stop_only_what_uses_them(empty_study):
     assert ("A-r5", "0-15", 100_000) in empty_study.make("--dry-run", *hint).trained
 
 
+@pytest.mark.slow
 def test_the_paper_preset_is_planned_with_its_cost(empty_study):
     (empty_study / "config.yaml").write_text("")
     outcome = empty_study.make("--dry-run", "--configfile", "workflow/presets/paper.yaml")

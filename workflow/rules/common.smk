@@ -84,7 +84,9 @@ def states(rule_name):
 
 def settings_behind(rule_name):
     """The settings that decide the output, so that --list-changes params knows them."""
-    return for_output_of(rule_name, lambda plan, path: plan.target(path).provenance["settings"])
+    return for_output_of(
+        rule_name, lambda plan, path: sorted(plan.target(path).provenance["settings"].items())
+    )
 
 
 def python(wildcards, output):

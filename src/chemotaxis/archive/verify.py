@@ -179,7 +179,7 @@ class _Checker:
 
     def _arguments(self, target: Target) -> dict[str, Any]:
         sources = self.targets.below(self.folder, target.inputs)
-        return arguments_from(target, sources) if sources else {}
+        return arguments_from(target, sources)
 
     def _replay_training(self, target: Target, training: Result) -> None:
         assert target.run

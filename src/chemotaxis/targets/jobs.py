@@ -25,36 +25,44 @@ def make(
     path: str, inputs: Sequence[str], targets: Targets, threads: int = 1, force: bool = False
 ) -> bool:
     """False if the file holds as it is, which it may when only the times of files have changed."""
-    target, store = targets[path], None
+    target = targets[path]
     if not force and holds(target):
         return False
-    settings, run, offered = target.settings, target.run, dict[str, Any]()
-    if run and target.stage.name in ("train_block", "training"):
-        named = filter(None, (StateFile.parse(Path(each)) for each in inputs))
-        store, protocol = (
-            DiskStore(Path("results"), settings, run, named),
-            protocol_of(settings, run),
-        )
-        if state := target.state:
-            state.path.unlink(missing_ok=True)  # a forced job must not go on from it
-            offered = {"protocol": protocol, "agents": state.indices, "store": store}
+    if target.stage.name in ("train_block", "training"):
+        _make_from_states(target, inputs, threads)
+    else:
+        if in_reference_run(path):
+            sources = _of_reference(path, inputs)
         else:
-            offered = {"blocks": store.named_blocks(protocol, range(settings.ensemble.agents))}
-    elif in_reference_run(path):
-        offered = arguments_from(target, _of_reference(target, inputs))
-    elif not (run and run.given and target.stage.name == "given_policy"):
-        sources = {wanted: _among(inputs, targets[wanted]) for wanted in target.inputs}
-        offered = arguments_from(target, sources) | {"targets": targets, "sources": sources}
-    made = target.stage.compute(settings, run=run, threads=threads, **offered)
+            sources = {wanted: _among(inputs, targets[wanted]) for wanted in target.inputs}
+        arguments = arguments_from(target, sources)
+        _compute_and_write(target, threads=threads, targets=targets, sources=sources, **arguments)
+    return True
+
+
+def _make_from_states(target: Target, inputs: Sequence[str], threads: int) -> None:
+    settings, run = target.settings, target.run
+    assert run
+    named = filter(None, (StateFile.parse(Path(each)) for each in inputs))
+    store, protocol = DiskStore(Path("results"), settings, run, named), protocol_of(settings, run)
+    if state := target.state:
+        state.path.unlink(missing_ok=True)  # a forced job must not go on from it
+        arguments = {"protocol": protocol, "agents": state.indices, "store": store}
+        _compute_and_write(target, threads=threads, **arguments)
+    else:
+        everyone = range(settings.ensemble.agents)
+        _compute_and_write(target, blocks=store.named_blocks(protocol, everyone))
+        store.drop_spent_checkpoints()
+
+
+def _compute_and_write(target: Target, **arguments: Any) -> None:
+    made = target.stage.compute(target.settings, run=target.run, **arguments)
     if isinstance(made, netcdf.Result):
         kept = {k: v for k, v in target.provenance.items() if k not in ("inputs", "sources")}
-        made = with_provenance(made, {"run": Path(path).stem} | kept)
-    target.stage.write(Path(path), made)
+        made = with_provenance(made, {"run": Path(target.path).stem} | kept)
+    target.stage.write(Path(target.path), made)
     if not target.holds_its_provenance:
         record_provenance(target)
-    if store and not target.state:
-        store.drop_spent_checkpoints()
-    return True
 
 
 def _among(inputs: Sequence[str], wanted: Target) -> Target:
@@ -74,10 +82,11 @@ def _among(inputs: Sequence[str], wanted: Target) -> Target:
     )
 
 
-def _of_reference(target: Target, inputs: Sequence[str]) -> dict[str, Target]:
-    reference_run.check_files(target.inputs)
+def _of_reference(path: str, inputs: Sequence[str]) -> dict[str, Target]:
     targets = reference_targets()
-    sources = targets.below(reference_run.REFERENCE, target.inputs)
+    wanted = targets[str(in_reference_run(path))].inputs
+    reference_run.check_files(wanted)
+    sources = targets.below(reference_run.REFERENCE, wanted)
     for source in (source for source in sources.values() if source.path not in inputs):
         raise ChemotaxisError(f"The job's inputs lack {source.path}.")
     return sources
@@ -87,4 +96,5 @@ def arguments_from(target: Target, sources: Mapping[str, Target]) -> dict[str, A
     """What a stage's function reads. `sources` say where each of the target's inputs lies."""
     if target.stage.source:
         return {target.stage.source: reading.from_file(sources[target.inputs[0]])}
-    return {"results": reading.results_of(target, sources)}
+    reads_several = target.stage.inputs or target.stage.study
+    return {"results": reading.results_of(target, sources)} if reads_several else {}
