@@ -24,6 +24,7 @@ from chemotaxis.model.kernel.build import check_build
 from chemotaxis.model.run_names import given_run, parse_run
 from chemotaxis.model.runs import Run
 from chemotaxis.settings import policies
+from chemotaxis.settings.classes import renew_parts
 from chemotaxis.settings.physics import TARGET_RADIUS
 from chemotaxis.settings.schema import Settings
 from chemotaxis.store import provenance
@@ -69,6 +70,7 @@ def check_settings(settings: Settings) -> None:
         raise ChemotaxisError(
             f"settings must come from load_settings, and not be a {type(settings).__name__}."
         )
+    renew_parts(settings)
 
 
 class _Label(str):

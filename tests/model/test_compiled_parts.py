@@ -17,9 +17,10 @@ from scipy import stats
 import chemotaxis
 from chemotaxis import ChemotaxisError, Feature, Sense
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.kernel import compiling
+from chemotaxis.model.kernel import faults
 from chemotaxis.model.kernel._core import EXCHANGE
 from chemotaxis.model.kernel.compiled_model import Parts
+from chemotaxis.model.kernel.step_types import ReplayedRandom
 from chemotaxis.parts import calling
 
 NOISY = {
@@ -95,9 +96,12 @@ def test_compiled_parts_and_plain_python_make_the_same_of_the_same_random_number
         before, after = block.copy()[0], block[0]
         call(block.ctypes.data, block.ctypes.data, 0, 16)
         for lane in range(16):
-            p = replace(compiling.particle_in(before, lane, 1e-4), step=1)
+            p = replace(faults.particle_in(before, lane, 1e-4), step=1)
             memory, values = before["memory"][:, lane].reshape(8, 8).copy(), []
-            randoms = [compiling.ReplayedRandom(before, lane, each) for each in compiled.drawn]
+            randoms = [
+                ReplayedRandom(before["random"][:, lane], before["normal"][each, lane])
+                for each in compiled.drawn
+            ]
             for each in randoms:
                 each.generator = randoms[0].generator
             for feature, own in zip(parts.features, randoms, strict=False):

@@ -25,6 +25,7 @@ def _apart(changes: list[tuple[str, JsonValue]]) -> list[tuple[str, JsonValue]]:
 
 
 _PAIR = Strict(False)  # JSON has a list for it
+_Source = Annotated[str, StringConstraints(pattern=r"^([^/.][^/]*/)*[^/.][^/]*$")]  # within src/
 _Cell = Annotated[str, StringConstraints(pattern=r"^results/cells/[^/]+$")]
 _Parent = Annotated[str, StringConstraints(pattern=r"^results(/studies/[^/]+)?(/variants/[^/]+)?$")]
 _Changes = Annotated[list[Annotated[tuple[str, JsonValue], _PAIR]], AfterValidator(_apart)]
@@ -36,13 +37,14 @@ class _Entry(BaseModel):
 
 class _Code(_Entry):
     function: str
-    files: list[str]
+    files: list[_Source]
     messages: bool | str = True  # release 1.1 lacks it
 
 
 class _Class(_Entry):
     parameters: dict[str, Annotated[tuple[str, JsonValue], _PAIR]]
     labels: dict[str, list[str] | list[int | float]]
+    values: dict[str, str] = {}  # release 1.2 lacks it
 
 
 class _Manifest(_Entry):

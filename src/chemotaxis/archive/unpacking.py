@@ -20,6 +20,8 @@ from chemotaxis.targets.project import MANIFEST
 MAX_BYTES = 4 * 10**9
 MAX_MEMBERS = 50_000
 MAX_TEXT_BYTES = 20 * 10**6
+# `verify` reads these whole. A class's data may have any size.
+_PARSED = re.compile(rf"src/.*|.*\.(py|yaml)|results/.*\.(md|csv)|{MANIFEST}|{CHECKSUMS}", re.I)
 _LITTER = re.compile(r"^__MACOSX/|(^|/)\.DS_Store$")  # which macOS adds to a folder that it zips
 
 
@@ -115,7 +117,7 @@ def _check_safe(members: list[_Member], max_bytes: int) -> None:
                 f"With {name} the archive unpacks past the limit of {max_bytes:,} bytes. "
                 "--max-bytes raises the limit."
             )
-        if not name.endswith((".nc", ".pdf", ".png")) and size > MAX_TEXT_BYTES:
+        if _PARSED.fullmatch(name) and size > MAX_TEXT_BYTES:
             raise ChemotaxisError(f"{name} is past the limit of {MAX_TEXT_BYTES:,} bytes for text.")
 
 

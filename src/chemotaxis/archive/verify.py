@@ -16,7 +16,7 @@ from chemotaxis.io.sources import UNREADABLE
 from chemotaxis.model.kernel.build import check_build
 from chemotaxis.model.kernel.compiled_model import needs_numba, require_numba
 from chemotaxis.model.kernel.running import LANES, TYPICAL_NS, code_path
-from chemotaxis.parts.class_files import ClassStore, DescribedFile, DescribedStore
+from chemotaxis.parts.archived_files import ArchivedStore, DescribedFile
 from chemotaxis.settings.yaml_text import read_file
 from chemotaxis.stages.cost import search_steps, slowdown
 from chemotaxis.store import release_1_0
@@ -82,8 +82,7 @@ def verify(archive: Path, effort: Effort, say: Callable[[str], None]) -> None:
 
 def _targets_in(folder: Path, manifest: dict[str, Any], runs_code: bool) -> Targets:
     """Of a study, only the settings are read."""
-    described = DescribedStore(folder, manifest.get("classes", {}))
-    classes = ClassStore(folder) if runs_code else described
+    classes = ArchivedStore(folder, manifest.get("classes", {}), runs_code)
     targets = Targets([read_file(folder / SETTINGS, SETTINGS)], classes=classes)
     targets.folders.policies.root = folder
     targets.folders.cells |= manifest.get("cells", {})

@@ -16,8 +16,8 @@ from chemotaxis.archive import CHECKSUMS, FORMAT, FORMAT_VERSION, SETTINGS
 from chemotaxis.io import netcdf
 from chemotaxis.io.files import checksum, replacing
 from chemotaxis.model.runs import Run
-from chemotaxis.parts.class_files import ClassFile
-from chemotaxis.settings.classes import named_parts
+from chemotaxis.parts.archived_files import data_of, descriptions_of
+from chemotaxis.settings.classes import uses_in
 from chemotaxis.settings.loading import as_yaml
 from chemotaxis.settings.policies import path_of
 from chemotaxis.stages.given import given_policy
@@ -73,20 +73,8 @@ def _manifest(targets: Targets) -> dict[str, Any]:
         "cells": {
             t.folder: cells[t.folder] for t in targets.archived().values() if t.folder in cells
         },
-        "classes": _descriptions(targets),
+        "classes": descriptions_of(uses_in(targets.archived_settings())),
     }
-
-
-def _descriptions(targets: Targets) -> dict[str, Any]:
-    """Of the user's classes: all that `verify` must know of them without running them."""
-    described: dict[str, Any] = {}
-    for settings in targets.archived_settings():
-        for part in named_parts(settings).values():
-            if isinstance(file := part.definition, ClassFile):
-                new = {"parameters": file.parameters, "labels": {}}
-                own = described.setdefault(file.path, new)
-                own["labels"][file.labels_key(part, settings)] = file.labels(part, settings)
-    return described
 
 
 def _checksum(content: Path | bytes) -> str:
@@ -160,6 +148,7 @@ def members(targets: Targets) -> dict[str, Path | bytes]:
     manifest, made = _manifest(targets), list(targets.archived())
     made += [f"{path.removesuffix('.md')}.csv" for path in made if path.endswith(".md")]
     members: dict[str, Path | bytes] = {
+        **data_of(uses_in(targets.archived_settings())),
         **targets.archived_source(),
         **{path: Path(path) for path in made},
         **_policies(targets),

@@ -9,7 +9,7 @@ import numpy as np
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.aligning import aligned
-from chemotaxis.settings.named import Named
+from chemotaxis.settings.named import Named, identity_of
 from chemotaxis.settings.policies import Policy, path_of
 from chemotaxis.settings.schema import Settings
 
@@ -36,7 +36,7 @@ class AgentType:
             raise ChemotaxisError(f"There is no type {name!r} in agent_types, which has {known}.")
         senses = settings.agent_types[name]
         others = {sense: part for sense, part in senses.items() if sense != "distance"}
-        return cls(name, senses, {n: p.definition.labels(p, settings) for n, p in others.items()})
+        return cls(name, senses, {n: identity_of(p).labels for n, p in others.items()})
 
     @property
     def stream(self) -> int:

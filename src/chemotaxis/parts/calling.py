@@ -1,32 +1,53 @@
 """Calls a sense or a feature as plain Python, and checks what comes of it.
 
-The reference implementation steps this way. So does the search for the cause of a fault, which
-compiled code cannot name.
+The reference implementation steps this way. So do the trial of a class and the search for the
+cause of a fault, which compiled code cannot name.
 """
 
 import math
 from collections.abc import Iterable
 from numbers import Integral
-from typing import Any, NamedTuple
+from operator import length_hint
+from typing import Any
 
 import numpy as np
 
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.parts.definitions import blaming
+from chemotaxis.parts.blame import blaming
+from chemotaxis.parts.freezing import frozen
+from chemotaxis.parts.inspecting import normals_named
 from chemotaxis.parts.interface import Particle, Random
 
 LARGEST = 1e30  # of a coordinate; beyond it a square would overflow
 
 
-class Prepared(NamedTuple):
-    """An instance that is ready for its first step, and the file that errors name."""
+class Prepared:
+    """An instance that is ready for its first step, and the file that errors name.
 
-    part: Any
-    where: str
+    `part` is its frozen copy, which is all that is ever called or compiled.
+    """
+
+    def __init__(self, instance: Any, where: str) -> None:
+        self.instance, self.where = instance, where
+        with blaming(where):
+            self.part: Any = frozen(instance)
+            self.normals = normals_named(type(instance))
+            self.count = length_hint(getattr(instance, "values", ()))  # of a sense
 
     def place(self, method: str) -> str:
         code = getattr(self.part, method).__code__
         return f"{code.co_filename}, line {code.co_firstlineno}"
+
+
+class _Numbers(np.ndarray):
+    """Gives Python's floats, since a sum of NumPy's truths is an `or` and 1 / its 0 is no error."""
+
+    def __getitem__(self, index: Any) -> Any:
+        found = np.asarray(self)[index]
+        return found if found.ndim else float(found)
+
+    def __array_wrap__(self, array: Any, *_: Any) -> Any:
+        return np.asarray(array)[()]
 
 
 def when(p: Particle) -> str:
@@ -44,7 +65,7 @@ def move(feature: Prepared, p: Particle, rng: Random) -> None:
 
 def sense(sense: Prepared, p: Particle, memory: np.ndarray, rng: Random) -> int:
     with blaming(sense.where, when(p)):
-        value, count = sense.part.sense(p, memory, rng), len(sense.part.values)
+        value, count = sense.part.sense(p, memory.view(_Numbers), rng), sense.count
     if not (isinstance(value, Integral | np.bool_) and 0 <= int(value) < count):
         raise ChemotaxisError(
             f"{sense.place('sense')}: sense returned {value}, but its {count} values have the "
@@ -57,7 +78,7 @@ def allowed(features: Iterable[Prepared], points: Iterable[tuple[float, float]])
     """Whether every feature allows each of these points."""
     points = list(points)
     answers = np.ones(len(points), bool)
-    for part, where in features:
-        with blaming(where, "."):
-            answers &= [bool(part.allows(x, y)) for x, y in points]
+    for feature in features:
+        with blaming(feature.where, "."):
+            answers &= [bool(feature.part.allows(x, y)) for x, y in points]
     return answers

@@ -3,99 +3,107 @@
 import ast
 import difflib
 import sys
-import sysconfig
-from collections.abc import Mapping
-from contextlib import suppress
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.sources import digest, digest_of_python
-from chemotaxis.parts.definitions import BUILT_IN, Definition, blaming, check_class
+from chemotaxis.parts.blame import blaming, is_installed
+from chemotaxis.parts.definitions import (
+    BUILT_IN,
+    Definition,
+    Request,
+    check_class,
+    takes_generator,
+)
 from chemotaxis.parts.interface import Feature, Part, Sense
+from chemotaxis.parts.self_contained import imported_by, is_self_contained
+from chemotaxis.parts.value_digests import Numbered
 
 FOLDERS: dict[type[Part], str] = {Sense: "senses", Feature: "worlds"}
 
 
 @dataclass(frozen=True)
 class ClassFile(Definition):
-    """It holds the file's text, so that a workflow keeps it however the file is edited."""
+    """It holds the file's text, so that a workflow keeps it however the file is edited.
+
+    The text is run anew for each preparation, since its top may read data or draw lots.
+    """
 
     kind: type[Part]
     path: str
     source: bytes = field(repr=False)
 
-    @property
+    @cached_property
     def cls(self) -> type[Part]:
-        return _class_in(self.kind, self.path, self.source)  # type: ignore[arg-type]
-
-    @property
-    def digest(self) -> str:
-        with blaming(self.path):
-            return digest_of_python(self.source)
+        with self._working_folder():
+            return self._fresh_class()
 
     @property
     def where(self) -> str:
         return self.path
 
-    def labels_key(self, parameters: Mapping[str, Any], settings: Any) -> str:
-        """Of all that decides its labels."""
-        return digest([dict(parameters), settings.particle.flat(), settings.search.flat()])
+    @cached_property
+    def tree(self) -> ast.Module:
+        with blaming(self.path):
+            return ast.parse(self.source, self.path)
 
+    def name_with(self, values: str | None) -> str:
+        """That of its text, with the digest of its values if the text does not decide those."""
+        with blaming(self.path):
+            text = digest_of_python(self.source)
+        return digest([text, values]) if values else text
 
-@dataclass(frozen=True)
-class DescribedFile(ClassFile):
-    """One in an archive, which is known from the manifest alone and is never run."""
+    def _name(self, values: str, request: Request, reads_files: bool) -> str:
+        is_decided = self._is_self_contained and not reads_files
+        return self.name_with(None if is_decided else values)
 
-    description: Mapping[str, Any]
+    @cached_property
+    def _is_self_contained(self) -> bool:
+        return is_self_contained(self.tree) and not takes_generator(self.cls)
 
-    @property
-    def cls(self) -> type[Part]:
-        raise ChemotaxisError(f"{self.path} came in an archive, and runs only with --run-code.")
+    def _fresh_class(self) -> type[Part]:
+        module = ModuleType(f"chemotaxis_{Path(self.path).stem}_{digest(self.source.hex())}")
+        module.__file__, sys.modules[module.__name__] = self.path, module  # a dataclass looks there
+        with blaming(self.path):
+            exec(compile(self.source, self.path, "exec", dont_inherit=True), vars(module))
+        classes = {c for c in vars(module).values() if isinstance(c, type)}
+        own = [c for c in classes if issubclass(c, self.kind) and c.__module__ == module.__name__]
+        if len(own := [c for c in own if not c.__subclasses__()]) != 1:
+            raise ChemotaxisError(
+                f"{self.path} must define one subclass of {self.kind.__name__}, not {len(own)}"
+            )
+        return own[0]
 
-    @property
-    def parameters(self) -> dict[str, tuple[str, Any]]:
-        return dict(self.description.get("parameters", {}))
+    def _file_names(self) -> Iterable[str]:
+        constants = (node.value for node in ast.walk(self.tree) if isinstance(node, ast.Constant))
+        texts = [each for each in constants if isinstance(each, str) and "." in each]
+        return [*texts, *(f"{FOLDERS[self.kind]}/{text}" for text in texts)]
 
-    def labels(self, parameters: Mapping[str, Any], settings: Any) -> tuple[Any, ...]:
-        known = self.description.get("labels", {})
-        return tuple(known.get(self.labels_key(parameters, settings), ()))
-
-
-@cache
-def _class_in(kind: type[Part], path: str, source: bytes) -> type[Part]:
-    module = ModuleType(f"chemotaxis_{Path(path).stem}_{digest(source.hex())}")
-    module.__file__, sys.modules[module.__name__] = path, module  # a dataclass looks there
-    with blaming(path):
-        exec(compile(source, path, "exec", dont_inherit=True), vars(module))
-    classes = {c for c in vars(module).values() if isinstance(c, type) and issubclass(c, kind)}
-    own = [c for c in classes if c.__module__ == module.__name__ and not c.__subclasses__()]
-    if len(own) != 1:
-        raise ChemotaxisError(f"{path} must define one subclass of {kind.__name__}, not {len(own)}")
-    return own[0]
+    @cached_property
+    def _numbered(self) -> Numbered:
+        """Its name holds its text, so a function that has a line to itself needs only a number."""
+        lines = Counter(
+            min(each.lineno for each in (node, *getattr(node, "decorator_list", ())))
+            for node in ast.walk(self.tree)
+            if isinstance(node, ast.FunctionDef | ast.Lambda)
+        )
+        return {(self.path, line): n for n, line in enumerate(sorted(lines), 1) if lines[line] == 1}
 
 
 def _check_stands_alone(file: ClassFile, root: Path) -> None:
-    """An edit of another file of the user's would go unnoticed, and the archive would lack it."""
-    with blaming(file.path):
-        tree = ast.parse(file.source, file.path)
     beside = (root, root / Path(file.path).parent)
-    for node in ast.walk(tree):
-        names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-        if isinstance(node, ast.ImportFrom):
-            names = ["." * node.level + (node.module or "")]
-        others = [name for name in names if _is_users_module(name.split(".")[0], beside)]
-        if isinstance(node, ast.Constant) and "." in (text := str(node.value)):
-            with suppress(OSError, ValueError):  # any text may stand there
-                others = [text] * any((folder / text).is_file() for folder in beside)
-        if others and isinstance(node, ast.stmt | ast.expr):
+    for node in ast.walk(file.tree):
+        others = [n for n in imported_by(node) if _is_users_module(n.split(".")[0], beside)]
+        if others and isinstance(node, ast.stmt):
             raise ChemotaxisError(
-                f"{file.path}, line {node.lineno}: a class's file must stand alone, as an edit of "
-                f"{others[0]} would go unnoticed. Put what it needs into the file"
+                f"{file.path}, line {node.lineno}: a class's file must stand alone, as the archive "
+                f"would lack {others[0]}. Put what it needs into the file"
             )
 
 
@@ -104,7 +112,7 @@ def _is_users_module(name: str, folders: tuple[Path, ...]) -> bool:
         return False
     if name and (spec := find_spec(name)):
         origin = spec.origin or next(iter(spec.submodule_search_locations or ()), "")
-        return not ("-packages" in origin or origin.startswith(sysconfig.get_path("purelib")))
+        return not ("-packages" in origin or is_installed(origin))
     return not name or any((f / name).is_dir() or (f / f"{name}.py").exists() for f in folders)
 
 
@@ -146,14 +154,3 @@ class ClassStore:
         _check_stands_alone(file, self.root)
         check_class(file)
         return file
-
-
-class DescribedStore(ClassStore):
-    """Runs no file, whatever an archive's manifest has as their `descriptions`."""
-
-    def __init__(self, root: Path, descriptions: Mapping[str, Any]) -> None:
-        super().__init__(root)
-        self.descriptions = descriptions
-
-    def _file(self, kind: type[Part], path: str, source: bytes) -> ClassFile:
-        return DescribedFile(kind, path, source, self.descriptions.get(path, {}))

@@ -1,87 +1,187 @@
-"""The class behind the name of a sense or a feature: built in, in a file, or in a notebook."""
+"""The class behind the name of a sense or a feature, and what it is once it has been prepared."""
 
+import difflib
 import inspect
+import io
 import re
-import traceback
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+import time
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext, redirect_stdout
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
+from pathlib import Path
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
-from chemotaxis.errors import ChemotaxisError
-from chemotaxis.io.sources import PACKAGE, digest
-from chemotaxis.parts import inspecting
-from chemotaxis.parts.interface import Feature, Part, Sense
+import numpy as np
+
+from chemotaxis.errors import ChemotaxisError, warn
+from chemotaxis.io.sources import digest
+from chemotaxis.parts import data_files, inspecting
+from chemotaxis.parts.blame import blaming
+from chemotaxis.parts.calling import Prepared
+from chemotaxis.parts.interface import METHODS, Feature, Part, Sense, methods_of
 from chemotaxis.parts.senses import Closer, Distance
+from chemotaxis.parts.value_digests import Numbered, digest_of_frozen
 from chemotaxis.parts.worlds import Pillars, Wall
 
 MOST_VALUES = 100_000  # of all senses of a type together
-_METHODS = {"sense": "self, p, memory, rng", "move": "self, p, rng", "allows": "self, x, y"}
+# Two preparations that toss a coin agree half of the time, so a quick class gets more.
+_MOST_REPEATS, _SECONDS_OF_REPEATS = 20, 0.2
 
 
-@contextmanager
-def blaming(where: str, when: str = "") -> Iterator[None]:
-    """Turns an exception in a user's code into a message with its file and line."""
-    try:
-        yield
-    except ChemotaxisError:
-        raise
-    except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        theirs = [frame for frame in frames if frame.filename == where]
-        line = error.lineno if isinstance(error, SyntaxError) else theirs and theirs[-1].lineno
-        words = error.msg if isinstance(error, SyntaxError) else f"{type(error).__name__}: {error}"
-        if where.startswith(str(PACKAGE)):
-            raise ChemotaxisError(f"{error}{when}") from None
-        raise ChemotaxisError(f"{where}{f', line {line}' if line else ''}: {words}{when}") from None
+class Request(NamedTuple):
+    """All that we hand to a class."""
+
+    name: str
+    parameters: Mapping[str, Any]
+    seed: int
+    particle: Any
+    search: Any
+
+    @property
+    def key(self) -> str:
+        handed = [dict(self.parameters), self.particle.flat(), self.search.flat()]
+        return digest([*handed, self.name, self.seed])
+
+
+class Identity(NamedTuple):
+    """What a class has made of a request. One that is built in has only labels."""
+
+    labels: tuple[Any, ...]  # the `values` of a sense
+    name: str | None = None  # in a result's provenance
+    values: str | None = None  # the digest of all that its steps compute with
+    files: frozenset[Path] = frozenset()  # of data
 
 
 class Definition:
-    """Equal definitions compute the same. `digest` is None for one that is built in."""
+    """A class of the user's own. It counts by the values that its compiled methods can reach."""
+
+    is_built_in = False
 
     @property
     def cls(self) -> type[Any]:
         raise NotImplementedError
 
     @property
-    def digest(self) -> str | None:
-        raise NotImplementedError
-
-    @property
     def where(self) -> str:
         """The file, or the notebook's cell, that the class stands in."""
-        methods = (inspecting.as_function(each) for each in vars(self.cls).values())
+        own = (vars(base).items() for base in self.cls.__mro__ if base not in (*METHODS, Part))
+        methods = (inspecting.as_function(v) for each in own for k, v in each if k[:2] != "__")
         return next((method.__code__.co_filename for method in methods if method), "the notebook")
 
     @property
     def parameters(self) -> dict[str, tuple[str, Any]]:
         """The type of each, in words, and its default or None."""
+        return _parameters_of(self.cls)
+
+    def identity(self, request: Request) -> Identity:
+        """It stays the same until `forget`, so that one piece of work has one model."""
+        if (key := request.key) not in self._identities:
+            self._identities[key] = self._identify(request)
+        return self._identities[key]
+
+    def forget(self) -> None:
+        self._identities.clear()
+
+    def prepared(self, request: Request) -> Prepared:
+        values, prepared = self.identity(request).values, self._prepare(request)
+        if self._digest(prepared) != values:
+            raise ChemotaxisError(
+                f"{self.where}: {self.cls.__name__} no longer has the values with which this work "
+                "began. If you changed what it reads, run the same command again."
+            )
+        return prepared
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what is cached, which another process must find for itself."""
         return {
-            name: (kind, getattr(self.cls, name, None))
-            for base in reversed(self.cls.__mro__)
-            for name, annotation in inspect.get_annotations(base).items()
-            if (kind := re.split(r"\W", getattr(annotation, "__name__", str(annotation)))[0])
-            if name != "values" and name[0] != "_" and kind != "ClassVar"
+            name: value
+            for name, value in vars(self).items()
+            if not isinstance(getattr(type(self), name, None), cached_property)
         }
 
-    def instance(self, parameters: Mapping[str, Any], settings: Any) -> Any:
+    # Each kind of definition fills these in.
+
+    def _fresh_class(self) -> type[Any]:
+        return self.cls
+
+    def _instance(self, cls: type[Any], parameters: Mapping[str, Any]) -> Any:
+        return cls(**parameters)
+
+    def _working_folder(self) -> AbstractContextManager[Any]:
+        return nullcontext()
+
+    def _file_names(self) -> Iterable[str]:
+        """Texts that may name a file which a library opens in C, where Python does not see it."""
+        return ()
+
+    @property
+    def _numbered(self) -> Numbered:
+        return {}
+
+    def _name(self, values: str, request: Request, reads_files: bool) -> str:
+        raise NotImplementedError
+
+    @cached_property
+    def _identities(self) -> dict[str, Identity]:
+        return {}
+
+    @cached_property
+    def _repeatable(self) -> set[str]:
+        """The digests of values that have come out twice."""
+        return set()
+
+    def _ready(self, request: Request, cls: type[Any]) -> Any:
         with blaming(self.where):
-            part = self.cls(**parameters)
-            part.prepare(SimpleNamespace(particle=settings.particle, search=settings.search))
+            part = self._instance(cls, request.parameters)
+            settings = SimpleNamespace(particle=request.particle, search=request.search)
+            part.prepare(settings, *[_generator(request)] if takes_generator(cls) else [])
         return part
 
-    def labels(self, parameters: Mapping[str, Any], settings: Any) -> tuple[Any, ...]:
-        """The `values` of a sense, or none for a feature. It checks the parameters too."""
-        if not isinstance(part := self.instance(parameters, settings), Sense):
+    def _prepare(self, request: Request, cls: type[Any] | None = None) -> Prepared:
+        with self._working_folder():
+            return Prepared(self._ready(request, cls or self._fresh_class()), self.where)
+
+    def _digest(self, prepared: Prepared) -> str:
+        counted = (prepared.part, prepared.normals, self._labels(prepared.instance))
+        return digest_of_frozen(counted, self._numbered)
+
+    def _identify(self, request: Request) -> Identity:
+        with data_files.noting_reads() as files, self._working_folder():
+            first = self._prepare(request)
+            texts = (*self._file_names(), *map(str, request.parameters.values()))
+            files.update(data_files.existing(text for text in texts if "." in text))
+        if (values := self._digest(first)) not in self._repeatable:
+            self._check_repeats(request, type(first.instance), values)
+            self._repeatable.add(values)
+        name = self._name(values, request, bool(files))
+        return Identity(self._labels(first.instance), name, values, frozenset(files))
+
+    def _check_repeats(self, request: Request, used: type[Any], values: str) -> None:
+        """First with the class that was just used, and then as another process would have it."""
+        end = time.process_time() + _SECONDS_OF_REPEATS
+        for repeat in range(1 if self._repeatable else _MOST_REPEATS):
+            with redirect_stdout(io.StringIO()):
+                again = self._prepare(request, None if repeat else used)
+            defaults = _parameters_of(type(again.instance))
+            if self._digest(again) != values or repr(defaults) != repr(self.parameters):
+                raise ChemotaxisError(
+                    f"{self.where}: {self.cls.__name__} does not prepare twice alike, so each job "
+                    "would have another model. For random numbers, write "
+                    "`def prepare(self, settings, rng)` and draw them from that rng"
+                )
+            if repeat and time.process_time() > end:
+                return
+
+    def _labels(self, part: Any) -> tuple[Any, ...]:
+        if not isinstance(part, Sense):
             return ()
         with blaming(self.where):
             values: Any = getattr(part, "values", ())
             is_listed = hasattr(values, "__len__") and not isinstance(values, str | set | dict)
             labels = tuple(values) if is_listed and len(values) <= MOST_VALUES else ()
-        if not self.digest:
-            return labels
         labels = tuple(each.item() if hasattr(each, "item") else each for each in labels)
         is_text = all(isinstance(each, str) for each in labels)
         are_numbers = all(isinstance(each, Real) and each == each for each in labels)
@@ -94,45 +194,72 @@ class Definition:
 
 
 @dataclass(frozen=True)
-class LoadedClass(Definition):
-    """One that is built in, or that of an instance in a notebook."""
+class BuiltIn(Definition):
+    """Its code is the package's, which a result's provenance names already."""
 
     loaded: type[Part]
+    is_built_in = True
 
     @property
     def cls(self) -> type[Part]:
         return self.loaded
 
-    @property
-    def digest(self) -> str | None:
-        """Taken anew each time, since a notebook may change a constant that the class reads."""
-        is_ours = self.loaded in (Closer, Distance, Pillars, Wall)
-        return None if is_ours else digest(inspecting.fingerprint(self.loaded))
+    def identity(self, request: Request) -> Identity:
+        return Identity(tuple(getattr(self._ready(request, self.cls), "values", ())))
+
+    def prepared(self, request: Request) -> Prepared:
+        return self._prepare(request)
 
 
-BUILT_IN: dict[type[Part], dict[str, Definition]] = {
-    Sense: {"closer": LoadedClass(Closer), "distance": LoadedClass(Distance)},
-    Feature: {"pillars": LoadedClass(Pillars), "wall": LoadedClass(Wall)},
+BUILT_IN: dict[type[Part], dict[str, BuiltIn]] = {
+    Sense: {"closer": BuiltIn(Closer), "distance": BuiltIn(Distance)},
+    Feature: {"pillars": BuiltIn(Pillars), "wall": BuiltIn(Wall)},
 }
 
 
+def _parameters_of(cls: type) -> dict[str, tuple[str, Any]]:
+    return {
+        name: (kind, getattr(cls, name, None))
+        for base in reversed(cls.__mro__)
+        for name, annotation in inspect.get_annotations(base).items()
+        if (kind := re.split(r"\W", getattr(annotation, "__name__", str(annotation)))[0])
+        if name != "values" and name[0] != "_" and kind != "ClassVar"
+    }
+
+
+def takes_generator(cls: type[Part]) -> bool:
+    """A further argument with a default and another name is the user's own affair."""
+    further = list(inspect.signature(cls.prepare).parameters.values())[2:3]
+    return any(
+        each.kind is each.POSITIONAL_OR_KEYWORD
+        and (each.default is each.empty or each.name == "rng")
+        for each in further
+    )
+
+
+def _generator(request: Request) -> np.random.Generator:
+    """Parameters leave it alone, so that a sweep over one keeps the layout."""
+    seed = np.random.SeedSequence(request.seed, spawn_key=tuple(request.name.encode()))
+    return np.random.Generator(np.random.SFC64(seed))
+
+
 def check_class(definition: Definition) -> None:
-    cls = definition.cls
-    needed = ("sense",) if issubclass(cls, Sense) else ("move", "allows")
-    own = [
-        n for n in needed if getattr(cls, n) is not getattr(Sense if n == "sense" else Feature, n)
-    ]
+    cls, needed = definition.cls, methods_of(definition.cls)
+    forms = {name: f"{name}({', '.join(['self', *each])})" for name, each in needed.items()}
+    ours = [inspecting.members(kind).get(name) for kind in METHODS for name in needed]
+    own = {name: each for name in needed if (each := inspecting.members(cls)[name]) not in ours}
     if not own:
-        forms = " or ".join(f"{name}({_METHODS[name]})" for name in needed)
-        raise ChemotaxisError(f"{definition.where}: {cls.__name__} needs a method {forms}")
-    for name in own:
-        method = inspecting.members(cls)[name]
+        wanted = " or ".join(forms.values())
+        raise ChemotaxisError(f"{definition.where}: {cls.__name__} needs a method {wanted}")
+    for name, method in own.items():
         code = getattr(inspecting.as_function(method), "__code__", None)
-        if not (inspect.isfunction(method) and code) or (
-            code.co_argcount != _METHODS[name].count(",") + 1
-        ):
+        if not (inspect.isfunction(method) and code) or code.co_argcount != len(needed[name]) + 1:
             line = f", line {code.co_firstlineno}" if code else ""
-            raise ChemotaxisError(
-                f"{definition.where}{line}: this must be a method {name}({_METHODS[name]})"
-            )
-    inspecting.check_methods(cls)
+            raise ChemotaxisError(f"{definition.where}{line}: this must be a method {forms[name]}")
+    for name, code in inspecting.uncalled_methods(cls).items():
+        near = difflib.get_close_matches(name, [*needed, "prepare"], 1)
+        advice = f"Did you mean {near[0]}? If not" if near else "If that is meant"
+        warn(
+            f"{code.co_filename}, line {code.co_firstlineno}: nothing calls the method {name}. "
+            f"{advice}, begin its name with _"
+        )

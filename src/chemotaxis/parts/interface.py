@@ -83,3 +83,17 @@ class Feature(Part):
     def allows(self, x: float, y: float) -> bool:
         """Whether an episode may start here. Figures draw the other places as obstacles."""
         return True
+
+
+METHODS: dict[type[Part], dict[str, tuple[str, ...]]] = {
+    Sense: {"sense": ("p", "memory", "rng")},
+    Feature: {"move": ("p", "rng"), "allows": ("x", "y")},
+}
+"""The methods that are compiled, and their arguments after `self`."""
+
+WRITABLE: dict[type[Part], tuple[str, ...]] = {Sense: (), Feature: ("x", "y", "heading")}
+
+
+def methods_of(cls: type) -> dict[str, tuple[str, ...]]:
+    kinds = (methods for kind, methods in METHODS.items() if issubclass(cls, kind))
+    return {name: arguments for methods in kinds for name, arguments in methods.items()}

@@ -3,17 +3,17 @@
 import difflib
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from pydantic import ValidationInfo
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.aligning import alphabetical
-from chemotaxis.parts.class_files import ClassStore
-from chemotaxis.parts.definitions import BUILT_IN, MOST_VALUES, LoadedClass, check_class
+from chemotaxis.parts.class_files import ClassFile, ClassStore
+from chemotaxis.parts.definitions import BUILT_IN, MOST_VALUES, Definition, Request, check_class
 from chemotaxis.parts.interface import Feature, Part, Sense
-from chemotaxis.settings.named import Named, as_named, is_whole_part
+from chemotaxis.settings.named import Named, as_named, bind, identity_of, is_whole_part, use_of
 from chemotaxis.settings.section import Conflict
 from chemotaxis.settings.values import NAME, TEXT, TRUTH, count, list_of, number, optional
 
@@ -44,6 +44,11 @@ def _entries(key: str, section: Any) -> Iterator[tuple[str, Any]]:
             yield name, section[name]
 
 
+def place_of(name: str, definition: Definition) -> str:
+    """What a message calls a part."""
+    return name if definition.is_built_in else definition.where
+
+
 def _part(key: str, kind: type[Part], given: Any, store: ClassStore) -> Named:
     name = key.rpartition(".")[2]
     given = as_named(given) if isinstance(given, Part) else given
@@ -56,10 +61,10 @@ def _part(key: str, kind: type[Part], given: Any, store: ClassStore) -> Named:
     try:
         definition: Any = given.definition if is_whole_part(given) else None  # type: ignore[attr-defined]
         definition = definition or store.definition(kind, name)
-        if isinstance(definition, LoadedClass) and definition != BUILT_IN[kind].get(name):
+        if not isinstance(definition, ClassFile) and definition != BUILT_IN[kind].get(name):
             if not issubclass(definition.cls, kind):
                 raise ChemotaxisError(f"{definition.cls.__name__} is no {kind.__name__}")
-            if name in BUILT_IN[kind] or not definition.digest:
+            if name in BUILT_IN[kind] or definition.is_built_in:
                 raise ChemotaxisError("a built-in name goes with its built-in class alone")
             check_class(definition)
     except ChemotaxisError as error:
@@ -69,7 +74,7 @@ def _part(key: str, kind: type[Part], given: Any, store: ClassStore) -> Named:
         near = difflib.get_close_matches(unknown, declared, 1)
         raise Conflict(
             [f"{key}.{unknown}"],
-            f"is no parameter of {definition.where if definition.digest else name}"
+            f"is no parameter of {place_of(name, definition)}"
             f"{f' (did you mean {near[0]}?)' if near else ''}, which has "
             f"{', '.join(declared) or 'none. A parameter is an annotated attribute'}",
         )
@@ -130,19 +135,36 @@ def named_parts(settings: Any) -> dict[str, Named]:
     return {f"{key}.{n}": part for key, parts in sections.items() for n, part in parts.items()}
 
 
+def uses_in(every: Iterable[Any]) -> list[tuple[Definition, Request]]:
+    """The class of each sense and feature of these settings, and what it is handed."""
+    return [use_of(part) for settings in every for part in named_parts(settings).values()]
+
+
+def renew_parts(settings: Any) -> None:
+    """A notebook may have changed what a class reads since the last call.
+
+    A stage's share of the settings stays as its job has loaded it.
+    """
+    if settings._only is None:
+        for each in (settings, *settings.variants.values()):
+            for key, part in named_parts(each).items():
+                bind(part, key.rpartition(".")[2], each)
+                use_of(part)[0].forget()
+
+
 def check_parts(settings: Any) -> None:
     """That each accepts its parameters, and that no table of states is too large."""
     sizes = {}
     for key, part in named_parts(settings).items():
-        assert part.definition
+        bind(part, key.rpartition(".")[2], settings)
         try:
-            sizes[key] = len(part.definition.labels(part, settings))
+            sizes[key] = len(identity_of(part).labels)
         except ChemotaxisError as error:
             raise Conflict([key], f"cannot be used: {error}") from None
     for name, senses in settings.agent_types.items():
         own = {sense: sizes[f"agent_types.{name}.{sense}"] for sense in senses}
         if math.prod(own.values()) > MOST_VALUES:
-            files = {n: s.definition.where if s.definition.digest else n for n, s in senses.items()}
+            files = {n: place_of(n, sense.definition) for n, sense in senses.items()}
             factors = " × ".join(f"{size:,} ({files[sense]})" for sense, size in own.items())
             raise Conflict(
                 [f"agent_types.{name}"],

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from chemotaxis.errors import warn
-from chemotaxis.parts.definitions import Definition, LoadedClass
+from chemotaxis.parts.definitions import Definition, Identity, Request
+from chemotaxis.parts.instances import definition_of
 from chemotaxis.parts.interface import Part
 
 CLASS = "class"  # the key of the digest of a user's class, which no parameter can have
@@ -15,6 +16,7 @@ class Named(Mapping[str, Any]):
 
     def __init__(self, entries: Mapping[str, Any], definition: Definition | None = None) -> None:
         self._entries, self.definition = dict(entries), definition
+        self._request: Request | None = None  # of a part, once the other settings are known
 
     def __getitem__(self, name: str) -> Any:
         return self._entries[name]
@@ -41,8 +43,8 @@ class Named(Mapping[str, Any]):
         return repr(self._entries)
 
     def flat(self) -> dict[str, Any]:
-        digest = self.definition and self.definition.digest
-        flat: dict[str, Any] = {CLASS: digest} if digest else {}
+        is_own = self.definition and not self.definition.is_built_in
+        flat: dict[str, Any] = {CLASS: identity_of(self).name} if is_own else {}
         for name, value in self.items():
             if isinstance(value, Named):
                 flat |= {f"{name}.{key}": each for key, each in value.flat().items()}
@@ -51,15 +53,27 @@ class Named(Mapping[str, Any]):
         return flat
 
 
+def bind(part: Named, name: str, settings: Any) -> None:
+    part._request = Request(name, dict(part), settings.seed, settings.particle, settings.search)
+
+
+def use_of(part: Named) -> tuple[Definition, Request]:
+    assert part.definition and part._request
+    return part.definition, part._request
+
+
+def identity_of(part: Named) -> Identity:
+    definition, request = use_of(part)
+    return definition.identity(request)
+
+
 def is_whole_part(value: Any) -> bool:
     """It brings its class along, and so replaces what stood under its name."""
     return isinstance(value, Part) or (isinstance(value, Named) and value.definition is not None)
 
 
 def as_named(part: Part) -> Named:
-    definition = LoadedClass(type(part))
-    has_own_init = type(part).__init__ is not Part.__init__
-    given = {k: v for k, v in vars(part).items() if k in definition.parameters or not has_own_init}
+    definition, given = definition_of(part)
     return Named(given, definition)
 
 

@@ -12,7 +12,8 @@ from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.block import Block, Watcher, agents_in_memory, in_blocks
 from chemotaxis.stages.training import trained_blocks
-from chemotaxis.store import provenance, states
+from chemotaxis.store import provenance, release_1_2, states
+from chemotaxis.store.attributes import Provenance
 from chemotaxis.store.states import StateFile, StoredEnsemble
 from chemotaxis.store.stored_training import resumed_block, train_with_checkpoints
 
@@ -25,10 +26,14 @@ def blocks_of(
         if store is None:
             yield from trained_blocks(run, settings, agents, threads, watch)
             return
+
+        def folder_of(made_from: Provenance) -> Path:
+            return store / states.STATES.name / provenance.folder_name(made_from)
+
         handed: list[StoredEnsemble] = []
         for stage in (*run.before_each_handover(settings), run):
-            folder = store / states.STATES.name / provenance.state_folder_name(settings, stage)
-            ensemble = StoredEnsemble(folder, provenance.of_states(settings, stage), stage, agents)
+            made_from = release_1_2.as_stored(provenance.of_states(settings, stage), folder_of)
+            ensemble = StoredEnsemble(folder_of(made_from), made_from, stage, agents)
             _complete(ensemble, handed, settings, threads, watch)
             handed = [ensemble]
     yield from ensemble.blocks(settings)

@@ -12,7 +12,7 @@ from chemotaxis.io.sources import digest
 from chemotaxis.model.runs import SCHEDULE_SECTIONS, Run
 from chemotaxis.settings.named import CLASS
 from chemotaxis.settings.schema import DEFAULTS, Settings
-from chemotaxis.store import release_1_0
+from chemotaxis.store import release_1_0, release_1_2
 from chemotaxis.store.attributes import Provenance, learned_under
 from chemotaxis.store.revisions import kernel_code, revision, revision_of
 from chemotaxis.store.rule import Rule
@@ -75,7 +75,11 @@ def of_states(settings: Settings, run: Run) -> Provenance:
 
 
 def state_folder_name(settings: Settings, run: Run) -> str:
-    return f"{run.without_length}-{digest(release_1_0.in_its_terms(of_states(settings, run)))}"
+    return folder_name(of_states(settings, run))
+
+
+def folder_name(of_states: Provenance) -> str:
+    return f"{of_states['run']}-{digest(release_1_0.in_its_terms(of_states))}"
 
 
 def of_result(rule: Rule, settings: Settings, run: Run) -> Provenance:
@@ -102,6 +106,7 @@ def setting_changes(old: Provenance, new: Provenance) -> list[str]:
         else f"{key} changed from {json.dumps(was)} to {json.dumps(now)}"
         for key in keys
         if (was := before.get(key, _UNSAID.get(key))) != (now := after.get(key, _UNSAID.get(key)))
+        if was != release_1_2.earlier_name(now)
         if key != _PASSIVE_RATE or _passive_rate_counts(after)
     ]
 

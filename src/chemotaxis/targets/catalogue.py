@@ -13,8 +13,9 @@ from chemotaxis.io.files import checksum
 from chemotaxis.io.sources import digest
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
+from chemotaxis.parts.archived_files import data_of
 from chemotaxis.parts.class_files import ClassFile, ClassStore
-from chemotaxis.settings.classes import named_parts
+from chemotaxis.settings.classes import named_parts, uses_in
 from chemotaxis.settings.loading import as_yaml
 from chemotaxis.settings.schema import Settings
 from chemotaxis.settings.yaml_text import Layer, read_file
@@ -221,7 +222,7 @@ class Targets:
 
     def _archive(self, path: str) -> Target:
         made, settings = self.archived(), self.settings
-        files = self.archived_source()
+        files = data_of(uses_in(self.archived_settings())) | self.archived_source()
         rest = [project.release(), as_yaml(settings), [t.provenance for t in made.values()]]
         code = {name: checksum(file) for name, file in files.items()}
         code |= {name: digest(file.source.hex()) for name, file in self.archived_classes().items()}

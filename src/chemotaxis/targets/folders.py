@@ -13,7 +13,7 @@ from typing import Any
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.sources import digest
 from chemotaxis.parts.class_files import ClassStore
-from chemotaxis.parts.definitions import LoadedClass
+from chemotaxis.parts.instances import LoadedClass
 from chemotaxis.settings.classes import named_parts
 from chemotaxis.settings.loading import settings_from
 from chemotaxis.settings.policies import PolicyStore
@@ -40,7 +40,7 @@ class Folders:
         settings = settings_from(layers, self.classes).with_policies(self.policies)
         for each in (settings, *settings.variants.values()):
             for key, part in named_parts(each).items():
-                if isinstance(part.definition, LoadedClass) and part.definition.digest:
+                if isinstance(part.definition, LoadedClass):
                     raise ChemotaxisError(
                         f"{key} is an instance, which only a notebook can use. The workflow needs "
                         "its class in a file under senses/ or worlds/."

@@ -8,7 +8,7 @@ import subprocess
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
@@ -84,6 +84,8 @@ def study_files(rules: Iterable[Rule], every_rule: Iterable[Rule]) -> dict[str, 
 
 def release() -> dict[str, Any]:
     libraries = {name: version(name) for name in _LIBRARIES}
+    with suppress(PackageNotFoundError):  # the paper's model needs neither
+        libraries |= {name: version(name) for name in ("llvmlite", "numba")}
     return {"package_version": __version__, "date": _source_date(), "libraries": libraries}
 
 

@@ -14,7 +14,7 @@ _AT_ONCE = 200
 
 
 class ModelChecks:
-    """Does each check once. Whether a class compiles does not depend on its parameters."""
+    """Does each check once. A class is tried with its first parameters, and a job tries its own."""
 
     def __init__(self) -> None:
         self._passed: set[str] = set()
@@ -25,8 +25,11 @@ class ModelChecks:
         require_numba(run.agent)
         parts = Parts(settings, run.agent)
         named = (*settings.world.values(), *run.agent.senses.values())
-        if own := {part.definition.digest for part in named} - {None} - self._passed:
-            parts.compiled  # noqa: B018
+        if (
+            own := {p.definition.where for p in named if not p.definition.is_built_in}
+            - self._passed
+        ):
+            parts.tried()
             self._passed |= own
         starts = {stage.start for stage in run.schedule(settings)} if trains else {run.distance}
         for start in starts if settings.world else ():

@@ -4,7 +4,7 @@ import threading
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,20 +12,23 @@ from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.sources import digest
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.kernel import _core
-from chemotaxis.parts import calling
 from chemotaxis.parts.calling import Prepared
-from chemotaxis.parts.interface import MEMORY
-from chemotaxis.settings.named import Named
+from chemotaxis.settings.classes import place_of
+from chemotaxis.settings.named import Named, identity_of, use_of
 from chemotaxis.settings.schema import Settings
+
+if TYPE_CHECKING:
+    from chemotaxis.model.kernel.jitting import Jitted
 
 _COMPILING = threading.Lock()
 _COMPILED: dict[str, Any] = {}
 
 
 def prepared(parts: Named, settings: Settings) -> list[Prepared]:
+    """It reads these two from `settings`, so that a stage has to declare them."""
     return [
-        Prepared(part.definition.instance(part, settings), part.definition.where)
-        for part in parts.values()
+        definition.prepared(request._replace(particle=settings.particle, search=settings.search))
+        for definition, request in map(use_of, parts.values())
     ]
 
 
@@ -35,19 +38,23 @@ def needs_numba(settings: Settings, agent: AgentType) -> bool:
 
 def require_numba(agent: AgentType) -> None:
     try:
-        import_module("numba")
+        numba = import_module("numba")
     except ImportError as error:
         raise ChemotaxisError(
             f"Type {agent} in this world is not the paper's model, and so needs Numba, which "
             f"cannot be imported ({error}). Install it with `pip install numba`, or from "
             "conda-forge where pip has no wheel."
         ) from None
+    if numba.config.DISABLE_JIT:
+        raise ChemotaxisError(
+            f"Type {agent} in this world must be compiled, which NUMBA_DISABLE_JIT forbids. "
+            "Unset that variable."
+        )
 
 
 def no_start(settings: Settings, start: float | None) -> ChemotaxisError:
     where = f"at the distance {start:g}" if start else "within search.sensing_range"
-    names = (part.definition.where if part.definition.digest else name
-             for name, part in settings.world.items())  # fmt: skip
+    names = (place_of(name, part.definition) for name, part in settings.world.items())
     return ChemotaxisError(
         f"The world ({', '.join(names)}) allows no start {where}: all of "
         f"{_core.TRIED_STARTS:,} random places there were refused."
@@ -77,17 +84,27 @@ class Parts:
         """Takes a few seconds, once in a process for each model."""
         settings, senses = self.settings, self.agent.senses
         decisive = (settings.particle, settings.search, settings.world, senses)
-        key = digest([[*settings.world], [*senses], *(each.flat() for each in decisive)])
+        values = [identity_of(part).values for part in (*settings.world.values(), *senses.values())]
+        key = digest([[*settings.world], [*senses], values, *(each.flat() for each in decisive)])
         with _COMPILING:
             if key not in _COMPILED:
-                require_numba(self.agent)
+                tried = self.tried()
                 from chemotaxis.model.kernel.compiling import compile_parts
 
                 _COMPILED[key] = compile_parts(
-                    self.features, self.senses, self._strides(), settings.particle.time_step,
-                    settings.episode_steps,
-                )  # fmt: skip
+                    *tried, self._strides(), settings.particle.time_step, settings.episode_steps
+                )
             return _COMPILED[key]
+
+    def tried(self) -> tuple[list["Jitted"], list["Jitted"]]:
+        """The features and the senses, once those of the user's have passed their trial."""
+        require_numba(self.agent)
+        from chemotaxis.model.kernel.jitting import Jitted
+        from chemotaxis.model.kernel.trial import try_parts
+
+        features, senses = list(map(Jitted, self.features)), list(map(Jitted, self.senses))
+        try_parts(features, senses, self.settings)
+        return features, senses
 
     def _strides(self) -> list[int]:
         """How far one step in each sense's value moves in the kernel's table."""
@@ -97,25 +114,8 @@ class Parts:
         return [strides.get(name, stride) for name in self.agent.senses]
 
     def fault(self, exchange: np.void, start: float | None) -> ChemotaxisError:
-        """Finds the cause of a fault by repeating the call that had it, as plain Python."""
-        from chemotaxis.model.kernel import compiling
+        from chemotaxis.model.kernel import compiling, faults
 
-        lane = int(np.argmax(exchange["ending"] < 0))
-        if (ending := int(exchange["ending"][lane])) == compiling.NO_START:
+        if (exchange["ending"] == compiling.NO_START).any():
             return no_start(self.settings, start)
-        p = compiling.particle_in(exchange, lane, self.settings.particle.time_step)
-        if ending == compiling.ALLOWS_FAILED:
-            calling.allowed(self.features, [(p.x, p.y)])
-            return ChemotaxisError(f"A feature's `allows` fails at x = {p.x:g} and y = {p.y:g}.")
-        index, parts = compiling.FIRST_FAULT - ending, [*self.features, *self.senses]
-        rng = compiling.ReplayedRandom(exchange, lane, self.compiled.drawn[index])
-        if (number := index - len(self.features)) < 0:
-            calling.move(parts[index], p, rng)
-        else:
-            memory = exchange["memory"][:, lane].reshape(-1, MEMORY)[number]
-            calling.sense(parts[index], p, memory.copy(), rng)
-        place = parts[index].place("move" if number < 0 else "sense")
-        return ChemotaxisError(
-            f"{place}: this method fails when it is compiled, but not as plain Python. Look for a "
-            f"division by zero, an overflow or an index out of range{calling.when(p)}"
-        )
+        return faults.cause_of(exchange, self.compiled, self.settings.particle.time_step)

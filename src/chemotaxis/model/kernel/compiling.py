@@ -16,17 +16,18 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, overload_method, register_jitable
+from numba.extending import intrinsic
 
 from chemotaxis.model.kernel._core import EXCHANGE
-from chemotaxis.model.kernel.jitting import compiled_method, inlined
-from chemotaxis.parts.calling import LARGEST, Prepared
-from chemotaxis.parts.inspecting import normals_named
-from chemotaxis.parts.interface import MEMORY, Particle
+from chemotaxis.model.kernel.jitting import Jitted, inlined
+from chemotaxis.model.kernel.step_types import new_memory, new_particle, new_rng, new_stream
+from chemotaxis.parts.calling import LARGEST
+from chemotaxis.parts.interface import MEMORY
 
 TIMEOUT, FOUND, NO_START = 1, 2, -1  # as in kernel.h
 ALLOWS_FAILED, FIRST_FAULT = -2, -3  # the faults of the features and then the senses count down
 _MOST_NORMALS, _LANES = EXCHANGE["normal"].shape
+_EXCHANGE = numba.from_dtype(EXCHANGE)
 _FARTHEST = 1e6  # the step loop gets no larger distance, which it could not turn into a bin
 
 
@@ -35,96 +36,8 @@ class Compiled(NamedTuple):
     allows: Any
     normals: int
     drawn: list[range]  # which of the step's normal numbers are each part's
-
-
-def _on_stack(dtype: np.dtype) -> Any:
-    """A function that gives a record without allocating memory. Its caller must not return it."""
-    record = numba.from_dtype(dtype)
-
-    def generate(context: Any, builder: Any, signature: Any, _: Any) -> Any:
-        words = cgutils.alloca_once(
-            builder, context.get_value_type(types.int64), dtype.itemsize // 8
-        )
-        return builder.bitcast(words, context.get_value_type(record))
-
-    return intrinsic(lambda typing: (record(), generate))
-
-
-_PARTICLE = np.dtype(list(Particle.__annotations__.items()), align=True)
-_STREAM = np.dtype(
-    [("words", "u8", 4), ("old", "u8", 4), ("next", "i8"), ("end", "i8")], align=True
-)
-_MEMORY = np.dtype([("numbers", "f8", MEMORY)], align=True)
-_new_particle, _new_stream, _new_memory = map(_on_stack, (_PARTICLE, _STREAM, _MEMORY))
-
-
-class _Rng(NamedTuple):
-    exchange: Any
-    lane: int
-    stream: Any
-
-
-_EXCHANGE, _P = numba.from_dtype(EXCHANGE), numba.from_dtype(_PARTICLE)
-_RNG = types.NamedTuple((_EXCHANGE, types.uint64, numba.from_dtype(_STREAM)), _Rng)
-
-
-@overload_method(types.NamedTuple, "random", jit_options={"forceinline": True})
-def _random(rng: Any) -> Any:
-    def sfc64(rng: Any) -> Any:
-        words, u = rng.stream.words, np.uint64
-        a, b, c = words[0], words[1], words[2]
-        word = a + b + words[3]
-        words[0], words[1] = b ^ (b >> u(11)), c + (c << u(3))
-        words[2], words[3] = ((c << u(24)) | (c >> u(40))) + word, words[3] + u(1)
-        return np.int64(word >> u(11)) * 2.0**-53
-
-    return sfc64 if rng == _RNG else None
-
-
-@register_jitable(forceinline=True)
-def _polar_normal(rng: Any) -> Any:
-    x = square = 0.0
-    while not 0 < square < 1:
-        x, y = 2 * rng.random() - 1, 2 * rng.random() - 1
-        square = x * x + y * y
-    return x * math.sqrt(-2 * math.log(square) / square)
-
-
-@overload_method(types.NamedTuple, "standard_normal", jit_options={"forceinline": True})
-def _standard_normal(rng: Any) -> Any:
-    def drawn_in_advance(rng: Any) -> Any:
-        stream = rng.stream
-        if stream.next == stream.end:
-            return _polar_normal(rng)
-        stream.next += 1
-        return np.float64(rng.exchange.normal[stream.next - 1, rng.lane])
-
-    return drawn_in_advance if rng == _RNG else None
-
-
-class ReplayedRandom:
-    """Gives plain Python the numbers that a compiled part would get in one lane."""
-
-    def __init__(self, exchange: np.void, lane: int, drawn: range) -> None:
-        self._normals = exchange["normal"][drawn, lane].tolist()
-        bits = np.random.SFC64()
-        bits.state = {**bits.state, "state": {"state": exchange["random"][:, lane].copy()}}
-        self.generator = np.random.Generator(bits)
-
-    def random(self) -> float:
-        return self.generator.random()
-
-    def standard_normal(self) -> float:
-        return float(self._normals.pop(0) if self._normals else _polar_normal(self))
-
-
-def particle_in(exchange: np.void, lane: int, time_step: float) -> Particle:
-    x, y, turns, *last = (
-        float(exchange[n][lane]) for n in ("x", "y", "heading", "last_x", "last_y")
-    )
-    step, active = int(exchange["step"][lane]), bool(exchange["active"][lane])
-    r = math.sqrt(x * x + y * y)
-    return Particle(x, y, math.tau * turns, last[0], last[1], r, time_step, step, active)
+    features: list[Jitted]  # the code has only the address of a large array of theirs
+    senses: list[Jitted]
 
 
 @intrinsic
@@ -164,13 +77,13 @@ def _load(new: Any, old: Any, rows: Any, first: int, lane: int) -> None:
 # Each `act` takes and gives a place in the table, or else the first fault, which is negative.
 
 
-def _moving(feature: Prepared, drawn: range, fault: int) -> Any:
-    move, instance = compiled_method(feature, "move", _P, _RNG)
+def _moving(feature: Jitted, drawn: range, fault: int) -> Any:
+    move, instance = feature.method("move"), feature.instance
     first, end = drawn.start, drawn.stop
 
     def act(wide: Any, narrow: Any, lane: int, p: Any, place: int) -> Any:
         x, y, heading, is_sound = p.x, p.y, p.heading, place >= 0
-        rng = _Rng(narrow, lane, _new_stream())
+        rng = new_rng(narrow, lane, new_stream())
         rng.stream.next, rng.stream.end = first, end
         _load(rng.stream.words, rng.stream.old, wide.random, 0, lane)
         p.r = math.sqrt(x * x + y * y)
@@ -188,17 +101,16 @@ def _moving(feature: Prepared, drawn: range, fault: int) -> Any:
     return inlined(act)
 
 
-def _sensing(sense: Prepared, drawn: range, fault: int, number: int, stride: int) -> Any:
-    memory_type = numba.from_dtype(_MEMORY).typeof("numbers")
-    read, instance = compiled_method(sense, "sense", _P, memory_type, _RNG)
-    first, end, count, row = drawn.start, drawn.stop, len(sense.part.values), number * MEMORY
+def _sensing(sense: Jitted, drawn: range, fault: int, number: int, stride: int) -> Any:
+    read, instance = sense.method("sense"), sense.instance
+    first, end, count, row = drawn.start, drawn.stop, sense.prepared.count, number * MEMORY
 
     def act(wide: Any, narrow: Any, lane: int, p: Any, place: int) -> Any:
-        memory, value = _new_memory().numbers, -1
-        rng = _Rng(narrow, lane, _new_stream())
+        memory, value = new_memory().numbers, -1
+        rng = new_rng(narrow, lane, new_stream())
         rng.stream.next, rng.stream.end = first, end
         _load(rng.stream.words, rng.stream.old, wide.random, 0, lane)
-        old = _new_memory().numbers
+        old = new_memory().numbers
         _load(memory, old, wide.memory, row, lane)
         p.r = math.sqrt(p.x * p.x + p.y * p.y)
         try:
@@ -220,17 +132,20 @@ def _in_turn(earlier: Any, later: Any) -> Any:
     return inlined(act)
 
 
-def _also_allowed(earlier: Any, feature: Prepared) -> Any:
-    allows, instance = compiled_method(feature, "allows", types.float64, types.float64)
+def _also_allowed(earlier: Any, feature: Jitted) -> Any:
+    allows, instance = feature.method("allows"), feature.instance
     return inlined(lambda x, y: earlier(x, y) and bool(allows(instance, x, y)))
 
 
+def normals_drawn(parts: list[Jitted]) -> list[range]:
+    ends = np.cumsum([0, *(each.prepared.normals for each in parts)]).clip(max=_MOST_NORMALS)
+    return list(map(range, ends.tolist(), ends[1:].tolist()))
+
+
 def compile_parts(
-    features: list[Prepared], senses: list[Prepared], strides: list[int], dt: float, steps: int
+    features: list[Jitted], senses: list[Jitted], strides: list[int], dt: float, steps: int
 ) -> Compiled:
-    ends = np.cumsum([0, *(normals_named(type(each.part)) for each in (*features, *senses))])
-    ends = ends.clip(max=_MOST_NORMALS).tolist()
-    drawn, before = list(map(range, ends, ends[1:])), len(features)
+    drawn, before = normals_drawn(features + senses), len(features)
     acts = [_moving(each, drawn[n], FIRST_FAULT - n) for n, each in enumerate(features)] + [
         _sensing(each, drawn[before + n], FIRST_FAULT - before - n, n, strides[n])
         for n, each in enumerate(senses)
@@ -240,7 +155,7 @@ def compile_parts(
 
     def finish_step(wide: Any, narrow: Any, first: Any, end: Any) -> None:
         for lane in range(first, min(end, np.uint64(_LANES))):
-            p = _new_particle()
+            p = new_particle()
             p.last_x, p.last_y = wide.x[lane], wide.y[lane]
             p.x, p.y = p.last_x + narrow.dx[lane], p.last_y + narrow.dy[lane]
             p.heading, p.time_step = math.tau * narrow.heading[lane], dt
@@ -268,6 +183,8 @@ def compile_parts(
     return Compiled(
         numba.cfunc(types.void(_EXCHANGE, _EXCHANGE, types.uint64, types.uint64))(finish_step),
         numba.cfunc(types.int32(types.float64, types.float64))(allows),
-        ends[-1],
+        sum(map(len, drawn)),
         drawn,
+        features,
+        senses,
     )

@@ -1,23 +1,31 @@
-"""Has Numba compile the methods of a class, and turns its complaints into a few lines.
+"""Has Numba compile the methods of a frozen instance.
 
-An instance's attributes become constants and its methods are inlined. So a whole step is one
-piece of straight code, which can take several particles at once in vector instructions.
+Its attributes become constants and its methods are inlined. So a whole step is one piece of
+straight code, which can take several particles at once in vector instructions.
 """
 
-import re
+import inspect
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
-from types import CellType, FunctionType, ModuleType
+from types import BuiltinFunctionType, CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import types
+from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import models, overload, register_model, typeof_impl
 
 from chemotaxis.errors import ChemotaxisError
+from chemotaxis.model.kernel.complaints import in_short
+from chemotaxis.model.kernel.guards import CHECKED, GuardingCompiler
+from chemotaxis.model.kernel.step_types import TYPES
 from chemotaxis.parts import inspecting
 from chemotaxis.parts.calling import Prepared
-from chemotaxis.parts.definitions import blaming
+from chemotaxis.parts.freezing import Holder, is_known_by_name
+from chemotaxis.parts.interface import methods_of
 
 inlined: Callable[..., Any] = partial(
     numba.njit, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, boundscheck=False
@@ -27,71 +35,123 @@ _GIVES = {
     "allows": ((types.Integer, types.Boolean), "True or False"),
     "move": ((types.NoneType,), "nothing, and change p.x, p.y or p.heading"),
 }
-_PREAMBLE = re.compile(r"Failed in \w+ mode|\s*$|Internal error|No implementation|- Resolution")
 
 
-def _jitted(value: Any, done: dict[FunctionType, Any]) -> Any:
-    """A copy of a function that calls compiled copies of its helpers, and checks its indices."""
-    function = inspecting.as_function(value)
-    if not function or (function.__module__ or "").split(".")[0] in ("numpy", "numba"):
-        return value
-    if function not in done:
-        code, names = function.__code__, dict(function.__globals__)
+class _NoNumbers(np.ndarray):
+    """Stands for an empty tuple, which Numba can neither index nor loop over."""
+
+
+class _NoNumbersType(types.Array):  # type: ignore[misc]
+    pass
+
+
+register_model(_NoNumbersType)(models.ArrayModel)
+typeof_impl.register(_NoNumbers)(lambda *_: _NoNumbersType(types.float64, 1, "C", name="()"))
+overload(bool, target="cpu")(  # that target goes before Numba's own rule for arrays
+    lambda x: (lambda x: False) if isinstance(x, _NoNumbersType) else None
+)
+
+
+@contextmanager
+def _our_bounds_checks() -> Iterator[None]:
+    """NUMBA_BOUNDSCHECK would override what a function asks for."""
+    with global_compiler_lock:
+        numba.config.reload_config()  # or compiling would, and undo this
+        asked, numba.config.BOUNDSCHECK = numba.config.BOUNDSCHECK, None
+        try:
+            yield
+        finally:
+            numba.config.BOUNDSCHECK = asked
+
+
+class Jitted:
+    """Its methods take `instance` as `self`: a module, whose attributes are constants to Numba."""
+
+    def __init__(self, prepared: Prepared) -> None:
+        self.prepared, self.is_recursive = prepared, False
+        self._done: dict[int, Any] = {}
+        self._unfinished: list[FunctionType] = []
+        self._holders: list[Holder] = []
+        self._methods: dict[str, Any] = {}
+        self.instance = self._for_numba(prepared.part)
+
+    def method(self, name: str) -> Any:
+        if name not in self._methods:
+            self._methods[name] = self._compiled(name)
+        return self._methods[name]
+
+    def _compiled(self, name: str) -> Any:
+        prepared = self.prepared
+        method = self._for_numba(getattr(prepared.part, name).__func__)
+        arguments = (TYPES[each] for each in methods_of(type(prepared.instance))[name])
+        try:
+            with warnings.catch_warnings(action="ignore"), _our_bounds_checks():
+                method.compile((types.Module(self.instance), *arguments))
+        except Exception as error:  # Numba has many kinds
+            codes = [d.py_func.__code__ for d in self._done.values() if hasattr(d, "py_func")]
+            raise ChemotaxisError(in_short(error, method.py_func, codes, self._holders)) from None
+        kinds, words = _GIVES[name]
+        if not isinstance(given := method.nopython_signatures[-1].return_type, kinds):
+            problem = "may return nothing" if "none" in str(given).lower() else f"returns a {given}"
+            raise ChemotaxisError(
+                f"{prepared.place(name)}: {name} {problem}. It must return {words}."
+            )
+        return method
+
+    def _for_numba(self, value: Any) -> Any:
+        if id(value) in self._done:
+            self.is_recursive |= any(value is each for each in self._unfinished)
+            return self._done[id(value)]
+        if isinstance(value, Holder):
+            self._holders.append(value)
+            module = self._done[id(value)] = ModuleType(value._holder_name)
+            vars(module).update({name: self._for_numba(v) for name, v in vars(value).items()})
+            return module
+        if isinstance(value, MethodType):
+            return _bound(self._for_numba(value.__func__), self._for_numba(value.__self__))
+        if isinstance(value, FunctionType) and not is_known_by_name(value):
+            return self._function(value)
+        if isinstance(value, tuple):
+            items = map(self._for_numba, value)
+            return getattr(value, "_make", tuple)(items) if value else _NoNumbers(0)
+        if isinstance(value, range):
+            return np.array(value, np.int64)
+        return CHECKED.get(value, value) if isinstance(value, BuiltinFunctionType) else value
+
+    def _function(self, function: FunctionType) -> Any:
+        """A copy that calls compiled copies of its helpers, and has the guards."""
+        code, defaults = _without_keyword_only(function)
         cells = {name: CellType() for name in code.co_freevars}
-        copy = FunctionType(code, names, code.co_name, function.__defaults__, (*cells.values(),))
-        done[function] = inlined(copy, boundscheck=True)
+        copy = FunctionType(code, {}, code.co_name, defaults, (*cells.values(),))
+        self._done[id(function)] = inlined(copy, boundscheck=True, pipeline_class=GuardingCompiler)
+        self._unfinished.append(function)
         for name, outer in inspecting.outer_values(function).items():
-            names[name] = cells.get(name, CellType()).cell_contents = _jitted(outer, done)
-    return done[function]
+            if name in cells:
+                cells[name].cell_contents = self._for_numba(outer)
+            else:
+                copy.__globals__[name] = self._for_numba(outer)
+        return self._done[id(self._unfinished.pop())]
 
 
-def _bound(method: Any, instance: ModuleType) -> Any:
-    return inlined(lambda *arguments: method(instance, *arguments))
+def _without_keyword_only(function: FunctionType) -> tuple[CodeType, tuple[Any, ...] | None]:
+    """Numba misreads such arguments, and a call may just as well name an ordinary one."""
+    code = function.__code__
+    if not code.co_kwonlyargcount:
+        return code, function.__defaults__
+    count = code.co_argcount + code.co_kwonlyargcount
+    named = map((function.__kwdefaults__ or {}).get, code.co_varnames[code.co_argcount : count])
+    defaults = (*(function.__defaults__ or ()), *named)
+    return code.replace(co_argcount=count, co_kwonlyargcount=0), defaults
 
 
-def compiled_method(prepared: Prepared, name: str, *arguments: Any) -> tuple[Any, ModuleType]:
-    """The method for these types of arguments, and what it takes as `self`.
-
-    That is a module, whose attributes Numba treats as constants.
-    """
-    part, instance, done = prepared.part, ModuleType("self"), dict[FunctionType, Any]()
-    members = inspecting.members(type(part))
-    used = {n for f in inspecting.functions_behind(type(part), name) for n in f.__code__.co_names}
-    for key in used & {*members, *vars(part)}:
-        if key not in vars(part) and isinstance(members[key], FunctionType):
-            setattr(instance, key, _bound(_jitted(members[key], done), instance))
-        else:
-            with blaming(prepared.where, "."):
-                setattr(instance, key, _jitted(getattr(part, key), done))
-    method = _jitted(members[name], done)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            method.compile((types.Module(instance), *arguments))
-    except Exception as error:  # Numba has many kinds
-        raise ChemotaxisError(_in_short(error, prepared, name)) from None
-    kinds, words = _GIVES[name]
-    if not isinstance(given := method.nopython_signatures[-1].return_type, kinds):
-        problem = "may return nothing" if "none" in str(given).lower() else f"returns a {given}"
-        raise ChemotaxisError(f"{prepared.place(name)}: {name} {problem}. It must return {words}.")
-    return method, instance
-
-
-def _in_short(error: Exception, prepared: Prepared, name: str) -> str:
-    text = re.sub(r"\x1b\[\d*m", "", str(error))
-    lines = re.findall(rf'{re.escape(prepared.where)}(?:", line | \(|:)(\d+)', text)
-    place = f"{prepared.where}, line {lines[0]}" if lines else prepared.place(name)
-    reason = next((line for line in text.splitlines() if not _PREAMBLE.match(line)), repr(error))
-    if call := re.search(r">>> (.*)", reason):
-        reason = f"Numba has no {call[1]}"
-    elif field := re.search(r"^'(\w+)'$", reason, re.MULTILINE):  # a record's KeyError
-        reason = f"p has no {field[1]}"
-        if line := inspecting.line_naming(field[1], type(prepared.part), name):
-            place = f"{prepared.where}, line {line}"
-    reason = re.sub(r"of type Module\(<module '(\w+)'.*", r"of \1", reason)
-    reason = re.sub(r"\b_?Rng\(.*", "rng, which has random() and standard_normal()", reason)
-    reason = re.sub(r"Record\(x\[.*?;(True|False)\)", "p", reason)
-    return (
-        f"{place}: this cannot be compiled: {reason.strip()[:200].rstrip('.')}.\n"
-        "A method may use numbers, tuples, arrays, math, much of NumPy, and functions of its own "
-        "file (docs/senses-and-worlds.md)."
-    )
+def _bound(method: Any, owner: Any) -> Any:
+    """It is written out with the method's own arguments, so that a call may name them."""
+    function = getattr(method, "py_func", method)
+    listed = inspect.signature(MethodType(function, owner)).parameters.values()
+    plain = [each.replace(annotation=each.empty, default=each.empty) for each in listed]
+    passed = ", ".join(map(str, plain))
+    source = f"def bound{inspect.Signature(plain)}: return _method(_owner, {passed})"
+    names = {"_method": method, "_owner": owner}
+    exec(compile(source, __file__, "exec"), names)
+    names["bound"].__defaults__ = function.__defaults__
+    return inlined(names["bound"])

@@ -1,8 +1,9 @@
 """Runs the C core: on which code path, in how many threads, and until Ctrl-C."""
 
 import os
+import sys
 from collections.abc import Callable, Iterable
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from chemotaxis.model.kernel import _core
 PATHS = ("baseline", "avx2", "avx512")
 LANES = 16
 TYPICAL_NS = {"baseline": 60.0, "avx2": 5.0, "avx512": 4.0}  # of a step; for planning only
+_PATIENCE = 3  # seconds after Ctrl-C
 
 Work = Callable[[np.ndarray], None]
 """A piece of work that returns early once the flag that it is given is set."""
@@ -41,13 +43,23 @@ def in_threads(
     """The calling thread only waits, so it is free to hear Ctrl-C and stop the others."""
     stop = np.zeros(1, np.int32)
     with ThreadPoolExecutor(threads) as pool:
+        running: set[Future[None]] = set()
         try:
-            running = {pool.submit(piece, stop) for piece in pieces}
+            running.update(pool.submit(piece, stop) for piece in pieces)
             while running:
                 done, running = wait(running, timeout=1, return_when=FIRST_EXCEPTION)
                 for future in done:
                     future.result()
                 if running and each_second:
                     each_second()
+        except KeyboardInterrupt:
+            stop[0] = 1
+            if wait(running, timeout=_PATIENCE).not_done:
+                print(
+                    "Still waiting for a sense or a feature. If it is in an endless loop, restart "
+                    f"the notebook's kernel, or type `kill -9 {os.getpid()}` in another terminal.",
+                    file=sys.stderr,
+                )
+            raise
         finally:
             stop[0] = 1

@@ -1,0 +1,159 @@
+"""Makes one call of a method both compiled and as plain Python, and names what goes wrong."""
+
+import math
+import sys
+from contextlib import suppress
+from copy import copy
+from functools import cache
+from operator import attrgetter
+from types import FrameType
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.model.kernel._core import EXCHANGE
+from chemotaxis.model.kernel.guards import GuardError
+from chemotaxis.model.kernel.jitting import Jitted
+from chemotaxis.model.kernel.step_types import MEMORIES, PARTICLE, STREAM, ReplayedRandom, new_rng
+from chemotaxis.parts import calling
+from chemotaxis.parts.blame import is_installed, is_ours
+from chemotaxis.parts.calling import Prepared
+from chemotaxis.parts.interface import MEMORY, Particle
+
+_FIELDS = attrgetter(*Particle.__annotations__)
+_OUTCOMES = ("the answer", "p.x", "p.y", "p.heading", *(f"memory[{n}]" for n in range(MEMORY)))
+_ROUNDING = 2e-7  # of single precision, in which an array of the user's may be
+_NUDGES = 30
+
+
+class Call(NamedTuple):
+    """All that a method is given."""
+
+    name: str
+    p: Particle
+    memory: np.ndarray
+    words: np.ndarray  # of its random stream
+    normals: np.ndarray  # that were drawn for it in advance
+
+    def outcome(self, answer: Any) -> np.ndarray:
+        return np.array([answer, self.p.x, self.p.y, self.p.heading, *self.memory], float)
+
+    def copied(self) -> "Call":
+        return self._replace(p=copy(self.p), memory=self.memory.copy())
+
+
+def in_python(prepared: Prepared, call: Call) -> np.ndarray:
+    """Gives the numbers that `_OUTCOMES` names, and changes the call's `p` and `memory`."""
+    p, rng, answer = call.p, ReplayedRandom(call.words, call.normals), 0
+    with np.errstate(all="ignore"):
+        if call.name == "move":
+            calling.move(prepared, p, rng)
+        elif call.name == "sense":
+            answer = calling.sense(prepared, p, call.memory, rng)
+        else:
+            answer = calling.allowed([prepared], [(p.x, p.y)])[0]
+    return call.outcome(answer)
+
+
+class Comparison:
+    def __init__(self, part: Jitted) -> None:
+        self.part, self.prepared = part, part.prepared
+        self._entry = cache(self._new_entry)
+
+    def check(self, call: Call) -> np.ndarray:
+        """As `in_python`, but it raises unless the compiled method does the same."""
+        entry, given, when = self._entry(call.name), call.copied(), calling.when(call.p)
+        if self.part.is_recursive:  # without end, compiled code would crash the process
+            in_python(self.prepared, call.copied())
+        try:
+            compiled = self._compiled(entry, given)
+        except Exception as error:
+            is_guard = isinstance(error, GuardError)
+            if not (isinstance(error, GuardError) and error.is_endless):
+                in_python(self.prepared, call)  # which says it best
+            words = (
+                f"{self.prepared.place(call.name)}: this method fails when it is compiled, but not "
+                f"as plain Python, with {type(error).__name__}: {error}"
+            )
+            raise ChemotaxisError(f"{error if is_guard else words}{when}") from None
+        plain = in_python(self.prepared, call)
+        if (wrong := self._first_difference(given, compiled, plain)) is not None:
+            raise ChemotaxisError(
+                f"{self._place_deciding(given, wrong)}: {_OUTCOMES[wrong]} is "
+                f"{compiled[wrong]:.10g} when compiled, but {plain[wrong]:.10g} as plain Python"
+                f"{when}\nCompiled, a whole number wraps around beyond 2**63, NumPy's small "
+                "integers do not, and a sum of NumPy's truths is a count."
+            )
+        return plain
+
+    def _new_entry(self, name: str) -> Any:
+        method, instance = self.part.method(name), self.part.instance
+
+        def move(p: Any, memory: Any, exchange: Any, stream: Any) -> Any:
+            method(instance, p[0], new_rng(exchange[0], 0, stream[0]))
+            return 0
+
+        def sense(p: Any, memory: Any, exchange: Any, stream: Any) -> Any:
+            return method(instance, p[0], memory[0].numbers, new_rng(exchange[0], 0, stream[0]))
+
+        def allows(p: Any, memory: Any, exchange: Any, stream: Any) -> Any:
+            return bool(method(instance, p[0].x, p[0].y))
+
+        entry = {"move": move, "sense": sense, "allows": allows}[name]
+        return numba.njit(entry, nogil=True, no_cfunc_wrapper=True)
+
+    def _compiled(self, entry: Any, call: Call) -> np.ndarray:
+        p, memory = np.array([_FIELDS(call.p)], PARTICLE), call.memory.copy()
+        stream = np.array([(call.words, call.words, 0, len(call.normals))], STREAM)
+        exchange = np.zeros(1, EXCHANGE)
+        exchange["normal"][0, : len(call.normals), 0] = call.normals
+        answer = entry(p, memory.view(MEMORIES), exchange, stream)
+        return call._replace(p=Particle(*p.item()), memory=memory).outcome(answer)
+
+    def _first_difference(self, call: Call, compiled: np.ndarray, plain: np.ndarray) -> int | None:
+        """Rounding explains what a nudge of the inputs can bring about too."""
+        if np.array_equal(compiled, plain, equal_nan=True):
+            return None
+        rng, spread = np.random.default_rng(0), np.zeros_like(plain)
+        with np.errstate(all="ignore"):
+            change = np.nan_to_num(abs(plain - call.outcome(plain[0])), posinf=0)
+            for _ in range(_NUDGES):
+                allowed = 4 * (spread + _ROUNDING * change) + 1e-12
+                if (agree := np.isclose(compiled, plain, 0, allowed, equal_nan=True)).all():
+                    return None
+                with suppress(ChemotaxisError):
+                    nudged = in_python(self.prepared, _nudged(call, rng))
+                    spread = np.fmax(spread, np.nan_to_num(abs(nudged - plain), posinf=0))
+        return int(np.argmin(agree))
+
+    def _place_deciding(self, call: Call, index: int) -> str:
+        """The line at which plain Python last changes this outcome, or returns the answer."""
+        call, place = call.copied(), self.prepared.place(call.name)
+        last_line, last_value = place, call.outcome(0)[index]
+
+        def watch(frame: FrameType, event: str, _: Any) -> Any:
+            nonlocal place, last_line, last_value
+            if is_ours(file := frame.f_code.co_filename) or is_installed(file):
+                return None
+            if (value := call.outcome(0)[index]) != last_value or not index:
+                place, last_value = last_line, value
+            last_line = f"{file}, line {frame.f_lineno}"
+            return watch
+
+        earlier = sys.gettrace()
+        sys.settrace(watch)
+        try:
+            in_python(self.prepared, call)
+        finally:
+            sys.settrace(earlier)
+        return place
+
+
+def _nudged(call: Call, rng: np.random.Generator) -> Call:
+    call = call.copied()
+    p, factors = call.p, 1 + _ROUNDING * rng.uniform(-1, 1, 3 + MEMORY)
+    p.x, p.y, p.heading = (factors[:3] * (p.x, p.y, p.heading)).tolist()
+    p.r = math.sqrt(p.x * p.x + p.y * p.y)
+    return call._replace(memory=call.memory * factors[3:])
