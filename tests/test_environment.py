@@ -154,11 +154,11 @@ def test_a_bad_option_is_refused(options):
 
 class Failing(chemotaxis.Feature):
     def move(self, p, rng):
-        p.x /= p.step - 3
+        p.x /= p.step - 300  # beyond the trial of a class
 
 
 def test_a_fault_in_a_class_is_named_and_needs_a_reset():
-    envs = gymnasium.make_vec(NAME, 20, settings={"world.own": Failing()}, steps_per_action=5)
+    envs = gymnasium.make_vec(NAME, 20, settings={"world.own": Failing()}, steps_per_action=500)
     envs.reset(seed=0)
     with pytest.raises(chemotaxis.ChemotaxisError, match="ZeroDivisionError"):
         envs.step([0] * 20)

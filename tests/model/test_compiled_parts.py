@@ -8,6 +8,7 @@ import random
 import subprocess
 import sys
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -29,6 +30,7 @@ NOISY = {
     "ensemble": {"agents": 19},
 }
 KNOWN_ANSWER = "f67131a864a61c56"
+slow = partial(pytest.param, marks=pytest.mark.slow)
 
 
 def in_new_python(code, **variables):
@@ -51,6 +53,7 @@ def test_built_in_parts_give_the_known_answer_on_any_number_of_cores(threads):
     assert bits(chemotaxis.train(tiny(NOISY), "N-free-200", threads=threads)) == KNOWN_ANSWER
 
 
+@pytest.mark.slow
 def test_they_give_it_on_a_cpu_without_vector_instructions():
     code = f"""import hashlib
 h = chemotaxis.train(tiny({NOISY}), "N-free-200")["h"]
@@ -83,6 +86,7 @@ class Dice(Sense):
         return int(6 * rng.random())
 
 
+@pytest.mark.slow
 def test_compiled_parts_and_plain_python_make_the_same_of_the_same_random_numbers():
     settings = tiny(NOISY, {"agent_types.N.dice": Dice(), "world.jitter": Jitter()})
     parts = Parts(settings, AgentType.named("N", settings))
@@ -124,6 +128,7 @@ class Scatter(Feature):
         p.y += 100 * math.floor(10 * rng.random())
 
 
+@pytest.mark.slow
 def test_the_random_numbers_of_a_class_are_normal_uniform_and_independent():
     settings = tiny(world={"scatter": Scatter()}, search={"duration": 1})
     paths = chemotaxis.trace_searches(settings, chemotaxis.make_policy(settings, "C", lambda *_: 0))
@@ -146,6 +151,7 @@ class Picky(Sense):
         return int(is_wrong)
 
 
+@pytest.mark.slow
 def test_a_class_sees_only_the_steps_of_an_episode():
     training = chemotaxis.train(tiny({"agent_types.N.picky": Picky()}), "N-r0.7-200")
     assert 0 < training["successes"].sum() < 600
@@ -180,6 +186,28 @@ class Dividing(Feature):
 class NotANumber(Feature):
     def move(self, p, rng):
         p.y += math.nan if p.step == 3 else 0.0
+
+
+# The trial does not reach the faults of these three, so the step loop must.
+
+
+class LateSense(Sense):
+    values = (0,)
+
+    def sense(self, p, memory, rng):
+        return 7 * (p.step == 400)
+
+
+class LateNaN(Feature):
+    def move(self, p, rng):
+        p.y += math.nan if p.step == 400 else 0.0
+
+
+class RareStart(Feature):
+    def allows(self, x, y):
+        if x > 2.499:
+            raise ValueError("here")
+        return False
 
 
 class Full(Feature):
@@ -232,8 +260,11 @@ class Huge(Sense):
         (Raising(), r"line \d+: ValueError: too hot"),
         (Dividing(), r"line \d+: ZeroDivisionError.*at step 5"),
         (NotANumber(), r"line \d+: move made p.y nan \(at step 3"),
-        (Full(), r"\) allows no start within search.sensing_range"),
-        (Uncompilable(), r"line \d+: this cannot be compiled: .*norm"),
+        slow(Full(), r"\) allows no start within search.sensing_range"),
+        slow(LateSense(), r"line \d+: sense returned 7, .*at step 400"),
+        slow(LateNaN(), r"line \d+: move made p.y nan \(at step 400"),
+        slow(RareStart(), r"line \d+: ValueError: here"),
+        (Uncompilable(), r"line \d+: scipy.stats.norm is a \w+, which a step cannot use"),
         (Misspelt(), r"line \d+: this cannot be compiled: p has no speed"),
         (Unseeded(), r"line \d+: these random numbers would differ"),
         (Cheating(), r"line \d+: x cannot be changed in a step"),
@@ -260,6 +291,7 @@ class Near(Sense):
         return p.r < LIMIT
 
 
+@pytest.mark.slow
 def test_a_notebook_that_changes_a_constant_gets_new_code(monkeypatch):
     settings = tiny({"agent_types.N.near": Near()})
     first = chemotaxis.train(settings, "N-free-60")

@@ -1,5 +1,6 @@
 """Senses and worlds from the user's own files, through the workflow."""
 
+import json
 import os
 import re
 import shutil
@@ -9,8 +10,12 @@ import zipfile
 import pytest
 import xarray as xr
 from helpers import DATA, ROOT, start_long_training
+from scipy.spatial import KDTree
 
 import chemotaxis
+from chemotaxis.model.kernel.compiled_model import prepared
+from chemotaxis.model.run_names import parse_run
+from chemotaxis.workflow.models import ModelChecks
 
 MINE = """
 agent_types:
@@ -33,6 +38,7 @@ def would_train(study, *targets):
     return {name for name, _, _ in study.make("--dry-run", *targets).trained}
 
 
+@pytest.mark.slow
 def test_an_edit_redoes_what_used_the_class_and_a_comment_nothing(study):
     both = (RUN, "results/training/C-free-30.nc")
     study.edit("> self.threshold", "> self.threshold * SCALE", "senses/gradient.py")
@@ -52,6 +58,7 @@ def test_an_edit_redoes_what_used_the_class_and_a_comment_nothing(study):
     assert would_train(study, *both) == {"G-free", "C-free"}
 
 
+@pytest.mark.slow
 def test_it_hands_over_grows_and_sweeps(study):
     study.make("results/training/G-handover-5.nc")
     run = "results/training/G-handover-15.nc"
@@ -68,6 +75,7 @@ def test_it_hands_over_grows_and_sweeps(study):
     assert len(trainings) == 2 and not trainings[0]["h"].equals(trainings[1]["h"])
 
 
+@pytest.mark.slow
 def test_an_own_policy_of_an_own_type_searches_and_begins_a_training(study):
     settings = chemotaxis.load_settings("config.yaml")
     (study / "policies").mkdir()
@@ -80,6 +88,7 @@ def test_an_own_policy_of_an_own_type_searches_and_begins_a_training(study):
     assert given["switching"].sel(gradient="strong").max() == 0
 
 
+@pytest.mark.slow
 def test_an_interrupted_training_resumes_with_the_same_bits(study):
     workflow, target = start_long_training(study, "results/training/G-free-60000.nc")
     os.killpg(workflow.pid, signal.SIGINT)
@@ -88,15 +97,23 @@ def test_an_interrupted_training_resumes_with_the_same_bits(study):
     study.assert_clean(target)
 
 
+@pytest.mark.slow
 def test_the_archive_holds_the_classes_and_verify_runs_them_only_if_asked(study):
     mark = study / "it ran"
     study.edit("import Feature\n", "import Feature\n\n" + TELLTALE, "worlds/shear.py")
+    study.edit("    def move", READING + "    def move", "worlds/shear.py")
+    study.edit("self.rate * p.y", "self.scale * self.rate * p.y", "worlds/shear.py")
+    (study / "scale.txt").write_text("2")
     (study / "senses/unused.py").write_text("")
     study.edit("agent_types:\n", "agent_types:\n  B: {closer: {noise: 0.01}}\n")
     study.make("all", "archive")
     with zipfile.ZipFile(study / "archive/run.zip") as archive:
         assert archive.read("worlds/shear.py") == (study / "worlds/shear.py").read_bytes()
         assert "senses/unused.py" not in archive.namelist()
+        assert archive.read("scale.txt") == b"2"
+        assert {"numba", "llvmlite"} < json.loads(archive.read("run.json"))["libraries"].keys()
+    (study / "scale.txt").write_text("3")  # which the check of the archive must not read
+    assert "A-free" in would_train(study)
     study.env["TELL"] = str(mark)
     checked = study.command("chemotaxis", "verify", "archive/run.zip")
     assert checked.code == 0 and not mark.exists()
@@ -106,6 +123,11 @@ def test_the_archive_holds_the_classes_and_verify_runs_them_only_if_asked(study)
     assert "A-free-50.nc: whole" in checked.text and "--run-code" not in checked.text
 
 
+READING = """    def prepare(self, settings):
+        with open("scale.txt") as file:
+            self.scale = float(file.read())
+
+"""
 TELLTALE = """import os
 
 if "TELL" in os.environ:
@@ -131,12 +153,32 @@ if "TELL" in os.environ:
         ("config.yaml", "  G:", "  B: {closer: null}\n  G:", "type B needs the sense closer"),
     ],
 )
-def test_bad_input_is_refused_before_any_job(study, file, old, new, words):
+def test_bad_input_is_refused_by_the_checks_of_the_plan(study, file, old, new, words):
+    study.edit(old, new, file)
+    with pytest.raises(chemotaxis.ChemotaxisError) as caught:
+        settings = chemotaxis.load_settings("config.yaml")
+        if "closer" not in settings.agent_types["B"]:
+            chemotaxis.figure2(settings)
+        ModelChecks().check(settings, parse_run("A-free-30", settings), trains=True)
+    assert words in str(caught.value) and "numba" not in str(caught.value)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("file", "old", "new", "words"),
+    [
+        ("worlds/shear.py", "self.rate * p.y", "2 ** -p.step", "worlds/shear.py, line 9: compiled"),
+        ("config.yaml", "rate: 5", "rat: 5", "(did you mean rate?)"),
+        ("config.yaml", "  G:", "  B: {closer: null}\n  G:", "type B needs the sense closer"),
+    ],
+)
+def test_those_checks_come_before_any_job(study, file, old, new, words):
     study.edit(old, new, file)
     said = study.refusal(RUN, "figures/fig2.pdf")
     assert words in said and "numba" not in said and not list(study.path.glob("results/**/*.nc"))
 
 
+@pytest.mark.slow
 def test_a_fault_stops_the_job_and_leaves_no_result(study):
     study.edit("self.rate * p.y", "1 / (p.step - 400)", "worlds/shear.py")
     outcome = study.attempt(RUN)
@@ -144,6 +186,7 @@ def test_a_fault_stops_the_job_and_leaves_no_result(study):
     assert "Traceback" not in outcome.text and not list(study.path.glob("results/**/*.nc"))
 
 
+@pytest.mark.slow
 def test_the_page_leads_from_an_empty_file_to_a_sweep(empty_study):
     page = (ROOT / "docs/senses-and-worlds.md").read_text(encoding="utf-8")
     for text, name in re.findall(r"```\w+\n(# (\S+)\n.*?)```", page, re.DOTALL):
@@ -155,3 +198,12 @@ def test_the_page_leads_from_an_empty_file_to_a_sweep(empty_study):
     for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
         exec(example, names)
     assert names["training"]["h"].dims == ("phase", "closer", "action")
+
+    rocky = chemotaxis.load_settings({"world.rocks": {"count": 150}, "search.duration": 0.1})
+    policy = chemotaxis.make_policy(rocky, "C", lambda *_: 0.01)
+    paths = chemotaxis.trace_searches(rocky, policy, searches=20)
+    (rocks,) = prepared(rocky.world, rocky)
+    nearest, _ = KDTree(rocks.part.centres).query(
+        paths[["x", "y"]].to_dataframe()[["x", "y"]].dropna()
+    )
+    assert nearest.min() == pytest.approx(0.6, abs=1e-3)
