@@ -70,7 +70,7 @@ def name_in(settings):
         ("", "np.loadtxt(self.file)", "data/v.txt", "data/v.txt"),
         ("", "np.loadtxt(f'data/{self.file}.txt')", "v", "data/v.txt"),
         ("V = np.loadtxt('data/v' + '.txt')", "V", "none", "data/v.txt"),
-        ("", "np.loadtxt(__file__.replace('wind.py', 'v') + '.txt')", "none", "worlds/v.txt"),
+        ("", "np.loadtxt(__file__[:7] + 'v' + '.txt')", "none", "worlds/v.txt"),
         ("import netCDF4\ndef f(n):\n with netCDF4.Dataset(n) as d: return d.speed", "f(self.file)",
          "data/v.nc", "data/v.nc"),
     ],

@@ -22,12 +22,13 @@ def manifest_of(name):
 def places_in(value, keys=()):
     """Of the many files and stages, the first few stand for all."""
     items = value.items() if isinstance(value, dict) else enumerate(value)
-    for key, inner in list(items)[: 2 if keys else None]:
+    for key, inner in list(items)[: 3 if keys else None]:
         yield (*keys, key)
         yield from places_in(inner, (*keys, key)) if isinstance(inner, dict | list) else ()
 
 
 MANIFEST = manifest_of("release-1.2")
+MANIFEST["classes"]["worlds/shear.py"]["values"] = {"key": "digest"}  # as later releases have
 CELL = next(iter(MANIFEST["cells"]))
 WORDS = st.sampled_from(["", "results", "float", "seed", "seed.x", "world.shear", CELL, "../x"])
 VALUES = st.recursive(

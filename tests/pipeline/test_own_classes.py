@@ -60,7 +60,7 @@ def test_an_edit_redoes_what_used_the_class_and_a_comment_nothing(study):
 
 @pytest.mark.slow
 def test_it_hands_over_grows_and_sweeps(study):
-    study.make("results/training/G-handover-5.nc")
+    chemotaxis.train(chemotaxis.load_settings("config.yaml"), "G-handover-5", store="results")
     run = "results/training/G-handover-15.nc"
     assert "goes on from episode 5" in study.make(run).text
     study.edit("agents: 3", "agents: 4")
@@ -105,24 +105,26 @@ def test_the_archive_holds_the_classes_and_verify_runs_them_only_if_asked(study)
     study.edit("self.rate * p.y", "self.scale * self.rate * p.y", "worlds/shear.py")
     (study / "scale.txt").write_text("2")
     (study / "senses/unused.py").write_text("")
-    study.edit("agent_types:\n", "agent_types:\n  B: {closer: {noise: 0.01}}\n")
-    study.make("all", "archive")
+    study.edit("world:\n  shear: {rate: 5}\n", IN_A_SWEEP)  # so that few jobs have to compile
+    study.edit("G: {distance: {},", "G: {closer: {noise: 0.01},")
+    study.make("archive")
     with zipfile.ZipFile(study / "archive/run.zip") as archive:
         assert archive.read("worlds/shear.py") == (study / "worlds/shear.py").read_bytes()
         assert "senses/unused.py" not in archive.namelist()
         assert archive.read("scale.txt") == b"2"
         assert {"numba", "llvmlite"} < json.loads(archive.read("run.json"))["libraries"].keys()
     (study / "scale.txt").write_text("3")  # which the check of the archive must not read
-    assert "A-free" in would_train(study)
+    assert would_train(study) == {"G-r1"}
     study.env["TELL"] = str(mark)
     checked = study.command("chemotaxis", "verify", "archive/run.zip")
     assert checked.code == 0 and not mark.exists()
-    assert "A-free-50.nc, as it needs the archive's own worlds/shear.py" in checked.text
+    assert "G-r1-30.nc, as it needs the archive's own worlds/shear.py" in checked.text
     checked = study.command("chemotaxis", "verify", "--run-code", "archive/run.zip")
     assert checked.code == 0 and mark.exists()
-    assert "A-free-50.nc: whole" in checked.text and "--run-code" not in checked.text
+    assert "G-r1-30.nc: whole" in checked.text and "--run-code" not in checked.text
 
 
+IN_A_SWEEP = "sweeps:\n  mine: {runs: [G-r1-30], over: {world.shear.rate: [5]}}\n"
 READING = """    def prepare(self, settings):
         with open("scale.txt") as file:
             self.scale = float(file.read())
@@ -187,7 +189,8 @@ def test_a_fault_stops_the_job_and_leaves_no_result(study):
 
 
 @pytest.mark.slow
-def test_the_page_leads_from_an_empty_file_to_a_sweep(empty_study):
+def test_the_page_leads_from_an_empty_file_to_a_sweep(empty_study, monkeypatch):
+    monkeypatch.chdir(empty_study.path)
     page = (ROOT / "docs/senses-and-worlds.md").read_text(encoding="utf-8")
     for text, name in re.findall(r"```\w+\n(# (\S+)\n.*?)```", page, re.DOTALL):
         (empty_study / name).parent.mkdir(exist_ok=True)

@@ -149,6 +149,8 @@ class Definition:
         return digest_of_frozen(counted, self._numbered)
 
     def _identify(self, request: Request) -> Identity:
+        if not self._repeatable:  # so only once, and not at each point of a sweep
+            _warn_of_uncalled_methods(self.cls)
         with data_files.noting_reads() as files, self._working_folder():
             first = self._prepare(request)
             texts = (*self._file_names(), *map(str, request.parameters.values()))
@@ -217,6 +219,11 @@ BUILT_IN: dict[type[Part], dict[str, BuiltIn]] = {
 }
 
 
+def place_of(name: str, definition: Definition) -> str:
+    """What a message calls a part."""
+    return name if definition.is_built_in else definition.where
+
+
 def _parameters_of(cls: type) -> dict[str, tuple[str, Any]]:
     return {
         name: (kind, getattr(cls, name, None))
@@ -256,8 +263,11 @@ def check_class(definition: Definition) -> None:
         if not (inspect.isfunction(method) and code) or code.co_argcount != len(needed[name]) + 1:
             line = f", line {code.co_firstlineno}" if code else ""
             raise ChemotaxisError(f"{definition.where}{line}: this must be a method {forms[name]}")
+
+
+def _warn_of_uncalled_methods(cls: type[Part]) -> None:
     for name, code in inspecting.uncalled_methods(cls).items():
-        near = difflib.get_close_matches(name, [*needed, "prepare"], 1)
+        near = difflib.get_close_matches(name, [*methods_of(cls), "prepare"], 1)
         advice = f"Did you mean {near[0]}? If not" if near else "If that is meant"
         warn(
             f"{code.co_filename}, line {code.co_firstlineno}: nothing calls the method {name}. "

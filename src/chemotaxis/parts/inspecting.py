@@ -35,7 +35,7 @@ def instructions(code: CodeType) -> tuple[dis.Instruction, ...]:
 
 
 def attributes_named(code: CodeType) -> set[str]:
-    return {i.argval for i in instructions(code) if "ATTR" in i.opname or "METHOD" in i.opname}
+    return {i.argval for i in instructions(code) if i.opname in ("LOAD_ATTR", "LOAD_METHOD")}
 
 
 def place_naming(name: str, code: CodeType) -> str:

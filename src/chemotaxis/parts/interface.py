@@ -34,8 +34,9 @@ class Part:
     def prepare(self, settings: Any) -> None:
         """Optional. Runs as plain Python before any step, given `particle` and `search` settings.
 
-        It may set attributes for the other methods to read, and refuse a parameter by raising a
-        ValueError.
+        It may read data, set attributes for the other methods to read, and refuse a parameter by
+        raising a ValueError. As `prepare(self, settings, rng)` it also gets a NumPy generator that
+        the seed decides. It runs several times, and must give the same values each time.
         """
 
 

@@ -11,7 +11,14 @@ from pydantic import ValidationInfo
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.aligning import alphabetical
 from chemotaxis.parts.class_files import ClassFile, ClassStore
-from chemotaxis.parts.definitions import BUILT_IN, MOST_VALUES, Definition, Request, check_class
+from chemotaxis.parts.definitions import (
+    BUILT_IN,
+    MOST_VALUES,
+    Definition,
+    Request,
+    check_class,
+    place_of,
+)
 from chemotaxis.parts.interface import Feature, Part, Sense
 from chemotaxis.settings.named import Named, as_named, bind, identity_of, is_whole_part, use_of
 from chemotaxis.settings.section import Conflict
@@ -42,11 +49,6 @@ def _entries(key: str, section: Any) -> Iterator[tuple[str, Any]]:
             raise Conflict([f"{key}.{name}"], problem + hint)
         if section[name] is not None:
             yield name, section[name]
-
-
-def place_of(name: str, definition: Definition) -> str:
-    """What a message calls a part."""
-    return name if definition.is_built_in else definition.where
 
 
 def _part(key: str, kind: type[Part], given: Any, store: ClassStore) -> Named:

@@ -13,7 +13,7 @@ from chemotaxis.io.sources import digest
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.kernel import _core
 from chemotaxis.parts.calling import Prepared
-from chemotaxis.settings.classes import place_of
+from chemotaxis.parts.definitions import place_of
 from chemotaxis.settings.named import Named, identity_of, use_of
 from chemotaxis.settings.schema import Settings
 
