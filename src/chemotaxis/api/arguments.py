@@ -6,6 +6,7 @@ from pathlib import Path
 
 from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.model.kernel.build import check_build
+from chemotaxis.settings.classes import renew_parts
 from chemotaxis.settings.physics import TARGET_RADIUS
 from chemotaxis.settings.schema import Settings
 from chemotaxis.settings.warnings import about_learning, about_motion
@@ -17,6 +18,7 @@ def check_settings(settings: Settings) -> None:
         raise ChemotaxisError(
             f"settings must come from load_settings, and not be a {type(settings).__name__}."
         )
+    renew_parts(settings)
 
 
 def check_settings_to_simulate(settings: Settings, learns: bool = False) -> None:

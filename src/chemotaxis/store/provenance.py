@@ -14,7 +14,7 @@ from chemotaxis.model.runs import SCHEDULE_SECTIONS, Run
 from chemotaxis.parts.worlds import has_corners
 from chemotaxis.settings.named import CLASS
 from chemotaxis.settings.schema import DEFAULTS, Settings
-from chemotaxis.store import release_1_0
+from chemotaxis.store import release_1_0, release_1_2
 from chemotaxis.store.attributes import Provenance, learned_under
 from chemotaxis.store.revisions import CLASSES, code_of, code_of_classes, kernel_code, revision
 from chemotaxis.store.stage_index import Stage, stage_named
@@ -122,6 +122,7 @@ def setting_changes(old: Provenance, new: Provenance) -> list[str]:
         else f"{key} changed from {json.dumps(was)} to {json.dumps(now)}"
         for key in keys
         if (was := before.get(key, _UNSAID.get(key))) != (now := after.get(key, _UNSAID.get(key)))
+        if was != release_1_2.earlier_name(now)
         if key != _CORNERS and (key != _PASSIVE_RATE or _passive_rate_counts(after))
     ]
     if not changed and _CORNERS in after.keys() - before.keys():

@@ -13,7 +13,7 @@ from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.block import Block, in_blocks
 from chemotaxis.stages.declaring import MOTION, stage
 from chemotaxis.stages.protocol import InMemory, Protocol, Trainer
-from chemotaxis.store import provenance, states
+from chemotaxis.store import provenance, release_1_2, states
 from chemotaxis.store.attributes import Provenance
 from chemotaxis.store.states import StateFile
 
@@ -25,11 +25,14 @@ class DiskStore(InMemory):
         self, results: Path, settings: Settings, run: Run, named: Iterable[StateFile] = ()
     ) -> None:
         """`named` are files that a job was given, which may lie elsewhere."""
+
+        def folder_of(made_from: Provenance) -> Path:
+            return results / states.STATES.name / provenance.folder_name(made_from)
+
         self._places: dict[int, tuple[Path, Provenance]] = {}  # by the episodes
         for each in (*run.before_each_handover(settings), run):
-            made_from = provenance.of_states(settings, each)
-            folder = results / states.STATES.name / provenance.folder_name(made_from)
-            self._places[each.episodes] = folder, made_from
+            made_from = release_1_2.as_stored(provenance.of_states(settings, each), folder_of)
+            self._places[each.episodes] = folder_of(made_from), made_from
         self.named, self.seconds_saving = list(named), 0.0
         self._interval = float(os.environ.get("CHEMOTAXIS_CHECKPOINT_SECONDS", 60))
         self._saved_at, self._has_checkpoint = time.monotonic(), False
