@@ -54,6 +54,7 @@ def episodes_of(envs, choose, each):
 @pytest.mark.parametrize(
     ("changes", "start"), [({}, None), (PILLARS, None), ({"particle.reorient": False}, 1.5)]
 )
+@pytest.mark.slow
 def test_a_fixed_policy_searches_as_in_the_kernel(changes, start):
     settings, rng = tiny(changes, sampling={"searches": 40_000}), np.random.default_rng(0)
 

@@ -65,6 +65,13 @@ def test_a_parameter_named_after_a_sense_that_the_type_lacks_is_refused(agent, r
         make_policy(SETTINGS, agent, rule)
 
 
+def test_a_default_that_a_sense_replaces_gets_a_warning():
+    with pytest.warns(UserWarning, match="rate is given the closer, and not its default"):
+        make_policy(SETTINGS, "B", lambda phase, distance, rate=0.02: rate)
+    kept = make_policy(SETTINGS, "B", lambda phase, distance, closer, rate=0.02: rate)
+    assert (kept["switching"] == 0.02).all()
+
+
 @pytest.mark.parametrize("searches", [None, 50])
 def test_found_selects_the_finds_and_active_has_the_true_mean_in_a_file_too(searches, tmp_path):
     paths = trace_searches(SETTINGS, learned("B-r1-300"), searches=searches, start=1)

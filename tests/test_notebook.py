@@ -135,6 +135,7 @@ def test_a_learned_policy_searches_under_other_settings_and_both_are_recorded():
         chemotaxis.run_searches(tiny({"search.bin_width": 0.2}), policy)
 
 
+@pytest.mark.slow
 def test_the_workflow_moves_a_policy_and_animates_it(study):
     (study / "policies").mkdir()
     shutil.copy(study / "results/policy/B-free-30.nc", study / "policies/open.nc")

@@ -1,5 +1,6 @@
 """`chemotaxis init`: a copy of the workflow in a folder of the user's, and renewing it."""
 
+import json
 import re
 import shutil
 from pathlib import Path
@@ -48,6 +49,12 @@ def update(folder: Path) -> tuple[list[str], Path]:
     backups = (folder / f"workflow-before-update-{n}" for n in range(1, 10**6))
     backup, names = next(path for path in backups if not path.exists()), []
     ours = _workflow_files()
+    written_in = re.findall(r"(?m)^rule (?!all:)(\w+):", (folder / "Snakefile").read_text("utf-8"))
+    if written_in:
+        raise ChemotaxisError(
+            f"The Snakefile has the rule {written_in[0]}, which a new one would lack. Move your "
+            "rules to a file that it includes (docs/api.md). No file was written."
+        )
     own_rules = [name for name in included_by(folder) if name not in (*ours, *_OLD_RULES)]
     for name in [*ours, *(name for name in included_by(folder) if name in _OLD_RULES)]:
         path = folder / name
@@ -60,5 +67,5 @@ def update(folder: Path) -> tuple[list[str], Path]:
         names += [name] * (name in ours)
     _copy(names, folder)
     with (folder / "Snakefile").open("a", encoding="utf-8") as snakefile:
-        snakefile.writelines(f'include: "{name}"\n' for name in own_rules)
+        snakefile.writelines(f"include: {json.dumps(name)}\n" for name in own_rules)
     return names, backup

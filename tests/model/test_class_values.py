@@ -294,6 +294,28 @@ def test_a_parameter_can_be_changed_later_only_if_init_keeps_it():
     assert speed_of(tiny({"world.wind": Derived(80)}, {"world.wind.speed": 3})) == 6
     with pytest.raises(ChemotaxisError, match="speed cannot be changed in the settings"):
         tiny({"world.wind": Converted(80)}, {"world.wind.speed": 3})
+    for hides_it_at_zero in (Converted(0), Viscous(0, viscosity=0.1)):
+        with pytest.raises(ChemotaxisError, match="speed cannot be changed in the settings"):
+            tiny({"world.wind": hides_it_at_zero}, {"world.wind.speed": 3})
+
+
+class Viscous(Derived):
+    def __init__(self, speed=0.0, viscosity=1.0):
+        super().__init__(speed)
+        self.drag = speed / viscosity
+
+
+def test_what_a_class_cannot_have_is_named():
+    class LikeADataclass(Derived):
+        def __post_init__(self): ...
+
+    class Seeded(Derived):
+        def prepare(self, settings):
+            self.seed = settings.seed
+
+    for cls, message in ((LikeADataclass, "is no dataclass"), (Seeded, "and not seed. For random")):
+        with pytest.raises(ChemotaxisError, match=message):
+            tiny({"world.wind": cls(1)})
 
 
 def test_a_public_method_that_nothing_calls_gets_a_warning():

@@ -42,6 +42,7 @@ def test_learning_reaches_the_reference_value(agent, senses, world, success, spr
 
 
 @pytest.mark.parametrize(("world", "success"), [(WALL, 0.0109), (PILLARS, 0.0073)])
+@pytest.mark.slow
 def test_untrained_searches_reach_the_reference_value(world, success):
     settings = chemotaxis.load_settings({"world": world, "sampling.searches": 30_000})
     policy = chemotaxis.extract_policy(settings, chemotaxis.train(settings, "B-free-0"))
@@ -62,6 +63,7 @@ def never_running(changes, start, searches, **outputs):
 @pytest.mark.parametrize(
     ("wall", "start", "searches", "exact"), [(1, 0.75, 80_000, 0.5109), (2, 1, 4000, 4.857)]
 )
+@pytest.mark.slow
 def test_the_mean_time_of_a_find_inside_a_wall(wall, start, searches, exact):
     seen = 0.5 - 0.5826 * math.sqrt(2 * D * 1e-4)  # looking once a step shrinks the target
     theory = wall**2 / (2 * D) * math.log(start / seen) - (start**2 - seen**2) / (4 * D)
@@ -81,6 +83,7 @@ class FarAway(chemotaxis.Feature):
 
 
 @pytest.mark.parametrize(("fraction", "rayleigh"), [(0.2, 0.833), (0.4, 0.709), (0.6, 0.576)])
+@pytest.mark.slow
 def test_pillars_slow_diffusion_as_rayleigh_found(fraction, rayleigh):
     spacing, dt, steps, lag = 2.0, 2e-3, 200_000, 10_000
     pillars = {"spacing": spacing, "radius": spacing * math.sqrt(fraction / math.pi)}

@@ -170,8 +170,8 @@ def test_the_first_class_to_use_states_of_1_2_claims_them(folder):
     for cell in (text, text.replace("f(a, b)", "f(b, a)"), text):
         exec(cell, names := {"__name__": "__main__"})
         today = {"settings": tiny({"world.wind": names["Wind"]()}).world.flat()}
-        assert release_1_2.as_stored(today, lambda _: folder / "absent") == today
-        found.append(release_1_2.as_stored(today, lambda _: folder) != today)
+        assert release_1_2.in_terms_of_its_states(today, lambda _: folder / "absent") == today
+        found.append(release_1_2.in_terms_of_its_states(today, lambda _: folder) != today)
     assert found == [True, False, True]
 
 
@@ -185,3 +185,14 @@ def test_a_large_data_file_does_not_count_as_text(folder):
         archive.writestr("config.yaml", bytes(MAX_TEXT_BYTES + 1))
     with pytest.raises(ChemotaxisError, match=r"config\.yaml is past the limit"):
         unpack(Path("large.zip"), folder / "second")
+
+
+@pytest.mark.parametrize("top", ["import scipy.io", "import scipy", "from scipy import io as o"])
+def test_data_that_a_library_reads_unseen_counts_by_its_values(top):
+    module = "o" if top.endswith(" o") else "scipy.io"
+    write_class(top, f"{module}.mmread(f'data/{{self.file}}.mtx')[0, 0]")
+    names = set()
+    for speed in (1, 20):
+        Path("data/u.mtx").write_text(f"%%MatrixMarket matrix array real general\n1 1\n{speed}\n")
+        names.add(name_in(loaded(file="u")))
+    assert len(names) == 2

@@ -134,7 +134,9 @@ def test_a_file_system_without_locks_is_no_obstacle(study):
 def test_forcing_really_trains_again(study, finished):
     (state,) = study.path.glob("results/states/B-r1-*/30/0-2.nc")
     state.write_bytes(b"spoilt")
-    assert study.make(POLICY, "--forcerun", "train_block").trained == {("B-r1", "0-2", 30)}
+    chemotaxis.train(tiny(), "B-r1-20", store=study / "results")
+    outcome = study.make(POLICY, "--forcerun", "train_block")
+    assert outcome.trained == {("B-r1", "0-2", 30)} and "goes on" not in outcome.text
     assert state.read_bytes() == (finished / state.relative_to(study.path)).read_bytes()
     for flags in (["--forceall"], ["--forcerun", "train_block"], ["--forcerun", "training"]):
         shutil.rmtree(study / "results/states")

@@ -184,7 +184,9 @@ def test_the_plain_rule_of_the_docs_joins_and_outlasts_an_update(study):
     (study / "rules").mkdir()
     (study / name).write_text(text)
     with (study / "Snakefile").open("a") as file:
-        file.write(f'include: "{name}"\n')
+        file.write(f"include: './{name}'\nrule inline:\n    output: 'x'\n")
+    assert "has the rule inline" in study.command("chemotaxis", "init", "--update", ".").text
+    study.edit("rule inline:\n    output: 'x'\n", "", "Snakefile")
     assert study.command("chemotaxis", "init", "--update", ".").code == 0
     table = "results/tables/B-free-30.csv"
     for searches in (220, 300):

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import shutil
 import zipfile
 
 import pytest
@@ -133,6 +134,32 @@ def test_a_broken_study_stops_only_itself_and_the_removal_of_states(mine, fault)
         outcome = mine.command("chemotaxis", "states", *flags)
         assert f"{FOLDER}/{name}, {place}" in outcome.text and "Traceback" not in outcome.text
         assert outcome.code == len(flags) and set(mine.path.glob("results/states/*")) == states
+
+
+def test_states_that_any_figure_of_a_study_uses_are_kept(empty_study):
+    empty_study.edit("seed: 1", "seed: 1\nvariants: {slow: {particle: {peclet: 50}}}")
+    (add_example(empty_study) / FOLDER / "settings.yaml").unlink()
+    (empty_study / FOLDER / "Snakefile").write_text(
+        "import numpy\nfigure('Seeds.', {'training': {2: ('A-r1-10', {'seed': numpy.int64(2)})}})"
+    )
+    settings = tiny({"seed": 2, "particle.peclet": 50})
+    chemotaxis.train(settings, "A-r1-10", store=empty_study / "results")
+    assert not empty_study.make("--dry-run", "figures/variants/slow/speed.pdf").trained
+    assert empty_study.command("chemotaxis", "states").text.startswith("used")
+    (empty_study / NUMBERS).touch()
+    (empty_study / FOLDER / "Snakefile").unlink()
+    outcome = empty_study.command("chemotaxis", "states", "--remove-unused")
+    assert outcome.code == 1 and f"What {NUMBERS} used is unknown" in outcome.text
+
+
+def test_a_stage_that_two_studies_have_or_that_rests_on_itself_is_refused(empty_study):
+    shutil.copytree(empty_study / "studies/handover", empty_study / "studies/a_copy")
+    (add_example(empty_study) / FOLDER / "Snakefile").write_text(
+        "stage('a', '', 'b', 'figure.py:draw')\nstage('b', '', 'a', 'figure.py:draw')"
+    )
+    text = empty_study.refusal("results/probes/A-free-50.nc")
+    assert "studies/a_copy and studies/handover each have a rule probes" in text
+    assert "the stage a has itself among its sources" in text
 
 
 def test_a_script_that_exits_does_not_pass_for_one_that_drew(mine):

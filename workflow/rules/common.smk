@@ -18,6 +18,7 @@ from chemotaxis.workflow.planner import planner_for
 from chemotaxis.workflow.report import ReportPage
 from chemotaxis.workflow.stamp import STAMP
 
+# The planner reads config.yaml itself, since `configfile:` takes 1e-6 for text.
 planner = planner_for(workflow, config, home=Path(str(workflow.current_basedir)).parent.parent)
 settings = planner.targets.settings
 
@@ -77,13 +78,13 @@ def of_reference_run(rule_name):
     return lambda wildcards: [REFERENCE / path for path in all_inputs(rule_name)(wildcards)]
 
 
-def states(rule_name):
+def earlier_states(rule_name):
     """The outputs of train_block that the job goes on from, given those that are stored."""
     return for_output_of(rule_name, lambda plan, path: plan.states(path))
 
 
 def settings_behind(rule_name):
-    """The settings that decide the output, so that --list-changes params knows them."""
+    """The settings that decide the output. No command uses them, but Snakemake records them."""
     return for_output_of(
         rule_name, lambda plan, path: sorted(plan.target(path).provenance["settings"].items())
     )

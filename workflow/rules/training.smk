@@ -8,7 +8,7 @@ rule train_block:
     the start and a fingerprint of the settings and the code, so a state is never stale.
     """
     input:
-        states=states("train_block"),
+        states=earlier_states("train_block"),
         provenance=provenance("train_block"),
     output:
         update("results/states/{states}/{episodes}/{agents}.nc"),
@@ -28,7 +28,7 @@ rule train_block:
 rule training:
     """Merges the blocks of a run into its learning curve and its mean weights H."""
     input:
-        states=states("training"),
+        states=earlier_states("training"),
         provenance=provenance("training"),
     output:
         update("{results}/training/{run}.nc"),

@@ -78,7 +78,7 @@ def success_between(training: xr.Dataset, after: float, up_to: float) -> np.ndar
     """Each agent's success in the windows that end in (after, up_to].
 
     It warns if those miss that span by more than a twentieth of it. `training["episode"]` has the
-    ends of the windows.
+    ends of the windows. The last fifth of a run is exempt, as it is defined by whole windows.
     """
     _check_span(training, after, up_to)
     return success_in_windows(training, after, up_to)

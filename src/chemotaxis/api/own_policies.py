@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from chemotaxis.api.arguments import check_settings
-from chemotaxis.errors import ChemotaxisError
+from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.io.netcdf import Result, from_xarray, to_xarray
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.axes import state_axes
@@ -108,7 +108,14 @@ def _arguments_of(
                 f"the arguments ({', '.join(dims)})."
             )
         rest = (dim for dim in wanted if dim not in names)
-        return [name if name in wanted else next(rest) for name in names], keywords
+        given = [name if name in wanted else next(rest) for name in names]
+        for name, dim in zip(places, given, strict=False):
+            if name != dim and signature.parameters[name].default is not inspect.Parameter.empty:
+                warn(
+                    f"rule's parameter {name} is given the {dim}, and not its default. To keep "
+                    f"that default, list all of ({', '.join(form)}) before it"
+                )
+        return given, keywords
     raise ChemotaxisError(f"rule must take the arguments ({', '.join(dims)}).")
 
 

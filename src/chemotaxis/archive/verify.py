@@ -22,6 +22,7 @@ from chemotaxis.stages.cost import search_steps, slowdown
 from chemotaxis.store import release_1_0
 from chemotaxis.store.revisions import code_of, kernel_code, revision
 from chemotaxis.store.stage_index import OF_A_RUN
+from chemotaxis.targets.archive_contents import Contents
 from chemotaxis.targets.catalogue import Target, Targets
 from chemotaxis.targets.jobs import arguments_from
 
@@ -52,7 +53,7 @@ def verify(archive: Path, effort: Effort, say: Callable[[str], None]) -> None:
         present = [path.relative_to(folder).as_posix() for path in folder.glob("results/**/*.nc")]
         unknown = [path for path in present if Path(path).parent.name not in (*OF_A_RUN, "sweeps")]
         # Another release's claims may rest on other results, so only the figures' must be there.
-        expected = targets.archived()
+        expected = Contents(targets).made
         figures = [path for path in expected if path.startswith("figures/")]
         claims = [target for target in expected.values() if target.stage.name == "claims"]
         checked = [*targets.with_ancestors([*figures, *{*present} - {*unknown}]).values(), *claims]

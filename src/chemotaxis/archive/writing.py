@@ -14,8 +14,9 @@ from rocrate.rocrate import ROCrate
 from chemotaxis.archive import CHECKSUMS, FORMAT, FORMAT_VERSION, SETTINGS
 from chemotaxis.io import netcdf
 from chemotaxis.io.files import checksum, replacing
+from chemotaxis.io.sources import without_numpy
 from chemotaxis.model.runs import Run
-from chemotaxis.parts.archived_files import data_of, descriptions_of
+from chemotaxis.parts.archived_files import descriptions_of
 from chemotaxis.settings.classes import uses_in
 from chemotaxis.settings.loading import as_yaml
 from chemotaxis.settings.policies import path_of
@@ -24,6 +25,7 @@ from chemotaxis.stages.given import given_policy
 from chemotaxis.store.attributes import PAPER, learned_under, with_provenance
 from chemotaxis.store.revisions import code_of, kernel_code, recorded_code, revision
 from chemotaxis.store.stage_index import OF_A_RUN, stage_named
+from chemotaxis.targets.archive_contents import Contents
 from chemotaxis.targets.catalogue import Target, Targets
 from chemotaxis.targets.paths import written_with
 from chemotaxis.targets.project_files import MANIFEST, release
@@ -62,19 +64,17 @@ _TYPES = {
 }
 
 
-def _manifest(targets: Targets) -> dict[str, Any]:
+def _manifest(contents: Contents) -> dict[str, Any]:
     code = {name: code_of(stage_named(name)) for name in ("given_policy", *OF_A_RUN, "claims")}
-    cells = targets.folders.cells
+    cells = contents.targets.folders.cells
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "kernel": revision("kernel", kernel_code()),
         **release(),
         "code": recorded_code() | code,
-        "cells": {
-            t.folder: cells[t.folder] for t in targets.archived().values() if t.folder in cells
-        },
-        "classes": descriptions_of(uses_in(targets.archived_settings())),
+        "cells": {t.folder: cells[t.folder] for t in contents.made.values() if t.folder in cells},
+        "classes": descriptions_of(uses_in(contents.settings)),
     }
 
 
@@ -127,10 +127,10 @@ def _crate(members: dict[str, Path | bytes], made: list[str], manifest: dict[str
     return json.dumps(crate.metadata.generate(), indent=1, sort_keys=True).encode()
 
 
-def _policies(targets: Targets) -> dict[str, bytes]:
+def _policies(contents: Contents) -> dict[str, bytes]:
     """Written afresh, so that only their values count."""
     files = {}
-    for target in targets.archived().values():
+    for target in contents.made.values():
         run = target.run
         policy = run and (run.given or run.agent.initial_policy(target.settings))
         if run and policy and (name := path_of(policy.name).as_posix()) not in files:
@@ -147,21 +147,20 @@ def _policies(targets: Targets) -> dict[str, bytes]:
 @stage(writer="archive.writing:write_zip")
 def members(targets: Targets, sources: dict[str, Target]) -> dict[str, Path | bytes]:
     """By their names in the archive."""
-    manifest = _manifest(targets)
+    manifest = _manifest(contents := Contents(targets))
     made = {
         name: Path(file)
         for path, source in sources.items()
         for name, file in zip(written_with(path), written_with(source.path), strict=True)
     }
     members: dict[str, Path | bytes] = {
-        **data_of(uses_in(targets.archived_settings())),
-        **targets.archived_source(),
+        **contents.files(),
         **made,
-        **_policies(targets),
-        **{name: file.source for name, file in targets.archived_classes().items()},
+        **_policies(contents),
+        **contents.classes(),
         "README.md": README.encode(),
         SETTINGS: as_yaml(targets.settings).encode(),
-        MANIFEST: json.dumps(manifest, indent=1, default=lambda numpy: numpy.tolist()).encode(),
+        MANIFEST: json.dumps(manifest, indent=1, default=without_numpy).encode(),
     }
     folders = {target.folder for target in sources.values()}
     for name, text in targets.folders.settings_of_studies().items():

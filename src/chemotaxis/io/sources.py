@@ -32,7 +32,15 @@ _PARSER_LOCK = threading.Lock()  # the parser of Python 3.11 is not safe for thr
 
 
 def digest(value: object) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+    text = json.dumps(value, sort_keys=True, default=without_numpy)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def without_numpy(value: object) -> object:
+    """For JSON, which knows neither its numbers nor its arrays."""
+    if not hasattr(value, "tolist"):
+        raise TypeError(f"a {type(value).__name__} is no number, text or list")
+    return value.tolist()
 
 
 def files_behind(

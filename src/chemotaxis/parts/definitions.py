@@ -7,11 +7,10 @@ import re
 import time
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext, redirect_stdout
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 from functools import cached_property
 from numbers import Real
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,6 +43,18 @@ class Request(NamedTuple):
     def key(self) -> str:
         handed = [dict(self.parameters), self.particle.flat(), self.search.flat()]
         return digest([*handed, self.name, self.seed])
+
+
+@dataclass
+class _SettingsOfClass:
+    particle: Any
+    search: Any
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(
+            f"prepare is given only settings.particle and settings.search, and not {name}. For "
+            "random numbers that the seed decides, write prepare(self, settings, rng)"
+        )
 
 
 class Identity(NamedTuple):
@@ -136,7 +147,7 @@ class Definition:
     def _ready(self, request: Request, cls: type[Any]) -> Any:
         with blaming(self.where):
             part = self._instance(cls, request.parameters)
-            settings = SimpleNamespace(particle=request.particle, search=request.search)
+            settings = _SettingsOfClass(request.particle, request.search)
             part.prepare(settings, *[_generator(request)] if takes_generator(cls) else [])
         return part
 
@@ -258,6 +269,11 @@ def check_class(definition: Definition) -> None:
     if not own:
         wanted = " or ".join(forms.values())
         raise ChemotaxisError(f"{definition.where}: {cls.__name__} needs a method {wanted}")
+    if hasattr(cls, "__post_init__") and not is_dataclass(cls):
+        raise ChemotaxisError(
+            f"{definition.where}: nothing calls __post_init__, as {cls.__name__} is no dataclass. "
+            "Do that work in prepare(self, settings)"
+        )
     for name, method in own.items():
         code = getattr(inspecting.as_function(method), "__code__", None)
         if not (inspect.isfunction(method) and code) or code.co_argcount != len(needed[name]) + 1:

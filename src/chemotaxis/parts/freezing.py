@@ -161,7 +161,7 @@ class _Freezer:
     def _array(self, array: Any) -> Any:
         if array.dtype.hasobject:
             raise _NoValue("is an array of Python objects")
-        copy = np.array(array, order="K")
+        copy = np.array(array, array.dtype.newbyteorder("="), order="K")
         copy.flags.writeable = False
         self.copies[id(array)] = array, copy[()] if isinstance(array, np.void) else copy
         return self.copies[id(array)][1]

@@ -1,6 +1,7 @@
 """A class that a notebook gives as an instance."""
 
 import copy
+import inspect
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -44,13 +45,17 @@ class LoadedClass(Definition):
                     vars(part)[name] = copy.deepcopy(value, {id(self.built): part})
             vars(part).update(parameters)  # the same numbers, in their annotated types
             return part
-        if not self._is_made_from_parameters():
+        # Any other argument that the instance was built with is unknown by now.
+        arguments = list(inspect.signature(cls.__init__).parameters.values())[1:]
+        are_known = all(a.name in parameters or a.kind is a.VAR_KEYWORD for a in arguments)
+        part = cls(**parameters) if are_known and self._is_made_from_parameters() else None
+        if part is None or not all(_are_equal(getattr(part, n), parameters[n]) for n in changed):
             raise ChemotaxisError(
                 f"{self.where}: {changed[0]} cannot be changed in the settings, as the __init__ of "
                 f"{cls.__name__} does more than keep its parameters. Give a new instance, or move "
                 "that work into prepare"
             )
-        return cls(**parameters)
+        return part
 
     @property
     def _given(self) -> dict[str, Any]:

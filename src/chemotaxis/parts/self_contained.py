@@ -14,11 +14,13 @@ _PURE = {
     "logging", "math", "numba", "numbers", "numpy", "operator", "random", "re", "scipy",
     "statistics", "string", "types", "typing", "warnings",
 }  # fmt: skip
+# These parts of NumPy and SciPy can read a file where Python does not see it.
+_READING = {"io", "ctypeslib", "datasets"}
 
 
 def is_pure_module(name: str) -> bool:
     """It reads only files, which Python sees it open, and chance, which shows in a repeat."""
-    return name.split(".")[0] in _PURE
+    return name.split(".")[0] in _PURE and _READING.isdisjoint(name.split("."))
 
 
 def imported_by(node: ast.AST) -> list[str]:
@@ -30,6 +32,9 @@ def imported_by(node: ast.AST) -> list[str]:
 def is_self_contained(tree: ast.Module) -> bool:
     nodes = list(ast.walk(tree))
     names = {node.id for node in nodes if isinstance(node, ast.Name)}
+    words = {_word(node) or getattr(node, "name", None) for node in nodes}
+    if words & _READING:
+        return False
     imports = (name for node in nodes for name in imported_by(node))
     return all(map(is_pure_module, imports)) and not (names & LOOKS_OUTSIDE or _orders_a_set(nodes))
 

@@ -50,11 +50,8 @@ def protocol_of(settings: Settings, run: Run) -> Protocol:
     )
 
 
-class InMemory:
-    """Where agents wait for the next stage of their schedule. A subclass keeps them on the disk."""
-
-    def __init__(self) -> None:
-        self._blocks: dict[range, Block] = {}
+class Store:
+    """Where agents wait for the next stage of their schedule, or for a longer run."""
 
     def split(self, protocol: Protocol, agents: range) -> list[range]:
         """Into the blocks that are trained one after another."""
@@ -62,9 +59,7 @@ class InMemory:
 
     def resume(self, protocol: Protocol, block: Block) -> None:
         """Brings each agent as near to the run's end as it has been before."""
-        for kept in self._blocks.values():
-            if kept.episodes.min() == protocol.run.episodes:
-                block.take(kept)
+        raise NotImplementedError
 
     def longest_part(self, protocol: Protocol, block: Block, threads: int) -> int:
         """The most episodes between two calls of `note`."""
@@ -74,13 +69,27 @@ class InMemory:
         """Is called whenever a block has come to an episode at which it may be saved."""
 
     def keep(self, protocol: Protocol, block: Block, hands_over: bool) -> None:
+        """Is given each block at the run's end."""
+        raise NotImplementedError
+
+
+class InMemory(Store):
+    def __init__(self) -> None:
+        self._blocks: dict[range, Block] = {}
+
+    def resume(self, protocol: Protocol, block: Block) -> None:
+        for kept in self._blocks.values():
+            if kept.episodes.min() == protocol.run.episodes:
+                block.take(kept)
+
+    def keep(self, protocol: Protocol, block: Block, hands_over: bool) -> None:
         if hands_over:
             self._blocks[block.indices] = block
 
 
 @dataclass
 class Trainer:
-    store: InMemory = field(default_factory=InMemory)
+    store: Store = field(default_factory=InMemory)
     threads: int = 1
     watch: Watcher = lambda _: None
     _handed: dict[int, np.ndarray] = field(default_factory=dict)  # by the episode

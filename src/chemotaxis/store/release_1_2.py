@@ -20,7 +20,9 @@ def earlier_name(setting: Any) -> Any:
     return getattr(setting, "in_1_2", None) or setting
 
 
-def as_stored(today: Provenance, folder_of: Callable[[Provenance], Path]) -> Provenance:
+def in_terms_of_its_states(
+    today: Provenance, folder_of: Callable[[Provenance], Path]
+) -> Provenance:
     """In that release's terms, if it has left a folder of these states.
 
     Its names miss a few edits, such as two arguments that change places. So the first class to

@@ -12,35 +12,43 @@ from chemotaxis.model.runs import SCHEDULE_SECTIONS, Run
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.block import Block, in_blocks
 from chemotaxis.stages.declaring import MOTION, stage
-from chemotaxis.stages.protocol import InMemory, Protocol, Trainer
+from chemotaxis.stages.protocol import Protocol, Store, Trainer
 from chemotaxis.store import provenance, release_1_2, states
 from chemotaxis.store.attributes import Provenance
 from chemotaxis.store.states import StateFile
 
 
-class DiskStore(InMemory):
+class DiskStore(Store):
     """The states of one run and its hand-overs, below a folder of results."""
 
     def __init__(
-        self, results: Path, settings: Settings, run: Run, named: Iterable[StateFile] = ()
+        self,
+        results: Path,
+        settings: Settings,
+        run: Run,
+        named: Iterable[StateFile] = (),
+        only_named: bool = False,
     ) -> None:
-        """`named` are files that a job was given, which may lie elsewhere."""
+        """`named` are the files that a job was given. A forced one goes on from no others."""
 
         def folder_of(made_from: Provenance) -> Path:
             return results / states.STATES.name / provenance.folder_name(made_from)
 
         self._places: dict[int, tuple[Path, Provenance]] = {}  # by the episodes
         for each in (*run.before_each_handover(settings), run):
-            made_from = release_1_2.as_stored(provenance.of_states(settings, each), folder_of)
+            made_from = release_1_2.in_terms_of_its_states(
+                provenance.of_states(settings, each), folder_of
+            )
             self._places[each.episodes] = folder_of(made_from), made_from
         self.named, self.seconds_saving = list(named), 0.0
+        self._only_named = only_named
         self._interval = float(os.environ.get("CHEMOTAXIS_CHECKPOINT_SECONDS", 60))
         self._saved_at, self._has_checkpoint = time.monotonic(), False
 
     def _files(self, protocol: Protocol) -> list[StateFile]:
         folder, _ = self._places[protocol.run.episodes]
         named = [file for file in self.named if file.folder.name == folder.name]
-        return list(dict.fromkeys(named + states.stored_in(folder)))
+        return list(dict.fromkeys(named + ([] if self._only_named else states.stored_in(folder))))
 
     def split(self, protocol: Protocol, agents: range) -> list[range]:
         finished = states.finished(self._files(protocol), protocol.run.episodes)

@@ -8,21 +8,18 @@ from pathlib import Path
 from typing import Any
 
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.io.files import checksum
 from chemotaxis.io.sources import digest
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
-from chemotaxis.parts.archived_files import data_of
-from chemotaxis.parts.class_files import ClassFile, ClassStore
-from chemotaxis.settings.classes import named_parts, uses_in
-from chemotaxis.settings.loading import as_yaml
+from chemotaxis.parts.class_files import ClassStore
 from chemotaxis.settings.schema import Settings
 from chemotaxis.settings.yaml_text import Layer
 from chemotaxis.store import provenance
 from chemotaxis.store.attributes import Provenance
 from chemotaxis.store.stage_index import OF_A_RUN, Stage, stage_named
 from chemotaxis.store.states import STATES, StateFile
-from chemotaxis.targets import project_files, reference_run
+from chemotaxis.targets import reference_run
+from chemotaxis.targets.archive_contents import Contents
 from chemotaxis.targets.folders import Folders, named
 from chemotaxis.targets.paths import ARCHIVE, FORMATS, in_reference_run, paper_paths, parts_of
 from chemotaxis.targets.study_folders import Study, studies_in
@@ -112,27 +109,6 @@ class Targets:
         drawn = [name for name, study in self.studies.items() if study.figure or study.problem]
         return [file.format(name) for name in drawn for file in files]
 
-    def archived(self) -> dict[str, Target]:
-        variants = self.settings.variants
-        paths = [*chain(*map(paper_paths, variants)), *["figures/variants.pdf"] * bool(variants)]
-        return self.with_ancestors(self.default_paths() + paths + self.archived_studies)
-
-    def archived_source(self) -> dict[str, Path]:
-        studies = {target.stage.study for target in self.archived().values()}
-        return project_files.source_files(self.home) | project_files.study_files(studies)
-
-    def archived_settings(self) -> list[Settings]:
-        """All that a check or a rerun of the archive loads."""
-        folders = sorted({"results", *(target.folder for target in self.archived().values())})
-        loaded = [self.folders.settings(folder) for folder in folders]
-        return loaded + [variant for each in loaded for variant in each.variants.values()]
-
-    def archived_classes(self) -> dict[str, ClassFile]:
-        parts = (part for each in self.archived_settings() for part in named_parts(each).values())
-        return {
-            p.definition.path: p.definition for p in parts if isinstance(p.definition, ClassFile)
-        }
-
     def _stage_of(self, path: str, parts: dict[str, str]) -> Stage:
         """A job of the paper reads no study, so that editing one cannot stop it."""
         name, is_result = parts.get("stage", ""), "run" in parts and path.endswith(".nc")
@@ -220,14 +196,9 @@ class Targets:
         return own | {"sources": digest(everything)}
 
     def _archive(self) -> Target:
-        made, settings = self.archived(), self.settings
-        files = data_of(uses_in(self.archived_settings())) | self.archived_source()
-        rest = [project_files.release(), as_yaml(settings), [t.provenance for t in made.values()]]
-        code = {name: checksum(file) for name, file in files.items()}
-        code |= {name: digest(file.source.hex()) for name, file in self.archived_classes().items()}
-        made_from = {"settings": settings.flat(), "code": code, "sources": digest(rest)}
-        inputs = {"made": {path: path for path in made}}
-        return Target(ARCHIVE, stage_named("archive"), "results", settings, made_from, None, inputs)
+        contents, stage = Contents(self), stage_named("archive")
+        inputs = {"made": {path: path for path in contents.made}}
+        return Target(ARCHIVE, stage, "results", self.settings, contents.provenance(), None, inputs)
 
 
 def reference_targets() -> Targets:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from chemotaxis.io.files import replacing
-from chemotaxis.io.sources import digest
+from chemotaxis.io.sources import digest, without_numpy
 from chemotaxis.parts.class_files import FOLDERS, ClassStore
 from chemotaxis.settings import policies
 from chemotaxis.settings.loading import as_yaml
@@ -29,7 +29,7 @@ def freeze(targets: Targets, **more: Any) -> Path:
         "archived_studies": targets.archived_studies,
     }
     texts = {
-        _REQUEST: json.dumps(request, indent=1, default=lambda numpy: numpy.tolist()),
+        _REQUEST: json.dumps(request, indent=1, default=without_numpy),
         "config.yaml": as_yaml(targets.settings),
         **folders.settings_of_studies(),
     }

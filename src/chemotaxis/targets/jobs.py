@@ -29,7 +29,7 @@ def make(
     if not force and holds(target):
         return False
     if target.stage.name in ("train_block", "training"):
-        _make_from_states(target, inputs, threads)
+        _make_from_states(target, inputs, threads, force)
     else:
         if in_reference_run(path):
             sources = _of_reference(path, inputs)
@@ -40,13 +40,13 @@ def make(
     return True
 
 
-def _make_from_states(target: Target, inputs: Sequence[str], threads: int) -> None:
+def _make_from_states(target: Target, inputs: Sequence[str], threads: int, force: bool) -> None:
     settings, run = target.settings, target.run
     assert run
     named = filter(None, (StateFile.parse(Path(each)) for each in inputs))
-    store, protocol = DiskStore(Path("results"), settings, run, named), protocol_of(settings, run)
+    store = DiskStore(Path("results"), settings, run, named, only_named=force)
+    protocol = protocol_of(settings, run)
     if state := target.state:
-        state.path.unlink(missing_ok=True)  # a forced job must not go on from it
         arguments = {"protocol": protocol, "agents": state.indices, "store": store}
         _compute_and_write(target, threads=threads, **arguments)
     else:

@@ -49,7 +49,8 @@ def source_files(home: Path | None = None) -> dict[str, Path]:
     """By their names in an archive. No folder is listed, so no stray file gets in."""
     home = home if home and (home / "Snakefile").exists() else ROOT
     captions = (f"workflow/report/{name}.rst" for name in ("workflow", "study", *FUNCTIONS))
-    workflow = ["Snakefile", "profiles/default/config.yaml", *included_by(home), *captions]
+    rules = (n for n in included_by(home, nested=True) if not n.startswith(("/", "..")))
+    workflow = ["Snakefile", "profiles/default/config.yaml", *rules, *captions]
     return {
         **{name: ROOT / name for name in _BUILD_FILES},
         **{name: home / name for name in workflow if (home / name).exists()},
@@ -58,9 +59,14 @@ def source_files(home: Path | None = None) -> dict[str, Path]:
     }
 
 
-def included_by(home: Path) -> list[str]:
-    snakefile = (home / "Snakefile").read_text(encoding="utf-8")
-    return re.findall(r'^include: "(\w[\w/-]*\.smk)"', snakefile, re.MULTILINE)
+def included_by(home: Path, snakefile: str = "Snakefile", nested: bool = False) -> list[str]:
+    """The files that its lines `include: "..."` name, relative to `home`."""
+    text, found = (home / snakefile).read_text(encoding="utf-8"), list[str]()
+    for _, name in re.findall(r"""(?m)^include:\s*(["'])(.+?)\1""", text):
+        found.append(path := os.path.normpath(Path(snakefile).parent / name))
+        if nested and path != snakefile and (home / path).is_file():
+            found += included_by(home, path, nested)
+    return found
 
 
 def study_files(studies: Iterable[Path | None]) -> dict[str, Path]:

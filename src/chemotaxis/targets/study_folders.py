@@ -4,6 +4,7 @@ import os
 import runpy
 import sys
 import traceback
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -13,6 +14,7 @@ from typing import Any
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
+from chemotaxis.io.sources import digest
 from chemotaxis.settings.schema import DEFAULTS, Settings
 from chemotaxis.settings.section import COLLECTIONS
 from chemotaxis.settings.values import unfit_for_a_path
@@ -48,23 +50,22 @@ class Study:
         has_rules = self.figure or (self.problem and not unfit_for_a_path(name))
         return {k: v for k, v in outputs.items() if has_rules and k not in self.names_of_others}
 
+    def rule_names(self) -> list[str]:
+        return [*(stage.name for stage in self.stages), *self.figure_outputs()]
+
 
 def studies_in(*homes: Path) -> dict[str, Study]:
     """Of two studies with one name, that of the later home counts."""
     folders = {p.parent.name: p.parent for home in homes for p in home.glob("studies/*/Snakefile")}
-    studies, taken = {}, set(_RULES_OF_THE_PAPER)
-    for name, folder in sorted(folders.items()):
-        try:
-            study = _read(folder)
-            names = [*(stage.name for stage in study.stages), *study.figure_outputs()]
-            for twice in (each for each in names if each in taken or names.count(each) > 1):
-                raise ChemotaxisError(
-                    f"{os.path.relpath(folder)}: there is a rule {twice} already. Rename it."
-                )
-        except ChemotaxisError as error:
-            study = Study(folder, problem=str(error), names_of_others=frozenset(taken))
-        studies[name] = study
-        taken |= {*(stage.name for stage in study.stages), *study.figure_outputs()}
+    studies = {name: _read(folder) for name, folder in sorted(folders.items())}
+    owners = defaultdict(list, {rule: ["the paper"] for rule in _RULES_OF_THE_PAPER})
+    for name, study in studies.items():
+        for rule in study.rule_names():
+            owners[rule].append(f"studies/{name}")
+    for name, study in studies.items():
+        if shared := [rule for rule in study.rule_names() if len(owners[rule]) > 1]:
+            problem = f"{' and '.join(owners[shared[0]])} each have a rule {shared[0]}. Rename one."
+            studies[name] = Study(study.folder, problem=problem, names_of_others=frozenset(shared))
     return studies
 
 
@@ -125,8 +126,17 @@ def _read(folder: Path) -> Study:
             raise ValueError(f"there is a rule {name} already. Rename it")
         study.stages.append(declared(name, function, settings, source=source, cost=cost))
 
-    with _blaming(folder):
-        runpy.run_path(str(folder / "Snakefile"), {"figure": figure, "stage": stage})
+    try:
+        with _blaming(folder):
+            runpy.run_path(str(folder / "Snakefile"), {"figure": figure, "stage": stage})
+            sources = {each.name: each.source for each in study.stages}
+            for name in sources:
+                source: str | None = name
+                for _ in sources:
+                    if (source := sources.get(source or "")) == name:
+                        raise ValueError(f"the stage {name} has itself among its sources")
+    except ChemotaxisError as error:
+        return Study(folder, problem=str(error))
     return study
 
 
@@ -139,7 +149,7 @@ def _cases(folder: Path, entry: Any, settings: Settings) -> dict[Any, Any]:
         for case in cases.values():
             is_pair = isinstance(case, tuple) and len(case) == 2
             if is_pair and not isinstance(case[1], str | None):
-                dict(case[1])
+                digest(dict(case[1]))  # refuses what no file of settings could hold
             elif not is_pair and isinstance(case, tuple | list):
                 raise ValueError(f"a case must be a run, or a pair in round brackets: {case!r}")
         return cases

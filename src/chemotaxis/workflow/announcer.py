@@ -1,7 +1,7 @@
 """Adds our own lines to Snakemake's log: the cost, why files are stale, and plain errors.
 
-Snakemake calls no hook in a dry run or in a module, so this listens to the log. It changes and
-holds back none of Snakemake's own lines.
+Snakemake calls no hook in a dry run or in a module, so this listens to the log. It changes none of
+Snakemake's own lines. If an input function has refused, it stops the run before the first job.
 """
 
 import difflib
@@ -17,8 +17,7 @@ from chemotaxis.targets.catalogue import Targets
 from chemotaxis.targets.paths import FORMATS
 from chemotaxis.workflow import snakemake_internals as internals
 from chemotaxis.workflow.budget import Budget
-
-_MOST_REASONS = 8
+from chemotaxis.workflow.progress import MOST_REASONS
 
 
 class Announcer:
@@ -82,7 +81,7 @@ class Announcer:
                     "products": [f for _, made in jobs if read.isdisjoint(made) for f in made],
                     "idle": [file for made in idle for file in made],
                 }
-                reasons = [f"Out of date: {reason}." for reason in plan.reasons[:_MOST_REASONS]]
+                reasons = [f"Out of date: {reason}." for reason in plan.reasons[:MOST_REASONS]]
                 self._last_words = [*reasons, budget.summary(ours)]
                 internals.logger.warning(self._last_words[-1], extra=extra)
 

@@ -4,6 +4,7 @@ import re
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from pathlib import Path
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.files import PARTIAL
@@ -37,11 +38,16 @@ def _used_folders(targets: Targets) -> tuple[set[str], list[str]]:
         starts: list[str | float] = [*NAMED_STARTS, *settings_in(folder).fixed_start.distances]
         types = [AgentType.named(n, settings_in(folder)) for n in settings_in(folder).agent_types]
         used |= {(folder, Run(agent, start, MAX_EPISODES)) for agent in types for start in starts}
-    papers = [path for name in (None, *targets.settings.variants) for path in paper_paths(name)]
-    for path in (*papers, *(f"figures/{name}.pdf" for name in targets.studies)):
+    variants = targets.settings.variants
+    papers = [path for name in (None, *variants) for path in paper_paths(name)]
+    figures = ["figures", *(f"figures/variants/{name}" for name in variants)]
+    for path in (*papers, *(f"{at}/{name}.pdf" for at in figures for name in targets.studies)):
         with suppress(ChemotaxisError, OSError):  # these settings need not allow that target
             used.update(_runs_behind(targets, path))
     drawn = [path for path in targets.study_paths() if path.endswith("/numbers.csv")]
+    for numbers in sorted(map(str, Path().glob("studies/*/numbers.csv"))):
+        if numbers not in drawn:
+            problems.append(f"What {numbers} used is unknown, as no Snakefile declares its figure.")
     for path in (*drawn, *(f"results/sweeps/{name}.nc" for name in targets.settings.sweeps)):
         try:
             used.update(_runs_behind(targets, path))

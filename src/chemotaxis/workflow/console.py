@@ -16,9 +16,9 @@ from snakemake_interface_logger_plugins.common import LogEvent
 from snakemake_interface_logger_plugins.settings import LogHandlerSettingsBase
 
 from chemotaxis.workflow import snakemake_internals as internals
-from chemotaxis.workflow.progress import ProgressMeter, in_words, read_log
+from chemotaxis.workflow.progress import MOST_REASONS, ProgressMeter, in_words, read_log
 
-_MOST_FILES, _MOST_REASONS, _LOG_LINES = 12, 8, 15
+_MOST_FILES, _LOG_LINES = 12, 15
 _SECONDS_BETWEEN_LINES = 60
 
 
@@ -95,9 +95,9 @@ class LogHandler(LogHandlerBase):
             return True
         if text.startswith("Out of date"):
             self.reasons += 1
-            if self.reasons == _MOST_REASONS + 1:
+            if self.reasons == MOST_REASONS + 1:
                 self.say("More is out of date; the log has it all.")
-            return self.reasons <= _MOST_REASONS
+            return self.reasons <= MOST_REASONS
         if record.levelno >= logging.WARNING:
             return not internals.ECHOES.match(text) and event != LogEvent.JOB_ERROR
         # Before any plan come the answers to --summary, --list-rules and the like.

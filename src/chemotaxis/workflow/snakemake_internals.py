@@ -1,8 +1,10 @@
-"""All that we read of Snakemake beyond its documented interface. Nothing here writes into it.
+"""All that we use of Snakemake beyond its documented interface.
 
-tests/workflow/test_snakemake_internals.py tries each function on a toy workflow, and checks that
-no other file reaches into Snakemake. The rules themselves use two attributes, in common.smk:
-`workflow.current_basedir`, and `rules.NAME.output`.
+Nothing writes into its graph. We add one observer to its logger, in `listen`. A test tries each
+function on a toy workflow, and checks that no other file reaches into Snakemake. Besides these:
+
+- common.smk reads `workflow.current_basedir`, and puts an object into `config` for the report.
+- stamp.py relies on how Snakemake compares the times and checksums of inputs.
 """
 
 import logging

@@ -19,7 +19,7 @@ from chemotaxis.model.runs import Run
 from chemotaxis.stages import cost
 from chemotaxis.stages.block import in_blocks
 from chemotaxis.stages.protocol import protocol_of
-from chemotaxis.store.states import StateFile, cover, overlap, stored_in
+from chemotaxis.store.states import StateFile, cover, finished, overlap, stored_in
 from chemotaxis.targets.catalogue import Target, Targets
 
 JOB_SECONDS = 20 * 60
@@ -48,7 +48,7 @@ class TrainingPlanner:
             return []
         states = self._state_folder(folder, run)
         known = self._stored_in(states) + ([] if stored_only else self._planned[states])
-        known = [file for file in known if file.episodes == run.episodes and not file.checkpoint]
+        known = finished(known, run.episodes)
         files, size = [], self._block_size(folder, run)
         for stretch, file in cover(known, indices):
             if file:

@@ -48,7 +48,7 @@ def in_short(
         if name == "__call__":
             reason = f"a step can neither make nor call a {owner}. Do that in prepare"
         elif any(name in vars(each) for each in alike):
-            reason = f"Numba does not know {owner}.{name}"
+            reason = f"Numba does not know {owner}.{name}. A list of objects must become an array"
     elif call := re.search(r">>> (.*)", reason):
         reason = f"Numba has no {call[1]}"
     elif field := re.search(r"^'(\w+)'$", reason, re.MULTILINE):  # a record's KeyError
