@@ -126,6 +126,7 @@ def test_the_api_of_each_release_is_unbroken(sample, names):
 
 
 @pytest.mark.parametrize("name", [n for n in chemotaxis.__all__ if n.islower()])
+@pytest.mark.slow
 def test_a_public_function_explains_itself_with_an_example_that_runs(name, study, monkeypatch):
     function = getattr(chemotaxis, name)
     assert "Returns:" in function.__doc__

@@ -32,6 +32,7 @@ def test_a_figure_is_drawn_with_one_episode_and_no_success(name):
 
 
 @pytest.mark.parametrize("episodes", [30, 3000])
+@pytest.mark.slow
 def test_no_inset_covers_a_curve(episodes):
     starts = {"episodes": episodes, "distances": [0.51, 1, 2, 2.5], "shown": [0.51, 1, 2, 2.5]}
     figure, _ = computed("figures/fig3.pdf", {"fixed_start": starts, "ensemble.agents": 16})

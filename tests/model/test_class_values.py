@@ -306,8 +306,10 @@ class Viscous(Derived):
 
 
 def test_what_a_class_cannot_have_is_named():
-    class LikeADataclass(Derived):
+    class LikeADataclass(Feature):
         def __post_init__(self): ...
+
+        def move(self, p, rng): ...
 
     class Seeded(Derived):
         def prepare(self, settings):
@@ -315,7 +317,7 @@ def test_what_a_class_cannot_have_is_named():
 
     for cls, message in ((LikeADataclass, "is no dataclass"), (Seeded, "and not seed. For random")):
         with pytest.raises(ChemotaxisError, match=message):
-            tiny({"world.wind": cls(1)})
+            tiny({"world.wind": cls()})
 
 
 def test_a_public_method_that_nothing_calls_gets_a_warning():

@@ -72,6 +72,7 @@ def test_looking_changes_nothing(study):
     assert snapshot(study) == before
 
 
+@pytest.mark.slow
 def test_a_live_run_outlasts_a_dry_run_and_a_second_command(empty_study):
     workflow, target = start_long_training(empty_study)
     os.killpg(workflow.pid, signal.SIGSTOP)
@@ -186,6 +187,7 @@ def test_a_folder_of_checkpoints_may_vanish_while_it_is_listed(tmp_path, monkeyp
     assert [file.episodes for file in states.stored_in(tmp_path)] == [9]
 
 
+@pytest.mark.slow
 def test_a_report_after_a_run_is_of_that_run(study):
     study.edit("pooled_bins: 4", "pooled_bins: 2")
     assert "figures/fig3.pdf" in study.make("--report", "report.html", "--report-after-run").made

@@ -141,7 +141,11 @@ def test_results_that_hold_are_not_retrained_for_lack_of_states(study):
 
 @pytest.mark.parametrize(
     ("how", "start"),
-    [(signal.SIGINT, "free"), (signal.SIGKILL, "free"), (signal.SIGINT, "handover")],
+    [
+        (signal.SIGINT, "free"),
+        (signal.SIGKILL, "free"),
+        pytest.param(signal.SIGINT, "handover", marks=pytest.mark.slow),
+    ],
 )
 def test_row_11_an_interrupted_job_goes_on_from_its_checkpoint(empty_study, how, start):
     workflow, target = start_long_training(empty_study, f"results/training/B-{start}-60000.nc")

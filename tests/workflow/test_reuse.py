@@ -65,6 +65,7 @@ def test_another_snakefile_takes_ours_as_a_module(empty_study, finished, tmp_pat
     assert theirs.make("--dry-run", "size.txt").made == {"figures/fig3.csv"}
 
 
+@pytest.mark.slow
 def test_snakemakes_python_api_works(empty_study):
     outcome = empty_study.command("python", "-c", FROM_PYTHON, "--config", "--config")
     assert outcome.code == 0 and re.search("caught:.*sead is not a setting", outcome.text, re.S)
@@ -154,6 +155,7 @@ def test_delete_all_output_deletes_it(study):
     assert (study / "results/policy/A-r1-30.nc").exists() and (study / "config.yaml").exists()
 
 
+@pytest.mark.slow
 def test_it_reruns_the_same_without_our_profile(study):
     study.edit("pooled_bins: 4", "pooled_bins: 2")
     outcome = study.make("--workflow-profile", "none")

@@ -180,6 +180,7 @@ def test_a_stage_that_reads_the_whole_schedule_follows_its_later_stages(mine):
     assert provenance.changes(before.provenance, after.provenance)
 
 
+@pytest.mark.slow
 def test_it_gets_every_format_the_report_and_the_archive(mine, tmp_path):
     others = [f"{FOLDER}/figure.{ending}" for ending in ("pdf", "svg", "csv")]
     outcome = mine.make(*others, "figures/speed.pdf", "archive")

@@ -4,6 +4,7 @@ import re
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 
 from chemotaxis.errors import ChemotaxisError
@@ -19,46 +20,47 @@ from chemotaxis.targets.paths import paper_paths
 from chemotaxis.workflow.snakemake_internals import LOCKS
 
 
-def _runs_behind(targets: Targets, path: str) -> Iterator[tuple[str, Run]]:
-    """With their folders. A run that starts beyond the sensing range can have no states."""
+def _folders_of(targets: Targets, folder: str, run: Run) -> list[str]:
+    stages = (run, *run.before_each_handover(targets.folders.settings(folder)))
+    return [targets.state_folder(folder, stage).name for stage in stages]
+
+
+def _folders_behind(targets: Targets, path: str) -> Iterator[str]:
+    """A run that starts beyond the sensing range can have no states."""
     with suppress(StartOutOfRange):
         target = targets.outline(path)
         if target.stage.study:
             digest_of_study(target.stage.study)  # refuses a script that cannot be read
         if target.run and not target.run.given:
-            yield target.folder, target.run
+            yield from _folders_of(targets, target.folder, target.run)
         for source in target.inputs:
-            yield from _runs_behind(targets, source)
+            yield from _folders_behind(targets, source)
 
 
 def _used_folders(targets: Targets) -> tuple[set[str], list[str]]:
     """With what could not be read, and so may use others."""
-    used, problems, settings_in = set[tuple[str, Run]](), list[str](), targets.folders.settings
+    used, problems, settings_in = set[str](), list[str](), targets.folders.settings
     for folder in targets.folders.of_base_and_variants():
         starts: list[str | float] = [*NAMED_STARTS, *settings_in(folder).fixed_start.distances]
         types = [AgentType.named(n, settings_in(folder)) for n in settings_in(folder).agent_types]
-        used |= {(folder, Run(agent, start, MAX_EPISODES)) for agent in types for start in starts}
+        for agent, start in product(types, starts):
+            used.update(_folders_of(targets, folder, Run(agent, start, MAX_EPISODES)))
     variants = targets.settings.variants
     papers = [path for name in (None, *variants) for path in paper_paths(name)]
     figures = ["figures", *(f"figures/variants/{name}" for name in variants)]
     for path in (*papers, *(f"{at}/{name}.pdf" for at in figures for name in targets.studies)):
         with suppress(ChemotaxisError, OSError):  # these settings need not allow that target
-            used.update(_runs_behind(targets, path))
+            used.update(_folders_behind(targets, path))
     drawn = [path for path in targets.study_paths() if path.endswith("/numbers.csv")]
     for numbers in sorted(map(str, Path().glob("studies/*/numbers.csv"))):
         if numbers not in drawn:
             problems.append(f"What {numbers} used is unknown, as no Snakefile declares its figure.")
     for path in (*drawn, *(f"results/sweeps/{name}.nc" for name in targets.settings.sweeps)):
         try:
-            used.update(_runs_behind(targets, path))
+            used.update(_folders_behind(targets, path))
         except (ChemotaxisError, OSError) as error:
             problems.append(f"What {path} uses is unknown. {error}")
-    folders = {
-        targets.state_folder(folder, stage).name
-        for folder, run in used
-        for stage in (run, *run.before_each_handover(settings_in(folder)))
-    }
-    return folders, problems
+    return used, problems
 
 
 def _megabytes(files: list[StateFile]) -> float:
