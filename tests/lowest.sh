@@ -46,4 +46,4 @@ sys.exit("\n".join(untested) or None)
 PYTHON
 
 "$uv" pip install --quiet --no-deps --no-build-isolation --config-setting build-dir="$work/build" .
-pytest -p no:cacheprovider "$@"
+pytest -p no:cacheprovider -m "" "$@"

@@ -60,6 +60,10 @@ def test_the_package_declares_all_that_it_imports():
     assert "numpy" in foreign
 
 
+def test_the_source_of_an_archive_has_every_module():
+    assert set(PACKAGE.rglob("*.py")) - set(source_files().values()) == set()
+
+
 def test_snakemake_is_allowed_from_the_locked_version_up_to_the_next_major_one():
     lock = source_files()["requirements.lock"].read_text()
     major, minor = map(int, re.search(r"^snakemake==(\d+)\.(\d+)", lock, re.MULTILINE).groups())

@@ -1,10 +1,13 @@
 """Finds a stage by the name that results store, and calls it."""
 
 import inspect
+import os
 import pkgutil
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -60,5 +63,9 @@ def call(function: Callable[..., Any], offered: dict[str, Any]) -> Any:
 
 @cache
 def stage_named(name: str) -> Stage:
+    # A command started from a notebook inherits its backend, and Matplotlib fails if it is absent.
+    backend = re.match(r"module://(\w+)", os.environ.get("MPLBACKEND", ""))
+    if backend and not find_spec(backend[1]):
+        del os.environ["MPLBACKEND"]
     function = pkgutil.resolve_name(f"chemotaxis.{FUNCTIONS[name]}")
     return Stage(**vars(DECLARED[function]), name=name, where=FUNCTIONS[name], function=function)

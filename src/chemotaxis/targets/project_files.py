@@ -30,6 +30,7 @@ _BUILD_FILES = (
 _ENTRY_POINTS = (
     "api.__init__", "study", "cli", "environment", "needs", "pipeline", "analysis.needs",
     "model.reference_implementation", "workflow.__main__", "workflow.console", "workflow.planner",
+    "workflow.report",
 )  # fmt: skip
 _DATA = ("py.typed", "model/kernel/_core.pyi", revisions.TABLE)
 _PLUGIN = "snakemake_logger_plugin_chemotaxis/__init__.py"
