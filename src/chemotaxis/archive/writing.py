@@ -28,7 +28,7 @@ from chemotaxis.store.stage_index import OF_A_RUN, stage_named
 from chemotaxis.targets.archive_contents import Contents
 from chemotaxis.targets.catalogue import Target, Targets
 from chemotaxis.targets.paths import written_with
-from chemotaxis.targets.project_files import MANIFEST, release
+from chemotaxis.targets.project_files import MANIFEST
 
 README = f"""\
 # A run of `chemotaxis`
@@ -71,7 +71,7 @@ def _manifest(contents: Contents) -> dict[str, Any]:
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "kernel": revision("kernel", kernel_code()),
-        **release(),
+        **contents.release(),
         "code": recorded_code() | code,
         "cells": {t.folder: cells[t.folder] for t in contents.made.values() if t.folder in cells},
         "classes": descriptions_of(uses_in(contents.settings)),

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from chemotaxis.io.files import checksum
 from chemotaxis.io.sources import digest
+from chemotaxis.model.kernel.compiled_model import needs_numba
 from chemotaxis.parts.archived_files import data_of
 from chemotaxis.parts.class_files import ClassFile
 from chemotaxis.settings.classes import named_parts, uses_in
@@ -49,10 +50,15 @@ class Contents:
         parts = (part.definition for each in self.settings for part in named_parts(each).values())
         return {file.path: file.source for file in parts if isinstance(file, ClassFile)}
 
+    def release(self) -> dict[str, Any]:
+        """It names Numba only if a result needed it, so that merely having it changes nothing."""
+        compiled = (needs_numba(t.settings, t.run.agent) for t in self.made.values() if t.run)
+        return project_files.release(with_numba=any(compiled))
+
     def provenance(self) -> Provenance:
         settings = self.targets.settings
         code = {name: checksum(file) for name, file in self.files().items()}
         code |= {name: digest(source.hex()) for name, source in self.classes().items()}
-        rest = [project_files.release(), as_yaml(settings)]
+        rest = [self.release(), as_yaml(settings)]
         sources = digest([*rest, [target.provenance for target in self.made.values()]])
         return {"settings": settings.flat(), "code": code, "sources": sources}

@@ -79,10 +79,10 @@ def study_files(studies: Iterable[Path | None]) -> dict[str, Path]:
     }
 
 
-def release() -> dict[str, Any]:
+def release(with_numba: bool) -> dict[str, Any]:
     libraries = {name: version(name) for name in _LIBRARIES}
-    with suppress(PackageNotFoundError):  # the paper's model needs neither
-        libraries |= {name: version(name) for name in ("llvmlite", "numba")}
+    with suppress(PackageNotFoundError):  # the results may have come from another machine
+        libraries |= {name: version(name) for name in ("llvmlite", "numba") if with_numba}
     return {"package_version": __version__, "date": _source_date(), "libraries": libraries}
 
 
