@@ -10,11 +10,14 @@ search:
   sensing_range: 10         # R̃, how far a distance is sensed
   bin_width: 0.01           # The width of a bin of that distance
   duration: 1               # The longest time that an episode lasts
+  found_while_running: false  # Whether a running particle can find the target
 agent_types:                # The senses of each type. A and B are the paper's, and C is ours
   A: {distance: {}}
   B: {closer: {}, distance: {}}
   C: {closer: {}}
 world: {}                   # The open plane, or such as {wall: {radius: 10}, pillars: {spacing: 4, radius: 1.2}}
+action: {}                  # The paper's switch, or one such as {turn: {angle: 68, spread: 36}} or {reset: {}}
+task: {}                    # One target at the origin, or one task such as {lattice: {spacing: 10}}
 learning:
   damping: 1.0e-6           # γ, the share of H − H₀ that a step forgets
   glow_decay: 1.0e-4        # η, the share of the glow that a step loses

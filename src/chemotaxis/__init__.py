@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.parts.interface import Feature, Sense
+from chemotaxis.parts.interface import Action, Feature, Sense, Task
 from chemotaxis.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -30,10 +30,12 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "Action",
     "ChemotaxisError",
     "Feature",
     "Sense",
     "Settings",
+    "Task",
     "animate",
     "at_time_step",
     "extract_policy",

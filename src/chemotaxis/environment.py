@@ -45,7 +45,9 @@ class _Particles:
         self.steps = arguments.checked_count("steps_per_action", steps_per_action, 10**9)
         count = arguments.checked_count("num_envs", count, 10**5)
         kind = AgentType.named(agent, settings)
-        self.swimmers = Swimmers(settings, kind, arguments.checked_start(start, settings), count)
+        distance = arguments.checked_start(start, settings)
+        arguments.check_model(settings, kind, [distance])
+        self.swimmers = Swimmers(settings, kind, distance, count, is_drawn=bool(render_mode))
         shape = (*kind.table_shape(settings), 2)
         places = kind.from_kernel_order(np.arange(np.prod(shape)).reshape(shape))[..., 0]
         self.observations = np.transpose(np.unravel_index(np.argsort(places, None), places.shape))
@@ -74,8 +76,7 @@ class _Particles:
         self.is_ready = False  # and stays so if a class of the user's fails
         self.swimmers.step(actions, self.steps)
         self.is_ready, ending = True, self.swimmers.now["ending"]
-        found = ending == FOUND
-        return found.astype(float), found, ending == TIMEOUT
+        return self.swimmers.now["reward"].copy(), ending == FOUND, ending == TIMEOUT
 
     def observed(self) -> tuple[np.ndarray, np.ndarray]:
         """The observations, and the time since each episode began."""
@@ -87,14 +88,18 @@ class _Particles:
 
         if not (self.is_ready or self.swimmers.now["ending"].any()):
             raise ResetNeeded("Call reset before render.")
-        self._scene = self._scene or Scene(self.settings)
-        self._trails.append(self.swimmers.now.copy())
+        now, parts, snapshots = self.swimmers.now, self.swimmers.parts, self.swimmers.snapshots
+        farthest = np.hypot(now["x"], now["y"]).max() if self.settings.task else 0
+        self._scene = self._scene or Scene(self.settings, farthest)
+        self._trails.append(now.copy())
         frames = []
-        for trail in np.array(self._trails).T:
+        for index, trail in enumerate(np.array(self._trails).T):
             trail = trail[np.flatnonzero(np.diff(trail["steps"], prepend=np.inf) < 0)[-1] :]
             active = self.observations[trail["state"], 0]
             time = trail["steps"][-1] * self.settings.particle.time_step
             self._scene.show([(trail["x"], trail["y"], active)], time)
+            if snapshots is not None:
+                self._scene.show_targets(parts, [snapshots[index]])
             frames.append(self._scene.pixels())
         return frames
 

@@ -16,13 +16,14 @@ from helpers import TINY, tiny
 from scipy import stats
 
 import chemotaxis
-from chemotaxis import ChemotaxisError, Feature, Sense
+from chemotaxis import ChemotaxisError, Feature, Sense, Task
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.kernel import faults
 from chemotaxis.model.kernel._core import EXCHANGE
 from chemotaxis.model.kernel.compiled_model import Parts
 from chemotaxis.model.kernel.step_types import ReplayedRandom
 from chemotaxis.parts import calling
+from chemotaxis.parts.stepping import Episode
 
 NOISY = {
     "agent_types": {"N": {"distance": {"noise": 0.05}, "closer": {"noise": 0.1, "memory": 0.003}}},
@@ -86,37 +87,56 @@ class Dice(Sense):
         return int(6 * rng.random())
 
 
+class Wander(Task):
+    def advance(self, p, memory, rng):
+        memory[int(64 * rng.random())] += rng.standard_normal()
+
+    def distance(self, p, memory):
+        return abs(p.x - memory[5])
+
+
 @pytest.mark.slow
 def test_compiled_parts_and_plain_python_make_the_same_of_the_same_random_numbers():
-    settings = tiny(NOISY, {"agent_types.N.dice": Dice(), "world.jitter": Jitter()})
-    parts = Parts(settings, AgentType.named("N", settings))
-    compiled, rng = parts.compiled, np.random.default_rng(0)
+    own = {"agent_types.N.dice": Dice(), "world.jitter": Jitter(), "task.wander": Wander()}
+    settings = tiny(NOISY, own, {"action.turn": {"spread": 30}, "search.found_while_running": True})
+    compiled, rng = (
+        Parts(settings, AgentType.named("N", settings)).compiled,
+        np.random.default_rng(0),
+    )
     call = ctypes.CFUNCTYPE(None, *[ctypes.c_size_t] * 4)(compiled.finish_step.address)
     for _ in range(20):
         block = np.zeros(1, EXCHANGE)
         for name in ("x", "y", "memory", "normal"):
             block[name] = rng.normal(size=block[name].shape)
         block["random"] = rng.integers(0, 2**64, (4, 16), np.uint64)
+        block["active"], block["switched"] = -rng.integers(0, 2, (2, 16))
         before, after = block.copy()[0], block[0]
         call(block.ctypes.data, block.ctypes.data, 0, 16)
         for lane in range(16):
-            p = replace(faults.particle_in(before, lane, 1e-4), step=1)
-            memory, values = before["memory"][:, lane].reshape(8, 8).copy(), []
-            randoms = [
-                ReplayedRandom(before["random"][:, lane], before["normal"][each, lane])
-                for each in compiled.drawn
-            ]
-            for each in randoms:
-                each.generator = randoms[0].generator
-            for feature, own in zip(parts.features, randoms, strict=False):
-                calling.move(feature, p, own)
-            p.r = math.sqrt(p.x**2 + p.y**2)
-            for sense, kept, own in zip(parts.senses, memory, randoms[-3:], strict=False):
-                values.append(calling.sense(sense, p, kept, own))
-            closer, dice, distance = values
+            p = replace(faults.particle_in(before, lane, compiled, 1e-4), step=1)
+            episode = Episode(compiled.methods, replaying(before, lane))
+            episode.memory[:] = before["memory"][:, lane]
+            episode.finish_step(p)
+            closer, dice, distance = episode.senses(p)
             assert after["place"][lane] == 12 * distance + 6 * closer + dice
             assert (after["x"][lane], after["y"][lane]) == pytest.approx((p.x, p.y), abs=1e-12)
-            np.testing.assert_allclose(after["memory"][:, lane], memory.ravel(), atol=1e-12)
+            assert (
+                abs(math.remainder(math.tau * after["heading"][lane] - p.heading, math.tau)) < 1e-6
+            )
+            assert bool(after["active"][lane]) == p.active
+            np.testing.assert_allclose(after["memory"][:, lane], episode.memory, atol=1e-12)
+
+
+def replaying(exchange, lane):
+    words = exchange["random"][:, lane]
+    shared = ReplayedRandom(words, np.zeros(0)).generator
+
+    def call(method, p, memory):
+        rng = ReplayedRandom(words, exchange["normal"][method.drawn, lane])
+        rng.generator = shared
+        return calling.call(method.part, method.name, p, memory, rng)
+
+    return call
 
 
 class Scatter(Feature):
@@ -205,7 +225,7 @@ class LateNaN(Feature):
 
 class RareStart(Feature):
     def allows(self, x, y):
-        if x > 2.499:
+        if x > 2.498:  # at about 14 of a million places
             raise ValueError("here")
         return False
 

@@ -50,7 +50,7 @@ def test_no_step_of_plain_python_ends_in_a_pillar_or_outside(sizes):
         dx, dy = 0.2 * rng.standard_normal(2)
         p = Particle(place.real + dx, place.imag + dy, 0, place.real, place.imag)
         for feature in features:
-            calling.move(feature, p, rng)
+            calling.call(feature, "move", p, np.zeros(0), rng)
         assert is_free(p.x, p.y, *sizes, margin=1e-12)
 
 

@@ -52,7 +52,7 @@ def assert_same_tables(team, reference):
 def test_recorded_steps_give_the_same_h_and_g(agent, learning):
     settings = tiny(learning={"glow_reset_episodes": 7} | learning)
     team, (steps,) = traced(settings, f"{agent}-r0.7-45")
-    reference = ReferenceAgent(settings, agent)
+    reference = ReferenceAgent(settings, agent, UNUSED)
     for (*state, action), ending in zip(choices_in(steps, reference), steps["ending"], strict=True):
         reference.glow(tuple(state), action)
         reference.learn(int(ending == FOUND))
@@ -126,21 +126,65 @@ def test_compiled_senses_and_worlds_give_the_steps_of_plain_python(senses, world
     replay(settings.edited({"particle.reorient": False}), "N-r0.7-15")
 
 
+class Hop(chemotaxis.Action):
+    """Sets all that an action may, from all that it can read."""
+
+    def switch(self, p, rng):
+        p.x, p.y = p.x + 0.1 * (p.start_x - p.x) * p.concentration, p.y - 0.01 * p.r
+        p.heading += 1.0 if p.active else 2.0
+        p.active = not p.active or p.step % 3 == 0
+
+
+class Orbit(chemotaxis.Task):
+    def start(self, p, memory, rng):
+        memory[63], p.active = 2.0, p.x > 0
+
+    def advance(self, p, memory, rng):
+        memory[0] += 40 * p.time_step
+        memory[1] += p.switched + p.r * p.time_step
+
+    def distance(self, p, memory):
+        return math.hypot(p.x - 0.3 * math.sin(memory[0]), p.y)
+
+    def concentration(self, p, memory):
+        return math.exp(-p.r) * (1 + 0.5 * math.cos(memory[0]))
+
+    def reward(self, p, memory):
+        return memory[63] / (1 + memory[1]) + math.cos(p.heading) ** 2 + p.r
+
+
+CHEMISTRY = {"rising": {"molecules": 1e30}, "clock": {"bins": 4, "width": 0.001}, "distance": {}}
+TASKS = {
+    "own classes": {"action.hop": Hop(), "task.orbit": Orbit(), "world.wall.radius": 2.5},
+    "found while running": {"action.hop": Hop(), "search.found_while_running": True},
+    "reset": {"action.reset": {}},
+    "lattice": {"task.lattice.spacing": 2.2},
+}
+
+
+@pytest.mark.parametrize("changes", TASKS.values(), ids=TASKS)
+@pytest.mark.slow
+def test_compiled_actions_and_tasks_give_the_steps_of_plain_python(changes):
+    settings = with_initial_policy(tiny({"agent_types.N": CHEMISTRY}, changes), "N")
+    replay(settings, "N-r0.6-25")
+    replay(settings, "N-free-25")
+
+
 def replay(settings, name):
     team, (steps,) = traced(settings, name)
     run = parse_run(name, settings)
-    reference, here, close_calls = ReferenceAgent(settings, run.agent), None, 0
+    reference, here, close_calls = ReferenceAgent(settings, run.agent, UNUSED), None, 0
+    total = 0.0
     has_shortcuts = settings.particle.reorient and not needs_numba(settings, run.agent)
     for step, (*state, action) in zip(steps, choices_in(steps, reference), strict=True):
         x, y, heading = float(step["x"]), float(step["y"]), math.tau * float(step["heading"])
         if here is None:
-            here = Particle(x, y, heading, x, y, time_step=settings.particle.time_step)
-            assert all(feature.part.allows(x, y) for feature in reference.features)
+            here = Particle(x, y, heading, time_step=settings.particle.time_step)
             schedule = run.schedule(settings)
             if fixed := next(r for r, last, _ in schedule if reference.episodes < last):
                 assert math.hypot(x, y) == pytest.approx(fixed)
                 here.x, here.y = np.array([x, y]) * fixed / math.hypot(x, y)
-                here.last_x, here.last_y = here.x, here.y
+            assert reference.parts.begin(here)
         else:
             assert math.hypot(here.x - x, here.y - y) < 1e-6
             if here.active or not has_shortcuts:
@@ -148,17 +192,19 @@ def replay(settings, name):
             # Rounding errors must not add up until the two fall into different bins.
             here.x, here.y, here.heading = x, y, heading
         # r may lie within rounding of an edge, or of the last r.
-        close_calls += reference.sense(here, UNUSED) != tuple(state)
+        close_calls += reference.sense(here) != tuple(state)
         noise = Noise(
             *(float(step[k]) for k in ("choice", "kick_x", "kick_y", "turn", "new_heading"))
         )
         assert reference.choose(tuple(state), noise) == action
-        reward = reference.step(here, tuple(state), noise, UNUSED)
-        assert step["ending"] == (FOUND if reward else here.step == settings.episode_steps)
+        total += reference.step(here, tuple(state), noise)
+        is_found = reference.has_found(here)
+        assert step["ending"] == (FOUND if is_found else here.step == settings.episode_steps)
         if step["ending"]:
             reference.end_episode()
             here = None
     assert close_calls <= 2
+    assert not settings.task or team.rewards["sum"][0] == pytest.approx(total, rel=1e-5)
     assert_same_tables(team, reference)
 
 

@@ -24,10 +24,10 @@ def test_a_frozen_policy_searches_as_the_reference_does(agent):
     run = Run(agent, "free", 3000)
     policy = trained_policy(str(run))
     ours = chemotaxis.run_searches(SETTINGS, policy)
-    reference, rng = ReferenceAgent(SETTINGS, agent), np.random.default_rng(1)
+    reference = ReferenceAgent(SETTINGS, agent, np.random.default_rng(1))
     switching = policy["switching"].values
     reference.h, reference.learning = np.stack([1 - switching, switching], axis=-1), False
-    found, distances = zip(*(reference.episode(None, rng) for _ in range(1500)), strict=True)
+    found, distances = zip(*(reference.episode(None) for _ in range(1500)), strict=True)
 
     error = np.hypot(stats.sem(found), float(ours["success_sem"]))
     assert abs(np.mean(found) - ours["success"]) < 4 * error

@@ -25,7 +25,7 @@ def test_the_ensembles_policy_becomes_h0_and_h_and_glow_is_zeroed(agent):
     trace = np.zeros((5, block.agents.records["steps"].max() + 5000), STEP)
     first = block.agents.records["steps"][0]
     block.agents.learn(constants_of(settings, agent, None), 19, trace=trace)
-    reference = ReferenceAgent(settings, agent)
+    reference = ReferenceAgent(settings, agent, np.random.default_rng(0))
     reference.begin_with(switching)
     steps = trace[0, first : block.agents.records["steps"][0]]
     for step, (*state, action) in zip(steps, choices_in(steps, reference), strict=True):

@@ -4,6 +4,7 @@ import runpy
 import shutil
 import zipfile
 from fnmatch import fnmatch
+from pathlib import Path
 
 import pytest
 import xarray as xr
@@ -27,6 +28,11 @@ def stored(release, *patterns):
         found = [[name for name in sample.namelist() if fnmatch(name, p)] for p in patterns]
     assert all(found)
     return [name for names in found for name in names]
+
+
+def opened(path):
+    """As today's code reads it."""
+    return netcdf.to_xarray(in_todays_form(netcdf.read(Path(path))))
 
 
 @pytest.fixture
@@ -82,12 +88,13 @@ def test_its_results_open_through_the_api(release, tmp_path, monkeypatch):
     folders = {"results": base} | {f"results/variants/{v}": s for v, s in base.variants.items()}
     for folder, settings in folders.items():
         assert chemotaxis.figure2(settings, folder).axes
-        training, policy, searches = (
-            xr.load_dataset(f"{folder}/{stage}/B-free-30.nc")
-            for stage in ("training", "policy", "searches")
+        training, policy = (
+            xr.load_dataset(f"{folder}/{stage}/B-free-30.nc") for stage in ("training", "policy")
         )
         assert chemotaxis.extract_policy(settings, training).equals(policy)
-        assert chemotaxis.run_searches(settings, policy).equals(searches)
+        assert chemotaxis.run_searches(settings, policy).equals(
+            opened(f"{folder}/searches/B-free-30.nc")
+        )
         with pytest.raises(chemotaxis.ChemotaxisError, match="seed changed"):
             chemotaxis.extract_policy(tiny({"seed": 5}), training)
 
@@ -107,7 +114,7 @@ def test_training_afresh_gives_its_bits(upgraded, release):
     base = chemotaxis.load_settings("config.yaml")
     for path in stored(release, "results/training/*", "results/variants/*/training/*"):
         settings = base.variants[path.split("/")[2]] if "/variants/" in path else base
-        old = xr.load_dataset(path)
+        old = opened(path)
         xr.testing.assert_equal(chemotaxis.train(settings, old.attrs["run"]), old)
 
 
@@ -115,7 +122,7 @@ def test_training_afresh_gives_its_bits(upgraded, release):
 def test_the_later_stages_made_again_give_its_bits(upgraded, release):
     stages = ("policy", "searches", "group_searches", "half_searches", "trajectories", "probes")
     paths = stored(release, *(f"results/{stage}/*" for stage in (*stages, "sweeps")))
-    old = {p: netcdf.to_xarray(in_todays_form(netcdf.read(upgraded / p))) for p in paths}
+    old = {p: opened(upgraded / p) for p in paths}
     for stage in (*stages, "sweeps"):
         shutil.rmtree(f"results/{stage}")
     upgraded.make(*paths)
@@ -170,7 +177,7 @@ def of_1_2(tmp_path, monkeypatch):
 def test_what_1_2_trained_with_classes_is_found_and_has_todays_bits(of_1_2, folder, run):
     settings = chemotaxis.load_settings("config.yaml", "studies/mine/settings.yaml")
     settings = settings.variants.get(folder.rpartition("/")[2], settings)
-    old = netcdf.to_xarray(netcdf.read(of_1_2 / folder / f"training/{run}.nc"))
+    old = opened(of_1_2 / folder / f"training/{run}.nc")
     states = {*of_1_2.rglob("*.nc")}
     xr.testing.assert_equal(chemotaxis.train(settings, run, store="results"), old)
     assert {*of_1_2.rglob("*.nc")} == states
@@ -180,7 +187,7 @@ def test_what_1_2_trained_with_classes_is_found_and_has_todays_bits(of_1_2, fold
 
 def test_what_a_notebook_of_1_2_trained_is_found_and_has_todays_bits(of_1_2):
     settings = tiny(runpy.run_path(DATA / "classes/notebook.py", run_name="__main__")["CHANGES"])
-    old, states = xr.load_dataset("notebook/N-free-30.nc"), {*of_1_2.rglob("*.nc")}
+    old, states = opened("notebook/N-free-30.nc"), {*of_1_2.rglob("*.nc")}
     xr.testing.assert_equal(chemotaxis.train(settings, "N-free-30", store="notebook"), old)
     assert {*of_1_2.rglob("*.nc")} == states
     xr.testing.assert_equal(chemotaxis.train(settings, "N-free-30"), old)

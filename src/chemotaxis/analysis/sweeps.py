@@ -12,6 +12,7 @@ from chemotaxis.io.netcdf import Result, Variable, variable
 from chemotaxis.settings.sweep_grids import are_numbers
 from chemotaxis.stages.declaring import MOTION, stage
 from chemotaxis.stages.estimates import ratio_of_sums
+from chemotaxis.stages.rewards import mean_reward, name_beside
 from chemotaxis.stages.windows import before_last_fifth
 
 _VARIABLES = {
@@ -29,15 +30,17 @@ _VARIABLES = {
 def sweep(results: Results) -> Result:
     """Of the one sweep in the settings."""
     (grid,), base = results.settings.sweeps.values(), results.settings.flat()
-    rows = []
+    rows, rewards = [], []
     for point in results.labels["training"]:
         training = results.of("training", point)
         late = training["episode"].values > before_last_fifth(int(training["episode"][-1]))
         counts = training["find_time_by_group"].values, finds_by_group(training)
         time = ratio_of_sums(*(count[:, late].sum(axis=1) for count in counts))
         rows.append([*late_success(training), *time, training["steps"].item()])
+        rewards.append(_late_reward(training, late))
     shape = (*map(len, grid.over.values()), len(grid.runs), -1)
     tables = np.moveaxis(np.array(rows, float).reshape(shape), (-1, -2), (0, 1))
+    reward = np.moveaxis(np.array(rewards, float).reshape(shape), (-1, -2), (0, 1))
     last = [key.rpartition(".")[2] for key in grid.over]
     dims = [
         part if [*last, "run", *_VARIABLES].count(part) == 1 else key
@@ -53,7 +56,14 @@ def sweep(results: Results) -> Result:
             name: variable(" ".join(["run", *dims]), table, *words)
             for (name, words), table in zip(_VARIABLES.items(), tables, strict=True)
         },
+        **mean_reward(" ".join(["run", *dims]), reward[0], reward[1], dims),
     })  # fmt: skip
+
+
+def _late_reward(training: Any, late: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    name = name_beside("rewards", training["h"].dims)
+    sums = training[name if name in training else "successes"].values[:, late].sum(axis=1)
+    return ratio_of_sums(sums, np.full(len(sums), training["episodes"].values[late].sum()))
 
 
 def _axis(dim: str, key: str, values: tuple[Any, ...], base: Any) -> Variable:

@@ -1,10 +1,13 @@
 """Checks of the plain arguments that several public functions share."""
 
 import os
+from collections.abc import Iterable
 from numbers import Integral, Real
 from pathlib import Path
 
 from chemotaxis.errors import ChemotaxisError, warn
+from chemotaxis.model.agent_type import AgentType
+from chemotaxis.model.doubts import doubts_about
 from chemotaxis.model.kernel.build import check_build
 from chemotaxis.settings.classes import renew_parts
 from chemotaxis.settings.physics import TARGET_RADIUS
@@ -25,6 +28,10 @@ def check_settings_to_simulate(settings: Settings, learns: bool = False) -> None
     """`load_settings` warns too, but never sees what `Settings.edited` gives."""
     check_settings(settings)
     warn_of([*about_motion(settings), *(about_learning(settings) if learns else ())])
+
+
+def check_model(settings: Settings, agent: AgentType, starts: Iterable[float | None]) -> None:
+    warn_of(doubts_about(settings, agent, starts))
 
 
 def warn_of(doubts: list[str]) -> None:

@@ -4,7 +4,7 @@ import os
 
 import xarray as xr
 
-from chemotaxis.api.arguments import path_of
+from chemotaxis.api.arguments import check_model, path_of
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
 from chemotaxis.io.netcdf import Result, to_xarray
@@ -66,5 +66,7 @@ def derived(
     **options: int,
 ) -> xr.Dataset:
     stage = stage_named(name)
+    if stage.source == "policy":
+        check_model(settings, run.agent, [run.distance])
     result = stage.compute(settings, run=run, **options, **{str(stage.source): source})
     return to_xarray(with_provenance(result, provenance.extended(made_from, stage, settings)))

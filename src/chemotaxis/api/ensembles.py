@@ -8,6 +8,7 @@ from pathlib import Path
 import xarray as xr
 
 from chemotaxis.api.arguments import (
+    check_model,
     check_settings,
     check_settings_to_simulate,
     checked_threads,
@@ -127,6 +128,7 @@ def policy_of_agent(
 def _trained(
     run: Run, settings: Settings, agents: range, threads: int, results: Path | None
 ) -> Iterator[Block]:
+    check_model(settings, run.agent, (stage.start for stage in run.schedule(settings)))
     disk = DiskStore(results, settings, run) if results else None
     with progress_bar(run, len(agents)) as watch:
         yield from Trainer(disk or InMemory(), threads, watch).blocks(

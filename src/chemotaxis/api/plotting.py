@@ -32,8 +32,9 @@ def plot(result: Data, ax: "Axes | None" = None, **style: Any) -> "Axes":
     Args:
         result: A dataset or a file. A training gives its learning curve, a policy its switching
             probabilities, and searches their radial distribution. Recorded searches give the
-            distribution of the times of their finds, and traced ones their paths. A single
-            variable, such as `training["success"]`, is drawn under its own name.
+            distribution of the times of their finds, and traced ones their paths among the targets
+            and obstacles. A single variable, such as `training["success"]`, is drawn under its
+            own name.
         ax: The Matplotlib axes to draw on. With None they are pyplot's current ones.
         **style: Passed on to Matplotlib, such as `color` or `label`.
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from chemotaxis.api.arguments import (
+    check_model,
     check_settings_to_simulate,
     checked_count,
     checked_start,
@@ -33,7 +34,7 @@ from chemotaxis.store.stage_index import stage_named
 if TYPE_CHECKING:
     from matplotlib.animation import FuncAnimation
 
-_RECORD_BYTES = 25  # of a search
+_RECORD_BYTES = 57  # of a search
 _PATH_BYTES = 12  # of a step
 
 
@@ -79,7 +80,9 @@ def record_searches(
         threads: How many cores to use. The result is the same for any number.
 
     Returns:
-        `found`, `time` and `start` over `search`. The time is NaN if the target was not found.
+        Over `search`: `found`, the `time` of the find (NaN without one), the `reward` (0 without
+        one), the distances `start` and `final_distance`, the number of `switches`, and the
+        `time_running`.
 
     Examples:
         >>> settings = load_settings({"sampling": {"searches": 100}})
@@ -159,6 +162,7 @@ def animate(
     check_settings_to_simulate(settings)
     searcher = _policy_to_search_with(settings, policy, None)
     table, run, _ = _from_start(searcher, start, settings)
+    check_model(settings, run.agent, [run.distance])
     return animation(table, run, settings, _checked_paths(searches, 1000, settings))
 
 

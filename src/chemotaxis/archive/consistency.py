@@ -9,6 +9,7 @@ from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
 from chemotaxis.io.netcdf import Result
 from chemotaxis.stages.estimates import group_sums, ratio_of_sums
+from chemotaxis.stages.rewards import mean_reward, name_beside
 from chemotaxis.stages.windows import window_ends
 from chemotaxis.store import provenance, release_1_0, release_1_2
 from chemotaxis.store.attributes import as_stored, provenance_in
@@ -85,11 +86,15 @@ def check_training(target: Target, training: Result) -> None:
     assert target.run
     agents, ends = target.settings.ensemble.agents, np.array(window_ends(target.run.episodes), int)
     lengths, successes = np.diff(ends, prepend=0), training["successes"]
+    dims = target.run.agent.dims
     if successes.shape != (agents, len(ends)) or ((successes < 0) | (successes > lengths)).any():
         raise Mismatch(target.path, "its successes do not fit the agents and episodes of the run")
     success, error = ratio_of_sums(successes, np.broadcast_to(lengths, successes.shape))
     h = group_sums(training["h_by_group"], training["group_agents"]).sum(axis=0) / agents
     expected = {"episode": ends, "episodes": lengths, "success": success, "success_sem": error}
+    rewards = training[name_beside("rewards", dims)] if target.settings.task else successes
+    reward = mean_reward("", *ratio_of_sums(rewards, np.broadcast_to(lengths, rewards.shape)), dims)
+    expected |= {name: each.values for name, each in reward.items()}
     wrong = [name for name, values in expected.items() if not agree(training[name], values)]
     if wrong or not agree(training["h"], h, 1e-6):  # the groups have single precision
         raise Mismatch(

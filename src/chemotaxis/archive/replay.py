@@ -9,7 +9,8 @@ import numpy as np
 from chemotaxis.archive.consistency import Mismatch, differing
 from chemotaxis.io.netcdf import Result
 from chemotaxis.stages.protocol import Trainer, protocol_of
-from chemotaxis.stages.training import window_counts
+from chemotaxis.stages.rewards import name_beside
+from chemotaxis.stages.training import window_counts, window_rewards
 from chemotaxis.stages.windows import whole_window_ends
 from chemotaxis.targets.catalogue import Target
 
@@ -43,13 +44,19 @@ def replay_training(
     sample = range(random.randrange(everyone - stride * (agents - 1)), everyone, stride)[:agents]
     shorter = replace(run, episodes=min(episodes, run.episodes))
     for block in Trainer(threads=threads).blocks(protocol_of(settings, shorter), sample):
-        counts = window_counts(block, shorter.episodes)[..., 0]
-        wrong = np.argwhere(counts != training["successes"][list(block.indices), : counts.shape[1]])
-        if len(wrong):
-            agent, end = block.indices[wrong[0, 0]], training["episode"][wrong[0, 1]]
-            raise ReplayMismatch(
-                target.path, f"a replay gives agent {agent} other successes up to episode {end}"
+        replayed = {"successes": window_counts(block, shorter.episodes)[..., 0]}
+        if settings.task:
+            replayed[name_beside("rewards", run.agent.dims)] = window_rewards(
+                block, shorter.episodes
             )
+        for name, sums in replayed.items():
+            if len(
+                wrong := np.argwhere(sums != training[name][list(block.indices), : sums.shape[1]])
+            ):
+                agent, end = block.indices[wrong[0, 0]], training["episode"][wrong[0, 1]]
+                raise ReplayMismatch(
+                    target.path, f"a replay gives agent {agent} other {name} up to episode {end}"
+                )
     return agents, shorter.episodes
 
 

@@ -14,7 +14,7 @@ from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.netcdf import Result
 from chemotaxis.io.sources import UNREADABLE
 from chemotaxis.model.kernel.build import check_build
-from chemotaxis.model.kernel.compiled_model import needs_numba, require_numba
+from chemotaxis.model.kernel.compiled_model import needs_numba, parts_of, require_numba
 from chemotaxis.model.kernel.running import LANES, TYPICAL_NS, code_path
 from chemotaxis.parts.archived_files import ArchivedStore, DescribedFile
 from chemotaxis.settings.yaml_text import read_file
@@ -37,7 +37,7 @@ class Effort:
     all_searches: bool = False
     threads: int = 1
     max_bytes: int = MAX_BYTES
-    runs_code: bool = False  # the archive's own senses and features
+    runs_code: bool = False  # the archive's own classes
 
 
 def verify(archive: Path, effort: Effort, say: Callable[[str], None]) -> None:
@@ -95,7 +95,7 @@ def _targets_in(folder: Path, manifest: dict[str, Any], runs_code: bool) -> Targ
 def _why_not_simulated(target: Target) -> str | None:
     assert target.run
     settings, agent = target.settings, target.run.agent
-    classes = (part.definition for part in (*settings.world.values(), *agent.senses.values()))
+    classes = (part.definition for part in parts_of(settings, agent))
     if unrun := [each.path for each in classes if isinstance(each, DescribedFile)]:
         return f"it needs the archive's own {' and '.join(unrun)} (--run-code runs that)"
     try:

@@ -44,7 +44,7 @@ The agents' own training states are left out.
     chemotaxis verify run.zip       # also replays a part; --all replays everything
 
 `verify` comes with any installed copy of the package, and runs none of the archive's code.
-So it replays what used a class in `senses/` or `worlds/` only if you add `--run-code`.
+So it replays what used a class of the author's own only if you add `--run-code`.
 
 ## Rerun it
 

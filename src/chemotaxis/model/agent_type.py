@@ -35,6 +35,8 @@ class AgentType:
             known = ", ".join(settings.agent_types) or "none"
             raise ChemotaxisError(f"There is no type {name!r} in agent_types, which has {known}.")
         senses = settings.agent_types[name]
+        if "distance" in senses and (fault := settings.search.fault_of_bins):
+            raise ChemotaxisError(f"Type {name} senses the distance, so search.bin_width {fault}.")
         others = {sense: part for sense, part in senses.items() if sense != "distance"}
         return cls(name, senses, {n: identity_of(p).labels for n, p in others.items()})
 

@@ -1,7 +1,7 @@
 """The reference implementation: the model in plain NumPy, which the kernel is tested against.
 
 It follows the seven rules of docs/model.md to the letter, with whole matrices, and is
-thousands of times slower than the kernel. It calls the senses and features as plain Python.
+thousands of times slower than the kernel. It calls the model's parts as plain Python.
 No stage of the workflow uses it.
 """
 
@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.kernel.compiled_model import features_of, prepared
-from chemotaxis.parts import calling
-from chemotaxis.parts.interface import MEMORY, Particle, Random
-from chemotaxis.settings.physics import TARGET_RADIUS
+from chemotaxis.model.kernel.compiled_model import Parts
+from chemotaxis.model.starts import drawn_start
+from chemotaxis.parts.interface import Particle
+from chemotaxis.parts.stepping import Episode, with_generator
 from chemotaxis.settings.schema import Settings
 
 D = 0.25  # since τ = σ²/4D
@@ -42,14 +42,12 @@ class Noise(NamedTuple):
 class ReferenceAgent:
     """One agent. H and G are indexed by the state and the action."""
 
-    def __init__(self, settings: Settings, agent: AgentType) -> None:
-        self.settings, self.agent = settings, agent
-        self.senses = prepared(agent.senses, settings)
-        self.features = features_of(settings)
+    def __init__(self, settings: Settings, agent: AgentType, rng: np.random.Generator) -> None:
+        self.settings, self.agent, self.rng = settings, agent, rng
+        self.parts = Episode(Parts(settings, agent).methods, with_generator(rng))
         initial = np.array(settings.learning.initial_h)[:, None, None, :]
         self.h0 = agent.from_kernel_order(initial + np.zeros((*agent.table_shape(settings), 2)))
         self.h, self.g = self.h0.copy(), np.zeros_like(self.h0)
-        self.memory = np.zeros((len(self.senses), MEMORY))
         self.episodes = 0
         self.learning = True
         if policy := agent.initial_policy(settings):
@@ -61,13 +59,9 @@ class ReferenceAgent:
         self.h0 = self.settings.learning.initial_weight * weights
         self.h, self.g = self.h0.copy(), np.zeros_like(self.g)
 
-    def sense(self, particle: Particle, rng: Random) -> State:
+    def sense(self, particle: Particle) -> State:
         """Rule 1. The senses are read once at the start, and once after each step."""
-        particle.r = math.hypot(particle.x, particle.y)
-        if particle.step == 0:
-            self.memory[:] = 0
-        pairs = zip(self.senses, self.memory, strict=True)
-        return int(particle.active), *(calling.sense(s, particle, m, rng) for s, m in pairs)
+        return int(particle.active), *self.parts.senses(particle)
 
     def choose(self, state: State, noise: Noise) -> int:
         """Rule 2."""
@@ -89,7 +83,9 @@ class ReferenceAgent:
 
     def turn(self, particle: Particle, action: int, noise: Noise) -> None:
         """Rule 5."""
-        motion = self.settings.particle
+        motion, particle.switched = self.settings.particle, action == SWITCH
+        if action == SWITCH and self.settings.action:
+            return  # its `switch` follows
         if action == SWITCH and motion.reorient:
             particle.heading = 2 * math.pi * noise.zeta
         else:
@@ -98,24 +94,24 @@ class ReferenceAgent:
         if action == SWITCH:
             particle.active = not particle.active
 
-    def reward(self, particle: Particle) -> int:
+    def has_found(self, particle: Particle) -> bool:
         """Rule 6."""
-        return int(math.hypot(particle.x, particle.y) <= TARGET_RADIUS and not particle.active)
+        return self.settings.search.is_find(particle.r, particle.active)
 
-    def learn(self, reward: int) -> None:
+    def learn(self, reward: float) -> None:
         """Rule 7."""
         gamma = self.settings.learning.damping
         self.h = (1 - gamma) * self.h + gamma * self.h0 + reward * self.g
 
-    def step(self, particle: Particle, state: State, noise: Noise, rng: Random) -> int:
+    def step(self, particle: Particle, state: State, noise: Noise) -> float:
+        """Gives the reward."""
         action = self.choose(state, noise)
         if self.learning:
             self.glow(state, action)
         self.move(particle, noise)
         self.turn(particle, action, noise)
-        for feature in self.features:
-            calling.move(feature, particle, rng)
-        reward = self.reward(particle)
+        self.parts.finish_step(particle)
+        reward = self.parts.reward(particle) if self.has_found(particle) else 0.0
         if self.learning:
             self.learn(reward)
         return reward
@@ -125,22 +121,18 @@ class ReferenceAgent:
         if self.episodes % self.settings.learning.glow_reset_episodes == 0:
             self.g = np.zeros_like(self.g)
 
-    def place(self, start: float | None, rng: np.random.Generator) -> Particle:
-        """At the fixed distance, or uniformly by area within the range, where the world allows."""
-        limits = TARGET_RADIUS**2, self.settings.search.sensing_range**2
-        while True:
-            r = start or math.sqrt(rng.uniform(*limits))
-            angle, heading = rng.uniform(0, 2 * math.pi, 2)
-            x, y = r * math.cos(angle), r * math.sin(angle)
-            if calling.allowed(self.features, [(x, y)]):
-                return Particle(x, y, heading, x, y, r, self.settings.particle.time_step)
+    def place(self, start: float | None) -> Particle:
+        """At the fixed distance or uniformly by area within the range, until the parts agree."""
+        while not self.parts.begin(particle := drawn_start(self.settings, start, self.rng)):
+            pass
+        return particle
 
-    def episode(self, start: float | None, rng: np.random.Generator) -> tuple[bool, list[float]]:
+    def episode(self, start: float | None) -> tuple[bool, list[float]]:
         """Whether the target was found, and the distance at which each step began."""
-        particle, distances, found = self.place(start, rng), list[float](), False
+        particle, distances, found = self.place(start), list[float](), False
         while not found and len(distances) < self.settings.episode_steps:
-            state = self.sense(particle, rng)
             distances.append(particle.r)
-            found = bool(self.step(particle, state, Noise.draw(rng), rng))
+            self.step(particle, self.sense(particle), Noise.draw(self.rng))
+            found = self.has_found(particle)
         self.end_episode()
         return found, distances

@@ -1,1 +1,1 @@
-"""The parts that a model is made of: an agent's senses, and the features of its world."""
+"""The parts that a model is made of: senses, the features of a world, an action and a task."""

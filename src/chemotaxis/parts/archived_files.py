@@ -70,7 +70,7 @@ class DescribedFile(ArchivedFile):
         return dict(self.description.get("parameters", {}))
 
     def identity(self, request: Request) -> Identity:
-        in_1_2 = digest([dict(request.parameters), request.particle.flat(), request.search.flat()])
+        in_1_2 = digest(request.handed)
         labels = self.description.get("labels", {})
         values = self.description.get("values", {}).get(request.key)
         found = labels.get(request.key, labels.get(in_1_2, ()))

@@ -1,4 +1,4 @@
-"""Calls a sense or a feature as plain Python, and checks what comes of it.
+"""Calls a part's method as plain Python, and checks what comes of it.
 
 The reference implementation steps this way. So do the trial of a class and the search for the
 cause of a fault, which compiled code cannot name.
@@ -6,8 +6,8 @@ cause of a fault, which compiled code cannot name.
 
 import math
 from collections.abc import Iterable
-from numbers import Integral
-from operator import length_hint
+from numbers import Integral, Real
+from operator import attrgetter, length_hint
 from typing import Any
 
 import numpy as np
@@ -16,9 +16,22 @@ from chemotaxis.errors import ChemotaxisError
 from chemotaxis.parts.blame import blaming
 from chemotaxis.parts.freezing import frozen
 from chemotaxis.parts.inspecting import normals_named
-from chemotaxis.parts.interface import Particle, Random
+from chemotaxis.parts.interface import (
+    ARGUMENTS,
+    FROM_ORIGIN,
+    MOTION,
+    RULE_OF_CHANGES,
+    WRITABLE,
+    Part,
+    Particle,
+    Random,
+)
 
 LARGEST = 1e30  # of a coordinate; beyond it a square would overflow
+LIMITS = {"distance": LARGEST, "concentration": LARGEST, "reward": 1e12}
+"""Each of a task's numbers lies from 0 to below this. A larger reward could overflow H."""
+
+motion_of = attrgetter(*MOTION)
 
 
 class Prepared:
@@ -33,6 +46,11 @@ class Prepared:
             self.part: Any = frozen(instance)
             self.normals = normals_named(type(instance))
             self.count = length_hint(getattr(instance, "values", ()))  # of a sense
+
+    def has(self, method: str, kind: type[Part]) -> bool:
+        """Whether it has not just inherited this method from us."""
+        own = getattr(getattr(self.instance, method), "__func__", None)
+        return own is not getattr(kind, method)
 
     def place(self, method: str) -> str:
         code = getattr(self.part, method).__code__
@@ -54,24 +72,41 @@ def when(p: Particle) -> str:
     return f" (at step {p.step} of an episode, with x = {p.x:.6g} and y = {p.y:.6g})."
 
 
-def move(feature: Prepared, p: Particle, rng: Random) -> None:
-    before, p.r = when(p), math.sqrt(p.x * p.x + p.y * p.y)
-    with blaming(feature.where, before):
-        feature.part.move(p, rng)
-    for name in ("x", "y", "heading"):
-        if not abs(value := getattr(p, name)) < LARGEST:
-            raise ChemotaxisError(f"{feature.place('move')}: move made p.{name} {value}{before}")
+def call(prepared: Prepared, name: str, p: Particle, memory: np.ndarray, rng: Random) -> float:
+    """Gives the method's answer, or 0 if it has none."""
+    before, r, moment = motion_of(p), p.r, when(p)
+    given = {"p": p, "memory": memory.view(_Numbers), "rng": rng, "x": p.x, "y": p.y}
+    if name in FROM_ORIGIN:
+        p.r = math.sqrt(p.x * p.x + p.y * p.y)
+    with blaming(prepared.where, moment):
+        answer = getattr(prepared.part, name)(*map(given.get, ARGUMENTS[name]))
+        answer = bool(answer) if name == "allows" else answer
+        problem = _bad_change(name, p, before) or _bad_answer(name, answer, prepared.count)
+    if problem:
+        raise ChemotaxisError(f"{prepared.place(name)}: {name} {problem}{moment}")
+    p.r, p.active = r, bool(p.active)
+    return float(answer or 0)
 
 
-def sense(sense: Prepared, p: Particle, memory: np.ndarray, rng: Random) -> int:
-    with blaming(sense.where, when(p)):
-        value, count = sense.part.sense(p, memory.view(_Numbers), rng), sense.count
-    if not (isinstance(value, Integral | np.bool_) and 0 <= int(value) < count):
-        raise ChemotaxisError(
-            f"{sense.place('sense')}: sense returned {value}, but its {count} values have the "
-            f"indices 0 to {count - 1}{when(p)}"
-        )
-    return int(value)
+def _bad_change(name: str, p: Particle, before: tuple[float, ...]) -> str | None:
+    for field, old, new in zip(MOTION, before, motion_of(p), strict=True):
+        if new != old and field not in WRITABLE.get(name, ()):
+            return f"must not change p.{field}. {RULE_OF_CHANGES}"
+        if not abs(new) < LARGEST:
+            return f"made p.{field} {new}"
+    return None
+
+
+def _bad_answer(name: str, answer: Any, count: int) -> str | None:
+    if name == "sense" and not (
+        isinstance(answer, Integral | np.bool_) and 0 <= int(answer) < count
+    ):
+        return f"returned {answer}, but its {count} values have the indices 0 to {count - 1}"
+    if (limit := LIMITS.get(name)) and not (
+        isinstance(answer, Real | np.bool_) and 0 <= float(answer) < limit
+    ):
+        return f"returned {answer}, but a {name} must be a number from 0 to below {limit:g}"
+    return None
 
 
 def allowed(features: Iterable[Prepared], points: Iterable[tuple[float, float]]) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Classes of the user's own, from `senses/NAME.py` and `worlds/NAME.py`."""
+"""Classes of the user's own, from files such as `senses/NAME.py`."""
 
 import ast
 import difflib
@@ -16,16 +16,22 @@ from chemotaxis.io.sources import digest, digest_of_python
 from chemotaxis.parts.blame import blaming, is_installed
 from chemotaxis.parts.definitions import (
     BUILT_IN,
+    RESERVED,
     Definition,
     Request,
     check_class,
     takes_generator,
 )
-from chemotaxis.parts.interface import Feature, Part, Sense
+from chemotaxis.parts.interface import Action, Feature, Part, Sense, Task
 from chemotaxis.parts.self_contained import imported_by, is_self_contained
 from chemotaxis.parts.value_digests import Numbered
 
-FOLDERS: dict[type[Part], str] = {Sense: "senses", Feature: "worlds"}
+FOLDERS: dict[type[Part], str] = {
+    Sense: "senses",
+    Feature: "worlds",
+    Action: "actions",
+    Task: "tasks",
+}
 
 
 @dataclass(frozen=True)
@@ -128,10 +134,10 @@ class ClassStore:
 
     def definition(self, kind: type[Part], name: str) -> Definition:
         path = f"{FOLDERS[kind]}/{name}.py"
-        if name in BUILT_IN[kind]:
-            if (self.root / path).exists():
-                raise ChemotaxisError(f"{name} is built in, so {path} needs another name")
+        if name in BUILT_IN[kind] and not (self.root / path).exists():
             return BUILT_IN[kind][name]
+        if (kind, name) in RESERVED:
+            raise ChemotaxisError(f"{name} is built in, so {path} needs another name")
         if path not in self._files:
             self._files[path] = self._read(kind, path)
         return self._files[path]
@@ -142,10 +148,11 @@ class ClassStore:
         except OSError as error:
             known = [*BUILT_IN[kind], *(p.stem for p in (self.root / path).parent.glob("*.py"))]
             near = difflib.get_close_matches(Path(path).stem, known, 1)
+            *others, last = BUILT_IN[kind]
+            ours = f"{', '.join(others)} and {last} are" if others else f"{last} is"
             raise ChemotaxisError(
-                f"{f'did you mean {near[0]}? Only' if near else 'only'} "
-                f"{' and '.join(BUILT_IN[kind])} are built in, and {path} cannot be read "
-                f"({error.strerror})"
+                f"{f'did you mean {near[0]}? Only' if near else 'only'} {ours} built in, and "
+                f"{path} cannot be read ({error.strerror})"
             ) from None
         return self._file(kind, path, source)
 

@@ -1,4 +1,4 @@
-"""The class behind the name of a sense or a feature, and what it is once it has been prepared."""
+"""The class behind the name of a part, and what it is once it has been prepared."""
 
 import difflib
 import inspect
@@ -18,10 +18,12 @@ import numpy as np
 from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.io.sources import digest
 from chemotaxis.parts import data_files, inspecting
+from chemotaxis.parts.actions import Reset, Turn
 from chemotaxis.parts.blame import blaming
 from chemotaxis.parts.calling import Prepared
-from chemotaxis.parts.interface import METHODS, Feature, Part, Sense, methods_of
-from chemotaxis.parts.senses import Closer, Distance
+from chemotaxis.parts.interface import METHODS, Action, Feature, Part, Sense, Task, methods_of
+from chemotaxis.parts.senses import Clock, Closer, Distance, Rising
+from chemotaxis.parts.tasks import Lattice
 from chemotaxis.parts.value_digests import Numbered, digest_of_frozen
 from chemotaxis.parts.worlds import Pillars, Wall
 
@@ -40,9 +42,16 @@ class Request(NamedTuple):
     search: Any
 
     @property
+    def handed(self) -> list[Any]:
+        """Without a default that release 1.2 lacked, as its archives hold a digest of this."""
+        search = self.search.flat()
+        if not search.get("found_while_running"):
+            search.pop("found_while_running", None)
+        return [dict(self.parameters), self.particle.flat(), search]
+
+    @property
     def key(self) -> str:
-        handed = [dict(self.parameters), self.particle.flat(), self.search.flat()]
-        return digest([*handed, self.name, self.seed])
+        return digest([*self.handed, self.name, self.seed])
 
 
 @dataclass
@@ -225,9 +234,16 @@ class BuiltIn(Definition):
 
 
 BUILT_IN: dict[type[Part], dict[str, BuiltIn]] = {
-    Sense: {"closer": BuiltIn(Closer), "distance": BuiltIn(Distance)},
-    Feature: {"pillars": BuiltIn(Pillars), "wall": BuiltIn(Wall)},
+    kind: {cls.__name__.lower(): BuiltIn(cls) for cls in classes}
+    for kind, classes in {
+        Sense: (Clock, Closer, Distance, Rising),
+        Feature: (Pillars, Wall),
+        Action: (Reset, Turn),
+        Task: (Lattice,),
+    }.items()
 }
+RESERVED = {(Sense, "closer"), (Sense, "distance"), (Feature, "pillars"), (Feature, "wall")}
+"""The package relies on what these mean. Under any other name a user's class wins over ours."""
 
 
 def place_of(name: str, definition: Definition) -> str:
@@ -264,6 +280,10 @@ def _generator(request: Request) -> np.random.Generator:
 def check_class(definition: Definition) -> None:
     cls, needed = definition.cls, methods_of(definition.cls)
     forms = {name: f"{name}({', '.join(['self', *each])})" for name, each in needed.items()}
+    if clashes := sorted(needed.keys() & definition.parameters.keys()):
+        raise ChemotaxisError(
+            f"{definition.where}: {clashes[0]} names a method, so the parameter needs another name"
+        )
     ours = [inspecting.members(kind).get(name) for kind in METHODS for name in needed]
     own = {name: each for name in needed if (each := inspecting.members(cls)[name]) not in ours}
     if not own:

@@ -25,7 +25,7 @@ import numpy as np
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.parts import inspecting
 from chemotaxis.parts.blame import is_installed
-from chemotaxis.parts.interface import WRITABLE, Part, methods_of
+from chemotaxis.parts.interface import RULE_OF_CHANGES, WRITABLE, Part, methods_of
 
 SCALARS = (type(None), type(...), bool, int, float, complex, str, bytes, range, slice)
 _LIBRARIES = {"numba", "numpy", "scipy", *sys.stdlib_module_names}  # which nobody edits
@@ -96,7 +96,7 @@ class _Freezer:
 
     def __init__(self, part: Part) -> None:
         self.part = part
-        self.writable = {n for k, names in WRITABLE.items() if isinstance(part, k) for n in names}
+        self.writable = {n for method in methods_of(type(part)) for n in WRITABLE.get(method, ())}
         self.names: set[str] = set()
         self.copies: dict[int, tuple[Any, Any]] = {}  # holding an original keeps its id its own
         self.holders: list[tuple[Any, Holder, set[str], int]] = []
@@ -216,10 +216,7 @@ class _Freezer:
                 or (step.opname == "STORE_DEREF" and name in code.co_freevars)
                 or step.opname == "STORE_GLOBAL"
             ):
-                problem = (
-                    f"{name} cannot be changed in a step. A feature may change p.x, p.y and "
-                    "p.heading, and a sense its memory"
-                )
+                problem = f"{name} cannot be changed in a step. {RULE_OF_CHANGES}"
             elif step.opname == "IMPORT_NAME":
                 problem = f"an import cannot be compiled. Import {name} at the top"
             elif step.opname == "LOAD_GLOBAL" and name not in function.__globals__:

@@ -9,6 +9,8 @@ from typing import Any
 
 from chemotaxis.parts.interface import methods_of
 
+DRAWING = {"switch", "move", "advance", "sense"}  # the methods of a step that get `rng`
+
 
 def members(cls: type) -> dict[str, Any]:
     """Its methods and constants, with those that it inherits."""
@@ -71,7 +73,8 @@ def normals_named(cls: type) -> int:
 
     Any count gives the right statistics, but another count gives other bits.
     """
-    codes = (function.__code__ for function in functions_behind(cls, "sense", "move"))
+    in_a_step = methods_of(cls).keys() & DRAWING
+    codes = (function.__code__ for function in functions_behind(cls, *in_a_step))
     return sum(i.argval == "standard_normal" for code in codes for i in instructions(code))
 
 

@@ -1,15 +1,15 @@
-"""What a sense and a feature must have. docs/senses-and-worlds.md explains them by example."""
+"""What each kind of part must have. docs/senses-and-worlds.md and docs/tasks.md have examples."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-MEMORY = 8  # numbers of each sense
+MEMORY, TASK_MEMORY = 8, 64  # numbers of each sense, and of a task
 
 
 @dataclass(slots=True)
 class Particle:
-    """What a sense or a feature gets as `p`. The target is at the origin."""
+    """What a method gets as `p`."""
 
     x: float
     y: float
@@ -20,6 +20,11 @@ class Particle:
     time_step: float = 0.0
     step: int = 0
     active: bool = False
+    switched: bool = False  # in this step
+    concentration: float = 0.0
+    start_x: float = 0.0
+    start_y: float = 0.0
+    free_start: bool = False
 
 
 class Random(Protocol):
@@ -86,13 +91,85 @@ class Feature(Part):
         return True
 
 
+class Action(Part):
+    """What a switch does. Annotated attributes are its settings.
+
+    Examples:
+        >>> class Reverse(Action):
+        ...     def switch(self, p, rng):
+        ...         p.heading += 3.141592653589793
+        ...         p.active = True
+        >>> isinstance(Reverse(), Action)
+        True
+    """
+
+    def switch(self, p: Particle, rng: Random) -> None:
+        """May change `p.x`, `p.y`, `p.heading` and `p.active`, which a switch then leaves alone."""
+        raise NotImplementedError
+
+
+class Task(Part):
+    """What is searched for, and what a find is worth. Annotated attributes are its settings.
+
+    Each method is optional. They share `memory`, which is 64 numbers and zero at each start.
+
+    Examples:
+        >>> class Hurry(Task):
+        ...     patience: float = 0.5
+        ...
+        ...     def reward(self, p, memory):
+        ...         return 1 / (1 + p.step * p.time_step / self.patience)
+        >>> Hurry(patience=0.1).patience
+        0.1
+    """
+
+    def start(self, p: Particle, memory: Any, rng: Random) -> None:
+        """May change `p.x`, `p.y`, `p.heading` and `p.active`, once the start has been drawn."""
+
+    def advance(self, p: Particle, memory: Any, rng: Random) -> None:
+        """May change `memory`, in each step and after the world's features."""
+
+    def distance(self, p: Particle, memory: Any) -> float:
+        """From the nearest target. It decides the find, and is `p.r` for every sense."""
+        return p.r
+
+    def concentration(self, p: Particle, memory: Any) -> float:
+        """Of the attractant. It is `p.concentration` for every sense."""
+        return 1 / (1 + p.r)
+
+    def reward(self, p: Particle, memory: Any) -> float:
+        """Of a find. It must be finite and not negative."""
+        return 1.0
+
+
 METHODS: dict[type[Part], dict[str, tuple[str, ...]]] = {
     Sense: {"sense": ("p", "memory", "rng")},
     Feature: {"move": ("p", "rng"), "allows": ("x", "y")},
+    Action: {"switch": ("p", "rng")},
+    Task: {
+        **dict.fromkeys(("start", "advance"), ("p", "memory", "rng")),
+        **dict.fromkeys(("distance", "concentration", "reward"), ("p", "memory")),
+    },
 }
 """The methods that are compiled, and their arguments after `self`."""
 
-WRITABLE: dict[type[Part], tuple[str, ...]] = {Sense: (), Feature: ("x", "y", "heading")}
+ARGUMENTS = {name: arguments for methods in METHODS.values() for name, arguments in methods.items()}
+MOTION = ("x", "y", "heading", "active")
+WRITABLE = {"move": MOTION[:3], "switch": MOTION, "start": MOTION}
+"""What each method may change in `p`. All others may change nothing there."""
+
+FROM_ORIGIN = ("start", "move", "distance")
+"""These get the distance from the origin as `p.r`, and all others the task's latest."""
+
+RULE_OF_CHANGES = (
+    "A feature may change p.x, p.y and p.heading, an action and a task's start also p.active, "
+    "and a sense and a task their memory"
+)
+
+
+def memory_of(name: str) -> int:
+    """How many numbers the method of this name gets as `memory`."""
+    return TASK_MEMORY if name in METHODS[Task] else MEMORY * (name in METHODS[Sense])
 
 
 def methods_of(cls: type) -> dict[str, tuple[str, ...]]:

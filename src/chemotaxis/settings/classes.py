@@ -1,4 +1,4 @@
-"""Checks the settings that name senses and features: `agent_types` and `world`."""
+"""Checks the settings that name parts: `agent_types`, `world`, `action` and `task`."""
 
 import difflib
 import math
@@ -14,13 +14,22 @@ from chemotaxis.parts.class_files import ClassFile, ClassStore
 from chemotaxis.parts.definitions import (
     BUILT_IN,
     MOST_VALUES,
+    RESERVED,
     Definition,
     Request,
     check_class,
     place_of,
 )
-from chemotaxis.parts.interface import Feature, Part, Sense
-from chemotaxis.settings.named import Named, as_named, bind, identity_of, is_whole_part, use_of
+from chemotaxis.parts.interface import Action, Feature, Part, Sense, Task
+from chemotaxis.settings.named import (
+    SECTIONS,
+    Named,
+    as_named,
+    bind,
+    identity_of,
+    is_whole_part,
+    use_of,
+)
 from chemotaxis.settings.section import Conflict
 from chemotaxis.settings.values import NAME, TEXT, TRUTH, count, list_of, number, optional
 
@@ -66,7 +75,7 @@ def _part(key: str, kind: type[Part], given: Any, store: ClassStore) -> Named:
         if not isinstance(definition, ClassFile) and definition != BUILT_IN[kind].get(name):
             if not issubclass(definition.cls, kind):
                 raise ChemotaxisError(f"{definition.cls.__name__} is no {kind.__name__}")
-            if name in BUILT_IN[kind] or definition.is_built_in:
+            if (kind, name) in RESERVED or definition.is_built_in:
                 raise ChemotaxisError("a built-in name goes with its built-in class alone")
             check_class(definition)
     except ChemotaxisError as error:
@@ -99,6 +108,13 @@ def _part(key: str, kind: type[Part], given: Any, store: ClassStore) -> Named:
 def _parts(key: str, kind: type[Part], section: Any, info: ValidationInfo | None) -> Named:
     store = (info and info.context) or ClassStore()
     parts = {n: _part(f"{key}.{n}", kind, given, store) for n, given in _entries(key, section)}
+    if kind in (Action, Task) and len(parts) > 1:
+        first, second, *_ = parts
+        raise Conflict(
+            [key, *(f"{key}.{name}" for name in parts)],
+            f"can have only one entry, but has {first} and {second}. To replace one, set the "
+            f"other to null, as in `{key}: {{{first}: null, {second}: {{}}}}`",
+        )
     if len(parts) > MOST_PARTS:
         raise Conflict([key], f"must have at most {MOST_PARTS} entries, not {len(parts)}")
     return Named(parts)
@@ -106,6 +122,14 @@ def _parts(key: str, kind: type[Part], section: Any, info: ValidationInfo | None
 
 def world(section: Any, info: ValidationInfo) -> Named:
     return _parts("world", Feature, section, info)
+
+
+def action(section: Any, info: ValidationInfo) -> Named:
+    return _parts("action", Action, section, info)
+
+
+def task(section: Any, info: ValidationInfo) -> Named:
+    return _parts("task", Task, section, info)
 
 
 def agent_types(section: Any, info: ValidationInfo) -> Named:
@@ -131,14 +155,14 @@ def initial_policy(section: Any) -> Named:
 
 
 def named_parts(settings: Any) -> dict[str, Named]:
-    """Every sense and feature of the settings, under its key."""
+    """Every part of the settings, under its key."""
     sections = {f"agent_types.{name}": senses for name, senses in settings.agent_types.items()}
-    sections["world"] = settings.world
+    sections |= {key: getattr(settings, key) for key in SECTIONS}
     return {f"{key}.{n}": part for key, parts in sections.items() for n, part in parts.items()}
 
 
 def uses_in(every: Iterable[Any]) -> list[tuple[Definition, Request]]:
-    """The class of each sense and feature of these settings, and what it is handed."""
+    """The class of each part of these settings, and what it is handed."""
     return [use_of(part) for settings in every for part in named_parts(settings).values()]
 
 
@@ -165,7 +189,8 @@ def check_parts(settings: Any) -> None:
             raise Conflict([key], f"cannot be used: {error}") from None
     for name, senses in settings.agent_types.items():
         own = {sense: sizes[f"agent_types.{name}.{sense}"] for sense in senses}
-        if math.prod(own.values()) > MOST_VALUES:
+        is_usable = not ("distance" in own and settings.search.fault_of_bins)
+        if is_usable and math.prod(own.values()) > MOST_VALUES:
             files = {n: place_of(n, sense.definition) for n, sense in senses.items()}
             factors = " × ".join(f"{size:,} ({files[sense]})" for sense, size in own.items())
             raise Conflict(

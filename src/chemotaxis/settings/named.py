@@ -9,6 +9,8 @@ from chemotaxis.parts.instances import definition_of
 from chemotaxis.parts.interface import Part
 
 CLASS = "class"  # the key of the digest of a user's class, which no parameter can have
+SECTIONS = ("action", "world", "task")  # of the parts that all types share
+_DEPTH_OF_PARTS = dict.fromkeys(SECTIONS, 1) | {"agent_types": 2}
 
 
 class Named(Mapping[str, Any]):
@@ -47,7 +49,8 @@ class Named(Mapping[str, Any]):
         flat: dict[str, Any] = {CLASS: identity_of(self).name} if is_own else {}
         for name, value in self.items():
             if isinstance(value, Named):
-                flat |= {f"{name}.{key}": each for key, each in value.flat().items()}
+                inner = {f"{name}.{key}": each for key, each in value.flat().items()}
+                flat |= inner or ({name: {}} if value.definition else {})  # it has no parameter
             else:
                 flat[name] = list(value) if isinstance(value, tuple) else value
         return flat
@@ -86,7 +89,7 @@ def merged(old: Any, new: Any, key: str = "") -> Any:
     entries = dict(old) if isinstance(old, Mapping) else {}
     for name, value in new.items():
         inner = f"{key}.{name}".removeprefix(".")
-        deepest = {"world": 1, "agent_types": 2}.get(inner.partition(".")[0], -1)
+        deepest = _DEPTH_OF_PARTS.get(inner.partition(".")[0], -1)
         if value is None and name not in entries and inner.count(".") <= deepest:
             warn(f"{inner} is null, which removes it, but it is not there. `{name}: {{}}` adds it")
         entries[name] = merged(entries.get(name), value, inner)

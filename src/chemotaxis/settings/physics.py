@@ -10,12 +10,13 @@ from typing import Annotated, Any
 
 from pydantic import Field, PlainSerializer, PlainValidator
 
+from chemotaxis.parts.stepping import TARGET_RADIUS as TARGET_RADIUS
 from chemotaxis.settings import classes
 from chemotaxis.settings.named import Named, difference
 from chemotaxis.settings.section import Section
 from chemotaxis.settings.values import START, TRUTH, count, list_of, number, optional
 
-TARGET_RADIUS = 0.5
+MAX_BINS = 20_000
 MAX_EPISODES = 10**9
 EPISODES = count(1, MAX_EPISODES)
 PROBABILITY = number(1e-9, 1 - 1e-9)
@@ -53,11 +54,29 @@ class Search(Section):
     sensing_range: Annotated[float, number(0.51, 1000), "R̃, how far a distance is sensed"] = 10.0
     bin_width: Annotated[float, number(1e-4, 1000), "The width of a bin of that distance"] = 0.01
     duration: Annotated[float, number(1e-9, 1e6), "The longest time that an episode lasts"] = 1.0
+    found_while_running: Annotated[
+        bool, TRUTH, "Whether a running particle can find the target"
+    ] = False
+
+    def is_find(self, distance: float, active: bool) -> bool:
+        return distance <= TARGET_RADIUS and (self.found_while_running or not active)
 
     @property
     def bins(self) -> int:
         """With the inside and the outside bin."""
         return round((self.sensing_range - TARGET_RADIUS) / self.bin_width) + 2
+
+    @property
+    def fault_of_bins(self) -> str | None:
+        """Why these bins cannot serve a type that senses the distance."""
+        bins = (self.sensing_range - TARGET_RADIUS) / self.bin_width
+        if 1 <= round(bins) <= MAX_BINS and abs(bins - round(bins)) < 1e-7:
+            return None
+        return (
+            f"must divide the range from {TARGET_RADIUS} to search.sensing_range = "
+            f"{self.sensing_range:g} into a whole number of bins, at most {MAX_BINS:,}, "
+            f"but gives {bins:.10g}"
+        )
 
 
 class InitialSwitching(Section):
@@ -109,6 +128,18 @@ class Physics(Section):
         {},
         "The open plane, or such as {wall: {radius: 10}, pillars: {spacing: 4, radius: 1.2}}",
         "see [senses and worlds](senses-and-worlds.md)",
+    )
+    action: Named = _named(
+        classes.action,
+        {},
+        "The paper's switch, or one such as {turn: {angle: 68, spread: 36}} or {reset: {}}",
+        "see [actions and tasks](tasks.md)",
+    )
+    task: Named = _named(
+        classes.task,
+        {},
+        "One target at the origin, or one task such as {lattice: {spacing: 10}}",
+        "see [actions and tasks](tasks.md)",
     )
     learning: Learning = Learning()
     curriculum: Schedule = Schedule()

@@ -17,14 +17,15 @@ from chemotaxis.parts.class_files import ClassStore
 from chemotaxis.settings import policies
 from chemotaxis.settings.classes import check_parts
 from chemotaxis.settings.named import merged
-from chemotaxis.settings.physics import EPISODES, TARGET_RADIUS, Physics
+from chemotaxis.settings.physics import EPISODES, MAX_BINS, TARGET_RADIUS, Physics, Search
 from chemotaxis.settings.section import Conflict, Section, nested
 from chemotaxis.settings.values import DISTANCE, as_tuples, count, list_of, optional
 
 MAX_AGENTS = 100_000
-MAX_BINS = 20_000
 MAX_EPISODE_STEPS = 10**9
 MAX_REACH = 10_000
+# A study of release 1.2 declares `world` for all that surrounds a particle.
+_WITH_WORLD = ("action", "task", "search.found_while_running")
 
 
 class Ensemble(Section):
@@ -108,6 +109,8 @@ class Settings(Physics):
             if "sweeps" in keys
             else []
         )
+        if any(key.partition(".")[0] == "world" for key in keys):
+            keys = [*keys, *_WITH_WORLD]
         part = super().only([*keys, *swept], prefix)
         part._only = (*keys, *swept)
         if "variants" in keys:
@@ -136,14 +139,10 @@ class Settings(Physics):
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
         search = self.search
-        bins = (search.sensing_range - TARGET_RADIUS) / search.bin_width
-        if not (1 <= round(bins) <= MAX_BINS and abs(bins - round(bins)) < 1e-7):
-            raise Conflict(
-                ["search.bin_width", "search.sensing_range"],
-                f"must divide the range from {TARGET_RADIUS} to search.sensing_range = "
-                f"{search.sensing_range:g} into a whole number of bins, at most {MAX_BINS:,}, "
-                f"but gives {bins:.10g}",
-            )
+        # With the default width only a run of such a type is refused, since A and B always exist.
+        has_bins = any("distance" in senses for senses in self.agent_types.values())
+        if has_bins and search.bin_width != Search().bin_width and (fault := search.fault_of_bins):
+            raise Conflict(["search.bin_width", "search.sensing_range"], fault)
         if not 1 <= self.episode_steps <= MAX_EPISODE_STEPS:
             raise Conflict(
                 ["search.duration", "particle.time_step"],

@@ -34,7 +34,7 @@ class Section(BaseModel):
         return flat
 
     def tree(self) -> dict[str, Any]:
-        """The same as nested dicts, in which the senses and features keep their classes."""
+        """The same as nested dicts, in which the parts keep their classes."""
         own = {name: value for name, value in vars(self).items() if name not in COLLECTIONS}
         return {k: v.tree() if isinstance(v, Section) else v for k, v in own.items()}
 

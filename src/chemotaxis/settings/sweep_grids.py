@@ -12,6 +12,7 @@ import numpy as np
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.settings.layers import NOT_IN_A_VARIANT, section_at
+from chemotaxis.settings.named import SECTIONS
 from chemotaxis.settings.schema import Settings, Sweep
 from chemotaxis.settings.section import flatten
 from chemotaxis.settings.values import as_tuples
@@ -47,8 +48,8 @@ def checked_sweep(name: str, layers: list[Layer], base: Settings) -> Sweep:
     allowed = [key for key in base.flat() if key.partition(".")[0] not in NOT_IN_A_VARIANT]
     allowed += [f"learning.initial_policy.{agent}" for agent in base.agent_types]
     for key, values in over.items():
-        # A feature that the base lacks is added at each point, which checks its parameters.
-        if not (key in allowed or re.fullmatch(r"world\.\w+\.\w+", key)):
+        # A part that the base lacks is added at each point, which checks its parameters.
+        if not (key in allowed or re.fullmatch(rf"({'|'.join(SECTIONS)})\.\w+\.\w+", key)):
             near = difflib.get_close_matches(str(key), allowed, 1, 0.5)
             advice = f" (did you mean {near[0]}?)" if near else ""
             raise refusal(f"is over {key}, which is no setting that a variant may change{advice}")

@@ -47,6 +47,8 @@ def about_motion(settings: Settings) -> Iterator[str]:
         and not may_read_heading
     ):
         yield "particle.passive_rotational_diffusion has no effect while particle.reorient is true"
+    if settings.action and not particle.reorient:
+        yield "particle.reorient has no effect, as the action decides the heading after a switch"
 
 
 def about_learning(settings: Settings) -> Iterator[str]:

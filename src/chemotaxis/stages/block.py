@@ -24,13 +24,15 @@ class Block:
     agents: Agents
     history: np.ndarray  # (agent, window, [finds, steps, steps to find])
     recent: np.ndarray  # (agent, window % RECENT, [tried, found], start bin)
+    reward_history: np.ndarray  # (agent, window); all zero without a task
 
     @classmethod
     def untrained(cls, recipe: Recipe, run: Run, indices: range) -> "Block":
         count, windows = len(indices), len(whole_window_ends(run.episodes))
         history = np.zeros((count, windows, 3), np.int64)
         recent = np.zeros((count, RECENT, 2, START_BINS), np.int64)
-        return cls(indices, Agents.from_recipe(recipe, run, indices), history, recent)
+        agents = Agents.from_recipe(recipe, run, indices)
+        return cls(indices, agents, history, recent, np.zeros((count, windows)))
 
     @property
     def episodes(self) -> np.ndarray:
@@ -49,12 +51,14 @@ class Block:
         agents = self.agents
         fields = {name: agents.records[name] for name in agents.records.dtype.names or ()}
         tables = {"excess": agents.excess, "glow": agents.glow}
+        if agents.rewards is not None:
+            fields |= {"reward": agents.rewards["sum"], "reward_history": self.reward_history}
         return fields | tables | {"history": self.history, "recent": self.recent}
 
     def put(self, places: np.ndarray, name: str, values: np.ndarray) -> None:
         """The history of a shorter or a longer run has another number of windows."""
         array = self.arrays()[name]
-        if name == "history":
+        if name.endswith("history"):
             windows = min(values.shape[1], array.shape[1])
             array, values = array[:, :windows], values[:, :windows]
         array[places] = values
@@ -86,6 +90,8 @@ class Block:
                     window = ends.index(done)
                     self.history[behind, window] = self.totals()[behind]
                     self.recent[behind, window % RECENT] = self.by_start()[behind]
+                    if self.agents.rewards is not None:
+                        self.reward_history[behind, window] = self.agents.rewards["sum"][behind]
                 watch(self)
                 yield done
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cache
 
 from chemotaxis.model.kernel.agents import Agents, constants_of
-from chemotaxis.model.kernel.compiled_model import needs_numba
+from chemotaxis.model.kernel.compiled_model import needs_numba, parts_of
 from chemotaxis.model.kernel.running import LANES
 from chemotaxis.model.paper_types import A, B
 from chemotaxis.model.runs import Run
@@ -34,7 +34,7 @@ def training_steps(settings: Settings, run: Run) -> float:
 
 def slowdown(settings: Settings, run: Run) -> float:
     """Of a step, beside one of the paper's model. A class of the user's is taken to be simple."""
-    parts = len(settings.world) + len(run.agent.senses)
+    parts = len(parts_of(settings, run.agent))
     return 1.5 + 0.5 * parts if needs_numba(settings, run.agent) else 1.0
 
 

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from chemotaxis.settings.schema import Settings
 
-MOTION = ("seed", "particle", "search", "world")
+MOTION = ("seed", "particle", "search", "world", "action", "task")
 ENSEMBLE = ("ensemble.agents", "free_start.episodes")
 SAVE_FIGURE = "analysis.figures.saving:save_figure"
 

@@ -19,7 +19,8 @@ from chemotaxis.stages.searches import (
     empty_density,
     new_streams,
 )
-from chemotaxis.stages.trajectories import MOST_STEPS, as_paths
+from chemotaxis.stages.surroundings import new_snapshots
+from chemotaxis.stages.trajectories import MOST_STEPS, as_paths, up_to_their_ends, with_surroundings
 
 _TRACED_BYTES = 64_000_000  # at a time
 
@@ -29,7 +30,9 @@ def outcomes(policy: Result, run: Run, settings: Settings, threads: int) -> Resu
     searches = settings.sampling.searches
     constants = kernel.constants_of(settings, run.agent, run.distance, learns=False)
     table = run.agent.to_kernel_order(policy["switching"])
-    found, time, start = np.zeros(searches, bool), np.zeros(searches), np.zeros(searches)
+    found, switches = np.zeros(searches, bool), np.zeros(searches, np.int64)
+    time, start, reward, time_running, final_distance = np.zeros((5, searches))
+    dt = settings.particle.time_step
 
     def record(streams: range, stop: np.ndarray) -> None:
         if stop[0]:
@@ -40,8 +43,12 @@ def outcomes(policy: Result, run: Run, settings: Settings, threads: int) -> Resu
         kernel.search(constants, table, records, SEARCHES_PER_STREAM, density, stop, log=log)
         log = log[is_searched]
         own = slice(streams.start * SEARCHES_PER_STREAM, streams.stop * SEARCHES_PER_STREAM)
-        found[own], start[own] = log["found"], run.distance or log["start"]
-        time[own] = np.where(log["found"], log["steps"] * settings.particle.time_step, np.nan)
+        found[own], reward[own], switches[own] = log["found"], log["reward"], log["switches"]
+        time[own] = np.where(log["found"], log["steps"] * dt, np.nan)
+        time_running[own], final_distance[own] = log["steps_running"] * dt, log["final_distance"]
+        start[own] = log["start"]
+        if run.distance:  # the log has single precision
+            start[own][log["start"] == np.float32(run.distance)] = run.distance
 
     streams, threads = (
         range(-(-searches // SEARCHES_PER_STREAM)),
@@ -54,13 +61,25 @@ def outcomes(policy: Result, run: Run, settings: Settings, threads: int) -> Resu
         "found": variable("search", found, "whether the target was found"),
         "time": variable("search", time, "time of the find", "tau"),
         "start": variable("search", start, "distance at the start", "sigma"),
+        "reward": variable("search", reward, "reward, which is 0 without a find"),
+        "switches": variable("search", switches, "number of switches"),
+        "time_running": variable("search", time_running, "time spent in runs", "tau"),
+        "final_distance": variable("search", final_distance, "distance at the end", "sigma"),
     })  # fmt: skip
 
 
 @stage(reads=MOTION, source="policy")
 def paths(policy: Result, run: Run, settings: Settings, searches: int) -> Result:
     """Of the first `searches`."""
+    return with_surroundings(*traced(policy, run, settings, searches))
+
+
+def traced(
+    policy: Result, run: Run, settings: Settings, searches: int
+) -> tuple[Result, kernel.Constants, dict[int, np.ndarray]]:
+    """With a task's snapshots in the searches of the first stream."""
     constants = kernel.constants_of(settings, run.agent, run.distance, learns=False)
+    snapshots: dict[int, np.ndarray] = {}
     table, density = run.agent.to_kernel_order(policy["switching"]), np.zeros((1, 2, 2), np.int64)
     length = min(settings.episode_steps, MOST_STEPS)
     x, y, active = np.zeros((3, searches, length), "f4")
@@ -76,9 +95,14 @@ def paths(policy: Result, run: Run, settings: Settings, searches: int) -> Result
                 rows = np.array(indices[episode::SEARCHES_PER_STREAM])
                 own, trace = records[: len(rows)], np.zeros((len(rows), length), kernel.STEP)
                 own["steps"] = own["found"] = 0
-                kernel.search(constants, table, own, episode + 1, density, stop, trace)
+                taken = None if first else new_snapshots(constants, *trace.shape)
+                kernel.search(
+                    constants, table, own, episode + 1, density, stop, trace, snapshots=taken
+                )
                 if stop[0]:
                     return
+                if taken is not None:
+                    snapshots[episode] = taken[0].copy()
                 x[rows], y[rows], active[rows] = (
                     trace["x"],
                     trace["y"],
@@ -92,4 +116,5 @@ def paths(policy: Result, run: Run, settings: Settings, searches: int) -> Result
         for row, turn in enumerate(turns):
             turned = turn * (x[row] + 1j * y[row])
             x[row], y[row] = turned.real, turned.imag
-    return as_paths(settings, np.arange(searches), x, y, active, steps, found)
+    result = as_paths(settings, np.arange(searches), x, y, active, steps, found)
+    return result, constants, up_to_their_ends(snapshots, steps)

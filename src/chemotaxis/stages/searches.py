@@ -14,6 +14,7 @@ from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.declaring import MOTION, stage
 from chemotaxis.stages.estimates import group_sums, quotient, ratio_of_sums, switching_of
+from chemotaxis.stages.rewards import mean_reward
 
 # Searches are dealt to streams and streams to groups, whatever the number of threads.
 SEARCHES_PER_STREAM = 100
@@ -29,6 +30,8 @@ class Tally:
     found: np.ndarray
     steps_by_distance: np.ndarray
     steps_by_choice: np.ndarray  # (phase, action)
+    reward: float  # summed, as are its squares
+    squared_reward: float
 
 
 def empty_density(settings: Settings) -> np.ndarray:
@@ -59,14 +62,22 @@ def _tally(
     table = run.agent.to_kernel_order(switching)
     density = empty_density(settings)
     tried, found = np.zeros((2, kernel.START_BINS), np.int64)
+    reward = squared = 0.0
     for first in range(0, len(streams), STREAMS_AT_ONCE):
         if stop[0]:
             break
         records = new_streams(settings, run, streams[first : first + STREAMS_AT_ONCE], searches)
-        kernel.search(constants, table, records, SEARCHES_PER_STREAM, density, stop)
+        rewards = np.zeros(len(records), kernel.REWARDS)
+        kernel.search(
+            constants, table, records, SEARCHES_PER_STREAM, density, stop, rewards=rewards
+        )
+        reward, squared = (
+            reward + math.fsum(rewards["sum"]),
+            squared + math.fsum(rewards["squares"]),
+        )
         tried += records["tried"].sum(axis=0)
         found += records["found"].sum(axis=0)
-    return Tally(tried, found, density.sum(axis=(1, 2)), density.sum(axis=0))
+    return Tally(tried, found, density.sum(axis=(1, 2)), density.sum(axis=0), reward, squared)
 
 
 @stage(reads=[*MOTION, "sampling.searches"], source="policy", cost=1)
@@ -139,6 +150,7 @@ def _result(settings: Settings, run: Run, tallies: list[Tally], by_group: bool) 
         "r": variable("r", (np.arange(visits.shape[1]) + 0.5) * width, "distance", "sigma"),
         "success": variable("", success, "fraction of successful searches"),
         "success_sem": variable("", success_sem, "standard error of success"),
+        **mean_reward("", *_reward(tallies, tried.sum(axis=1), by_group)),
         "success_by_start": variable("start", by_start, "fraction of successful searches"),
         "success_by_start_sem": variable("start", by_start_sem, "standard error of it"),
         "searches_by_start": variable("start", tried.sum(axis=0), "number of searches"),
@@ -148,6 +160,17 @@ def _result(settings: Settings, run: Run, tallies: list[Tally], by_group: bool) 
         "phase_duration": variable("phase", duration, "time in a phase per switch from it", "tau"),
         "phase_duration_sem": variable("phase", duration_sem, "standard error of it", "tau"),
     })  # fmt: skip
+
+
+def _reward(
+    tallies: list[Tally], tried: np.ndarray, by_group: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """It is written so that rewards of 1 give the very bits of the success."""
+    sums = np.array([tally.reward for tally in tallies])
+    mean, between_groups = ratio_of_sums(sums, tried)
+    weighted_mean = math.fsum(tally.squared_reward for tally in tallies) / (sums.sum() or 1)
+    variance = mean * max(weighted_mean - mean, 0)
+    return mean, between_groups if by_group else np.sqrt(variance / tried.sum())
 
 
 def _success(found: np.ndarray, tried: np.ndarray, by_group: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -11,17 +11,29 @@ from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.block import RECENT, Block
 from chemotaxis.stages.declaring import stage
 from chemotaxis.stages.estimates import ratio_of_sums
+from chemotaxis.stages.rewards import mean_reward, name_beside
 from chemotaxis.stages.windows import early_windows, window_ends
 
 
 def window_counts(block: Block, episodes: int) -> np.ndarray:
     """(agent, window, [finds, steps, steps to find]), each within its window."""
+    return _within_windows(block.history, block.totals(), episodes)
+
+
+def window_rewards(block: Block, episodes: int) -> np.ndarray:
+    """(agent, window). Without a task these are the finds."""
+    if block.agents.rewards is None:
+        return window_counts(block, episodes)[..., 0]
+    return _within_windows(block.reward_history, block.agents.rewards["sum"], episodes)
+
+
+def _within_windows(history: np.ndarray, now: np.ndarray, episodes: int) -> np.ndarray:
     windows = len(window_ends(episodes))
-    totals = np.concatenate([block.history[:, : windows - 1], block.totals()[:, None]], axis=1)
+    totals = np.concatenate([history[:, : windows - 1], now[:, None]], axis=1)
     return np.diff(totals[:, :windows], axis=1, prepend=0)
 
 
-@stage(reads=["ensemble.agents", "search", "particle.time_step"])
+@stage(reads=["ensemble.agents", "search", "particle.time_step", "task"])
 def training(blocks: Iterable[Block], run: Run, settings: Settings) -> Result:
     """The blocks must come in the order of their agents, which fixes the order of every sum."""
     agents = settings.ensemble.agents
@@ -29,11 +41,13 @@ def training(blocks: Iterable[Block], run: Run, settings: Settings) -> Result:
     groups, early = min(agents, axes.GROUPS), early_windows(run.episodes)
     excess = np.zeros((groups, *run.agent.table_shape(settings), 2))
     successes = np.zeros((agents, len(ends)), np.int32)
+    rewards = np.zeros(successes.shape)
     group_counts = np.zeros((groups, len(ends), 3), np.int64)
     late_counts = []
     for block in blocks:
         counts, initial = window_counts(block, run.episodes), block.agents.h0
         successes[block.indices.start : block.indices.stop] = counts[..., 0]
+        rewards[block.indices.start : block.indices.stop] = window_rewards(block, run.episodes)
         before = block.recent[:, (early - 1) % RECENT] if early else 0
         late_counts.append(axes.along_start(block.by_start() - before, run))
         for row, index in enumerate(block.indices):
@@ -42,6 +56,8 @@ def training(blocks: Iterable[Block], run: Run, settings: Settings) -> Result:
 
     lengths = np.diff(ends, prepend=0)
     success, success_sem = ratio_of_sums(successes, np.broadcast_to(lengths, successes.shape))
+    reward = ratio_of_sums(rewards, np.broadcast_to(lengths, rewards.shape))
+    summed = variable("agent episode", rewards, "sum of the rewards in the window")
     finds, steps, steps_to_find = np.moveaxis(group_counts, -1, 0)
     find_time = steps_to_find * settings.particle.time_step
     search_time, search_time_sem = ratio_of_sums(find_time, finds)
@@ -60,6 +76,8 @@ def training(blocks: Iterable[Block], run: Run, settings: Settings) -> Result:
         "successes": variable("agent episode", successes, "successful episodes in the window"),
         "success": variable("episode", success, "fraction of successful episodes"),
         "success_sem": variable("episode", success_sem, "standard error of success"),
+        **mean_reward("episode", *reward, run.agent.dims),
+        **({name_beside("rewards", run.agent.dims): summed} if settings.task else {}),
         "search_time": variable("episode", search_time, "mean time of successful episodes", "tau"),
         "search_time_sem": variable("episode", search_time_sem, "standard error of it", "tau"),
         "success_by_start": variable("start", by_start, "success in the last windows"),

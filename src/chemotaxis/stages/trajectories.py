@@ -12,6 +12,7 @@ from chemotaxis.model.kernel.running import in_threads
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.physics import TARGET_RADIUS
 from chemotaxis.settings.schema import Settings
+from chemotaxis.stages import surroundings
 from chemotaxis.stages.declaring import MOTION, stage
 
 MOST_SEARCHES = 4096
@@ -26,11 +27,11 @@ def trajectories(policy: Result, run: Run, settings: Settings) -> Result:
     constants = kernel.constants_of(settings, run.agent, start, learns=False)
     table = run.agent.to_kernel_order(policy["switching"])
 
-    def search(indices: Iterable[int], trace: np.ndarray | None = None) -> np.ndarray:
+    def search(indices: Iterable[int], **outputs: np.ndarray | None) -> np.ndarray:
         records = kernel.new_records(settings.seed, kernel.Purpose.TRAJECTORIES, run, indices)
         unused = np.zeros((1, 2, 2), np.int64)
         in_threads(
-            [lambda stop: kernel.search(constants, table, records, 1, unused, stop, trace)], 1
+            [lambda stop: kernel.search(constants, table, records, 1, unused, stop, **outputs)], 1
         )
         return records
 
@@ -41,9 +42,25 @@ def trajectories(policy: Result, run: Run, settings: Settings) -> Result:
             chosen.append(first + int(found.argmax()))
             break
     trace = np.zeros((len(chosen), min(settings.episode_steps, MOST_STEPS)), kernel.STEP)
-    records = search(chosen, trace)
+    snapshots = surroundings.new_snapshots(constants, *trace.shape)
+    records = search(chosen, trace=trace, snapshots=snapshots)
     active, found = (trace["entry"] >= table.size).astype("f4"), records["found"].sum(axis=1)
-    return as_paths(settings, chosen, trace["x"], trace["y"], active, records["steps"], found)
+    paths = as_paths(settings, chosen, trace["x"], trace["y"], active, records["steps"], found)
+    taken = {} if snapshots is None else dict(zip(chosen, snapshots, strict=True))
+    return with_surroundings(paths, constants, up_to_their_ends(taken, records["steps"]))
+
+
+def up_to_their_ends(snapshots: dict[int, np.ndarray], steps: np.ndarray) -> dict[int, np.ndarray]:
+    pairs = zip(snapshots.items(), steps.tolist(), strict=False)
+    return {search: own[: surroundings.snapshot_at(last) + 1] for (search, own), last in pairs}
+
+
+def with_surroundings(
+    paths: Result, constants: kernel.Constants, snapshots: dict[int, np.ndarray]
+) -> Result:
+    maps = surroundings.packed(constants, paths["x"], paths["y"], snapshots)
+    paths.variables["x"].attrs[surroundings.ATTRIBUTE] = maps
+    return paths
 
 
 def as_paths(

@@ -1,4 +1,4 @@
-"""Keeps usable what release 1.2 stored: its paths, and its training with a notebook's class."""
+"""Keeps usable what release 1.2 stored: its results, and its training with a notebook's class."""
 
 import json
 from collections.abc import Callable
@@ -10,9 +10,11 @@ import numpy as np
 
 from chemotaxis.io.files import replacing
 from chemotaxis.io.netcdf import Result
+from chemotaxis.stages.rewards import mean_reward
 from chemotaxis.store.attributes import Provenance
 
 _CLAIM = "classes.json"
+_WITH_SUCCESS = ("training", "searches", "group_searches", "half_searches", "sweeps")
 
 
 def earlier_name(setting: Any) -> Any:
@@ -41,6 +43,25 @@ def in_terms_of_its_states(
 
 
 def in_todays_form(result: Result) -> Result:
+    return with_reward(_with_ended_paths(result))
+
+
+def with_reward(result: Result) -> Result:
+    """Results had none, and it was the success."""
+    has, used = result.variables, json.loads(result.attrs.get("settings", "{}"))
+    if result.attrs.get("stage") not in _WITH_SUCCESS or not has.keys() >= {
+        "success",
+        "success_sem",
+    }:
+        return result
+    if any(name.endswith("reward_sem") for name in has) or any(k[:5] == "task." for k in used):
+        return result
+    success, error = has["success"], has["success_sem"]
+    reward = mean_reward(" ".join(success.dims), success.values, error.values, result.sizes)
+    return Result(has | reward, result.attrs)
+
+
+def _with_ended_paths(result: Result) -> Result:
     """Paths had `active` as whole numbers, and so 0 and not NaN after a search's end."""
     active = result.variables.get("active")
     if result.attrs.get("stage") != "trajectories" or not active or active.values.dtype.kind != "i":

@@ -36,6 +36,8 @@ _VARIABLES = {
     "glow": (_TABLE, "G, unscaled"),
     "history": ("agent window total", "finds, steps and steps to find up to each window's end"),
     "recent": ("agent slot outcome start", "tried and found up to the last windows' ends"),
+    "reward": ("agent", "sum of the rewards so far"),  # these two only with a task
+    "reward_history": ("agent window", "sum of the rewards up to each window's end"),
 }
 
 
@@ -99,11 +101,11 @@ def load_into(block: Block, file: StateFile, most_episodes: int, provenance: Pro
     shared = overlap(block.indices, file.indices)
     rows = slice(shared.start - file.indices.start, shared.stop - file.indices.start)
     with netcdf.opened(file.path) as stored:
-        episodes = stored["episodes"][rows]
+        episodes, names = stored["episodes"][rows], block.arrays().keys()
         if (
             provenance_in(stored.__dict__) != provenance
             or list(stored["agent"][rows]) != list(shared)
-            or any(stored[k].dimensions != tuple(v[0].split()) for k, v in _VARIABLES.items())
+            or any(stored[k].dimensions != tuple(_VARIABLES[k][0].split()) for k in names)
             or not (file.checkpoint or all(episodes == file.episodes))
         ):
             raise ChemotaxisError(
@@ -114,7 +116,7 @@ def load_into(block: Block, file: StateFile, most_episodes: int, provenance: Pro
         wanted = (episodes > block.episodes[places]) & (episodes <= most_episodes)
         if "h0" in stored.variables:
             block.agents.h0, block.agents.h0_by_state = stored["h0"][...], True
-        for name in _VARIABLES:
+        for name in names:
             block.put(places[wanted], name, stored[name][rows][wanted])
 
 

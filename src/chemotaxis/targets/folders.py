@@ -52,7 +52,7 @@ class Folders:
                 if isinstance(part.definition, LoadedClass):
                     raise ChemotaxisError(
                         f"{key} is an instance, which only a notebook can use. The workflow needs "
-                        "its class in a file under senses/ or worlds/."
+                        "its class in a file under senses/, worlds/, actions/ or tasks/."
                     )
         return settings
 

@@ -23,6 +23,7 @@ from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.windows import window_ends
 from chemotaxis.store.attributes import checksums
 from chemotaxis.store.edits import fails_checksums, is_edited
+from chemotaxis.store.release_1_2 import with_reward
 from chemotaxis.targets.catalogue import Target
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ def checked(result: Result, source: str, settings: Settings, run: Run) -> Result
                 f"{source} is only a part of a result: it has {result[name].size} values of "
                 f"{name}, where {run} has {size}."
             )
-    return result
+    return with_reward(result)
 
 
 def _with_groups_in_order(result: Result) -> Result:

@@ -15,6 +15,7 @@ from typing import Any
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
 from chemotaxis.io.sources import digest
+from chemotaxis.settings.named import SECTIONS
 from chemotaxis.settings.schema import DEFAULTS, Settings
 from chemotaxis.settings.section import COLLECTIONS
 from chemotaxis.settings.values import unfit_for_a_path
@@ -97,8 +98,8 @@ def _read(folder: Path) -> Study:
         if not (folder / function.partition(":")[0]).is_file():
             raise ValueError(f"the folder has no script for the function {function}")
         for key in reads:
-            is_named = key.startswith(("world.", "agent_types."))
-            known = (*DEFAULTS, *COLLECTIONS, "world")
+            is_named = key.partition(".")[0] in (*SECTIONS, "agent_types")
+            known = (*DEFAULTS, *COLLECTIONS)
             if not (is_named or any(f"{each}.".startswith(f"{key}.") for each in known)):
                 raise ValueError(f"settings must be a list of keys or sections, and {key} is none")
         run = partial(_compute if "source" in more else _draw, folder, function)

@@ -14,7 +14,8 @@ from chemotaxis.io.netcdf import Result
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.declaring import MOTION, stage
-from chemotaxis.stages.records import paths
+from chemotaxis.stages.records import traced
+from chemotaxis.stages.surroundings import snapshot_at
 
 SEARCHES = 5
 _FRAMES, _LAST_FRAME_REPEATS, _PER_SECOND = 80, 15, 15
@@ -33,13 +34,17 @@ class Film(FuncAnimation):
 
 
 def animation(policy: Result, run: Run, settings: Settings, searches: int = SEARCHES) -> Film:
-    traced, scene = paths(policy, run, settings, searches), Scene(settings)
-    lasts = np.isfinite(traced["x"]).sum(axis=1) - 1
+    paths, constants, snapshots = traced(policy, run, settings, searches)
+    x, y, active = paths["x"], paths["y"], paths["active"]
+    scene = Scene(settings, np.hypot(x[:, 0], y[:, 0]).max() if settings.task else 0)
+    lasts = np.isfinite(x).sum(axis=1) - 1
 
     def draw(step: int) -> list[object]:
         ends = enumerate(np.minimum(lasts, step) + 1)
-        shown = [(traced["x"][n, :e], traced["y"][n, :e], traced["active"][n, :e]) for n, e in ends]
-        scene.show(shown, traced["time"][step])
+        scene.show([(x[n, :e], y[n, :e], active[n, :e]) for n, e in ends], paths["time"][step])
+        if snapshots:
+            now = (own[: snapshot_at(step) + 1][-1] for own in snapshots.values())
+            scene.show_targets(constants["parts"], now)
         return []
 
     frames = np.linspace(0, lasts.max(), _FRAMES).round().astype(int).tolist()

@@ -8,9 +8,11 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from chemotaxis.analysis.figures import world
 from chemotaxis.analysis.figures.style import DISTANCE, SWITCHES
 from chemotaxis.analysis.summaries import learning_curve
-from chemotaxis.errors import ChemotaxisError
+from chemotaxis.errors import ChemotaxisError, warn
+from chemotaxis.stages import surroundings
 from chemotaxis.stages.estimates import switching_of
 
 _POINTS = 40  # along a learned policy, which is too noisy to be read bin by bin
@@ -116,6 +118,31 @@ def _paths(paths: xr.Dataset, axes: Axes, style: dict[str, Any]) -> None:
     style = {"linewidth": 0.7} | style
     axes.plot(paths["x"].values.T, paths["y"].values.T, **style)
     axes.set(xlabel=r"$x/\sigma$", ylabel=r"$y/\sigma$", aspect="equal")
+    if packed := paths["x"].attrs.get(surroundings.ATTRIBUTE):
+        _surroundings(surroundings.unpacked(packed, np.ravel(paths["search"]).tolist()), axes)
+
+
+def _surroundings(around: surroundings.Surroundings, axes: Axes) -> None:
+    """Targets are solid where the searches end, and pale where they were at the start."""
+    x, y, obstacles, first, last, unknown = around
+    if unknown:
+        warn(
+            f"only the first 100 searches have a map of their targets, and {unknown} here lack one"
+        )
+    if first is None or last is None:
+        world.draw_target_at_origin(axes)
+    else:
+        rows, columns = np.nonzero(first | last)
+        axes.update_datalim(np.transpose([x[columns], y[rows]]))
+    axes.autoscale_view()
+    limits = {"xlim": axes.get_xlim(), "ylim": axes.get_ylim()}
+    if obstacles is not None:
+        world.fill_obstacles(axes, x, y, obstacles)
+    if first is not None and last is not None:
+        world.fill_targets(axes, x, y, first & ~last, opacity=0.2)
+        world.fill_targets(axes, x, y, last)
+    if obstacles is not None or last is not None:
+        axes.set(**limits)
 
 
 def _times(record: xr.Dataset, axes: Axes, style: dict[str, Any]) -> None:

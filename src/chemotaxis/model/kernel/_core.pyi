@@ -8,7 +8,10 @@ AGENT: np.dtype[np.void]
 STEP: np.dtype[np.void]
 EPISODE: np.dtype[np.void]
 EXCHANGE: np.dtype[np.void]
+REWARDS: np.dtype[np.void]
+SNAPSHOT: np.dtype[np.void]
 SWIMMER: np.dtype[np.void]
+STEPS_PER_SNAPSHOT: int
 TRIED_STARTS: int
 BYTES_OF_A_MACHINE: int
 
@@ -26,6 +29,8 @@ def advance(
     initial_switch: np.ndarray | None = None,
     log: np.ndarray | None = None,
     compiled: Any = None,
+    rewards: np.ndarray | None = None,
+    snapshots: np.ndarray | None = None,
 ) -> np.void | None: ...
 def steer(
     path: int,
@@ -35,4 +40,5 @@ def steer(
     machines: np.ndarray,
     steps: int,
     compiled: Any,
+    snapshots: np.ndarray | None,
 ) -> np.void | None: ...

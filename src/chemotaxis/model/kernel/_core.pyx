@@ -13,11 +13,12 @@ cdef extern from "source_digest.h":
 
 cdef extern from "kernel.h" nogil:
     enum:
+        BATCH
         START_BINS
         DENSITY_BINS_PER_LENGTH
         LANES
-        MOST_SENSES
-        MEMORY
+        TASK_MEMORY
+        MEMORY_ROWS
         MOST_NORMALS
         MOST_STARTS
         MACHINE_BYTES
@@ -39,16 +40,26 @@ cdef extern from "kernel.h" nogil:
     ctypedef struct logged_episode:
         pass
 
+    ctypedef struct summed_rewards:
+        pass
+
+    ctypedef struct snapshot:
+        pass
+
     ctypedef struct swimmer:
         pass
 
     ctypedef struct exchange:
         pass
 
+    ctypedef void over_lanes(exchange *, exchange *, uint64_t, uint64_t) noexcept
+
     ctypedef struct parts:
-        void (*finish_step)(exchange *, exchange *, uint64_t, uint64_t) noexcept
+        over_lanes *finish_step
+        over_lanes *start
+        over_lanes *reward
         int32_t (*allows)(double, double) noexcept
-        int32_t normals
+        int32_t normals, has_action
         exchange *at_fault
 
     ctypedef struct task:
@@ -65,6 +76,9 @@ cdef extern from "kernel.h" nogil:
         const int32_t *stop
         const float *initial_switch
         logged_episode *log
+        summed_rewards *rewards
+        snapshot *snapshots
+        int64_t snapshot_count
         parts parts
         swimmer *swimmers
         void *machines
@@ -84,19 +98,29 @@ STEP = np.dtype([("entry", "i4"), ("ending", "i4")] + [
     (name, "f4")
     for name in "x y heading kick_x kick_y turn choice new_heading".split()
 ])
-EPISODE = np.dtype([("start", "f4"), ("steps", "i4"), ("found", "i4")])
-SWIMMER = np.dtype(
-    [("x", "f4"), ("y", "f4"), *[(name, "i4") for name in "action state steps ending".split()]]
+EPISODE = np.dtype([
+    ("reward", "f8"), ("start", "f4"), ("final_distance", "f4"),
+    *[(name, "i4") for name in "steps found switches steps_running".split()],
+])
+REWARDS = np.dtype([("sum", "f8"), ("squares", "f8")])
+SNAPSHOT = np.dtype(
+    [("step", "f8"), ("start_x", "f8"), ("start_y", "f8"), ("memory", "f8", TASK_MEMORY)]
 )
+SWIMMER = np.dtype([
+    ("reward", "f8"), ("x", "f4"), ("y", "f4"),
+    *[(name, "i4") for name in "action state steps ending".split()],
+])
 EXCHANGE = np.dtype([
-    *[(name, "f8", LANES) for name in ("x", "y", "last_x", "last_y")],
-    ("memory", "f8", (MOST_SENSES * MEMORY, LANES)), ("random", "u8", (4, LANES)),
+    *[(name, "f8", LANES) for name in "x y last_x last_y start_x start_y".split()],
+    *[(name, "f8", LANES) for name in ("distance", "concentration", "reward")],
+    ("memory", "f8", (MEMORY_ROWS, LANES)), ("random", "u8", (4, LANES)),
     *[(name, "f4", LANES) for name in ("dx", "dy", "heading", "r")],
     ("normal", "f4", (MOST_NORMALS, LANES)),
-    *[(name, "i4", LANES) for name in ("active", "step", "place", "ending")],
+    *[(name, "i4", LANES) for name in "active switched free_start step place ending".split()],
 ], align=True)
 TRIED_STARTS, BYTES_OF_A_MACHINE = <int>MOST_STARTS, <int>MACHINE_BYTES
-assert SWIMMER.itemsize == sizeof(swimmer)
+STEPS_PER_SNAPSHOT = <int>BATCH
+assert SWIMMER.itemsize == sizeof(swimmer) and SNAPSHOT.itemsize == sizeof(snapshot)
 assert AGENT.itemsize == sizeof(agent) and STEP.itemsize == sizeof(traced_step)
 assert EPISODE.itemsize == sizeof(logged_episode) and EXCHANGE.itemsize == sizeof(exchange)
 
@@ -110,13 +134,16 @@ cdef void *address(array, dtype, tuple shape) except? NULL:
 
 
 cdef parts parts_of(compiled, at_fault):
-    cdef parts made = parts(NULL, NULL, 0, <exchange *>address(at_fault, EXCHANGE, (1,)))
+    cdef parts made = parts(NULL, NULL, NULL, NULL, 0, 0, NULL)
+    made.at_fault = <exchange *>address(at_fault, EXCHANGE, (1,))
     if compiled is not None:
         if not 0 <= compiled.normals <= MOST_NORMALS:
             raise ValueError("too many normal numbers in a step")
-        made.normals = compiled.normals
+        made.normals, made.has_action = compiled.normals, compiled.has_action
         (<size_t *>&made.finish_step)[0] = compiled.finish_step.address
         (<size_t *>&made.allows)[0] = compiled.allows.address
+        (<size_t *>&made.start)[0] = compiled.start.address if compiled.start else 0
+        (<size_t *>&made.reward)[0] = compiled.reward.address if compiled.reward else 0
     return made
 
 
@@ -127,6 +154,7 @@ def cpu_has(int path):
 def advance(
     int path, dict constants, agents, int64_t until, excess, stop,
     glow=None, density=None, trace=None, initial_switch=None, log=None, compiled=None,
+    rewards=None, snapshots=None,
 ):
     """Gives the particles as they were at a fault of the `compiled` parts, or else None."""
     cdef model m = constants
@@ -144,6 +172,9 @@ def advance(
     at_fault = np.zeros(1, EXCHANGE)
     work.parts = parts_of(compiled, at_fault)
     work.log = <logged_episode *>address(log, EPISODE, (count, until))
+    work.rewards = <summed_rewards *>address(rewards, REWARDS, (count,))
+    work.snapshot_count = 0 if snapshots is None else snapshots.shape[1]
+    work.snapshots = <snapshot *>address(snapshots, SNAPSHOT, (count, work.snapshot_count))
     work.model = &m
     work.swimmers = NULL
     work.count = count
@@ -162,7 +193,7 @@ def advance(
     return at_fault[0] if (at_fault["ending"] < 0).any() else None
 
 
-def steer(int path, dict constants, agents, swimmers, machines, int64_t steps, compiled):
+def steer(int path, dict constants, agents, swimmers, machines, int64_t steps, compiled, snapshots):
     """Takes `steps` steps, or with none begins the first episodes. Gives what `advance` does."""
     cdef model m = constants
     cdef task work
@@ -174,6 +205,7 @@ def steer(int path, dict constants, agents, swimmers, machines, int64_t steps, c
     work.parts = parts_of(compiled, at_fault)
     work.agents = <agent *>address(agents, AGENT, (count,))
     work.swimmers = <swimmer *>address(swimmers, SWIMMER, (count,))
+    work.snapshots, work.snapshot_count = <snapshot *>address(snapshots, SNAPSHOT, (count,)), 1
     work.machines = address(machines, np.uint8, (-(-count // <int>LANES) * BYTES_OF_A_MACHINE,))
     with nogil:
         c_advance(path, &work)

@@ -22,13 +22,14 @@ from chemotaxis.model.runs import Run
 from chemotaxis.settings.physics import Learning
 from chemotaxis.settings.schema import Settings
 
-AGENT, STEP, EPISODE = _core.AGENT, _core.STEP, _core.EPISODE
+AGENT, STEP, EPISODE, REWARDS = _core.AGENT, _core.STEP, _core.EPISODE, _core.REWARDS
+SNAPSHOT, STEPS_PER_SNAPSHOT = _core.SNAPSHOT, _core.STEPS_PER_SNAPSHOT
 DENSITY_BIN_WIDTH = _core.DENSITY_BIN_WIDTH
 START_BINS = AGENT["tried"].shape[0]
 DIFFUSION = 0.25  # D, in units of σ²/τ
 
 Constants = dict[str, Any]
-"""The fields of `model` in kernel.h, and under `parts` any senses and features to compile."""
+"""The fields of `model` in kernel.h, and under `parts` any parts to compile."""
 
 
 class Purpose(IntEnum):
@@ -104,6 +105,7 @@ class Recipe:
     initial_h: np.ndarray
     initial_weight: float
     initial_policy: np.ndarray | None  # in the kernel's order
+    has_task: bool
 
     @property
     def bytes_of_tables(self) -> int:
@@ -118,6 +120,7 @@ def recipe_of(settings: Settings, agent: AgentType) -> Recipe:
         np.array(settings.learning.initial_h)[:, None, None, :],
         settings.learning.initial_weight,
         agent.switching_of(policy, policy.name) if policy else None,
+        bool(settings.task),
     )
 
 
@@ -130,6 +133,7 @@ class Agents:
     glow: np.ndarray
     h0: np.ndarray  # of all of them: one such table, or (phase, 1, 1, action)
     h0_by_state: bool = False
+    rewards: np.ndarray | None = None  # without a task, the finds say it all
 
     @classmethod
     def untrained(cls, settings: Settings, run: Run, indices: range) -> "Agents":
@@ -140,6 +144,8 @@ class Agents:
         records = new_records(recipe.seed, Purpose.TRAINING, run, indices)
         excess, glow = (np.zeros((len(indices), *recipe.shape), np.float32) for _ in range(2))
         agents = cls(records, excess, glow, recipe.initial_h)
+        if recipe.has_task:
+            agents.rewards = np.zeros(len(indices), REWARDS)
         if recipe.initial_policy is not None:
             agents.begin_with(recipe.initial_policy, recipe.initial_weight)
         return agents
@@ -171,6 +177,7 @@ class Agents:
             _advance(
                 constants, self.records[part], until, self.excess[part], stop, glow=self.glow[part],
                 initial_switch=initial_switch, trace=None if trace is None else trace[part],
+                rewards=None if self.rewards is None else self.rewards[part],
             )  # fmt: skip
 
         edges = [len(self.records) * n // threads for n in range(threads + 1)]
@@ -186,10 +193,13 @@ def search(
     density: np.ndarray,
     stop: np.ndarray,
     trace: np.ndarray | None = None,
-    log: np.ndarray | None = None,
+    **outputs: np.ndarray | None,
 ) -> None:
-    """Runs episodes with learning off and a policy in the kernel's order."""
+    """Runs episodes with learning off and a policy in the kernel's order.
+
+    The `outputs` are any of `log`, `rewards` and `snapshots` of `task` in kernel.h.
+    """
     frozen = constants | {"initial": [[0, 0], [0, 0]], "damping": 0.0, "summands": 1}
     table = np.stack([1 - switching, switching], axis=-1)[None, None]
     weights = _in_single_precision(table)
-    _advance(frozen, records, until, weights, stop, density=density, trace=trace, log=log)
+    _advance(frozen, records, until, weights, stop, density=density, trace=trace, **outputs)

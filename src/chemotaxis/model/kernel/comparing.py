@@ -16,14 +16,26 @@ from chemotaxis.errors import ChemotaxisError
 from chemotaxis.model.kernel._core import EXCHANGE
 from chemotaxis.model.kernel.guards import GuardError
 from chemotaxis.model.kernel.jitting import Jitted
-from chemotaxis.model.kernel.step_types import MEMORIES, PARTICLE, STREAM, ReplayedRandom, new_rng
+from chemotaxis.model.kernel.step_types import (
+    PARTICLE,
+    STREAM,
+    ReplayedRandom,
+    as_number,
+    memory_dtype,
+    new_rng,
+    taken_by,
+)
 from chemotaxis.parts import calling
 from chemotaxis.parts.blame import is_installed, is_ours
 from chemotaxis.parts.calling import Prepared
-from chemotaxis.parts.interface import MEMORY, Particle
+from chemotaxis.parts.interface import FROM_ORIGIN, MOTION, TASK_MEMORY, Particle
 
 _FIELDS = attrgetter(*Particle.__annotations__)
-_OUTCOMES = ("the answer", "p.x", "p.y", "p.heading", *(f"memory[{n}]" for n in range(MEMORY)))
+_OUTCOMES = (
+    "the answer",
+    *(f"p.{n}" for n in MOTION),
+    *(f"memory[{n}]" for n in range(TASK_MEMORY)),
+)
 _ROUNDING = 2e-7  # of single precision, in which an array of the user's may be
 _NUDGES = 30
 
@@ -38,7 +50,7 @@ class Call(NamedTuple):
     normals: np.ndarray  # that were drawn for it in advance
 
     def outcome(self, answer: Any) -> np.ndarray:
-        return np.array([answer, self.p.x, self.p.y, self.p.heading, *self.memory], float)
+        return np.array([answer, *calling.motion_of(self.p), *self.memory], float)
 
     def copied(self) -> "Call":
         return self._replace(p=copy(self.p), memory=self.memory.copy())
@@ -46,15 +58,9 @@ class Call(NamedTuple):
 
 def in_python(prepared: Prepared, call: Call) -> np.ndarray:
     """Gives the numbers that `_OUTCOMES` names, and changes the call's `p` and `memory`."""
-    p, rng, answer = call.p, ReplayedRandom(call.words, call.normals), 0
+    rng = ReplayedRandom(call.words, call.normals)
     with np.errstate(all="ignore"):
-        if call.name == "move":
-            calling.move(prepared, p, rng)
-        elif call.name == "sense":
-            answer = calling.sense(prepared, p, call.memory, rng)
-        else:
-            answer = calling.allowed([prepared], [(p.x, p.y)])[0]
-    return call.outcome(answer)
+        return call.outcome(calling.call(prepared, call.name, call.p, call.memory, rng))
 
 
 class Comparison:
@@ -89,28 +95,29 @@ class Comparison:
         return plain
 
     def _new_entry(self, name: str) -> Any:
-        method, instance = self.part.method(name), self.part.instance
+        method, instance, taken = self.part.method(name), self.part.instance, taken_by(name)
 
-        def move(p: Any, memory: Any, exchange: Any, stream: Any) -> Any:
-            method(instance, p[0], new_rng(exchange[0], 0, stream[0]))
-            return 0
-
-        def sense(p: Any, memory: Any, exchange: Any, stream: Any) -> Any:
-            return method(instance, p[0], memory[0].numbers, new_rng(exchange[0], 0, stream[0]))
+        def other(p: Any, memory: Any, exchange: Any, stream: Any) -> Any:
+            offered = p[0], memory[0].numbers, new_rng(exchange[0], 0, stream[0])
+            return as_number(method(instance, *offered[taken]))
 
         def allows(p: Any, memory: Any, exchange: Any, stream: Any) -> Any:
             return bool(method(instance, p[0].x, p[0].y))
 
-        entry = {"move": move, "sense": sense, "allows": allows}[name]
+        entry = allows if name == "allows" else other
         return numba.njit(entry, nogil=True, no_cfunc_wrapper=True)
 
     def _compiled(self, entry: Any, call: Call) -> np.ndarray:
-        p, memory = np.array([_FIELDS(call.p)], PARTICLE), call.memory.copy()
+        p, memory = np.array([_FIELDS(call.p)], PARTICLE), np.zeros(1, memory_dtype(call.name))
+        kept = memory["numbers"][0, : len(call.memory)]
+        kept[:] = call.memory
+        if call.name in FROM_ORIGIN:
+            p["r"] = math.sqrt(call.p.x * call.p.x + call.p.y * call.p.y)
         stream = np.array([(call.words, call.words, 0, len(call.normals))], STREAM)
         exchange = np.zeros(1, EXCHANGE)
         exchange["normal"][0, : len(call.normals), 0] = call.normals
-        answer = entry(p, memory.view(MEMORIES), exchange, stream)
-        return call._replace(p=Particle(*p.item()), memory=memory).outcome(answer)
+        answer = entry(p, memory, exchange, stream)
+        return call._replace(p=Particle(*p.item()), memory=kept).outcome(answer)
 
     def _first_difference(self, call: Call, compiled: np.ndarray, plain: np.ndarray) -> int | None:
         """Rounding explains what a nudge of the inputs can bring about too."""
@@ -153,7 +160,7 @@ class Comparison:
 
 def _nudged(call: Call, rng: np.random.Generator) -> Call:
     call = call.copied()
-    p, factors = call.p, 1 + _ROUNDING * rng.uniform(-1, 1, 3 + MEMORY)
-    p.x, p.y, p.heading = (factors[:3] * (p.x, p.y, p.heading)).tolist()
-    p.r = math.sqrt(p.x * p.x + p.y * p.y)
-    return call._replace(memory=call.memory * factors[3:])
+    p, factors = call.p, 1 + _ROUNDING * rng.uniform(-1, 1, 5 + len(call.memory))
+    nudged = factors[:5] * (p.x, p.y, p.heading, p.r, p.concentration)
+    p.x, p.y, p.heading, p.r, p.concentration = nudged.tolist()
+    return call._replace(memory=call.memory * factors[5:])

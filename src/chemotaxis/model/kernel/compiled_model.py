@@ -1,6 +1,7 @@
-"""The senses and features of a model that the step loop does not have built in."""
+"""The parts of a model that the step loop does not have built in."""
 
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
@@ -15,7 +16,9 @@ from chemotaxis.model.kernel import _core
 from chemotaxis.parts import worlds
 from chemotaxis.parts.calling import Prepared
 from chemotaxis.parts.definitions import place_of
-from chemotaxis.settings.named import Named, identity_of, use_of
+from chemotaxis.parts.interface import Action, Feature, Sense, Task
+from chemotaxis.parts.stepping import Method, methods_in_order
+from chemotaxis.settings.named import SECTIONS, Named, identity_of, use_of
 from chemotaxis.settings.schema import Settings
 
 if TYPE_CHECKING:
@@ -38,8 +41,22 @@ def features_of(settings: Settings) -> list[Prepared]:
     return prepared(settings.world, settings) + corners
 
 
+def shared_methods(settings: Settings, senses: Sequence[Prepared] = ()) -> list[Method]:
+    """Those of the parts that all types share, and of these senses."""
+    action, task = prepared(settings.action, settings), prepared(settings.task, settings)
+    parts = {Action: action, Feature: features_of(settings), Task: task, Sense: list(senses)}
+    return methods_in_order(parts)
+
+
+def parts_of(settings: Settings, agent: AgentType) -> list[Named]:
+    sections = (*(getattr(settings, key) for key in SECTIONS), agent.senses)
+    return [part for section in sections for part in section.values()]
+
+
 def needs_numba(settings: Settings, agent: AgentType) -> bool:
-    return bool(settings.world) or not agent.has_senses_of_the_paper
+    has_shared_parts = any(getattr(settings, key) for key in SECTIONS)
+    is_papers = agent.has_senses_of_the_paper and not settings.search.found_while_running
+    return has_shared_parts or not is_papers
 
 
 def require_numba(agent: AgentType) -> None:
@@ -60,10 +77,15 @@ def require_numba(agent: AgentType) -> None:
 
 def no_start(settings: Settings, start: float | None) -> ChemotaxisError:
     where = f"at the distance {start:g}" if start else "within search.sensing_range"
-    names = (place_of(name, part.definition) for name, part in settings.world.items())
+    world, task = (
+        ", ".join(place_of(name, part.definition) for name, part in section.items())
+        for section in (settings.world, settings.task)
+    )
+    culprits = [f"world ({world})"] * bool(world) + [f"task ({task})"] * bool(task)
+    outcomes = ["were refused"] * bool(world) + ["lay inside a target"] * bool(task)
     return ChemotaxisError(
-        f"The world ({', '.join(names)}) allows no start {where}: all of "
-        f"{_core.TRIED_STARTS:,} random places there were refused."
+        f"The {' with the '.join(culprits)} allows no start {where}: all of "
+        f"{_core.TRIED_STARTS:,} random places there {' or '.join(outcomes)}."
         + " The settings list such distances under fixed_start, curriculum and handover."
         * bool(start)
     )
@@ -78,46 +100,61 @@ class Parts:
         return Parts, (self.settings, self.agent)  # compiled code cannot be copied
 
     @cached_property
-    def features(self) -> list[Prepared]:
-        return features_of(self.settings)
-
-    @cached_property
     def senses(self) -> list[Prepared]:
         return prepared(self.agent.senses, self.settings)
 
     @cached_property
+    def methods(self) -> list[Method]:
+        return shared_methods(self.settings, self.senses)
+
+    @cached_property
     def compiled(self) -> Any:
         """Takes a few seconds, once in a process for each model."""
-        settings, senses = self.settings, self.agent.senses
-        decisive = (settings.particle, settings.search, settings.world, senses)
-        values = [identity_of(part).values for part in (*settings.world.values(), *senses.values())]
-        key = digest([[*settings.world], [*senses], values, *(each.flat() for each in decisive)])
+        settings = self.settings
+        sections = [*(getattr(settings, key) for key in SECTIONS), self.agent.senses]
+        values = [identity_of(part).values for part in parts_of(settings, self.agent)]
+        decisive = (settings.particle, settings.search, *sections)
+        key = digest([*map(list, sections), values, *(each.flat() for each in decisive)])
         with _COMPILING:
             if key not in _COMPILED:
-                tried = self.tried()
+                jitted = self.tried()
                 from chemotaxis.model.kernel.compiling import compile_parts
 
-                _COMPILED[key] = compile_parts(
-                    *tried, self._strides(), settings.particle.time_step, settings.episode_steps
-                )
+                _COMPILED[key] = compile_parts(self.methods, jitted, self._strides(), settings)
             return _COMPILED[key]
 
-    def tried(self) -> tuple[list["Jitted"], list["Jitted"]]:
-        """The features and the senses, once those of the user's have passed their trial."""
+    def tried(self) -> dict[Prepared, "Jitted"]:
+        """Each part, once those of the user's have passed their trial."""
         require_numba(self.agent)
         from chemotaxis.model.kernel.jitting import Jitted
         from chemotaxis.model.kernel.trial import try_parts
 
-        features, senses = list(map(Jitted, self.features)), list(map(Jitted, self.senses))
-        try_parts(features, senses, self.settings)
-        return features, senses
+        jitted = {part: Jitted(part) for part in dict.fromkeys(m.part for m in self.methods)}
+        try_parts(self.methods, jitted, self.settings)
+        return jitted
 
-    def _strides(self) -> list[int]:
-        """How far one step in each sense's value moves in the kernel's table."""
+    def _strides(self) -> dict[Prepared, int]:
         strides, stride = {}, 1
         for name, labels in reversed([*self.agent.labels.items()]):
             strides[name], stride = stride, stride * len(labels)
-        return [strides.get(name, stride) for name in self.agent.senses]
+        senses = zip(self.agent.senses, self.senses, strict=True)
+        return {sense: strides.get(name, stride) for name, sense in senses}
+
+    def has(self, name: str) -> bool:
+        """Whether any of them has a method of this name."""
+        return any(method.name == name for method in self.methods)
+
+    def obstacles(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        from chemotaxis.model.kernel import maps
+
+        return maps.obstacles(self.compiled.allows, x, y)
+
+    def distances(self, snapshot: np.void, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        from chemotaxis.model.kernel import maps
+
+        (task,) = (each.part for each in self.compiled.methods if each.name == "distance")
+        dt = self.settings.particle.time_step
+        return maps.distances(self.compiled.jitted[task], snapshot, dt, x, y)
 
     def fault(self, exchange: np.void, start: float | None) -> ChemotaxisError:
         from chemotaxis.model.kernel import compiling, faults

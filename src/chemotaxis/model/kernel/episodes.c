@@ -20,14 +20,43 @@ enum { TURN_EPISODES = 32 };
 
 /* The number of the interval (n - 1, n] that holds a position, forgiving rounding errors. */
 static int32_t interval(double position, int32_t count) {
-    int32_t number = (int32_t)(position + (1 - 1e-9));
-    return number < 1 ? 1 : number > count ? count : number;
+    double number = position + (1 - 1e-9);
+    return number < 1 ? 1 : number > count ? count : (int32_t)number;
 }
 
 static uint64_t next_word(agent *a) {
     uint64_t word;
     SFC64(a->random, word, ROTATED);
     return word;
+}
+
+static void lend_stream(particles *p, int i, const agent *a) {
+    for (int j = 0; j < 4; j++) p->random.half[HALF(i)][j][SLOT(i)] = a->random[j];
+}
+
+static void seed_parts(exchange *e, int l, agent *a) {
+    for (int j = 0; j < 4; j++) e->random[j][l] = next_word(a);
+}
+
+/* Offers the task and the world a start at the distance r. Gives NO_START if another must be drawn. */
+static int32_t try_start(machine *m, int l, agent *a, double r) {
+    const parts *parts = &m->task.parts;
+    particles *p = &m->particles[l / WIDTH];
+    exchange *e = &m->exchange;
+    put_at(p, e, l, r, next_word(a));
+    e->free_start[l] = !m->model.start;
+    if (parts->start) {
+        seed_parts(e, l, a);
+        parts->start(e, e, l, l + 1);
+        if (e->ending[l] < 0) return e->ending[l];
+    }
+    int32_t allowed = parts->allows(e->x[l], e->y[l]);
+    if (allowed <= 0) return allowed ? allowed : NO_START;
+    int was_moved = e->x[l] != e->start_x[l] || e->y[l] != e->start_y[l];
+    if (!parts->start) seed_parts(e, l, a);
+    lend_stream(p, l % WIDTH, a);
+    sense_start(p, &m->constants, parts, e, l);
+    return e->ending[l] == STARTS_INSIDE && !was_moved ? NO_START : e->ending[l];
 }
 
 /* The paper's model is isotropic, so there an episode starts on the x axis. */
@@ -37,35 +66,33 @@ static void begin_episode(machine *m, int l) {
     lane *lane = &m->lanes[l];
     agent *a = &m->task.agents[lane->agent];
     particles *p = &m->particles[l / WIDTH];
-    exchange *e = &m->exchange;
-    int32_t i = l % WIDTH, allowed = 0;
-    uint64_t word = 0;
+    progress *now = &m->progress[l / WIDTH];
+    int32_t i = l % WIDTH, ending = NO_START;
     double range = model->sensing_range, r = 0;
     if (m->at_fault) return;
-    for (int tries = 0; !allowed && tries < MOST_STARTS; tries++) {
-        word = next_word(a);
+    for (int tries = 0; ending == NO_START && tries < MOST_STARTS; tries++) {
+        uint64_t word = next_word(a);
         double area = ((word >> 24) + 1) * 0x1p-40;
         r = model->start ? model->start : __builtin_sqrt(0.25 + area * (range * range - 0.25));
-        allowed = parts->finish_step ? try_start(parts, e, l, r, next_word(a)) : 1;
+        p->heading[i] = (word & 0xffffff) * 0x1p-24f - 0.5f;
+        ending = parts->finish_step ? try_start(m, l, a, r) : GOES_ON;
     }
-    if (parts->finish_step)
-        for (int j = 0; j < 4; j++) e->random[j][l] = next_word(a); /* seeds the parts' `rng` */
-
-    for (int j = 0; j < 4; j++) p->random.half[HALF(i)][j][SLOT(i)] = a->random[j];
-    p->x[i] = p->r[i] = r;
+    if (parts->finish_step) {
+        m->at_fault = (m->exchange.ending[l] = ending) < 0;
+        if (__builtin_fabs(m->exchange.distance[l] - r) > 1e-12 * r) r = m->exchange.r[l]; /* by the task */
+        take_snapshot(m, l, 0);
+    } else {
+        lend_stream(p, i, a);
+        p->place[i] = interval((r - 0.5) / model->bin_width, model->bins - 2) * model->senses;
+        p->active[i] = 0;
+    }
+    p->x[i] = p->r[i] = lane->start = r;
     p->y[i] = 0;
-    p->heading[i] = (word & 0xffffff) * 0x1p-24f - 0.5f;
-    p->active[i] = 0;
-    if (!parts->finish_step) p->place[i] = interval((r - 0.5) / model->bin_width, model->bins - 2) * model->senses;
-    else if (allowed > 0) sense_start(p, &m->constants, parts, e, l);
-    else e->ending[l] = allowed ? allowed : NO_START;
-    m->at_fault = e->ending[l] < 0;
     p->first_row[i] = m->task.glow ? lane->agent * model->summands * (m->entries / 2) : 0;
-    p->excess_scale[i] = a->excess_scale;
-    lane->start = r;
-    m->progress[l / WIDTH].excess_scale[i] = a->excess_scale;
-    m->progress[l / WIDTH].glow_scale[i] = a->glow_scale;
-    m->progress[l / WIDTH].steps_left[i] = model->episode_steps;
+    p->excess_scale[i] = now->excess_scale[i] = a->excess_scale;
+    now->glow_scale[i] = a->glow_scale;
+    now->steps_left[i] = model->episode_steps;
+    now->switches[i] = now->steps_running[i] = 0;
 }
 
 /* An agent takes its random stream back from its lane. */
@@ -106,8 +133,13 @@ static void end_episode(machine *m, int l, int found) {
     int64_t steps = m->model.episode_steps - now->steps_left[i];
     a->excess_scale = now->excess_scale[i];
     a->glow_scale = now->glow_scale[i];
+    double reward = found ? reward_of_find(&m->task.parts, &m->exchange, l) : 0;
     if (m->task.log)
-        m->task.log[lane->agent * m->task.until + a->episodes] = (logged_episode){lane->start, steps, found};
+        m->task.log[lane->agent * m->task.until + a->episodes] = (logged_episode){
+            reward, lane->start, m->particles[l / WIDTH].distance[(steps - 1) % BATCH + 1][i],
+            steps, found, now->switches[i], now->steps_running[i]};
+    if (m->task.rewards)
+        m->task.rewards[lane->agent].sum += reward, m->task.rewards[lane->agent].squares += reward * reward;
     a->episodes++;
     a->steps += steps;
     a->steps_to_find += found ? steps : 0;
@@ -117,7 +149,7 @@ static void end_episode(machine *m, int l, int found) {
     if (m->task.glow) {
         table glow = table_of(m, m->task.glow, lane->agent);
         table excess = table_of(m, m->task.excess, lane->agent);
-        if (found) add_table(excess, glow.values, a->glow_scale / a->excess_scale); /* rule 7 */
+        if (found) add_table(excess, glow.values, reward * a->glow_scale / a->excess_scale); /* rule 7 */
         if (a->episodes % m->model.glow_reset == 0) {
             memset(glow.values, 0, sizeof(float) * glow.size * m->model.summands);
             a->glow_scale = 1;
@@ -152,6 +184,7 @@ static void settle_batch(machine *m, int g) {
     ints ended = (steps > 0) & ((found > 0) | (now->steps_left == 0));
     if (m->task.glow) learn(m, g, steps, ended);
     else count_density(m, g, steps);
+    if (m->task.log) count_for_log(m, g, steps);
     if (m->task.trace)
         EACH_LANE_OF(i, steps > 0) trace(m, g * WIDTH + i, steps[i], found[i] ? FOUND : ended[i] ? TIMEOUT : GOES_ON);
     EACH_LANE_OF(i, ended) end_episode(m, g * WIDTH + i, found[i] > 0);
@@ -166,7 +199,7 @@ static int busy_registers(const machine *m) {
 
 /* A function of its own, so that the paper's loops keep their registers. */
 static __attribute__((noinline)) int step_batch_with_parts(machine *m, int registers, const task *work) {
-    options o = {0, m->model.reorient, !work->glow, !!work->initial_switch, !!work->trace, .parts = 1};
+    options o = {0, m->model.reorient, !work->glow, !!work->initial_switch, !!work->trace, 1, work->parts.has_action};
     return step_batch(m->particles, registers, &m->constants, work, &m->exchange, o);
 }
 

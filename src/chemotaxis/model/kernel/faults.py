@@ -6,35 +6,39 @@ import numpy as np
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.model.kernel.comparing import Call, Comparison
-from chemotaxis.model.kernel.compiling import ALLOWS_FAILED, FIRST_FAULT, Compiled
+from chemotaxis.model.kernel.compiling import ALLOWS_FAILED, FIRST_FAULT, STARTS_INSIDE, Compiled
 from chemotaxis.parts import calling
-from chemotaxis.parts.interface import MEMORY, Particle
+from chemotaxis.parts.interface import Particle
+from chemotaxis.parts.stepping import is_inside_at_start
+
+_NUMBERS = ("x", "y", "last_x", "last_y", "start_x", "start_y", "concentration")
+_TRUTHS = ("active", "switched", "free_start")
 
 
-def particle_in(exchange: np.void, lane: int, time_step: float) -> Particle:
-    x, y, turns, *last = (
-        float(exchange[n][lane]) for n in ("x", "y", "heading", "last_x", "last_y")
-    )
-    step, active = int(exchange["step"][lane]), bool(exchange["active"][lane])
-    r = math.sqrt(x * x + y * y)
-    return Particle(x, y, math.tau * turns, last[0], last[1], r, time_step, step, active)
+def particle_in(exchange: np.void, lane: int, compiled: Compiled, time_step: float) -> Particle:
+    fields = {name: exchange[name][lane].item() for name in (*_NUMBERS, "step")}
+    fields |= {name: bool(exchange[name][lane]) for name in _TRUTHS}
+    heading, r = math.tau * float(exchange["heading"][lane]), float(exchange["distance"][lane])
+    if all(method.name != "concentration" for method in compiled.methods):
+        fields["concentration"] = 1 / (1 + r)
+    return Particle(**fields, heading=heading, r=r, time_step=time_step)
 
 
 def cause_of(exchange: np.void, compiled: Compiled, time_step: float) -> ChemotaxisError:
     lane = int(np.argmax(exchange["ending"] < 0))
-    ending, p = int(exchange["ending"][lane]), particle_in(exchange, lane, time_step)
-    suspects, name, memory, drawn = compiled.features, "allows", np.zeros(MEMORY), range(0)
-    if ending != ALLOWS_FAILED:
-        index = FIRST_FAULT - ending
-        suspects, name = [(compiled.features + compiled.senses)[index]], "move"
-        drawn = compiled.drawn[index]
-        if (number := index - len(compiled.features)) >= 0:
-            name, memory = "sense", exchange["memory"][:, lane].reshape(-1, MEMORY)[number]
-    call = Call(name, p, memory, exchange["random"][:, lane], exchange["normal"][drawn, lane])
+    ending, p = int(exchange["ending"][lane]), particle_in(exchange, lane, compiled, time_step)
+    if ending == STARTS_INSIDE:
+        return is_inside_at_start(next(m.part for m in compiled.methods if m.name == "start"), p)
+    if ending == ALLOWS_FAILED:
+        suspects = [method for method in compiled.methods if method.name == "allows"]
+    else:
+        suspects = [compiled.methods[FIRST_FAULT - ending]]
     try:
-        for part in suspects:
-            Comparison(part).check(call.copied())
+        for part, name, rows, drawn in suspects:
+            memory, normals = exchange["memory"][rows, lane], exchange["normal"][drawn, lane]
+            call = Call(name, p, memory, exchange["random"][:, lane], normals)
+            Comparison(compiled.jitted[part]).check(call.copied())
     except ChemotaxisError as error:
         return error
-    places = " or ".join(part.prepared.place(name) for part in suspects)
+    places = " or ".join(method.part.place(name) for method in suspects)
     return ChemotaxisError(f"{places}: {name} has failed, but not when repeated{calling.when(p)}")

@@ -21,19 +21,22 @@ from numba.extending import models, overload, register_model, typeof_impl
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.model.kernel.complaints import in_short
 from chemotaxis.model.kernel.guards import CHECKED, GuardingCompiler
-from chemotaxis.model.kernel.step_types import TYPES
+from chemotaxis.model.kernel.step_types import argument_types
 from chemotaxis.parts import inspecting
-from chemotaxis.parts.calling import Prepared
+from chemotaxis.parts.calling import LIMITS, Prepared
 from chemotaxis.parts.freezing import Holder, is_known_by_name
-from chemotaxis.parts.interface import methods_of
 
 inlined: Callable[..., Any] = partial(
     numba.njit, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, boundscheck=False
 )
-_GIVES = {
+_GIVES: dict[str, tuple[tuple[type, ...], str]] = {
     "sense": ((types.Integer, types.Boolean), "a whole number, the index of one of its values"),
     "allows": ((types.Integer, types.Boolean), "True or False"),
     "move": ((types.NoneType,), "nothing, and change p.x, p.y or p.heading"),
+    "switch": ((types.NoneType,), "nothing, and change p"),
+    "start": ((types.NoneType,), "nothing, and change p or memory"),
+    "advance": ((types.NoneType,), "nothing, and change memory"),
+    **dict.fromkeys(LIMITS, ((types.Float, types.Integer, types.Boolean), "a number")),
 }
 
 
@@ -83,10 +86,9 @@ class Jitted:
     def _compiled(self, name: str) -> Any:
         prepared = self.prepared
         method = self._for_numba(getattr(prepared.part, name).__func__)
-        arguments = (TYPES[each] for each in methods_of(type(prepared.instance))[name])
         try:
             with warnings.catch_warnings(action="ignore"), _our_bounds_checks():
-                method.compile((types.Module(self.instance), *arguments))
+                method.compile((types.Module(self.instance), *argument_types(name)))
         except Exception as error:  # Numba has many kinds
             codes = [d.py_func.__code__ for d in self._done.values() if hasattr(d, "py_func")]
             raise ChemotaxisError(in_short(error, method.py_func, codes, self._holders)) from None

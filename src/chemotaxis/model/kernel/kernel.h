@@ -7,9 +7,11 @@
 /* Noise is drawn BATCH steps at a time, and an episode begins with a new batch.
  * So BATCH is part of the definition of an agent's random stream. */
 enum { BATCH = 32, START_BINS = 19, DENSITY_BINS_PER_LENGTH = 50 };
-enum { LANES = 16, MOST_SENSES = 8, MEMORY = 8, MOST_NORMALS = 16, MOST_STARTS = 1000000 };
-enum { MACHINE_BYTES = 1219 * 64 }; /* no power of two, so that machines do not evict each other */
-enum { GOES_ON, TIMEOUT, FOUND, NO_START = -1 }; /* how a step ends; any negative is a fault */
+enum { LANES = 16, MOST_SENSES = 8, MEMORY = 8, TASK_MEMORY = 64, MOST_NORMALS = 16, MOST_STARTS = 1000000 };
+enum { MEMORY_ROWS = MOST_SENSES * MEMORY + TASK_MEMORY }; /* the task's come last */
+enum { MACHINE_BYTES = 1411 * 64 }; /* no power of two, so that machines do not evict each other */
+/* How a step ends. Any negative is a fault. */
+enum { GOES_ON, TIMEOUT, FOUND, NO_START = -1, STARTS_INSIDE = -2 };
 
 /* Lengths are in target diameters, angles in turns and times in steps. */
 typedef struct {
@@ -44,26 +46,40 @@ typedef struct {
     float kick_x, kick_y, turn, choice, new_heading;
 } traced_step;
 
-typedef struct { float start; int32_t steps, found; } logged_episode;
+typedef struct {
+    double reward;
+    float start, final_distance;
+    int32_t steps, found, switches, steps_running;
+} logged_episode;
+
+typedef struct { double sum, squares; } summed_rewards;
+
+/* What decides where a task has its targets at one moment. */
+typedef struct { double step, start_x, start_y, memory[TASK_MEMORY]; } snapshot;
 
 /* A particle whose actions come from outside. `state` is a flat index into (phase, bin, other senses). */
-typedef struct { float x, y; int32_t action, state, steps, ending; } swimmer;
+typedef struct { double reward; float x, y; int32_t action, state, steps, ending; } swimmer;
 
-/* The particles as compiled senses and features get them. They keep the position, in double
+/* The particles as the compiled parts get them. They keep the position, in double
  * precision, as single precision would round a slow drift away. */
 typedef struct {
-    double x[LANES], y[LANES], last_x[LANES], last_y[LANES], memory[MOST_SENSES * MEMORY][LANES];
+    double x[LANES], y[LANES], last_x[LANES], last_y[LANES], start_x[LANES], start_y[LANES];
+    double distance[LANES], concentration[LANES], reward[LANES], memory[MEMORY_ROWS][LANES];
     uint64_t random[4][LANES];
     float dx[LANES], dy[LANES], heading[LANES], r[LANES], normal[MOST_NORMALS][LANES];
-    int32_t active[LANES], step[LANES], place[LANES], ending[LANES];
+    int32_t active[LANES], switched[LANES], free_start[LANES], step[LANES], place[LANES], ending[LANES];
 } exchange;
 
-/* Senses and features, compiled by compiling.py. */
+/* It takes the same exchange twice. */
+typedef void over_lanes(exchange *, exchange *, uint64_t first_lane, uint64_t end_lane);
+
+/* The action, the features, the task and the senses, compiled by compiling.py. */
 typedef struct {
-    /* NULL for the paper's model. It takes the same exchange twice. */
-    void (*finish_step)(exchange *, exchange *, uint64_t first_lane, uint64_t end_lane);
+    over_lanes *finish_step;               /* NULL for the paper's model */
+    over_lanes *start, *reward;            /* NULL unless a task has them */
     int32_t (*allows)(double x, double y); /* 1, 0 or a fault */
     int32_t normals;                       /* drawn for them in each step */
+    int32_t has_action;                    /* which then does all that a switch does */
     exchange *at_fault;                    /* is written if the work stops at a fault */
 } parts;
 
@@ -81,6 +97,9 @@ typedef struct {
     const int32_t *stop;  /* another thread sets it to abandon the work */
     const float *initial_switch; /* NULL, or H0 of a switch for each state of a learner */
     logged_episode *log;  /* NULL, or (agent, episode) with room for `until` each */
+    summed_rewards *rewards; /* NULL, or one for each agent */
+    snapshot *snapshots;  /* NULL, or (agent, batch) with room for snapshot_count each */
+    int64_t snapshot_count;
     parts parts;
     swimmer *swimmers;    /* NULL, or one for each agent, which then takes `until` steps as told */
     void *machines;       /* for those: MACHINE_BYTES for each LANES, aligned to 64 bytes */

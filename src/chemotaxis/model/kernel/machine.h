@@ -10,6 +10,7 @@ typedef double doubles __attribute__((vector_size(8 * WIDTH)));
 typedef struct {
     doubles excess_scale, glow_scale;
     ints steps_left; /* in the episode; 0 in an idle lane */
+    ints switches, steps_running; /* in the episode, counted only for a log */
 } progress;
 
 typedef struct {

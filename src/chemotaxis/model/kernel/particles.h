@@ -18,6 +18,7 @@ typedef struct {
     floats x, y;    /* with compiled parts, only the last step's displacement */
     floats r, heading, excess_scale;
     ints active;    /* a mask */
+    ints switched;  /* a mask too, kept only for compiled parts */
     ints place;     /* bin * senses + the value of the other senses */
     ints first_row; /* where each lane's table begins */
     ints lowest;    /* the lowest state reached: in the paper's model, below `senses` it is a find */
@@ -26,6 +27,7 @@ typedef struct {
     float glow_unit[WIDTH]; /* 1 / glow_scale if the last batch's glow is yet to be added, else 0 */
     ints entry[BATCH + 1]; /* into the tables: 2 * row + action */
     ints cell[BATCH];      /* into the density of a search: (distance, phase, action) */
+    floats distance[BATCH + 1]; /* of a search, as each step begins */
     struct { floats x, y, heading; } path[BATCH];
     floats normals[BATCH * MOST_NORMALS]; /* for compiled parts */
 } particles;

@@ -1,4 +1,4 @@
-/* Hands the particles to the senses and features that Numba has compiled, and takes them back.
+/* Hands the particles to the parts of the model that Numba has compiled, and takes them back.
  * Those see only the lanes whose episodes go on. */
 
 #define REGISTER(type, array, g) ((type *)(array))[g]
@@ -12,7 +12,7 @@ INLINE ints within_table(ints place, const constants *c) {
     return least(most(place, (ints){0}), c->phase_rows - 1 + (ints){0});
 }
 
-/* The world's features act, the senses are read, and rule 6 is applied. Gives 0 at a fault. */
+/* The action, the world and the task act, the senses are read, and rule 6 is applied. Gives 0 at a fault. */
 INLINE int finish_step(particles *p, int registers, int k, const constants *c, const parts *parts,
                        exchange *e) {
     unsigned going_on = 0, faults = 0;
@@ -21,6 +21,7 @@ INLINE int finish_step(particles *p, int registers, int k, const constants *c, c
         REGISTER(floats, e->dy, g) = p[g].y;
         REGISTER(floats, e->heading, g) = p[g].heading;
         REGISTER(ints, e->active, g) = p[g].active;
+        REGISTER(ints, e->switched, g) = p[g].switched;
         for (int n = 0; n < parts->normals; n++)
             REGISTER(floats, e->normal[n], g) = p[g].normals[n * BATCH + k];
         going_on |= lane_bits(REGISTER(ints, e->ending, g) == GOES_ON) << g * WIDTH;
@@ -30,25 +31,35 @@ INLINE int finish_step(particles *p, int registers, int k, const constants *c, c
         first = __builtin_ctz(going_on);
         end = first + __builtin_ctz(~(going_on >> first));
         parts->finish_step(e, e, first, end);
+        for (int l = first; parts->reward && l < end; l++)
+            if (e->ending[l] == FOUND) parts->reward(e, e, l, l + 1);
     }
     for (int g = 0; g < registers; g++) {
         p[g].place = within_table(REGISTER(ints, e->place, g), c);
         p[g].heading = REGISTER(floats, e->heading, g);
         p[g].r = REGISTER(floats, e->r, g);
+        if (parts->has_action) p[g].active = REGISTER(ints, e->active, g);
         faults |= lane_bits(negative((floats)REGISTER(ints, e->ending, g)));
     }
     return !faults;
 }
 
-/* Puts a particle at the distance r in a uniform direction, and gives what the world says to it. */
-static int32_t try_start(const parts *parts, exchange *e, int l, double r, uint64_t word) {
+static double reward_of_find(const parts *parts, const exchange *e, int l) { return parts->reward ? e->reward[l] : 1; }
+
+/* Puts the particle of lane l, which `p` holds, at the distance r in a uniform direction. */
+static void put_at(const particles *p, exchange *e, int l, double r, uint64_t word) {
     floats angle = all((word >> 40) * 0x1p-24f - 0.5f), along_x, along_y;
     direction(1, &angle, &along_x, &along_y);
     double x = along_x[0], y = along_y[0], length = r / __builtin_sqrt(x * x + y * y);
-    return parts->allows(e->x[l] = x * length, e->y[l] = y * length);
+    e->x[l] = e->last_x[l] = e->start_x[l] = x * length;
+    e->y[l] = e->last_y[l] = e->start_y[l] = y * length;
+    e->distance[l] = r, e->concentration[l] = __builtin_nan("");
+    e->heading[l] = p->heading[l % WIDTH];
+    e->dx[l] = e->dy[l] = e->active[l] = e->switched[l] = e->step[l] = e->ending[l] = 0;
+    for (int n = 0; n < MEMORY_ROWS; n++) e->memory[n][l] = 0;
 }
 
-/* Reads the senses at an episode's start, with a blank memory. `p` holds lane l. */
+/* Reads the senses at an episode's start. */
 static void sense_start(particles *p, const constants *c, const parts *parts, exchange *e, int l) {
     int i = l % WIDTH;
     streams random = p->random; /* the other lanes' streams must not move on */
@@ -56,9 +67,9 @@ static void sense_start(particles *p, const constants *c, const parts *parts, ex
     draw_normals(&random, normals, MOST_NORMALS);
     for (int n = 0; n < MOST_NORMALS; n++) e->normal[n][l] = normals[n][i];
     for (int j = 0; j < 4; j++) p->random.half[HALF(i)][j][SLOT(i)] = random.half[HALF(i)][j][SLOT(i)];
-    for (int n = 0; n < MOST_SENSES * MEMORY; n++) e->memory[n][l] = 0;
-    e->dx[l] = e->dy[l] = e->active[l] = 0;
-    e->heading[l] = p->heading[i];
+    p->heading[i] = e->heading[l];
+    p->active[i] = e->active[l];
+    e->start_x[l] = e->x[l], e->start_y[l] = e->y[l];
     e->step[l] = -1;
     parts->finish_step(e, e, l, l + 1);
     p->place[i] = within_table(e->place[l] + (ints){0}, c)[0];

@@ -1,4 +1,4 @@
-/* What can be recorded of a batch of steps: their distances, or all of each step. */
+/* What can be recorded of a batch of steps: their distances, their choices, or all of each step. */
 
 static void count_density(machine *m, int g, ints steps) {
     particles *p = &m->particles[g];
@@ -12,12 +12,30 @@ static void count_density(machine *m, int g, ints steps) {
     EACH_LANE_OF(i, steps < BATCH) density[0] -= BATCH - steps[i];
 }
 
+static void count_for_log(machine *m, int g, ints steps) {
+    const particles *p = &m->particles[g];
+    for (int k = 0; k < BATCH; k++) {
+        ints entry = (p->entry[k] - 2 * p->first_row) & (k < steps);
+        m->progress[g].switches += entry & 1;
+        m->progress[g].steps_running -= entry >= 2 * m->constants.phase_rows;
+    }
+}
+
+static void take_snapshot(const machine *m, int l, int64_t number) {
+    const exchange *e = &m->exchange;
+    if (!m->task.snapshots || number >= m->task.snapshot_count) return;
+    snapshot *s = &m->task.snapshots[m->lanes[l].agent * m->task.snapshot_count + number];
+    s->step = e->step[l], s->start_x = e->start_x[l], s->start_y = e->start_y[l];
+    for (int n = 0; n < TASK_MEMORY; n++) s->memory[n] = e->memory[MOST_SENSES * MEMORY + n][l];
+}
+
 static void trace(machine *m, int l, int steps, int ending) {
     const particles *p = &m->particles[l / WIDTH];
     const noise *n = &p->noise;
     int32_t i = l % WIDTH, index = m->lanes[l].agent;
     int64_t in_episode = m->model.episode_steps - m->progress[l / WIDTH].steps_left[i];
     int64_t done = m->task.agents[index].steps + in_episode - steps;
+    take_snapshot(m, l, (in_episode + BATCH - 1) / BATCH);
     for (int k = 0; k < steps && done + k < m->task.trace_steps; k++) {
         m->task.trace[index * m->task.trace_steps + done + k] = (traced_step){
             p->entry[k][i] - 2 * p->first_row[i], k == steps - 1 ? ending : 0,

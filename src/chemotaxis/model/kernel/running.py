@@ -56,7 +56,7 @@ def in_threads(
             stop[0] = 1
             if wait(running, timeout=_PATIENCE).not_done:
                 print(
-                    "Still waiting for a sense or a feature. If it is in an endless loop, restart "
+                    "Still waiting for a class of yours. If it is in an endless loop, restart "
                     f"the notebook's kernel, or type `kill -9 {os.getpid()}` in another terminal.",
                     file=sys.stderr,
                 )

@@ -9,11 +9,14 @@ static void report(const machine *m, int l, swimmer *s) {
     s->y = has_parts ? m->exchange.y[l] : p->y[i];
     if (has_parts) s->ending = m->exchange.ending[l];
     else s->ending = s->state < m->model.senses ? FOUND : s->steps == m->model.episode_steps ? TIMEOUT : GOES_ON;
+    s->reward = s->ending == FOUND ? reward_of_find(&m->task.parts, &m->exchange, l) : 0;
+    take_snapshot(m, l, 0);
 }
 
 /* The action holds for the first step. An episode that ended in an earlier call begins anew. */
 static void steer_lanes(machine *m, swimmer *swimmers, int count, int64_t steps) {
-    options o = {m->model.senses, m->model.reorient, .parts = !!m->task.parts.finish_step};
+    options o = {m->model.senses, m->model.reorient, .parts = !!m->task.parts.finish_step,
+                 .action = m->task.parts.has_action};
     int registers = (count + WIDTH - 1) / WIDTH, ended[LANES];
     ints switches[REGISTERS] = {0};
     for (int l = 0; l < count; l++)

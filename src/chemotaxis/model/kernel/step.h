@@ -2,7 +2,7 @@
  * The rule numbers are those of docs/model.md. */
 
 /* Where these are known at compile time, the loop sheds what it does not need. */
-typedef struct { int senses, reorient, searching, own_h0, keep_path, parts; } options;
+typedef struct { int senses, reorient, searching, own_h0, keep_path, parts, action; } options;
 
 /* Rule 3 for step k of the batch before, done while the next step waits for its own results. */
 INLINE void add_earlier_glow(const particles *p, int k, const constants *c, float *glow) {
@@ -30,6 +30,7 @@ INLINE ints choose(particles *p, int k, const constants *c, const task *work, op
         ints ring = truncated(p->r * (float)DENSITY_BINS_PER_LENGTH);
         ring = least(most(ring, (ints){0}), c->last_density_bin + (ints){0});
         p->cell[k] = 4 * ring + (active & 2) - switches;
+        p->distance[k] = p->r;
     }
     return switches;
 }
@@ -50,6 +51,11 @@ INLINE void move(particles *p, int k, ints switches, const constants *c, options
     floats spread = shortcut ? all(c->turn[1]) : where(active, all(c->turn[1]), all(c->turn[0]));
     floats heading = fused(spread, turn_of(noise, k), p->heading);
     heading -= (heading + 0x1.8p23f) - 0x1.8p23f; /* drops whole turns */
+    if (o.parts) p->switched = switches;
+    if (o.action) {
+        p->heading = where(switches, p->heading, heading);
+        return;
+    }
     p->heading = o.reorient ? where(shortcut ? active : ~switches, heading, noise->new_heading[k]) : heading;
     p->active = active ^ switches;
 }
@@ -86,7 +92,9 @@ INLINE int step_batch(particles *restrict p, int registers, const constants *res
         }
         if (o.parts && !finish_step(p, registers, k, c, &work->parts, e)) return 0;
     }
-    for (int g = 0; g < registers; g++)
+    for (int g = 0; g < registers; g++) {
         p[g].entry[BATCH] = 2 * (p[g].first_row + p[g].place + (p[g].active & c->phase_rows));
+        if (o.searching) p[g].distance[BATCH] = p[g].r;
+    }
     return 1;
 }

@@ -10,7 +10,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload_method, register_jitable, register_model
 
 from chemotaxis.model.kernel._core import EXCHANGE
-from chemotaxis.parts.interface import MEMORY, Particle
+from chemotaxis.parts.interface import ARGUMENTS, MEMORY, TASK_MEMORY, Particle, memory_of
 
 
 def _on_stack(dtype: np.dtype) -> Any:
@@ -28,8 +28,16 @@ def _on_stack(dtype: np.dtype) -> Any:
 
 PARTICLE = np.dtype(list(Particle.__annotations__.items()), align=True)
 STREAM = np.dtype([("words", "u8", 4), ("old", "u8", 4), ("next", "i8"), ("end", "i8")], align=True)
-MEMORIES = np.dtype([("numbers", "f8", MEMORY)], align=True)
-new_particle, new_stream, new_memory = map(_on_stack, (PARTICLE, STREAM, MEMORIES))
+_MEMORIES = {
+    size: np.dtype([("numbers", "f8", size)], align=True) for size in (MEMORY, TASK_MEMORY)
+}
+new_particle, new_stream = map(_on_stack, (PARTICLE, STREAM))
+NEW_MEMORY = {dtype: _on_stack(dtype) for dtype in _MEMORIES.values()}
+
+
+def memory_dtype(method: str) -> np.dtype:
+    """A method without memory is offered a sense's, and does not take it."""
+    return _MEMORIES[memory_of(method) or MEMORY]
 
 
 class _Rng(NamedTuple):
@@ -44,14 +52,30 @@ class _RngType(types.NamedTuple):  # type: ignore[misc]
 
 register_model(_RngType)(models.TupleModel)
 _RNG = _RngType((numba.from_dtype(EXCHANGE), types.uint64, numba.from_dtype(STREAM)), _Rng)
-TYPES = {
-    "p": numba.from_dtype(PARTICLE),
-    "memory": numba.from_dtype(MEMORIES).typeof("numbers"),
-    "rng": _RNG,
-    "x": types.float64,
-    "y": types.float64,
-}
-"""Of each argument of a method, by its name."""
+
+
+def argument_types(method: str) -> list[Any]:
+    memory = numba.from_dtype(memory_dtype(method)).typeof("numbers")
+    kinds = {"p": numba.from_dtype(PARTICLE), "memory": memory, "rng": _RNG}
+    return [kinds.get(name, types.float64) for name in ARGUMENTS[method]]
+
+
+def taken_by(method: str) -> slice:
+    """Which of `(p, memory, rng)` it takes."""
+    return slice(0, 2 + ("rng" in ARGUMENTS[method]), 2 - ("memory" in ARGUMENTS[method]))
+
+
+@intrinsic
+def as_number(typing: Any, answer: Any) -> Any:
+    """A method's answer as an int64 or a float64, and 0 if it has none."""
+    kind = types.float64 if isinstance(answer, types.Float) else types.int64
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        if isinstance(answer, types.NoneType):
+            return context.get_constant(kind, 0)
+        return context.cast(builder, given[0], answer, kind)
+
+    return kind(answer), generate
 
 
 @intrinsic

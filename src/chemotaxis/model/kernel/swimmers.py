@@ -15,14 +15,22 @@ _ALIGNMENT = 64
 
 
 class Swimmers:
-    """`now` has each particle's `state` in the kernel's order, its `steps` and their `ending`."""
+    """`now` has each particle's `state` in the kernel's order, its `steps`, and their outcome."""
 
     def __init__(
-        self, settings: Settings, agent: AgentType, start: float | None, count: int
+        self,
+        settings: Settings,
+        agent: AgentType,
+        start: float | None,
+        count: int,
+        is_drawn: bool = False,
     ) -> None:
         self._constants = constants_of(settings, agent, start, learns=False)
         self._path = PATHS.index(code_path())
         self._agents, self.now = np.zeros(count, AGENT), np.zeros(count, _core.SWIMMER)
+        self.parts = self._constants.get("parts")
+        has_snapshots = is_drawn and self.parts and self.parts.has("distance")
+        self.snapshots = np.zeros(count, _core.SNAPSHOT) if has_snapshots else None
         size = math.ceil(count / LANES) * _core.BYTES_OF_A_MACHINE
         self._memory, self._offset = np.zeros(size + _ALIGNMENT, np.uint8), 0
 
@@ -41,10 +49,10 @@ class Swimmers:
         machines = self._memory[offset : offset + size]
         if offset != self._offset:  # as after a copy
             machines[:], self._offset = self._memory[self._offset : self._offset + size], offset
-        parts = self._constants.get("parts")
+        parts = self.parts
         at_fault = _core.steer(
             self._path, self._constants, self._agents, self.now, machines, steps,
-            parts and parts.compiled,
+            parts and parts.compiled, self.snapshots,
         )  # fmt: skip
         if parts and at_fault is not None:
             raise parts.fault(at_fault, self._constants["start"])

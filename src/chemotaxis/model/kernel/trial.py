@@ -5,14 +5,17 @@ It goes only where a particle can go, so that a class is not blamed for a state 
 
 import math
 import time
+from contextlib import suppress
 
 import numpy as np
 
+from chemotaxis.errors import ChemotaxisError
 from chemotaxis.model.kernel.comparing import Call, Comparison, in_python
-from chemotaxis.model.kernel.compiling import normals_drawn
 from chemotaxis.model.kernel.jitting import Jitted
 from chemotaxis.parts.blame import is_ours
-from chemotaxis.parts.interface import MEMORY, Feature, Particle
+from chemotaxis.parts.calling import Prepared
+from chemotaxis.parts.interface import Particle
+from chemotaxis.parts.stepping import Episode, Method
 from chemotaxis.settings.physics import TARGET_RADIUS, Physics
 
 _LENGTHS = 2 * [*50 * [15], 250]  # of the episodes
@@ -20,23 +23,26 @@ _MOST_PLACES = 2000  # that are offered to the world as starts
 _MOST_SECONDS = 5  # for a class that is very slow as plain Python
 
 
-def try_parts(features: list[Jitted], senses: list[Jitted], settings: Physics) -> None:
+def try_parts(methods: list[Method], jitted: dict[Prepared, Jitted], settings: Physics) -> None:
     """Raises a ChemotaxisError with the line at fault."""
-    _Trial(features, senses, settings).run()
+    _Trial(methods, jitted, settings).run()
 
 
 class _Trial:
-    def __init__(self, features: list[Jitted], senses: list[Jitted], settings: Physics) -> None:
-        self.features, self.senses, self.settings = features, senses, settings
-        parts = features + senses
-        self.normals = dict(zip(parts, map(len, normals_drawn(parts)), strict=True))
-        self.own = {each: Comparison(each) for each in parts if not is_ours(each.prepared.where)}
-        self.rng, self.memory = np.random.default_rng(0), dict[Jitted, np.ndarray]()
+    def __init__(
+        self, methods: list[Method], jitted: dict[Prepared, Jitted], settings: Physics
+    ) -> None:
+        self.settings, self.episode = settings, Episode(methods, self._call)
+        self.own = {k: Comparison(each) for k, each in jitted.items() if not is_ours(k.where)}
+        self.rng = np.random.default_rng(0)
+        for part, name, *_ in methods:  # one that the trial does not reach must still compile
+            if part in self.own:
+                jitted[part].method(name)
 
     def run(self) -> None:
         places, end = _MOST_PLACES, math.inf
         for length in _LENGTHS if self.own else ():
-            while (places := places - 1) >= 0 and not self._is_allowed(p := self._start()):
+            while (places := places - 1) >= 0 and not self.episode.begin(p := self._start()):
                 pass
             if places < 0 or time.thread_time() > end:
                 return
@@ -46,41 +52,47 @@ class _Trial:
     def _start(self) -> Particle:
         r = self.rng.uniform(TARGET_RADIUS, self.settings.search.sensing_range)
         angle, heading = self.rng.uniform(-math.pi, math.pi, 2).tolist()
-        x, y = r * math.cos(angle), r * math.sin(angle)
-        return Particle(x, y, heading, x, y, r, self.settings.particle.time_step)
-
-    def _is_allowed(self, p: Particle) -> bool:
-        asked = (f for f in self.features if type(f.prepared.instance).allows is not Feature.allows)
-        return all(self._call(feature, "allows", p) for feature in asked)
+        x, y, dt = r * math.cos(angle), r * math.sin(angle), self.settings.particle.time_step
+        return Particle(x, y, heading, r=r, time_step=dt, free_start=self.rng.random() < 0.5)
 
     def _episode(self, p: Particle, length: int) -> None:
-        self.memory = {sense: np.zeros(MEMORY) for sense in self.senses}
         while True:
-            for sense in self.senses:
-                self._call(sense, "sense", p)
-            if p.step == length or (p.step and p.r <= TARGET_RADIUS and not p.active):
-                return
+            self.episode.senses(p)
+            is_found = self.settings.search.is_find(p.r, p.active) and p.step
+            if is_found or p.step == length:
+                break
             self._swim(p, switches=self.rng.random() < max(3 / length, 0.5 * (not p.active)))
-            for feature in self.features:
-                self._call(feature, "move", p)
+            self.episode.finish_step(p)
+        # Finds are rare here. So a reward is also compared elsewhere, but may fail there.
+        if is_found or self._has_a_reward(p):
+            self.episode.reward(p)
+
+    def _has_a_reward(self, p: Particle) -> bool:
+        with suppress(ChemotaxisError):
+            for method in self.episode.methods["reward"]:
+                memory = self.episode.memory[method.rows]
+                in_python(method.part, self._with_lots(method, p, memory).copied())
+            return True
+        return False
 
     def _swim(self, p: Particle, switches: bool) -> None:
         motion = self.settings.particle
         dt, (xi_x, xi_y, eta) = motion.time_step, self.rng.standard_normal(3).tolist()
         run, kick = motion.peclet * dt * p.active, math.sqrt(dt / 2)
-        p.last_x, p.last_y, p.step = p.x, p.y, p.step + 1
+        p.last_x, p.last_y, p.step, p.switched = p.x, p.y, p.step + 1, switches
         p.x += run * math.cos(p.heading) + kick * xi_x
         p.y += run * math.sin(p.heading) + kick * xi_y
-        turn = math.sqrt(2 * motion.rotational_diffusion[p.active] * dt) * eta
-        turn = math.tau * self.rng.random() if switches and motion.reorient else turn
-        p.heading, p.active = math.remainder(p.heading + turn, math.tau), p.active != switches
+        if not (switches and self.episode.methods["switch"]):
+            turn = math.sqrt(2 * motion.rotational_diffusion[p.active] * dt) * eta
+            p.heading += math.tau * self.rng.random() if switches and motion.reorient else turn
+            p.active = p.active != switches
+        p.heading = math.remainder(p.heading, math.tau)
 
-    def _call(self, part: Jitted, name: str, p: Particle) -> float:
+    def _with_lots(self, method: Method, p: Particle, memory: np.ndarray) -> Call:
         words = self.rng.bit_generator.random_raw(4)
-        normals = self.rng.standard_normal(self.normals[part], np.float32)
-        p.r = math.sqrt(p.x * p.x + p.y * p.y)
-        call = Call(name, p, self.memory.get(part, np.zeros(MEMORY)), words, normals)
-        found = self.own[part].check(call) if part in self.own else in_python(part.prepared, call)
-        answer, p.x, p.y, p.heading = found[:4].tolist()
-        p.r = math.sqrt(p.x * p.x + p.y * p.y)
-        return float(answer)
+        normals = self.rng.standard_normal(len(method.drawn), np.float32)
+        return Call(method.name, p, memory, words, normals)
+
+    def _call(self, method: Method, p: Particle, memory: np.ndarray) -> float:
+        call, part = self._with_lots(method, p, memory), method.part
+        return float((self.own[part].check(call) if part in self.own else in_python(part, call))[0])
