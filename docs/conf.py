@@ -22,7 +22,7 @@ nb_execution_timeout, nb_execution_raise_on_error, nb_merge_streams = 600, True,
 os.environ["TQDM_MININTERVAL"] = "3600"  # or a page would show every state of a progress bar
 
 _CONTENTS = {
-    "Start here": ["tutorial", "model", "senses-and-worlds", "reproduction", "claims"],
+    "Start here": ["tutorial", "model", "senses-and-worlds", "tasks", "reproduction", "claims"],
     "Guides": [
         "install", "api", "settings", "results", "policies", "rerunning", "other-learners",
         "archive", "cluster",

@@ -44,6 +44,11 @@ assert c.run_searches(porous, folder / "policy/B-free-500000.nc")["success"] > 0
         { cat log; exit 1; }
     python -c 'import chemotaxis as c; from senses.gradient import *; from worlds.shear import *
 c.train(c.load_settings({"agent_types.H.own": Gradient(), "world.own": Shear(rate=5)}), "H-free-9")'
+    snakemake --cores 2 results/searches/C-free-30.nc --configfile "$root/tests/data/tiny.yaml" \
+        --config 'action={flick: {}}' 'task={fleeing: {speed: 5}}' >log 2>&1 || { cat log; exit 1; }
+    python -c 'import chemotaxis as c; from actions.flick import *; from tasks.fleeing import *
+own = {"action.own": Flick(), "task.own": Fleeing(speed=5), "search.found_while_running": True}
+assert 0 < c.train(c.load_settings(own), "C-r1-30")["reward"].max() < 1'
 )
 try "a wheel" "$(echo "$work"/dist/*.whl)[numba]"
 try "a git URL" "git+file://$work/source"

@@ -13,6 +13,7 @@ RUN_ELSEWHERE = {
     "docs/other-learners.md": "tests/test_environment.py",
     "docs/senses-and-worlds.md": "tests/workflow/test_own_classes.py",
     "docs/studies.md": "tests/workflow/test_studies.py",
+    "docs/tasks.md": "tests/workflow/test_own_tasks.py",
 }
 
 

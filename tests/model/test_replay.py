@@ -157,7 +157,7 @@ CHEMISTRY = {"rising": {"molecules": 1e30}, "clock": {"bins": 4, "width": 0.001}
 TASKS = {
     "own classes": {"action.hop": Hop(), "task.orbit": Orbit(), "world.wall.radius": 2.5},
     "found while running": {"action.hop": Hop(), "search.found_while_running": True},
-    "reset": {"action.reset": {}},
+    "reset": {"action.reset": {}, "agent_types.N.rising": None},  # its means would tie at a start
     "lattice": {"task.lattice.spacing": 2.2},
 }
 

@@ -21,6 +21,7 @@ from chemotaxis.store.stage_index import Stage, stage_named
 from chemotaxis.store.study_source import digest_of_study
 
 _PASSIVE_RATE = "particle.passive_rotational_diffusion"
+_RUNNING = "search.found_while_running"
 _CORNERS = "the wall cuts pillars"  # sets results apart from the wrong ones of release 1.2
 # What a provenance means by leaving a key out.
 _UNSAID = DEFAULTS | {f"agent_types.{k}": [*senses] for k, senses in Settings().agent_types.items()}
@@ -35,6 +36,8 @@ def _declared(stage: Stage, settings: Settings) -> dict[str, Any]:
     """Taken from the very object that the stage is handed."""
     handed = settings.only(stage.reads)
     values = handed.flat()
+    if not values.get(_RUNNING, True):  # so the paper's results keep the provenance that they had
+        del values[_RUNNING]
     if has_corners(vars(handed).get("world", {})):
         values[_CORNERS] = True
     for name, variant in vars(handed).get("variants", {}).items():
