@@ -79,6 +79,23 @@ def test_the_reward_reaches_the_records_the_searches_and_gymnasium():
     assert finds > 5
 
 
+class Current(chemotaxis.Feature):
+    def move(self, p, rng):
+        p.x += 1000 * p.time_step
+
+
+@slow
+def test_the_density_goes_as_far_as_the_searches_or_says_that_it_does_not():
+    settings = tiny({"task.lattice.spacing": 100, "particle.peclet": 0})
+    searches = chemotaxis.run_searches(settings, some_policy(settings), threads=2)
+    starts = chemotaxis.record_searches(settings, some_policy(settings))["start"]
+    assert abs(searches["r"].weighted(searches["density"]).mean() - starts.mean()) < 0.05
+    assert starts.mean() > 5 * settings.reach
+    swept = tiny({"world.current": Current()})
+    with pytest.warns(UserWarning, match=r"also holds all distances beyond 9.1 σ, and so 8\d%"):
+        chemotaxis.run_searches(swept, some_policy(swept))
+
+
 class Worth(Task):
     amount: float = 1.0
 

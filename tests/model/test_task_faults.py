@@ -1,6 +1,7 @@
 """Actions and tasks that are wrong, or that may not do what was meant."""
 
 import math
+import warnings
 
 import gymnasium
 import numpy as np
@@ -114,6 +115,8 @@ class Clash(Task):
         ({"task.own": Lost()}, "Lost is no Task"),
         ({"task.own": Task()}, "needs a method start"),
         ({"task.own": Clash()}, "distance names a method"),
+        ({"action": "turn"}, "Write `action: {turn: {}}`"),
+        ({"world.lattice": {}}, "no feature, but of the kind task"),
         ({"task.latice": {}}, "did you mean lattice"),
         ({"task.lattice.spacing": 1}, "the targets touch"),
         ({"action.turn.spread": -1}, "spread must not be negative"),
@@ -137,6 +140,11 @@ class Anywhere(Task):
             p.x, p.y = 2.3, 4.6 * rng.random() - 2.3
 
 
+class Brake(Action):
+    def switch(self, p, rng):
+        p.active = p.r > 0.5
+
+
 @pytest.mark.parametrize(
     ("changes", "start", "words"),
     [
@@ -144,6 +152,10 @@ class Anywhere(Task):
         ({"action.turn": {}, "search.found_while_running": True}, None, None),
         ({"action.reset": {}}, None, None),
         ({"action.own": Lost()}, None, None),
+        ({"action.own": Brake()}, None, None),
+        ({"task.own": Sink()}, None, "no effect on type C"),
+        ({"task.own": Sink(), "agent_types.C.rising": {}}, None, None),
+        ({"task.lattice.spacing": 2, "world.wall.radius": 2.5}, None, "free starts lie within 1."),
         ({"world.box": Box()}, None, "free starts lie within"),
         ({"world.wall.radius": 5}, None, "free starts lie within"),
         ({"world.box": Box()}, 2, None),
@@ -158,6 +170,14 @@ def test_what_may_not_be_meant_gets_a_warning_and_the_rest_none(changes, start, 
     settings = tiny(changes)
     doubts = doubts_about(settings, AgentType.named("C", settings), [start])
     assert [words in doubt for doubt in doubts] == [True] * bool(words)
+
+
+def test_pillars_that_do_not_fit_the_lattice_get_a_warning():
+    pillars = {"world.pillars": {"spacing": 4, "radius": 1.2}}
+    with pytest.warns(UserWarning, match="targets may lie in pillars"):
+        tiny(pillars, {"task.lattice.spacing": 6})
+    with warnings.catch_warnings(action="error"):
+        tiny(pillars, {"task.lattice.spacing": 8})
 
 
 @slow

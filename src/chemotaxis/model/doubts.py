@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import islice, takewhile
 
 import numpy as np
@@ -9,12 +10,14 @@ import numpy as np
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.sources import digest
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.kernel.compiled_model import shared_methods
+from chemotaxis.model.kernel.compiled_model import parts_of, shared_methods
 from chemotaxis.model.kernel.swimmers import Swimmers
 from chemotaxis.model.starts import sample_starts
 from chemotaxis.parts.calling import allowed
+from chemotaxis.parts.inspecting import attributes_named, functions_behind
+from chemotaxis.parts.interface import Task, methods_of
 from chemotaxis.parts.stepping import Episode, with_generator
-from chemotaxis.settings.named import SECTIONS, identity_of
+from chemotaxis.settings.named import SECTIONS, identity_of, use_of
 from chemotaxis.settings.schema import Settings
 
 _SAMPLES, _SWITCHES, _POINTS = 50, 20, 500
@@ -33,7 +36,19 @@ def doubts_about(settings: Settings, agent: AgentType, starts: Iterable[float | 
         if (key := digest([model, start])) not in _KNOWN:
             _KNOWN[key] = list(_doubts(settings, agent, start))
         doubts += _KNOWN[key]
-    return list(dict.fromkeys(doubts))
+    return [*dict.fromkeys(doubts), *(_about_senses(settings, agent) if settings.task else ())]
+
+
+def _about_senses(settings: Settings, agent: AgentType) -> Iterator[str]:
+    classes = [use_of(part)[0].cls for part in parts_of(settings, agent)]
+    (task,) = (use_of(part)[0].cls for part in settings.task.values())
+    functions = (f for cls in classes for f in functions_behind(cls, *methods_of(cls)))
+    is_read = any("concentration" in attributes_named(each.__code__) for each in functions)
+    if task.concentration is not Task.concentration and not is_read:
+        yield (
+            f"the task's concentration has no effect on type {agent}, as none of its senses reads "
+            "p.concentration. The sense `rising` does"
+        )
 
 
 def _doubts(settings: Settings, agent: AgentType, start: float | None) -> Iterator[str]:
@@ -46,19 +61,20 @@ def _doubts(settings: Settings, agent: AgentType, start: float | None) -> Iterat
             "with this task a fixed start does not have the distance from the target that it was "
             "given. The task's start can tell a fixed one by `not p.free_start`"
         )
-    limit = settings.search.sensing_range
-    stay_in_range = all(math.hypot(p.x, p.y) <= limit for p in begun)
-    if not start and stay_in_range and (farthest := _end_of_world(episode, settings)):
+    limit, advice = settings.search.sensing_range, "Widen search.sensing_range, or draw"
+    if episode.methods["start"]:  # the farthest of a sample is not quite the farthest of all
+        limit, advice = 1.25 * max((math.hypot(p.x, p.y) for p in begun), default=limit), "Draw"
+    if not start and (farthest := _end_of_world(episode, limit)):
         yield (
             f"the world allows places up to {farthest:.3g} σ or more from the origin, but free "
-            f"starts lie within search.sensing_range = {limit:g}, so they do not fill it. Widen "
-            "that range, or let a task's start draw them"
+            f"starts lie within {limit:.3g} σ, so they do not fill it. {advice} them over the "
+            "whole world in a task's start"
         )
     if settings.action and not settings.search.found_while_running:
         yield from _about_action(episode, settings, start)
 
 
-def _end_of_world(episode: Episode, settings: Settings) -> float | None:
+def _end_of_world(episode: Episode, limit: float) -> float | None:
     """How far an enclosure reaches beyond the free starts. Open worlds are not meant to be full."""
     features = [method.part for method in episode.methods["allows"]]
     around = np.exp(2j * np.pi * (np.arange(_POINTS) + 0.382) / _POINTS)
@@ -68,7 +84,6 @@ def _end_of_world(episode: Episode, settings: Settings) -> float | None:
             allowed(features, ((z.real, z.imag) for z in (radius * around).tolist())).mean()
         )
 
-    limit = settings.search.sensing_range
     try:
         if not features or share_allowed(1000 * limit) > 0.01:
             return None
@@ -87,9 +102,14 @@ def _about_action(episode: Episode, settings: Settings, start: float | None) -> 
             if was_active and not p.active:
                 return
             has_run |= was_active
+        with suppress(ChemotaxisError):  # it may end a run only in the target
+            p.x, p.y, p.r, p.concentration, was_active = 0.3, 0.0, 0.3, 1 / 1.3, p.active
+            episode.answers("switch", p)
+            if was_active and not p.active:
+                return
     if has_run:
         yield (
             f"the action {next(iter(settings.action))} never ended a run when it was tried, and "
-            "only a tumbling particle can find the target. Did you mean "
-            "search.found_while_running: true?"
+            "only a tumbling particle can find the target. Unless you mean that, set "
+            "search.found_while_running to true"
         )

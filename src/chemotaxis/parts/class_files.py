@@ -146,6 +146,12 @@ class ClassStore:
         try:
             source = (self.root / path).read_bytes()
         except OSError as error:
+            for other in (k for k, names in BUILT_IN.items() if Path(path).stem in names):
+                if other is not kind:
+                    raise ChemotaxisError(
+                        f"ours of that name is no {kind.__name__.lower()}, but of the kind "
+                        f"{other.__name__.lower()}, and {path} cannot be read ({error.strerror})"
+                    ) from None
             known = [*BUILT_IN[kind], *(p.stem for p in (self.root / path).parent.glob("*.py"))]
             near = difflib.get_close_matches(Path(path).stem, known, 1)
             *others, last = BUILT_IN[kind]

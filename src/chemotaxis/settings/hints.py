@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from chemotaxis.errors import ChemotaxisError
+from chemotaxis.settings.named import SECTIONS
 from chemotaxis.settings.schema import DEFAULTS
 from chemotaxis.settings.section import flatten, nested
 from chemotaxis.settings.yaml_text import Keys, Layer
@@ -37,6 +38,8 @@ def _pasted(layer: Layer, keys: Keys, value: Any) -> str:
 def not_a_section(layer: Layer, keys: Keys, value: Any) -> ChemotaxisError:
     pair = _NO_SPACE.fullmatch(str(value))
     advice = f" Write {_pasted(layer, (*keys, pair[1]), pair[2])}" if pair else ""
+    if keys[-1] in SECTIONS and isinstance(value, str) and value.isidentifier():
+        advice = f" Write {_pasted(layer, keys, {value: {}})}"
     return ChemotaxisError(
         f"{layer.place(keys)}: {'.'.join(keys)} must be a section of `key: value` lines, each with "
         f"a space after its colon.{advice}"

@@ -98,7 +98,9 @@ def validated(places: list[tuple[Layer, Keys]], classes: ClassStore, context: st
         lines = []
         for blamed, cause in faults(errors):
             where = [place for key, place in origins.items() if key in blamed]
-            lines.append(f"{' and '.join(where) or 'settings'}: {blamed[0]}{context} {cause}.")
+            lines.append(
+                f"{' and '.join(dict.fromkeys(where)) or 'settings'}: {blamed[0]}{context} {cause}."
+            )
         raise ChemotaxisError("\n".join(lines)) from None
 
 

@@ -47,6 +47,14 @@ def about_motion(settings: Settings) -> Iterator[str]:
         and not may_read_heading
     ):
         yield "particle.passive_rotational_diffusion has no effect while particle.reorient is true"
+    lattice = settings.task.get("lattice")
+    if pillars and pillars.radius and lattice and lattice.definition.is_built_in:
+        periods = lattice.spacing / pillars.spacing
+        if not math.isclose(periods, round(periods)):
+            yield (
+                "task.lattice.spacing is no multiple of world.pillars.spacing, so the cells of the "
+                "lattice differ, and targets may lie in pillars"
+            )
     if settings.action and not particle.reorient:
         yield "particle.reorient has no effect, as the action decides the heading after a switch"
 

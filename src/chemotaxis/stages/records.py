@@ -15,8 +15,6 @@ from chemotaxis.stages.declaring import MOTION, stage
 from chemotaxis.stages.searches import (
     SEARCHES_PER_STREAM,
     STREAMS_AT_ONCE,
-    affordable_threads,
-    empty_density,
     new_streams,
 )
 from chemotaxis.stages.surroundings import new_snapshots
@@ -39,7 +37,7 @@ def outcomes(policy: Result, run: Run, settings: Settings, threads: int) -> Resu
             return
         records = new_streams(settings, run, streams, searches)
         is_searched = np.arange(SEARCHES_PER_STREAM) >= records["episodes"][:, None]
-        log, density = np.zeros(is_searched.shape, kernel.EPISODE), empty_density(settings)
+        log, density = np.zeros(is_searched.shape, kernel.EPISODE), np.zeros((1, 2, 2), np.int64)
         kernel.search(constants, table, records, SEARCHES_PER_STREAM, density, stop, log=log)
         log = log[is_searched]
         own = slice(streams.start * SEARCHES_PER_STREAM, streams.stop * SEARCHES_PER_STREAM)
@@ -50,10 +48,7 @@ def outcomes(policy: Result, run: Run, settings: Settings, threads: int) -> Resu
         if run.distance:  # the log has single precision
             start[own][log["start"] == np.float32(run.distance)] = run.distance
 
-    streams, threads = (
-        range(-(-searches // SEARCHES_PER_STREAM)),
-        affordable_threads(settings, threads),
-    )
+    streams = range(-(-searches // SEARCHES_PER_STREAM))
     size = min(STREAMS_AT_ONCE // 4, math.ceil(len(streams) / threads))
     in_threads([partial(record, streams[n : n + size]) for n in streams[::size]], threads)
     return Result({

@@ -6,12 +6,13 @@ from functools import partial
 
 import numpy as np
 
+from chemotaxis.errors import warn
 from chemotaxis.io.netcdf import Result, variable
 from chemotaxis.model import axes
 from chemotaxis.model.kernel import agents as kernel
 from chemotaxis.model.kernel.running import in_threads
 from chemotaxis.model.runs import Run
-from chemotaxis.settings.schema import Settings
+from chemotaxis.settings.schema import MAX_REACH, Settings
 from chemotaxis.stages.declaring import MOTION, stage
 from chemotaxis.stages.estimates import group_sums, quotient, ratio_of_sums, switching_of
 from chemotaxis.stages.rewards import mean_reward
@@ -34,12 +35,14 @@ class Tally:
     squared_reward: float
 
 
-def empty_density(settings: Settings) -> np.ndarray:
-    return np.zeros((math.ceil(settings.reach / kernel.DENSITY_BIN_WIDTH), 2, 2), np.int64)
+def density_bins(settings: Settings) -> int:
+    """A task or an action may take a particle farther from a target than it can swim."""
+    reach = MAX_REACH if settings.task or settings.action else settings.reach
+    return math.ceil(reach / kernel.DENSITY_BIN_WIDTH)
 
 
 def affordable_threads(settings: Settings, threads: int) -> int:
-    """Each thread has a table of distances, which is large if particles get far."""
+    """Each thread has a table of distances, which is large if particles can swim far."""
     return min(threads, max(1, int(1e8 / (32 * settings.reach / kernel.DENSITY_BIN_WIDTH))))
 
 
@@ -60,7 +63,7 @@ def _tally(
 ) -> Tally:
     constants = kernel.constants_of(settings, run.agent, run.distance, learns=False)
     table = run.agent.to_kernel_order(switching)
-    density = empty_density(settings)
+    density = np.zeros((density_bins(settings), 2, 2), np.int64)
     tried, found = np.zeros((2, kernel.START_BINS), np.int64)
     reward = squared = 0.0
     for first in range(0, len(streams), STREAMS_AT_ONCE):
@@ -77,6 +80,7 @@ def _tally(
         )
         tried += records["tried"].sum(axis=0)
         found += records["found"].sum(axis=0)
+    density = density[: np.flatnonzero(density).max(initial=0) // 4 + 1]
     return Tally(tried, found, density.sum(axis=(1, 2)), density.sum(axis=0), reward, squared)
 
 
@@ -134,12 +138,25 @@ def _search(
     return [tallies[group] for group in range(groups)]
 
 
+def _visits(settings: Settings, groups: list[np.ndarray]) -> np.ndarray:
+    """On one axis, which goes as far as a particle can swim, or as far as one has been."""
+    reached, width = max(map(len, groups)), kernel.DENSITY_BIN_WIDTH
+    bins = max(reached, math.ceil(settings.reach / width))
+    visits = np.array([np.pad(group, (0, bins - len(group))) for group in groups])
+    if reached == density_bins(settings):
+        warn(
+            f"the last bin of `density` also holds all distances beyond {bins * width:g} σ, and so "
+            f"{100 * visits[:, -1].sum() / visits.sum():.2g}% of the steps"
+        )
+    return visits
+
+
 def _result(settings: Settings, run: Run, tallies: list[Tally], by_group: bool) -> Result:
     tried = axes.along_start(np.array([tally.tried for tally in tallies]), run)
     found = axes.along_start(np.array([tally.found for tally in tallies]), run)
     success, success_sem = _success(found.sum(axis=1), tried.sum(axis=1), by_group)
     by_start, by_start_sem = _success(found, tried, by_group)
-    visits = np.array([tally.steps_by_distance for tally in tallies])
+    visits = _visits(settings, [tally.steps_by_distance for tally in tallies])
     steps, width = visits.sum(), kernel.DENSITY_BIN_WIDTH
     choices = np.array([tally.steps_by_choice for tally in tallies])
     time_in_phase = choices.sum(axis=-1) * settings.particle.time_step

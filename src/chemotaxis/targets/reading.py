@@ -47,6 +47,8 @@ def checked(result: Result, source: str, settings: Settings, run: Run) -> Result
         "start": start_axis(settings.search, run).values.size,
         "r": math.ceil(settings.reach / DENSITY_BIN_WIDTH),
     }  # fmt: skip
+    if settings.task or settings.action:  # the distances then go as far as the searches did
+        whole["r"] = max(whole["r"], result.sizes.get("r", 0))
     for name, size in whole.items():
         if name in result.variables and result[name].shape != (size,):
             raise ChemotaxisError(
