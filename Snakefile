@@ -19,6 +19,7 @@ rule all:
 
 
 include: "workflow/rules/training.smk"
+include: "workflow/rules/optimising.smk"
 include: "workflow/rules/searches.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/studies.smk"

@@ -12,7 +12,7 @@ rule policy:
     log:
         "logs/{results}/policy/{run}.log",
     wildcard_constraints:
-        run="(?!given-)[^/]+",
+        run="(?!given-|[^/-]+-optimised-)[^/]+",
     localrule: True
     params:
         settings=settings_behind("policy"),

@@ -185,7 +185,7 @@ def _policy_to_search_with(
             name = "unnamed"
             as_run = as_run or _same_start(str(result.attrs.get("as_run", "")), table, settings)
         elif is_edited(aligned(table, source)):
-            if re.fullmatch(r"\w+-r[\d.]+-\d+", name):
+            if re.fullmatch(r"\w+-(optimised-)?r[\d.]+-\d+", name):
                 warn(
                     f"{source} is no longer that of {name}, so its searches have free starts. "
                     f"With as_run={name!r} they have that run's"

@@ -1,7 +1,7 @@
-"""A bar for training in a terminal or a notebook, once it has taken a second."""
+"""A bar for training or optimising in a terminal or a notebook, once it has taken a second."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from tqdm import tqdm
@@ -11,18 +11,25 @@ from chemotaxis.stages.block import Block, Watcher
 
 
 @contextmanager
-def progress_bar(run: Run, agents: int) -> Iterator[Watcher]:
+def bar_of(run: Run, total: int) -> Iterator[Callable[[int], None]]:
+    """Gives a function that takes how much is done."""
     in_jupyter = hasattr(sys.stdout, "parent_header")  # which shows stderr as an error
-    reached: dict[int, int] = {}
     with tqdm(
-        total=agents * run.episodes, desc=str(run), delay=1, disable=False if in_jupyter else None,
+        total=total, desc=str(run), delay=1, disable=False if in_jupyter else None,
         file=sys.stdout if in_jupyter else sys.stderr,
         bar_format="{l_bar}{bar}| {elapsed}, {remaining} left",
     ) as bar:  # fmt: skip
+        yield lambda done: bar.update(done - bar.n)
+        bar.update(total - bar.n)
+
+
+@contextmanager
+def progress_bar(run: Run, agents: int) -> Iterator[Watcher]:
+    reached: dict[int, int] = {}
+    with bar_of(run, agents * run.episodes) as show:
 
         def watch(block: Block) -> None:
             reached.update(zip(block.indices, block.episodes.tolist(), strict=True))
-            bar.update(sum(reached.values()) - bar.n)
+            show(sum(reached.values()))
 
         yield watch
-        bar.update(agents * run.episodes - bar.n)

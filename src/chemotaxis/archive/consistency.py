@@ -71,7 +71,7 @@ def check_provenance(
     folder: Path, manifest: dict[str, Any], target: Target, result: Result
 ) -> None:
     stored = (provenance_in if "code" in manifest else as_stored)(result.attrs)
-    if (stored["stage"], stored["run"]) != (target.stage.name, str(target.run)):
+    if (stored["stage"], stored["run"]) != (target.provenance["stage"], str(target.run)):
         raise Mismatch(target.path, f"it holds the {stored['stage']!r} of {stored['run']!r}")
     if reasons := provenance.setting_changes(stored, target.provenance):
         raise Mismatch(

@@ -8,6 +8,7 @@ import numpy as np
 
 from chemotaxis.archive.consistency import Mismatch, differing
 from chemotaxis.io.netcdf import Result
+from chemotaxis.stages.optimising import PROGRESS, Optimiser
 from chemotaxis.stages.protocol import Trainer, protocol_of
 from chemotaxis.stages.rewards import name_beside
 from chemotaxis.stages.training import window_counts, window_rewards
@@ -58,6 +59,24 @@ def replay_training(
                     target.path, f"a replay gives agent {agent} other {name} up to episode {end}"
                 )
     return agents, shorter.episodes
+
+
+def replay_optimising(target: Target, policy: Result, searches: int, threads: int) -> int:
+    """Returns how many searches were replayed, which is at most those asked for."""
+    settings, run = target.settings, target.run
+    assert run
+    optimiser = Optimiser(settings, run, run.agent.initial_policy(settings), threads)
+    ascent, ends = optimiser.begin(), optimiser.window_ends
+    windows = int((ends <= searches).sum())
+    while windows and ascent.searches < ends[windows - 1]:
+        optimiser.take_batch(ascent)
+    expected = optimiser.result(ascent)
+    if windows < len(ends):
+        first = np.arange(windows)
+        policy = policy.only(*PROGRESS).taken("progress_searches", first)
+        expected = expected.only(*PROGRESS).taken("progress_searches", first)
+    _compare(target, policy, expected)
+    return ascent.searches
 
 
 def replay_stage(target: Target, result: Result, inputs: dict[str, Any], threads: int) -> None:

@@ -115,7 +115,7 @@ class _Checker:
         self.replayed: list[str] = []
         self.left = ["the figures, which have only their checksums checked"]
         steps_per_second = 1e9 / TYPICAL_NS[code_path()]
-        trainings = sum(target.stage.name == "training" for target in checked)
+        trainings = sum(target.stage.name == "training" or target.optimises for target in checked)
         self.steps_per_training = TRAINING_SECONDS * steps_per_second / trainings
         self.search_steps_left = SEARCH_SECONDS * steps_per_second
 
@@ -159,13 +159,14 @@ class _Checker:
             consistency.check_provenance(self.folder, self.manifest, target, result)
         if target.stage.name == "training":
             consistency.check_training(target, result)
-        if (target.stage.name == "training" or target.stage.source == "policy") and (
+        learns = target.stage.name == "training" or target.optimises
+        if (learns or target.stage.source == "policy") and (
             hindrance := _why_not_simulated(target)
         ):
             self.left.append(f"{target.path}, as {hindrance}")
             return
-        if target.stage.name == "training":
-            self._replay_training(target, result)
+        if learns:
+            (self._replay_optimising if target.optimises else self._replay_training)(target, result)
             return
         if target.run and target.stage.source == "policy":
             steps = target.stage.cost * search_steps(target.settings)
@@ -180,6 +181,20 @@ class _Checker:
     def _arguments(self, target: Target) -> dict[str, Any]:
         sources = self.targets.below(self.folder, target.inputs)
         return arguments_from(target, sources)
+
+    def _replay_optimising(self, target: Target, policy: Result) -> None:
+        assert target.run
+        steps = self.steps_per_training / slowdown(target.settings, target.run)
+        affordable, whole = int(steps / (target.settings.episode_steps + 100)), target.run.episodes
+        searches = replay.replay_optimising(
+            target, policy, self.effort.episodes or affordable, self.effort.threads
+        )
+        if searches == whole:
+            self.replayed.append(f"{target.path}: whole")
+            return
+        self.replayed.append(f"{target.path}: its progress in {searches:,} of {whole:,} searches")
+        rest = "the optimiser's later searches, and the policy they lead to (--all replays them)"
+        self.left += [rest] if rest not in self.left else []
 
     def _replay_training(self, target: Target, training: Result) -> None:
         assert target.run

@@ -1,4 +1,4 @@
-"""Run names, such as A-free-1000000 and B-r2.5-100000."""
+"""Run names, such as A-free-1000000, B-r2.5-100000 and A-optimised-1000000."""
 
 import re
 
@@ -10,9 +10,10 @@ from chemotaxis.settings.policies import Policy, path_of
 from chemotaxis.settings.schema import Settings
 from chemotaxis.settings.values import unfit_for_a_path
 
+FEWEST_SEARCHES = 1000  # of the optimiser
 _NAME = re.compile(
-    rf"([A-Za-z]\w*)-(?:({'|'.join(NAMED_STARTS)})|r(\d{{1,20}}(?:\.\d{{1,20}})?))"
-    r"-(\d{1,20})",
+    rf"([A-Za-z]\w*)-(?:({'|'.join(NAMED_STARTS)}|optimised)"
+    r"|(optimised-)?r(\d{1,20}(?:\.\d{1,20})?))-(\d{1,20})",
     re.ASCII,
 )
 
@@ -54,10 +55,17 @@ def parse_run(name: str, settings: Settings, trains: bool = True) -> Run:
             f"{name!r} is not a run name. A run name looks like A-free-1000000 or B-r2.5-100000: "
             f"the type ({' or '.join(settings.agent_types)}), the start "
             f"({', '.join(NAMED_STARTS)}, or r and a distance) and the number of episodes in "
-            "digits."
+            "digits. The optimiser's look like A-optimised-1000000 or A-optimised-r2-1000000."
         )
-    agent, named, fixed, episodes = match.groups()
-    run = Run(AgentType.named(agent, settings), named or float(fixed), int(episodes))
+    agent, named, prefix, fixed, episodes = match.groups()
+    start = "free" if named == "optimised" else named or float(fixed)
+    optimised = named == "optimised" or bool(prefix)
+    run = Run(AgentType.named(agent, settings), start, int(episodes), optimised=optimised)
+    if optimised and not FEWEST_SEARCHES <= run.episodes <= MAX_EPISODES:
+        raise ChemotaxisError(
+            f"Run {name}: the optimiser takes from {FEWEST_SEARCHES:,} to {MAX_EPISODES:,} "
+            "searches. A million is a good first try."
+        )
     if run.episodes > MAX_EPISODES:
         raise ChemotaxisError(f"Run {name}: at most {MAX_EPISODES:,} episodes are allowed.")
     limit = settings.search.sensing_range

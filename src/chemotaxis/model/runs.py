@@ -39,6 +39,11 @@ class Run:
     start: float | str
     episodes: int
     given: Policy | None = None  # a policy of the user's own, in place of any training
+    optimised: bool = False  # the optimiser takes the agents' place, and `episodes` are searches
+
+    @property
+    def is_trained(self) -> bool:
+        return not (self.given or self.optimised)
 
     @property
     def distance(self) -> float | None:
@@ -53,6 +58,8 @@ class Run:
     def without_length(self) -> str:
         """Its name less the episodes, such as `B-r2`. Longer runs of that name go on from it."""
         start = self.start if self.distance is None else f"r{self.distance!r}".removesuffix(".0")
+        if self.optimised:
+            start = f"optimised-{start}".removesuffix("-free")
         return f"{self.agent}-{start}"
 
     def schedule(self, settings: Settings) -> list[ScheduleStage]:

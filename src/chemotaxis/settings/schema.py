@@ -19,7 +19,7 @@ from chemotaxis.settings.classes import check_parts
 from chemotaxis.settings.named import merged
 from chemotaxis.settings.physics import EPISODES, MAX_BINS, TARGET_RADIUS, Physics, Search
 from chemotaxis.settings.section import Conflict, Section, nested
-from chemotaxis.settings.values import DISTANCE, as_tuples, count, list_of, optional
+from chemotaxis.settings.values import DISTANCE, as_tuples, count, list_of, number, optional
 
 MAX_AGENTS = 100_000
 MAX_EPISODE_STEPS = 10**9
@@ -60,6 +60,12 @@ class Sampling(Section):
     searches: Annotated[int, count(1, 10**10), "The searches with each frozen policy"] = 100_000
 
 
+class Optimising(Section):
+    time_weight: Annotated[
+        float, number(0, 1), "A search scores reward × (1 − time_weight × time/duration)"
+    ] = 0.5
+
+
 class Figures(Section):
     pooled_bins: Annotated[int, count(1, MAX_BINS), "So many bins are drawn as one point"] = 50
 
@@ -83,6 +89,7 @@ class Settings(Physics):
     free_start: FreeStart = FreeStart()
     fixed_start: FixedStart = FixedStart()
     sampling: Sampling = Sampling()
+    optimising: Optimising = Optimising()
     figures: Figures = Figures()
     variants: dict[str, "Settings"] = Field(default_factory=dict)
     sweeps: dict[str, Sweep] = Field(default_factory=dict)

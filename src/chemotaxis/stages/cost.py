@@ -42,6 +42,12 @@ def steps_from(episode: int, settings: Settings, run: Run) -> float:
     return training_steps(settings, run) - training_steps(settings, replace(run, episodes=episode))
 
 
+def optimising_steps(settings: Settings, run: Run, done: int = 0) -> float:
+    """After `done` searches. At the defaults, A's last about 0.6 of the duration and B's 0.15."""
+    share = 0.15 if run.agent == B else 0.6
+    return share * (run.episodes - done) * (settings.episode_steps + _BATCH)
+
+
 def search_steps(settings: Settings) -> float:
     return float(settings.sampling.searches * settings.episode_steps)
 

@@ -21,7 +21,7 @@ def given_policy(run: Run, settings: Settings) -> Result:
 def table_of(weights: np.ndarray, run: Run, settings: Settings) -> Result:
     """From one agent's H, in the kernel's order."""
     h, dims = run.agent.from_kernel_order(weights), " ".join(run.agent.dims)
-    p = h[..., 1] if run.given else switching_of(h)  # a given one stays exactly as it is
+    p = switching_of(h) if run.is_trained else h[..., 1]  # which stays exactly as it is
     return Result({
         **axes.state_axes(settings.search, run),
         "switching": variable(dims, p, "switching probability per step"),

@@ -13,6 +13,7 @@ from chemotaxis.model.kernel.compiled_model import needs_numba
 from chemotaxis.model.runs import SCHEDULE_SECTIONS, Run
 from chemotaxis.parts.worlds import has_corners
 from chemotaxis.settings.named import CLASS
+from chemotaxis.settings.policies import Policy
 from chemotaxis.settings.schema import DEFAULTS, Settings
 from chemotaxis.store import release_1_0, release_1_2
 from chemotaxis.store.attributes import Provenance, learned_under
@@ -99,6 +100,14 @@ def folder_name(of_states: Provenance) -> str:
     return f"{of_states['run']}-{digest(release_1_0.in_its_terms(of_states))}"
 
 
+def of_optimised(settings: Settings, run: Run, initial: Policy | None) -> Provenance:
+    used = run.agent.settings_for_provenance()
+    used |= {f"learning.initial_policy.{run.agent}": initial.digest} if initial else {}
+    code = _code_of_model(needs_numba(settings, run.agent))
+    own = {"run": str(run), "settings": used, "code": code}
+    return extended(own, stage_named("optimised_policy"), settings) | {"stage": "policy"}
+
+
 def of_result(name: str, settings: Settings, run: Run) -> Provenance:
     """Of what the stage of this name gives for a run."""
     if run.given and name in ("given_policy", "policy"):
@@ -106,10 +115,13 @@ def of_result(name: str, settings: Settings, run: Run) -> Provenance:
         code = _code_of_model(needs_numba(settings, run.agent))
         given = {"run": str(run), "settings": used, "code": code} | learned_under(run.given.table)
         return extended(given, stage_named("given_policy"), settings) | {"stage": "policy"}
+    if run.optimised and name in ("optimised_policy", "policy"):
+        return of_optimised(settings, run, run.agent.initial_policy(settings))
     if (stage := stage_named(name)).source:
         source = of_result(stage.source, settings, run)
-    elif run.given:
-        raise ChemotaxisError(f"{run} is a given policy, and has no training.")
+    elif not run.is_trained:
+        kind = "a given" if run.given else "an optimised"
+        raise ChemotaxisError(f"{run} is {kind} policy, and has no training.")
     else:
         source = of_states(settings, run) | {"run": str(run)}
     return extended(source, stage, settings.with_agents_for(run.distance))

@@ -24,7 +24,7 @@ COMPUTES_NOTHING = re.compile(
     r"|model/(paper_types|kernel/build)"
 )
 # These compute only for a model that needs Numba.
-SERVES_CLASSES = re.compile(r"parts/|model/kernel/(?!agents|running|swimmers)")
+SERVES_CLASSES = re.compile(r"parts/|model/kernel/(?!agents|crediting|running|swimmers)")
 
 Code = dict[str, Any]
 """The `function` of a stage and the `files` behind it, as an archive's manifest lists them."""
@@ -62,8 +62,9 @@ def _computing(functions: tuple[str, ...]) -> list[str]:
 
 def recorded_code() -> dict[str, Code]:
     """Of the parts that revisions.toml names: those that are too costly to redo."""
-    training = {name: code_of(stage_named(name)) for name in ("train_block", "training")}
-    return {"kernel": kernel_code(), CLASSES: code_of_classes(), **training}
+    names = ("train_block", "training", "optimised_policy")
+    stages = {name: code_of(stage_named(name)) for name in names}
+    return {"kernel": kernel_code(), CLASSES: code_of_classes(), **stages}
 
 
 def digest_of(code: Code, package: Path = PACKAGE) -> str:

@@ -19,6 +19,7 @@ FUNCTIONS = {
     "train_block": "store.stored_training:train_block",
     "training": "stages.training:training",
     "given_policy": "stages.given:given_policy",
+    "optimised_policy": "stages.optimising:optimised_policy",
     "policy": "stages.policy:policy",
     "searches": "stages.searches:searches",
     "group_searches": "stages.searches:group_searches",

@@ -47,6 +47,10 @@ class Target:
         return bool(self.run) and self.path.endswith(".nc")
 
     @property
+    def optimises(self) -> bool:
+        return self.stage.name == "optimised_policy"
+
+    @property
     def state(self) -> StateFile | None:
         return StateFile.parse(Path(self.path)) if self.stage.name == "train_block" else None
 
@@ -136,7 +140,7 @@ class Targets:
         # In the spelling of this path, as r2.50 is r2.5 too.
         source = stage.source
         inputs = {source: {name: f"{folder}/{source}/{name}.nc"}} if source else {}
-        if parts.keys() & {"run", "name"}:
+        if parts.keys() & {"run", "name", "optimised"}:
             run = parse_run(name, settings)
             settings = settings.with_agents_for(run.distance)
         if "sweep" in parts:

@@ -11,9 +11,11 @@ from typing import Any
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
+from chemotaxis.stages.optimising import Keeper
 from chemotaxis.stages.protocol import protocol_of
 from chemotaxis.store.attributes import with_provenance
 from chemotaxis.store.states import StateFile
+from chemotaxis.store.stored_optimising import DiskKeeper
 from chemotaxis.store.stored_training import DiskStore
 from chemotaxis.targets import reading, reference_run
 from chemotaxis.targets.catalogue import Target, Targets, reference_targets
@@ -36,6 +38,8 @@ def make(
         else:
             sources = {wanted: _among(inputs, targets[wanted]) for wanted in target.inputs}
         arguments = arguments_from(target, sources)
+        if target.optimises:
+            arguments["keeper"] = DiskKeeper(target.provenance, begins_anew=force)
         _compute_and_write(target, threads=threads, targets=targets, sources=sources, **arguments)
     return True
 
@@ -94,6 +98,8 @@ def _of_reference(path: str, inputs: Sequence[str]) -> dict[str, Target]:
 
 def arguments_from(target: Target, sources: Mapping[str, Target]) -> dict[str, Any]:
     """What a stage's function reads. `sources` say where each of the target's inputs lies."""
+    if target.run and target.optimises:
+        return {"initial": target.run.agent.initial_policy(target.settings), "keeper": Keeper()}
     if target.stage.source:
         return {target.stage.source: reading.from_file(sources[target.inputs[0]])}
     reads_several = target.stage.inputs or target.stage.study

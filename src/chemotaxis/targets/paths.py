@@ -12,11 +12,13 @@ WILDCARDS = {
     "file": rf"figure\.({'|'.join(FORMATS)})|numbers\.csv",
     "episodes": r"\d+",
     "agents": r"\d+-\d+",
+    "optimised": r"(?!given-)[^/-]+-optimised-[^/]+",
 } | dict.fromkeys(("run", "name", "sweep", "states"), r"[^/]+")
 # With the stage, where the path does not name it. The first that fits counts.
 _LAYOUT = {
     "results/states/{states}/{episodes}/{agents}.nc": "train_block",
     "{results}/policy/given-{name}.nc": "given_policy",
+    "{results}/policy/{optimised}.nc": "optimised_policy",
     "{results}/sweeps/{sweep}.nc": "sweeps",
     "{results}/{stage}/{run}.nc": None,
     "{results}/claims.md": "claims",

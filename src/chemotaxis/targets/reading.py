@@ -40,7 +40,7 @@ def checked(result: Result, source: str, settings: Settings, run: Run) -> Result
         raise ChemotaxisError(
             f"{source} has the senses {senses_in(result)}, but {run} has {[*run.agent.senses]}."
         )
-    agents = 1 if run.given else settings.ensemble.agents
+    agents = settings.ensemble.agents if run.is_trained else 1
     whole = {
         "phase": 2, "closer": 2, "action": 2, "distance": settings.search.bins, "agent": agents,
         "episode": len(window_ends(run.episodes)), "group_agents": min(agents, GROUPS),

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from chemotaxis.model.kernel.running import LANES
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages import cost
+from chemotaxis.stages.optimising import most_threads
 from chemotaxis.store.stage_index import Stage
+from chemotaxis.store.stored_optimising import searches_kept
 from chemotaxis.workflow.plan import Plan
 from chemotaxis.workflow.progress import in_words
 
@@ -31,6 +33,8 @@ class Budget:
         if target.state:
             half_registers = math.ceil(len(target.state.indices) / (LANES // 2))
             return min(math.ceil(cores / max(1, parallel)), half_registers)
+        if target.run and target.optimises:
+            return min(cores, most_threads(target.run.episodes))
         shares = not target.stage.cost or (parallel and is_brief(target.stage, target.settings))
         return 1 if shares else cores
 
@@ -48,11 +52,16 @@ class Budget:
             episodes = state.episodes - self.plan.training.first_episode(target)
             most = episodes * target.settings.episode_steps
             steps = min(most, 2 * steps / agents) * max(agents, LANES)
+        elif target.run and target.optimises:
+            steps = target.run.episodes * target.settings.episode_steps
         return 5 + math.ceil(2 * steps * self._slowdown(path) * cost.NOMINAL_SECONDS_PER_STEP / 60)
 
     def steps(self, path: str) -> float:
         if (target := self.plan.targets[path]).state:
             return self.plan.training.steps(target)
+        if target.run and target.optimises:
+            done = 0 if self.plan.is_forced(path) else searches_kept(target.provenance)
+            return cost.optimising_steps(target.settings, target.run, done)
         return target.stage.cost * cost.search_steps(target.settings)
 
     def seconds(self, path: str, per_step: float = cost.NOMINAL_SECONDS_PER_STEP) -> float:

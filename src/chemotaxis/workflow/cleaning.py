@@ -13,6 +13,7 @@ from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.run_names import StartOutOfRange
 from chemotaxis.model.runs import NAMED_STARTS, Run
 from chemotaxis.settings.physics import MAX_EPISODES
+from chemotaxis.store import stored_optimising
 from chemotaxis.store.states import STATES, StateFile, names_in, stored_in
 from chemotaxis.store.study_source import digest_of_study
 from chemotaxis.targets.catalogue import Targets
@@ -31,8 +32,10 @@ def _folders_behind(targets: Targets, path: str) -> Iterator[str]:
         target = targets.outline(path)
         if target.stage.study:
             digest_of_study(target.stage.study)  # refuses a script that cannot be read
-        if target.run and not target.run.given:
+        if target.run and target.run.is_trained:
             yield from _folders_of(targets, target.folder, target.run)
+        elif target.optimises:
+            yield stored_optimising.folder_of(targets[path].provenance).name
         for source in target.inputs:
             yield from _folders_behind(targets, source)
 
@@ -48,6 +51,10 @@ def _used_folders(targets: Targets) -> tuple[set[str], list[str]]:
     variants = targets.settings.variants
     papers = [path for name in (None, *variants) for path in paper_paths(name)]
     figures = ["figures", *(f"figures/variants/{name}" for name in variants)]
+    # A setting names no length for an optimised run, so any that is stored may be wanted.
+    stored = [name.rpartition("-")[0] for name in names_in(STATES) if "-optimised-" in name]
+    folders = targets.folders.of_base_and_variants()
+    papers += [f"{folder}/policy/{run}.nc" for folder in folders for run in stored]
     for path in (*papers, *(f"{at}/{name}.pdf" for at in figures for name in targets.studies)):
         with suppress(ChemotaxisError, OSError):  # these settings need not allow that target
             used.update(_folders_behind(targets, path))
@@ -91,7 +98,8 @@ def report_states(targets: Targets, remove_unused: bool, say: Callable[[str], No
             shutil.rmtree(STATES / name)
         for leftover in (STATES / name).rglob(f".*{PARTIAL}") if remove_unused else ():
             leftover.unlink()  # of a killed job
-        say(f"{status:8}{size:10.1f} MB  {name:32} to episode {furthest:,}")
+        unit = "search" if "-optimised-" in name else "episode"
+        say(f"{status:8}{size:10.1f} MB  {name:32} to {unit} {furthest:,}")
     fate = "were removed" if remove_unused else "are not; --remove-unused removes them"
     say(
         f"{megabytes[True]:.1f} MB are used by the present settings and the studies. "

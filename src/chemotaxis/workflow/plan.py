@@ -76,7 +76,8 @@ class Plan:
         for source in (self.targets[path] for path in target.inputs):
             if source.run:
                 self.training.expect(source.folder, source.run)
-        if target.run and is_due and (target.state or target.stage.source == "policy"):
+        simulates = target.state or target.optimises or target.stage.source == "policy"
+        if target.run and is_due and simulates:
             self._models.check(target.settings, target.run, trains=bool(target.state))
 
     def _is_archived(self, path: str) -> bool:

@@ -37,7 +37,7 @@ class TrainingPlanner:
 
     def expect(self, folder: str, run: Run) -> None:
         """Runs that differ from this one only by being longer will go on from it."""
-        if not run.given:
+        if run.is_trained:
             self._wanted[self._state_folder(folder, run)].add(run.episodes)
 
     def states_of(

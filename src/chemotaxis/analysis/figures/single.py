@@ -19,7 +19,7 @@ _POINTS = 40  # along a learned policy, which is too noisy to be read bin by bin
 _MOST_LINES = 16
 _AXES: dict[Hashable, str] = {
     "distance": DISTANCE, "r": DISTANCE, "start": r"distance at the start $r/\sigma$",
-    "episode": "episode", "time": r"time $t/\tau$",
+    "episode": "episode", "time": r"time $t/\tau$", "progress_searches": "searches so far",
 }  # fmt: skip
 
 

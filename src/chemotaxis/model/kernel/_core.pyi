@@ -14,6 +14,7 @@ SWIMMER: np.dtype[np.void]
 STEPS_PER_SNAPSHOT: int
 TRIED_STARTS: int
 BYTES_OF_A_MACHINE: int
+STEPS_PER_BASELINE: int
 
 def cpu_has(path: int) -> bool: ...
 def advance(
@@ -31,6 +32,7 @@ def advance(
     compiled: Any = None,
     rewards: np.ndarray | None = None,
     snapshots: np.ndarray | None = None,
+    crediting: Any = None,
 ) -> np.void | None: ...
 def steer(
     path: int,

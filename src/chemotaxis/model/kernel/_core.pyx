@@ -62,6 +62,13 @@ cdef extern from "kernel.h" nogil:
         int32_t normals, has_action
         exchange *at_fault
 
+    ctypedef struct credit:
+        uint64_t *sums
+        const double *baseline
+        double time_weight, unit
+        int32_t *choices
+        int64_t room
+
     ctypedef struct task:
         const model *model
         agent *agents
@@ -82,6 +89,7 @@ cdef extern from "kernel.h" nogil:
         parts parts
         swimmer *swimmers
         void *machines
+        credit credit
 
     int c_cpu_has "cpu_has" (int path)
     void c_advance "advance" (int path, const task *work)
@@ -119,7 +127,7 @@ EXCHANGE = np.dtype([
     *[(name, "i4", LANES) for name in "active switched free_start step place ending".split()],
 ], align=True)
 TRIED_STARTS, BYTES_OF_A_MACHINE = <int>MOST_STARTS, <int>MACHINE_BYTES
-STEPS_PER_SNAPSHOT = <int>BATCH
+STEPS_PER_SNAPSHOT = STEPS_PER_BASELINE = <int>BATCH
 assert SWIMMER.itemsize == sizeof(swimmer) and SNAPSHOT.itemsize == sizeof(snapshot)
 assert AGENT.itemsize == sizeof(agent) and STEP.itemsize == sizeof(traced_step)
 assert EPISODE.itemsize == sizeof(logged_episode) and EXCHANGE.itemsize == sizeof(exchange)
@@ -147,6 +155,17 @@ cdef parts parts_of(compiled, at_fault):
     return made
 
 
+cdef credit credit_of(given, model m) except *:
+    cdef credit made = credit(NULL, NULL, 0, 0, NULL, 0)
+    if given is not None:
+        batches = (m.episode_steps + <int>BATCH - 1) // <int>BATCH
+        made.time_weight, made.unit, made.room = given.time_weight, given.unit, batches * <int>BATCH
+        made.sums = <uint64_t *>address(given.sums, np.int64, (2, m.bins, m.senses, 2, 2))
+        made.baseline = <double *>address(given.baseline, np.float64, (batches,))
+        made.choices = <int32_t *>address(given.choices, np.int32, (<int>LANES, made.room))
+    return made
+
+
 def cpu_has(int path):
     return bool(c_cpu_has(path))
 
@@ -154,7 +173,7 @@ def cpu_has(int path):
 def advance(
     int path, dict constants, agents, int64_t until, excess, stop,
     glow=None, density=None, trace=None, initial_switch=None, log=None, compiled=None,
-    rewards=None, snapshots=None,
+    rewards=None, snapshots=None, crediting=None,
 ):
     """Gives the particles as they were at a fault of the `compiled` parts, or else None."""
     cdef model m = constants
@@ -163,8 +182,8 @@ def advance(
     tables = (1 if glow is None else count, m.summands, 2, m.bins, m.senses, 2)
     if not c_cpu_has(path):
         raise ValueError("this CPU lacks that code path")
-    if (glow is None) == (density is None):
-        raise ValueError("give either glow, to learn, or density, to search")
+    if sum([array is not None for array in (glow, density, crediting)]) != 1:
+        raise ValueError("give either glow, to learn, or density or crediting, to search")
     if excess.size >= 2**31:
         raise ValueError("too many agents for one call")
     if count == 0:
@@ -175,6 +194,7 @@ def advance(
     work.rewards = <summed_rewards *>address(rewards, REWARDS, (count,))
     work.snapshot_count = 0 if snapshots is None else snapshots.shape[1]
     work.snapshots = <snapshot *>address(snapshots, SNAPSHOT, (count, work.snapshot_count))
+    work.credit = credit_of(crediting, m)
     work.model = &m
     work.swimmers = NULL
     work.count = count

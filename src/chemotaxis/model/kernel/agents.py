@@ -36,6 +36,7 @@ class Purpose(IntEnum):
     TRAINING = 0
     SEARCHES = 1
     TRAJECTORIES = 2
+    OPTIMISING = 3
 
 
 def constants_of(
@@ -190,14 +191,15 @@ def search(
     switching: np.ndarray,
     records: np.ndarray,
     until: int,
-    density: np.ndarray,
+    density: np.ndarray | None,
     stop: np.ndarray,
     trace: np.ndarray | None = None,
-    **outputs: np.ndarray | None,
+    **outputs: Any,
 ) -> None:
     """Runs episodes with learning off and a policy in the kernel's order.
 
-    The `outputs` are any of `log`, `rewards` and `snapshots` of `task` in kernel.h.
+    The `outputs` are any of `log`, `rewards` and `snapshots` of `task` in kernel.h, or
+    `crediting` in place of the density.
     """
     frozen = constants | {"initial": [[0, 0], [0, 0]], "damping": 0.0, "summands": 1}
     table = np.stack([1 - switching, switching], axis=-1)[None, None]

@@ -11,6 +11,7 @@
 
 #include "machine.h"
 
+#include "crediting.h"
 #include "learning.h"
 #include "recording.h"
 
@@ -140,6 +141,7 @@ static void end_episode(machine *m, int l, int found) {
             steps, found, now->switches[i], now->steps_running[i]};
     if (m->task.rewards)
         m->task.rewards[lane->agent].sum += reward, m->task.rewards[lane->agent].squares += reward * reward;
+    if (m->task.credit.sums) credit_choices(m, l, steps, reward);
     a->episodes++;
     a->steps += steps;
     a->steps_to_find += found ? steps : 0;
@@ -183,6 +185,7 @@ static void settle_batch(machine *m, int g) {
     now->steps_left -= steps;
     ints ended = (steps > 0) & ((found > 0) | (now->steps_left == 0));
     if (m->task.glow) learn(m, g, steps, ended);
+    else if (m->task.credit.sums) note_choices(m, g, steps);
     else count_density(m, g, steps);
     if (m->task.log) count_for_log(m, g, steps);
     if (m->task.trace)

@@ -83,6 +83,15 @@ typedef struct {
     exchange *at_fault;                    /* is written if the work stops at a fault */
 } parts;
 
+/* What the optimiser learns from searches. A score is reward * (1 - time_weight * time / duration). */
+typedef struct {
+    uint64_t *sums;         /* NULL, or (entry, 2): how often it was chosen, and its gains in units */
+    const double *baseline; /* for each BATCH steps of a search; a choice gains the score less this */
+    double time_weight, unit;
+    int32_t *choices;       /* (lane, room): the entries that each lane's search has chosen so far */
+    int64_t room;           /* the steps of an episode, in whole batches */
+} credit;
+
 typedef struct {
     const model *model;
     agent *agents;
@@ -103,6 +112,7 @@ typedef struct {
     parts parts;
     swimmer *swimmers;    /* NULL, or one for each agent, which then takes `until` steps as told */
     void *machines;       /* for those: MACHINE_BYTES for each LANES, aligned to 64 bytes */
+    credit credit;        /* when searching, it takes the place of the density */
 } task;
 
 enum { BASELINE, AVX2, AVX512 };

@@ -1,0 +1,87 @@
+"""The optimiser, which asks how good a policy can be."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Integral
+
+import xarray as xr
+
+from chemotaxis.api.arguments import check_settings_to_simulate, checked_start, checked_threads
+from chemotaxis.api.datasets import Data, as_result, is_policy_name
+from chemotaxis.api.training_progress import bar_of
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.io.netcdf import to_xarray
+from chemotaxis.model.agent_type import AgentType
+from chemotaxis.model.run_names import FEWEST_SEARCHES
+from chemotaxis.model.runs import Run
+from chemotaxis.settings import policies
+from chemotaxis.settings.physics import MAX_EPISODES
+from chemotaxis.settings.schema import Settings
+from chemotaxis.stages.optimising import Ascent, Keeper
+from chemotaxis.store import provenance
+from chemotaxis.store.attributes import with_provenance
+from chemotaxis.store.stage_index import stage_named
+
+
+def optimise(
+    settings: Settings,
+    agent: str,
+    searches: int,
+    *,
+    start: float | str | None = None,
+    initial: Data | None = None,
+    threads: int = 1,
+) -> xr.Dataset:
+    """The best policy that so many searches find. Judge it with `run_searches`.
+
+    Args:
+        settings: From `load_settings`. `optimising.time_weight` says how much speed counts.
+        agent: The name of a type, such as `A`.
+        searches: How many the optimiser may use. A million is a good first try.
+        start: The distance at which each search begins. None or `"free"` means free starts.
+        initial: The policy to improve, as for `run_searches`. With None it is the one that the
+            type's learners begin with.
+        threads: How many cores to use. The result is the same for any number.
+
+    Returns:
+        What `results/policy/{agent}-optimised-{searches}.nc` holds: `switching`, and the curves
+        `progress_score`, `progress_success` and `progress_time`.
+
+    Examples:
+        >>> settings = load_settings({"search": {"duration": 0.05}})
+        >>> optimise(settings, "B", 2000, start=1).attrs["run"]
+        'B-optimised-r1-2000'
+    """
+    check_settings_to_simulate(settings)
+    kind = AgentType.named(str(agent), settings)
+    if not isinstance(searches, Integral) or not FEWEST_SEARCHES <= searches <= MAX_EPISODES:
+        raise ChemotaxisError(
+            f"searches must be a whole number from {FEWEST_SEARCHES:_} to {MAX_EPISODES:_}, not "
+            f"{searches!r}."
+        )
+    run = Run(kind, checked_start(start, settings) or "free", int(searches), optimised=True)
+    first = kind.initial_policy(settings) if initial is None else _policy(initial, kind, settings)
+    threads, made_from = checked_threads(threads), provenance.of_optimised(settings, run, first)
+    with bar_of(run, run.episodes) as show:
+        result = stage_named("optimised_policy").compute(
+            settings, run=run, initial=first, keeper=_Showing(show), threads=threads
+        )
+    return to_xarray(with_provenance(result, made_from))
+
+
+@dataclass
+class _Showing(Keeper):
+    show: Callable[[int], None]
+
+    def note(self, ascent: Ascent, searches: int) -> None:
+        self.show(ascent.searches)
+
+
+def _policy(given: Data, agent: AgentType, settings: Settings) -> policies.Policy:
+    data = policies.path_of(str(given)) if is_policy_name(given) else given
+    result, source = as_result(data, "policy")
+    policy = policies.from_result("initial", source, result)
+    policy.check_grid(settings.search, source)
+    policy.check_time_step(settings.particle.time_step, source)
+    agent.switching_of(policy, source)
+    return policy

@@ -1,0 +1,71 @@
+"""The optimiser's checkpoints. They lie among the training states, and are named as those are."""
+
+import os
+import time
+from dataclasses import fields
+from pathlib import Path
+
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.io import netcdf
+from chemotaxis.io.netcdf import Result, variable
+from chemotaxis.io.sources import digest
+from chemotaxis.stages.optimising import Ascent, Keeper
+from chemotaxis.store import states
+from chemotaxis.store.attributes import Provenance, provenance_in, with_provenance
+from chemotaxis.store.states import StateFile
+
+
+def folder_of(made_from: Provenance) -> Path:
+    return states.STATES / f"{made_from['run']}-{digest(made_from)}"
+
+
+def searches_kept(made_from: Provenance) -> int:
+    return max((file.episodes for file in states.stored_in(folder_of(made_from))), default=0)
+
+
+class DiskKeeper(Keeper):
+    """It also prints the progress, which the console reads from the job's log."""
+
+    def __init__(self, made_from: Provenance, begins_anew: bool) -> None:
+        self._folder, self._begins_anew = folder_of(made_from), begins_anew
+        self._made_from = {key: made_from[key] for key in ("run", "settings", "code")}
+        self._interval = float(os.environ.get("CHEMOTAXIS_CHECKPOINT_SECONDS", 60))
+        self._saved_at, self._first, self._said = time.monotonic(), 0, 0
+
+    def resumed(self, ascent: Ascent) -> Ascent:
+        files = [] if self._begins_anew else states.stored_in(self._folder)
+        if not (file := max(files, key=lambda file: file.episodes, default=None)):
+            return ascent
+        try:
+            stored = netcdf.read(file.path)
+        except FileNotFoundError:  # a job with the same settings has just replaced it
+            return self.resumed(ascent) if file not in states.stored_in(self._folder) else ascent
+        if provenance_in(stored.attrs) != self._made_from or stored["searches"] != file.episodes:
+            raise ChemotaxisError(
+                f"{file.path} does not hold what its name says. Delete it and run the same "
+                "command again to remake it."
+            )
+        self._first = file.episodes
+        print(f"{self._made_from['run']} goes on from search {file.episodes}.", flush=True)
+        arrays = {field.name: stored[field.name] for field in fields(Ascent)}
+        return Ascent(**{name: v if v.ndim else v.item() for name, v in arrays.items()})
+
+    def note(self, ascent: Ascent, searches: int) -> None:
+        """The last checkpoint stays, as Snakemake discards the output of a job that it lost."""
+        percent = 100 * (ascent.searches - self._first) // (searches - self._first)
+        if percent > self._said:
+            self._said = percent
+            print(f"{percent}% done", flush=True)
+        if ascent.searches == searches or time.monotonic() - self._saved_at >= self._interval:
+            file = StateFile(self._folder, ascent.searches, range(1), checkpoint=True)
+            netcdf.write(file.path, with_provenance(_as_result(ascent), self._made_from))
+            states.drop_earlier_checkpoints(file)
+            self._saved_at = time.monotonic()
+
+
+def _as_result(ascent: Ascent) -> Result:
+    variables = {}
+    for field in fields(ascent):
+        values = getattr(ascent, field.name)
+        variables[field.name] = variable(field.metadata["dims"], values, field.metadata["meaning"])
+    return Result(variables)
