@@ -48,6 +48,8 @@ fixed_start:
   agents_not_shown: null    # The agents for every other fixed start. With null it is ensemble.agents
 sampling:
   searches: 100_000         # The searches with each frozen policy
+optimising:
+  time_weight: 0.5          # A search scores reward × (1 − time_weight × time/duration)
 figures:
   pooled_bins: 50           # So many bins are drawn as one point
 variants: {}                # NAME: changes to any section above but figures

@@ -106,9 +106,10 @@ rule variants:
 
 
 rule sweeps:
-    """Collects one dataset from the training at each point of a sweep."""
+    """Collects one dataset from each point of a sweep. Fresh searches judge an optimised run."""
     input:
         training=each_run("sweeps", "{results}/training/{run}.nc"),
+        searches=each_run("sweeps", "{results}/searches/{run}.nc"),
         provenance=provenance("sweeps"),
     output:
         update("{results}/sweeps/{sweep}.nc"),
@@ -119,7 +120,8 @@ rule sweeps:
         settings=settings_behind("sweeps"),
         python=python,
     shell:
-        "{params.python:q} analysis.sweeps:sweep {input.training:q} --output {output:q} &>{log:q}"
+        "{params.python:q} analysis.sweeps:sweep {input.training:q} {input.searches:q}"
+        " --output {output:q} &>{log:q}"
 
 
 rule sweep_figure:

@@ -121,6 +121,15 @@ def sweep_points(settings: Settings) -> list[EditedRun]:
     return cases
 
 
+def trained_points(settings: Settings) -> dict[int, EditedRun]:
+    """By their places among all points."""
+    return {n: point for n, point in enumerate(sweep_points(settings)) if point[0].is_trained}
+
+
+def optimised_points(settings: Settings) -> dict[int, EditedRun]:
+    return {n: point for n, point in enumerate(sweep_points(settings)) if point[0].optimised}
+
+
 def _trained_run(name: str, settings: Settings) -> Run:
     if not (run := parse_run(name, settings)).episodes:
         raise ChemotaxisError(f"{name} has no episodes to judge.")

@@ -16,7 +16,7 @@ from chemotaxis.stages.rewards import mean_reward, name_beside
 from chemotaxis.stages.windows import before_last_fifth
 
 _VARIABLES = {
-    "success": ("success in the last fifth of the episodes", ""),
+    "success": ("success in the last fifth of the episodes, or in fresh searches", ""),
     "success_sem": ("standard error of success", ""),
     "search_time": ("mean time of the successful episodes among those", "tau"),
     "search_time_sem": ("standard error of it", "tau"),
@@ -25,19 +25,19 @@ _VARIABLES = {
 
 
 @stage(
-    reads=[*MOTION, "learning", "ensemble", "sweeps"], inputs={"training": paper_runs.sweep_points}
+    reads=[*MOTION, "learning", "ensemble", "sweeps"],
+    inputs={"training": paper_runs.trained_points, "searches": paper_runs.optimised_points},
 )
 def sweep(results: Results) -> Result:
     """Of the one sweep in the settings."""
     (grid,), base = results.settings.sweeps.values(), results.settings.flat()
-    rows, rewards = [], []
-    for point in results.labels["training"]:
-        training = results.of("training", point)
-        late = training["episode"].values > before_last_fifth(int(training["episode"][-1]))
-        counts = training["find_time_by_group"].values, finds_by_group(training)
-        time = ratio_of_sums(*(count[:, late].sum(axis=1) for count in counts))
-        rows.append([*late_success(training), *time, training["steps"].item()])
-        rewards.append(_late_reward(training, late))
+    judged = [
+        _of_searches(results.of("searches", place))
+        if place in results.labels["searches"]
+        else _of_training(results.of("training", place))
+        for place in sorted([*results.labels["training"], *results.labels["searches"]])
+    ]
+    rows, rewards = zip(*judged, strict=True)
     shape = (*map(len, grid.over.values()), len(grid.runs), -1)
     tables = np.moveaxis(np.array(rows, float).reshape(shape), (-1, -2), (0, 1))
     reward = np.moveaxis(np.array(rewards, float).reshape(shape), (-1, -2), (0, 1))
@@ -58,6 +58,19 @@ def sweep(results: Results) -> Result:
         },
         **mean_reward(" ".join(["run", *dims]), reward[0], reward[1], dims),
     })  # fmt: skip
+
+
+def _of_training(training: Any) -> tuple[list[Any], Any]:
+    """The values of `_VARIABLES`, and the reward with its error."""
+    late = training["episode"].values > before_last_fifth(int(training["episode"][-1]))
+    counts = training["find_time_by_group"].values, finds_by_group(training)
+    time = ratio_of_sums(*(count[:, late].sum(axis=1) for count in counts))
+    return [*late_success(training), *time, training["steps"].item()], _late_reward(training, late)
+
+
+def _of_searches(searches: Any) -> tuple[list[Any], Any]:
+    reward = [searches[name].item() for name in ("reward", "reward_sem")]
+    return [searches[name].item() for name in _VARIABLES], reward
 
 
 def _late_reward(training: Any, late: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

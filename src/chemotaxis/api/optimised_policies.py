@@ -2,17 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Integral
 
 import xarray as xr
 
-from chemotaxis.api.arguments import check_settings_to_simulate, checked_start, checked_threads
+from chemotaxis.api.arguments import (
+    check_settings_to_simulate,
+    checked_count,
+    checked_start,
+    checked_threads,
+)
 from chemotaxis.api.datasets import Data, as_result, is_policy_name
 from chemotaxis.api.training_progress import bar_of
-from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.netcdf import to_xarray
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.run_names import FEWEST_SEARCHES
+from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
 from chemotaxis.settings import policies
 from chemotaxis.settings.physics import MAX_EPISODES
@@ -54,12 +57,9 @@ def optimise(
     """
     check_settings_to_simulate(settings)
     kind = AgentType.named(str(agent), settings)
-    if not isinstance(searches, Integral) or not FEWEST_SEARCHES <= searches <= MAX_EPISODES:
-        raise ChemotaxisError(
-            f"searches must be a whole number from {FEWEST_SEARCHES:_} to {MAX_EPISODES:_}, not "
-            f"{searches!r}."
-        )
-    run = Run(kind, checked_start(start, settings) or "free", int(searches), optimised=True)
+    searches = checked_count("searches", searches, MAX_EPISODES)
+    name = str(Run(kind, checked_start(start, settings) or "free", searches, optimised=True))
+    run = parse_run(name, settings)
     first = kind.initial_policy(settings) if initial is None else _policy(initial, kind, settings)
     threads, made_from = checked_threads(threads), provenance.of_optimised(settings, run, first)
     with bar_of(run, run.episodes) as show:

@@ -10,7 +10,8 @@ from chemotaxis.settings.policies import Policy, path_of
 from chemotaxis.settings.schema import Settings
 from chemotaxis.settings.values import unfit_for_a_path
 
-FEWEST_SEARCHES = 1000  # of the optimiser
+_FEWEST_SEARCHES = 1000  # of the optimiser
+_LONGEST_SEARCH = 10**7  # steps
 _NAME = re.compile(
     rf"([A-Za-z]\w*)-(?:({'|'.join(NAMED_STARTS)}|optimised)"
     r"|(optimised-)?r(\d{1,20}(?:\.\d{1,20})?))-(\d{1,20})",
@@ -61,10 +62,16 @@ def parse_run(name: str, settings: Settings, trains: bool = True) -> Run:
     start = "free" if named == "optimised" else named or float(fixed)
     optimised = named == "optimised" or bool(prefix)
     run = Run(AgentType.named(agent, settings), start, int(episodes), optimised=optimised)
-    if optimised and not FEWEST_SEARCHES <= run.episodes <= MAX_EPISODES:
+    if optimised and not _FEWEST_SEARCHES <= run.episodes <= MAX_EPISODES:
         raise ChemotaxisError(
-            f"Run {name}: the optimiser takes from {FEWEST_SEARCHES:,} to {MAX_EPISODES:,} "
+            f"Run {name}: the optimiser takes from {_FEWEST_SEARCHES:,} to {MAX_EPISODES:,} "
             "searches. A million is a good first try."
+        )
+    if optimised and trains and settings.episode_steps > _LONGEST_SEARCH:
+        raise ChemotaxisError(
+            f"Run {name}: the optimiser keeps each choice of a search until its end, so "
+            f"search.duration may last {_LONGEST_SEARCH:,} steps of particle.time_step, and not "
+            f"{settings.episode_steps:,}."
         )
     if run.episodes > MAX_EPISODES:
         raise ChemotaxisError(f"Run {name}: at most {MAX_EPISODES:,} episodes are allowed.")

@@ -32,7 +32,9 @@ def next_baseline(baseline: np.ndarray, steps: np.ndarray, scores: np.ndarray) -
     lasting, total = (
         np.bincount(last, weights, len(baseline))[::-1].cumsum()[::-1] for weights in (None, scores)
     )
-    return np.asarray((total + _WEIGHT_OF_A_BASELINE * baseline) / (lasting + _WEIGHT_OF_A_BASELINE))
+    return np.asarray(
+        (total + _WEIGHT_OF_A_BASELINE * baseline) / (lasting + _WEIGHT_OF_A_BASELINE)
+    )
 
 
 def pools_of(agent: AgentType, settings: Settings) -> np.ndarray:

@@ -5,8 +5,7 @@ then shrink to nothing.
 """
 
 import math
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -35,22 +34,18 @@ _LOWEST_ODDS, _HIGHEST_ODDS = 1e-4, 50.0  # while hot; a choice that is never tr
 _PATIENCE = 100_000  # searches without a score, or a tenth of all if that is more
 
 
-def _part(dims: str, meaning: str) -> Any:
-    return field(metadata={"dims": dims, "meaning": meaning})
-
-
 @dataclass
 class Ascent:
     """All that the optimiser is between two batches."""
 
-    searches: int = _part("", "searches so far")
-    odds: np.ndarray = _part("state", "odds of a switch")
-    mean: np.ndarray = _part("pool", "running mean of the gradient")
-    square: np.ndarray = _part("pool", "running mean of its square")
-    weight: float = _part("", "running mean of 1")
-    baseline: np.ndarray = _part("time", "mean score of the searches that last so long")
-    largest_reward: float = _part("", "largest reward so far")
-    totals: np.ndarray = _part("total window", "scores, finds and steps of each window")
+    searches: int
+    odds: np.ndarray  # of a switch, for each state in the kernel's order
+    mean: np.ndarray  # running mean of the gradient, for each pool
+    square: np.ndarray  # running mean of its square
+    weight: float  # running mean of 1, which is below 1 at first
+    baseline: np.ndarray  # mean score of the searches that last so long
+    largest_reward: float
+    totals: np.ndarray  # scores, finds and steps of each window
 
 
 class Keeper:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from chemotaxis.errors import warn
-from chemotaxis.io.netcdf import Result, variable
+from chemotaxis.io.netcdf import Result, Variable, variable
 from chemotaxis.model import axes
 from chemotaxis.model.kernel import agents as kernel
 from chemotaxis.model.kernel.running import in_threads
@@ -171,12 +171,25 @@ def _result(settings: Settings, run: Run, tallies: list[Tally], by_group: bool) 
         "success_by_start": variable("start", by_start, "fraction of successful searches"),
         "success_by_start_sem": variable("start", by_start_sem, "standard error of it"),
         "searches_by_start": variable("start", tried.sum(axis=0), "number of searches"),
+        **(_search_time(settings, tried, found, visits) if run.optimised else {}),
         "density": variable("r", visits.sum(axis=0) / (steps * width), "P(r)", "1/sigma"),
         "steps_by_group": variable("group r", visits, "steps that began at this distance"),
         "steps": variable("", steps, "steps simulated"),
         "phase_duration": variable("phase", duration, "time in a phase per switch from it", "tau"),
         "phase_duration_sem": variable("phase", duration_sem, "standard error of it", "tau"),
     })  # fmt: skip
+
+
+def _search_time(
+    settings: Settings, tried: np.ndarray, found: np.ndarray, visits: np.ndarray
+) -> dict[str, Variable]:
+    """Other runs have theirs in their training."""
+    steps = visits.sum(axis=1) - (tried - found).sum(axis=1) * settings.episode_steps
+    time, error = ratio_of_sums(steps * settings.particle.time_step, found.sum(axis=1))
+    return {
+        "search_time": variable("", time, "mean time of the successful searches", "tau"),
+        "search_time_sem": variable("", error, "standard error of it", "tau"),
+    }
 
 
 def _reward(

@@ -2,8 +2,8 @@
 
 import os
 import time
-from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
@@ -13,6 +13,10 @@ from chemotaxis.stages.optimising import Ascent, Keeper
 from chemotaxis.store import states
 from chemotaxis.store.attributes import Provenance, provenance_in, with_provenance
 from chemotaxis.store.states import StateFile
+
+_DIMS = {
+    "odds": "state", "mean": "pool", "square": "pool", "baseline": "time", "totals": "total window",
+}  # fmt: skip
 
 
 def folder_of(made_from: Provenance) -> Path:
@@ -47,8 +51,10 @@ class DiskKeeper(Keeper):
             )
         self._first = file.episodes
         print(f"{self._made_from['run']} goes on from search {file.episodes}.", flush=True)
-        arrays = {field.name: stored[field.name] for field in fields(Ascent)}
-        return Ascent(**{name: v if v.ndim else v.item() for name, v in arrays.items()})
+        values: dict[str, Any] = {
+            name: stored[name] if name in _DIMS else stored[name].item() for name in vars(ascent)
+        }
+        return Ascent(**values)
 
     def note(self, ascent: Ascent, searches: int) -> None:
         """The last checkpoint stays, as Snakemake discards the output of a job that it lost."""
@@ -64,8 +70,4 @@ class DiskKeeper(Keeper):
 
 
 def _as_result(ascent: Ascent) -> Result:
-    variables = {}
-    for field in fields(ascent):
-        values = getattr(ascent, field.name)
-        variables[field.name] = variable(field.metadata["dims"], values, field.metadata["meaning"])
-    return Result(variables)
+    return Result({k: variable(_DIMS.get(k, ""), v, k) for k, v in vars(ascent).items()})

@@ -17,6 +17,7 @@ from chemotaxis.io.netcdf import Result, to_xarray
 from chemotaxis.stages.declaring import SAVE_FIGURE, stage
 
 _NOTE = "Success is that in the last fifth of the episodes, and ± one standard error over agents."
+_OF_OPTIMISED = "An optimised run's is that of fresh searches with the best policy found."
 _MOST_LABELS, _MOST_COLUMNS = 6, 3
 
 
@@ -31,6 +32,11 @@ def draw_sweep(sweep: xr.Dataset) -> PaperFigure:
     keys = [str(dim) for dim in sweep["success"].dims[1:]]
     with house_style():
         return _lines(sweep, keys[0]) if len(keys) == 1 else _maps(sweep, keys)
+
+
+def _note(sweep: xr.Dataset, *more: str) -> str:
+    has_optimised = any("-optimised-" in run for run in sweep["run"].values)
+    return " ".join([_NOTE, *more, *[_OF_OPTIMISED] * has_optimised])
 
 
 def _label(value: object) -> str:
@@ -50,7 +56,7 @@ def _label_each(axis: Axis, key: xr.DataArray) -> None:
 
 
 def _lines(sweep: xr.Dataset, name: str) -> PaperFigure:
-    figure, key = PaperFigure(2.9, _NOTE), sweep[name]
+    figure, key = PaperFigure(2.9, _note(sweep)), sweep[name]
     is_number = key.dtype.kind in "fi"
     x = key.values.astype(float) if is_number else np.arange(key.size)
     base = json.loads(key.attrs["base"]) if is_number else _base_index(key)
@@ -81,8 +87,8 @@ def _maps(sweep: xr.Dataset, keys: list[str]) -> PaperFigure:
     runs = sweep["run"].values
     columns = min(len(slices) if rest else len(runs), _MOST_COLUMNS)
     rows = math.ceil(len(runs) * len(slices) / columns)
-    note = f"{_NOTE} Both are in %. Values are evenly spaced, and the base setting has a red frame."
-    figure = PaperFigure(rows * (3.6 - 0.45 * columns), note)
+    note = "Both are in %. Values are evenly spaced, and the base setting has a red frame."
+    figure = PaperFigure(rows * (3.6 - 0.45 * columns), _note(sweep, note))
     for n, (run, indices) in enumerate(product(runs, slices)):
         fixed = dict(zip(rest, indices, strict=True))
         part = sweep.sel(run=run).isel(fixed).transpose(up, across)

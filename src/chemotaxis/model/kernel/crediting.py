@@ -12,6 +12,7 @@ from chemotaxis.model.kernel.running import LANES, in_threads
 
 STEPS_PER_BASELINE = _core.STEPS_PER_BASELINE
 SEARCHES_OF_A_THREAD = 4 * LANES  # at least, or its lanes would mostly idle
+_BYTES_OF_CHOICES = 700_000_000  # of all threads, if every search takes the whole duration
 
 
 class _Credit(NamedTuple):
@@ -37,7 +38,9 @@ class Credited:
 
 class Searcher:
     def __init__(self, constants: kernel.Constants, time_weight: float, threads: int) -> None:
-        self.constants, self.time_weight, self.threads = constants, time_weight, threads
+        self.constants, self.time_weight = constants, time_weight
+        affordable = _BYTES_OF_CHOICES // (4 * LANES * constants["episode_steps"])
+        self.threads = min(threads, affordable)
         self.baseline_size = -(-constants["episode_steps"] // STEPS_PER_BASELINE)
         self._choices: dict[int, np.ndarray] = {}  # by thread; kept, since fresh pages are slow
 
@@ -59,7 +62,9 @@ class Searcher:
 
         def search_part(n: int, stop: np.ndarray) -> None:
             if n not in self._choices:
-                self._choices[n] = np.empty((LANES, self.baseline_size * STEPS_PER_BASELINE), np.int32)
+                self._choices[n] = np.empty(
+                    (LANES, self.baseline_size * STEPS_PER_BASELINE), np.int32
+                )
             own = slice(searches * n // threads, searches * (n + 1) // threads)
             credit = _Credit(sums[n], baseline, self.time_weight, unit, self._choices[n])
             kernel.search(
@@ -69,4 +74,6 @@ class Searcher:
 
         in_threads([partial(search_part, n) for n in range(threads)], threads)
         total, found = sums.sum(axis=0), records["found"].sum(axis=1)
-        return Credited(total[..., 0], total[..., 1] * unit, records["steps"], found, rewards["sum"])
+        return Credited(
+            total[..., 0], total[..., 1] * unit, records["steps"], found, rewards["sum"]
+        )
