@@ -27,11 +27,14 @@ import rivals
 import chemotaxis
 from chemotaxis import Settings
 from chemotaxis.model.kernel import _core
-from chemotaxis.model.kernel.agents import Agents, constants_of
+from chemotaxis.model.kernel.agents import Agents, Purpose, constants_of, new_records
+from chemotaxis.model.kernel.agents import search as frozen_search
+from chemotaxis.model.kernel.crediting import Searcher
 from chemotaxis.model.kernel.running import LANES, available_paths
 from chemotaxis.model.paper_types import B
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
+from chemotaxis.stages.searches import empty_density
 from chemotaxis.working_copy import init
 
 HERE = Path(__file__).parent
@@ -212,6 +215,36 @@ def searching_and_scaling(before: ModuleType | None) -> None:
     )
 
 
+def crediting_ratio(name: str, searches: int = 2000) -> float:
+    """A step in the optimiser's batch over one in as many plain searches, with this run's policy."""
+    run = parse_run(name, SETTINGS)
+    if run.optimised:
+        policy = chemotaxis.optimise(SETTINGS, run.agent.name, run.episodes)
+    else:
+        policy = chemotaxis.extract_policy(SETTINGS, chemotaxis.train(SETTINGS, name))
+    table = run.agent.to_kernel_order(policy["switching"].values)
+    constants = constants_of(SETTINGS, run.agent, None, learns=False)
+    searcher, seed = Searcher(constants, 0.5, 1), np.random.SeedSequence(SETTINGS.seed)
+    streams = new_records(SETTINGS.seed, Purpose.SEARCHES, run, range(searches // 25))
+
+    def plain() -> float:
+        records = streams.copy()
+        frozen_search(constants, table, records, 25, empty_density(SETTINGS), np.zeros(1, "i4"))
+        return float(records["steps"].sum())
+
+    def credited() -> float:
+        baseline = np.zeros(searcher.baseline_size)
+        return float(searcher.search(table, seed, searches, baseline, 1e-6).steps.sum())
+
+    ns = in_turns({"plain": plain, "credited": credited})
+    return float(np.median(ns["credited"] / ns["plain"]))
+
+
+def optimising() -> None:
+    for name in ("A-free-0", "A-optimised-200000", "B-optimised-200000", "C-optimised-100000"):
+        print(f"With {name}, the optimiser's step takes {crediting_ratio(name):.2f} of a search's.")
+
+
 def figure_3(folder: Path, cores: int = 2) -> None:
     """Each training job logs its time in the kernel. All else, idle cores too, is outside."""
     if not (folder / "Snakefile").exists():
@@ -254,6 +287,7 @@ if __name__ == "__main__":
         if options.steps:
             sys.exit()
         searching_and_scaling(core)
+        optimising()
         if site:
             whole_run(site)
         if not options.quick:

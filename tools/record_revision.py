@@ -19,6 +19,7 @@ PROOFS = (
     "model/test_compiled_parts.py",
     "model/test_corners.py",
     "stages/test_long_answers.py",
+    "stages/test_optimising.py",
     "workflow/test_upgrades.py",
 )
 

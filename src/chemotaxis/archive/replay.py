@@ -66,7 +66,7 @@ def replay_optimising(target: Target, policy: Result, searches: int, threads: in
     settings, run = target.settings, target.run
     assert run
     optimiser = Optimiser(settings, run, run.agent.initial_policy(settings), threads)
-    ascent, ends = optimiser.begin(), optimiser.window_ends
+    ascent, ends = optimiser.begin(), optimiser.edges[1:]
     windows = int((ends <= searches).sum())
     while windows and ascent.searches < ends[windows - 1]:
         optimiser.take_batch(ascent)

@@ -1,11 +1,13 @@
 """The optimiser: batches of searches with one frozen policy, and after each a step of Adam.
 
-The steps are large at first, so that their noise shakes the policy out of poor local optima. They
-then shrink to nothing.
+Within a leg the steps shrink to nothing. Large first steps shake a policy out of poor local optima,
+and spoil one that has none. So two short legs try a high and a low rate, and a long one goes on
+from the better.
 """
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,32 +22,45 @@ from chemotaxis.stages.declaring import MOTION, stage
 from chemotaxis.stages.given import table_of
 from chemotaxis.stages.gradient import gradient_of, next_baseline, pools_of
 
+
+class Leg(NamedTuple):
+    """It begins and ends at a percentage of the searches, and its last per cent judges it."""
+
+    begin: int
+    end: int
+    rate: float | None  # in the logarithm of the odds; None goes on from the best leg
+
+
 PROGRESS = {
     "progress_score": ("mean score of the optimiser's own searches", ""),
     "progress_success": ("fraction of them that succeeded", ""),
     "progress_time": ("their mean length", "tau"),
 }
-_WINDOWS = 100  # of the curve of progress
+_HIGH_RATE, _LOW_RATE = 1.0, 0.25
+# The first only judges the initial policy.
+_LEGS = (Leg(0, 1, 0.0), Leg(1, 11, _HIGH_RATE), Leg(11, 21, _LOW_RATE), Leg(21, 100, None))
 _LARGEST_BATCH = 8000
-_RATE, _RATE_OF_A_POOL = 1.0, 0.3  # in the logarithm of the odds
-_COOLING = 0.8  # the share of the run over which the rate falls
+_SHARE_OF_A_POOL = 0.3  # in the rate
+_COOLING = 0.8  # the share of a leg over which its rate falls
 _KEPT_OF_MEAN, _KEPT_OF_SQUARE = 0.9, 0.99
-_LOWEST_ODDS, _HIGHEST_ODDS = 1e-4, 50.0  # while hot; a choice that is never tried has no gradient
-_PATIENCE = 100_000  # searches without a score, or a tenth of all if that is more
+_LOWEST_ODDS, _HIGHEST_ODDS = 1e-4, 50.0  # at first; a choice that is never tried has no gradient
 
 
 @dataclass
 class Ascent:
-    """All that the optimiser is between two batches."""
+    """All that the optimiser is between two batches. States are in the kernel's order."""
 
-    searches: int
-    odds: np.ndarray  # of a switch, for each state in the kernel's order
+    odds: np.ndarray  # of a switch
     mean: np.ndarray  # running mean of the gradient, for each pool
-    square: np.ndarray  # running mean of its square
-    weight: float  # running mean of 1, which is below 1 at first
-    baseline: np.ndarray  # mean score of the searches that last so long
-    largest_reward: float
-    totals: np.ndarray  # scores, finds and steps of each window
+    square: np.ndarray  # the same of its square
+    baseline: np.ndarray
+    totals: np.ndarray  # the scores, finds and steps of each per cent of the searches
+    best: np.ndarray  # the switching probabilities at the end of the best leg so far
+    best_score: float = -1.0
+    best_rate: float = _LOW_RATE
+    weight: float = 0.0  # running mean of 1, which is below 1 at first
+    largest_reward: float = 0.0
+    searches: int = 0
 
 
 class Keeper:
@@ -58,13 +73,13 @@ class Keeper:
         pass
 
 
-def batch_size(searches: int) -> int:
-    """A longer run has more steps, and also better ones."""
-    return min(math.isqrt(searches * 2 // 3), _LARGEST_BATCH)
+def _batch_size(searches: int) -> int:
+    """A longer leg has more steps, and also better ones."""
+    return min(math.isqrt(searches), _LARGEST_BATCH)
 
 
 def most_threads(searches: int) -> int:
-    return max(1, batch_size(searches) // SEARCHES_OF_A_THREAD)
+    return max(1, _batch_size(searches) // SEARCHES_OF_A_THREAD)
 
 
 class Optimiser:
@@ -76,83 +91,89 @@ class Optimiser:
         p = settings.learning.initial_switching
         untrained = np.broadcast_to(np.array([p.passive, p.active])[:, None, None], shape)
         self._initial = run.agent.switching_of(initial, initial.name) if initial else untrained
-        self._batch = batch_size(run.episodes)
-        batches = -(-run.episodes // self._batch)
-        windows = min(batches, _WINDOWS)
-        ends = np.arange(1, windows + 1) * batches // windows * self._batch
-        self.window_ends = np.minimum(ends, run.episodes)
+        self.edges = np.arange(101) * run.episodes // 100  # of each per cent
 
     def begin(self) -> Ascent:
-        p, pools = self._initial.ravel(), self._pools.max() + 1
+        pools, p = self._pools.max() + 1, self._initial.ravel()
         return Ascent(
-            searches=0, odds=p / np.maximum(1 - p, 1e-9), mean=np.zeros(pools),
-            square=np.zeros(pools), weight=0.0, baseline=np.zeros(self._searcher.baseline_size),
-            largest_reward=0.0, totals=np.zeros((len(PROGRESS), len(self.window_ends))),
+            odds=np.zeros(p.size), mean=np.zeros(pools), square=np.zeros(pools), best=p,
+            baseline=np.zeros(self._searcher.baseline_size), totals=np.zeros((len(PROGRESS), 100)),
         )  # fmt: skip
 
     def take_batch(self, ascent: Ascent) -> None:
-        """The first window has the initial policy as it is, for the end to be compared with."""
-        window = int(np.searchsorted(self.window_ends, ascent.searches, "right"))
-        batch = self._search(ascent, self._switching(ascent) if window else self._initial)
+        percent = int(np.searchsorted(self.edges, ascent.searches, "right")) - 1
+        leg = next(leg for leg in _LEGS if percent < leg.end)
+        first, last = int(self.edges[leg.begin]), int(self.edges[leg.end])
+        rate = ascent.best_rate if leg.rate is None else leg.rate
+        if ascent.searches == first:
+            p = ascent.best if leg.rate is None else self._initial.ravel()
+            ascent.odds = self._within_limits(p / np.maximum(1 - p, 1e-9), heat=1)
+            ascent.mean[:] = ascent.square[:] = ascent.weight = 0
+        p = ascent.odds / (1 + ascent.odds) if rate else self._initial.ravel()
+
+        left = int(self.edges[percent + 1]) - ascent.searches
+        batch = self._search(ascent, p, left // -(-left // _batch_size(last - first)))
         lateness = self._searcher.time_weight * batch.steps / self._settings.episode_steps
         scores = batch.rewards * (1 - lateness)
         ascent.searches += len(scores)
-        ascent.totals[:, window] += math.fsum(scores), batch.found.sum(), batch.steps.sum()
+        ascent.totals[:, percent] += math.fsum(scores), batch.found.sum(), batch.steps.sum()
         ascent.baseline = next_baseline(ascent.baseline, batch.steps, scores)
-        if ascent.searches >= self.window_ends[0]:
-            self._step(ascent, gradient_of(batch))
-        patience = min(max(_PATIENCE, self._run.episodes // 10), self._run.episodes)
-        if not ascent.largest_reward and ascent.searches >= patience:
-            raise self._nothing_to_learn_from(ascent)
+        heat = min(1.0, (last - ascent.searches) / (last - first) / _COOLING)
+        self._step(ascent, gradient_of(batch), rate, heat)
 
-    def _switching(self, ascent: Ascent) -> np.ndarray:
-        return np.asarray(ascent.odds / (1 + ascent.odds)).reshape(self._initial.shape)
+        if ascent.searches == last:
+            score = float(ascent.totals[0, percent] / (last - self.edges[percent]))
+            if score > ascent.best_score:
+                ascent.best, ascent.best_score, ascent.best_rate = p, score, rate or _LOW_RATE
+            if leg is _LEGS[-2] and not ascent.largest_reward:
+                raise self._nothing_to_go_by(ascent)
 
-    def _search(self, ascent: Ascent, switching: np.ndarray) -> Credited:
+    def _search(self, ascent: Ascent, switching: np.ndarray, count: int) -> Credited:
         """Gains count in millionths of the largest reward, so a surprise repeats the batch."""
-        run, settings = self._run, self._settings
-        seed = kernel.stream_seed(settings.seed, kernel.Purpose.OPTIMISING, run, ascent.searches)
-        count, expected = min(self._batch, run.episodes - ascent.searches), ascent.largest_reward
-        unit = math.ldexp(1, math.frexp(expected or 1)[1] - 20)
-        batch = self._searcher.search(switching, seed, count, ascent.baseline, unit)
-        ascent.largest_reward = max(expected, float(batch.rewards.max()))
+        seed = kernel.stream_seed(
+            self._settings.seed, kernel.Purpose.OPTIMISING, self._run, ascent.searches
+        )
+        unit = math.ldexp(1, math.frexp(ascent.largest_reward or 1)[1] - 20)
+        table = switching.reshape(self._initial.shape)
+        batch = self._searcher.search(table, seed, count, ascent.baseline, unit)
+        ascent.largest_reward = max(ascent.largest_reward, float(batch.rewards.max()))
         fits = not ascent.largest_reward or 2**16 <= ascent.largest_reward / unit <= 2**22
-        return batch if fits else self._search(ascent, switching)
+        return batch if fits else self._search(ascent, switching, count)
 
-    def _step(self, ascent: Ascent, gradient: np.ndarray) -> None:
-        heat = min(1.0, (1 - ascent.searches / self._run.episodes) / _COOLING)
+    def _step(self, ascent: Ascent, gradient: np.ndarray, rate: float, heat: float) -> None:
         pooled = np.bincount(self._pools.ravel(), np.tile(gradient, len(self._pools)))
         ascent.mean = _KEPT_OF_MEAN * ascent.mean + (1 - _KEPT_OF_MEAN) * pooled
         ascent.square = _KEPT_OF_SQUARE * ascent.square + (1 - _KEPT_OF_SQUARE) * pooled * pooled
         ascent.weight = _KEPT_OF_SQUARE * ascent.weight + (1 - _KEPT_OF_SQUARE)
         spread = np.sqrt(ascent.square / ascent.weight)
         alone, *together = (ascent.mean / np.where(spread > 0, spread, np.inf))[self._pools]
-        half = heat * (_RATE * alone + _RATE_OF_A_POOL * sum(together)) / 2
+        half = heat * rate * (alone + _SHARE_OF_A_POOL * sum(together)) / 2
         root = half + np.sqrt(1 + half * half)  # stands for exp(half), whose bits depend on the CPU
-        width = 1 + 1.7 * (1 - heat)
-        width *= width * width
-        lowest = min(_LOWEST_ODDS, 1 / self._settings.episode_steps)
-        ascent.odds = np.clip(ascent.odds * root * root, lowest / width, _HIGHEST_ODDS * width)
+        ascent.odds = self._within_limits(ascent.odds * root * root, heat)
 
-    def _nothing_to_learn_from(self, ascent: Ascent) -> ChemotaxisError:
+    def _within_limits(self, odds: np.ndarray, heat: float) -> np.ndarray:
+        """They widen twentyfold as the steps shrink."""
+        side = 1 + 1.7 * (1 - heat)
+        width, lowest = side * side * side, min(_LOWEST_ODDS, 1 / self._settings.episode_steps)
+        return np.asarray(np.clip(odds, lowest / width, _HIGHEST_ODDS * width))
+
+    def _nothing_to_go_by(self, ascent: Ascent) -> ChemotaxisError:
         outcome = "earned a reward" if ascent.totals[1].any() else "found the target"
         return ChemotaxisError(
-            f"{self._run}: none of {ascent.searches:,} searches {outcome}, so the optimiser has "
-            "nothing to go by. Try a longer search.duration, a nearer start, or an initial policy "
-            "that sometimes succeeds, such as one that was optimised from a nearer start."
+            f"{self._run}: none of the first {ascent.searches:,} searches {outcome}, so the "
+            "optimiser has nothing to go by. Try more searches, a longer search.duration, a nearer "
+            "start, or an initial policy that sometimes succeeds."
         )
 
     def result(self, ascent: Ascent) -> Result:
-        ends, settings = self.window_ends, self._settings
-        score, success, steps = ascent.totals / np.diff(ends, prepend=0)
-        p = self._switching(ascent)
-        if ascent.searches == self._run.episodes and score[-1] < score[0]:
-            p = self._initial
+        score, success, steps = ascent.totals / np.diff(self.edges)
+        p = ascent.best.reshape(self._initial.shape)
+        if ascent.searches == self._run.episodes and np.array_equal(p, self._initial):
             warn(f"{self._run} found nothing better than its initial policy, and so gives that one")
-        curves = score, success, steps * settings.particle.time_step
+        curves = score, success, steps * self._settings.particle.time_step
         return Result({
-            **table_of(np.stack([1 - p, p], axis=-1), self._run, settings).variables,
-            "progress_searches": variable("progress_searches", ends, "searches so far"),
+            **table_of(np.stack([1 - p, p], axis=-1), self._run, self._settings).variables,
+            "progress_searches": variable("progress_searches", self.edges[1:], "searches so far"),
             **{
                 name: variable("progress_searches", curve, *words)
                 for (name, words), curve in zip(PROGRESS.items(), curves, strict=True)
