@@ -1,7 +1,8 @@
 # Reproduces "Run-and-Tumble Particles Learning Chemotaxis" (arXiv:2507.23519). See README.md.
 #
 # The settings are config.yaml, changed by --configfile and --config. The chain is
-# train_block -> training -> policy -> searches -> figures and claims -> archive.
+# train_block -> training -> policy -> searches -> figures and claims -> archive. The optimiser
+# gives a policy without any training.
 
 
 include: "workflow/rules/common.smk"

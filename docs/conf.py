@@ -24,8 +24,8 @@ os.environ["TQDM_MININTERVAL"] = "3600"  # or a page would show every state of a
 _CONTENTS = {
     "Start here": ["tutorial", "model", "senses-and-worlds", "tasks", "reproduction", "claims"],
     "Guides": [
-        "install", "api", "settings", "results", "policies", "rerunning", "other-learners",
-        "archive", "cluster",
+        "install", "api", "settings", "results", "policies", "optimising", "rerunning",
+        "other-learners", "archive", "cluster",
     ],
     "Studies": ["studies", "../studies/*/README"],
     "Reference": ["functions", "performance", "kernel", "development"],

@@ -34,7 +34,7 @@ print(*(f"results/{stage}/A-free-50.nc" for stage in (*OF_A_RUN, "probes")))
 PYTHON
 )
 snakemake --cores 2 archive $each_kind results/{group_searches,trajectories}/B-free-30.nc \
-    results/searches/given-mine.nc results/training/B-{handover-25,curriculum-12}.nc
+    results/searches/{given-mine,B-optimised-2000}.nc results/training/B-{handover-25,curriculum-12}.nc
 
 "$work/env/bin/python" - <<'PYTHON'
 import shutil

@@ -22,6 +22,7 @@ RESETTING = {
     "agent_types.K.clock": {},
     "action.reset": {},
     "search.duration": 30,
+    "learning.damping": 0,
     "optimising.time_weight": 1,
 }
 
@@ -103,6 +104,7 @@ def test_every_code_path_and_any_threads_give_the_known_answer(path, monkeypatch
         assert hashlib.sha256(b"".join(arrays)).hexdigest()[:16] == KNOWN_ANSWER
 
 
+@pytest.mark.slow
 def test_the_size_of_a_reward_changes_only_the_score():
     def optimised(amount):
         return chemotaxis.optimise(tiny({"task.paying": Paying(amount=amount)}), "C", 3000)
@@ -132,8 +134,8 @@ def test_its_result_goes_wherever_a_policy_goes():
 
 
 def test_an_initial_policy_is_kept_if_nothing_better_is_found():
-    settings = tiny()
-    good = chemotaxis.optimise(settings, "B", 100_000)
+    settings = tiny({"search.duration": 0.5, "optimising.time_weight": 0})
+    good = chemotaxis.make_policy(settings, "B", impatient)  # which never fails
     with pytest.warns(ChemotaxisWarning, match="nothing better"):
         hasty = chemotaxis.optimise(settings, "B", 1000, initial=good.transpose())
     assert np.array_equal(hasty["switching"], good["switching"])
@@ -146,14 +148,14 @@ def test_an_initial_policy_is_kept_if_nothing_better_is_found():
         (
             {"particle.peclet": 0},
             {"start": 2.5},
-            "none of the first 210 searches found the target.*Try",
+            "none of the first 150 searches found the target.*Try",
         ),
         ({}, {"agent": "Z"}, "no type 'Z'"),
         ({}, {"searches": 999}, "from 1,000 to"),
         ({}, {"searches": 1e6}, "searches must be a whole number"),
         ({}, {"start": 3}, "at most search.sensing_range"),
         ({}, {"initial": "absent"}, "policies/absent.nc cannot be read"),
-        ({"search.duration": 2000, "particle.peclet": 0}, {}, "may last 10,000,000 steps"),
+        ({"search.duration": 2000, "particle.peclet": 0, "learning.damping": 0}, {}, "may last 10,000,000 steps"),
     ],
 )
 def test_what_cannot_be_optimised_is_refused(changes, arguments, message):

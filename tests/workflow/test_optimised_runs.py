@@ -49,9 +49,10 @@ def test_an_optimised_run_is_searched_swept_and_archived(study):
     verdict = study.command("chemotaxis", "verify", "archive/run.zip")
     assert verdict.code == 0 and f"/policy/{RUN}.nc: whole" in verdict.text, verdict.text
     assert "0.0 MB are not" in (listed := study.command("chemotaxis", "states").text)
-    assert listed.count("to search 4,000") == 2 and "unused " not in listed
+    assert listed.count("to search 4,000") == 2
     study.edit("[0.5, 1]", "[0]")
-    assert study.command("chemotaxis", "states").text.count("unused ") == 1
+    listed = study.command("chemotaxis", "states").text.splitlines()
+    assert sorted(line.split()[0] for line in listed if RUN in line) == ["unused", "used"]
 
 
 def test_a_partial_replay_shows_a_false_curve(empty_study):

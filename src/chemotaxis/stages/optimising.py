@@ -29,6 +29,7 @@ class Leg(NamedTuple):
     begin: int
     end: int
     rate: float | None  # in the logarithm of the odds; None goes on from the best leg
+    handicap: float = 1.0  # a factor on its score
 
 
 PROGRESS = {
@@ -37,13 +38,18 @@ PROGRESS = {
     "progress_time": ("their mean length", "tau"),
 }
 _HIGH_RATE, _LOW_RATE = 1.0, 0.25
-# The first only judges the initial policy.
-_LEGS = (Leg(0, 1, 0.0), Leg(1, 11, _HIGH_RATE), Leg(11, 21, _LOW_RATE), Leg(21, 100, None))
+_LEGS = (
+    Leg(0, 1, 0.0),  # only judges the initial policy
+    Leg(1, 8, _HIGH_RATE, handicap=0.95),  # a short leg flatters it, so it must win clearly
+    Leg(8, 15, _LOW_RATE),
+    Leg(15, 100, None),
+)
 _LARGEST_BATCH = 8000
 _SHARE_OF_A_POOL = 0.3  # in the rate
-_COOLING = 0.8  # the share of a leg over which its rate falls
+_COOLING = 0.6  # the share of a leg over which its rate falls
+_KICKED = 0.04  # the share of the states that a leg at the high rate kicks before that
 _KEPT_OF_MEAN, _KEPT_OF_SQUARE = 0.9, 0.99
-_LOWEST_ODDS, _HIGHEST_ODDS = 1e-4, 50.0  # at first; a choice that is never tried has no gradient
+_LOWEST_ODDS, _HIGHEST_ODDS = 1e-4, 50.0  # a choice that is never tried has no gradient
 
 
 @dataclass
@@ -91,6 +97,7 @@ class Optimiser:
         p = settings.learning.initial_switching
         untrained = np.broadcast_to(np.array([p.passive, p.active])[:, None, None], shape)
         self._initial = run.agent.switching_of(initial, initial.name) if initial else untrained
+        self._limits = min(_LOWEST_ODDS, 1 / settings.episode_steps), _HIGHEST_ODDS
         self.edges = np.arange(101) * run.episodes // 100  # of each per cent
 
     def begin(self) -> Ascent:
@@ -107,7 +114,7 @@ class Optimiser:
         rate = ascent.best_rate if leg.rate is None else leg.rate
         if ascent.searches == first:
             p = ascent.best if leg.rate is None else self._initial.ravel()
-            ascent.odds = self._within_limits(p / np.maximum(1 - p, 1e-9), heat=1)
+            ascent.odds = np.clip(p / np.maximum(1 - p, 1e-9), *self._limits)
             ascent.mean[:] = ascent.square[:] = ascent.weight = 0
         p = ascent.odds / (1 + ascent.odds) if rate else self._initial.ravel()
 
@@ -119,10 +126,12 @@ class Optimiser:
         ascent.totals[:, percent] += math.fsum(scores), batch.found.sum(), batch.steps.sum()
         ascent.baseline = next_baseline(ascent.baseline, batch.steps, scores)
         heat = min(1.0, (last - ascent.searches) / (last - first) / _COOLING)
-        self._step(ascent, gradient_of(batch), rate, heat)
+        self._step(ascent, gradient_of(batch), heat * rate)
+        if heat == 1 and rate == _HIGH_RATE:
+            self._kick(ascent, _KICKED * len(scores) / (last - first) / (1 - _COOLING))
 
         if ascent.searches == last:
-            score = float(ascent.totals[0, percent] / (last - self.edges[percent]))
+            score = leg.handicap * float(ascent.totals[0, percent] / (last - self.edges[percent]))
             if score > ascent.best_score:
                 ascent.best, ascent.best_score, ascent.best_rate = p, score, rate or _LOW_RATE
             if leg is _LEGS[-2] and not ascent.largest_reward:
@@ -130,32 +139,37 @@ class Optimiser:
 
     def _search(self, ascent: Ascent, switching: np.ndarray, count: int) -> Credited:
         """Gains count in millionths of the largest reward, so a surprise repeats the batch."""
-        seed = kernel.stream_seed(
-            self._settings.seed, kernel.Purpose.OPTIMISING, self._run, ascent.searches
-        )
         unit = math.ldexp(1, math.frexp(ascent.largest_reward or 1)[1] - 20)
         table = switching.reshape(self._initial.shape)
-        batch = self._searcher.search(table, seed, count, ascent.baseline, unit)
+        batch = self._searcher.search(table, self._seed(ascent), count, ascent.baseline, unit)
         ascent.largest_reward = max(ascent.largest_reward, float(batch.rewards.max()))
         fits = not ascent.largest_reward or 2**16 <= ascent.largest_reward / unit <= 2**22
         return batch if fits else self._search(ascent, switching, count)
 
-    def _step(self, ascent: Ascent, gradient: np.ndarray, rate: float, heat: float) -> None:
+    def _step(self, ascent: Ascent, gradient: np.ndarray, rate: float) -> None:
         pooled = np.bincount(self._pools.ravel(), np.tile(gradient, len(self._pools)))
         ascent.mean = _KEPT_OF_MEAN * ascent.mean + (1 - _KEPT_OF_MEAN) * pooled
         ascent.square = _KEPT_OF_SQUARE * ascent.square + (1 - _KEPT_OF_SQUARE) * pooled * pooled
         ascent.weight = _KEPT_OF_SQUARE * ascent.weight + (1 - _KEPT_OF_SQUARE)
         spread = np.sqrt(ascent.square / ascent.weight)
         alone, *together = (ascent.mean / np.where(spread > 0, spread, np.inf))[self._pools]
-        half = heat * rate * (alone + _SHARE_OF_A_POOL * sum(together)) / 2
+        half = rate * (alone + _SHARE_OF_A_POOL * sum(together)) / 2
         root = half + np.sqrt(1 + half * half)  # stands for exp(half), whose bits depend on the CPU
-        ascent.odds = self._within_limits(ascent.odds * root * root, heat)
+        ascent.odds = np.clip(ascent.odds * root * root, *self._limits)
 
-    def _within_limits(self, odds: np.ndarray, heat: float) -> np.ndarray:
-        """They widen twentyfold as the steps shrink."""
-        side = 1 + 1.7 * (1 - heat)
-        width, lowest = side * side * side, min(_LOWEST_ODDS, 1 / self._settings.episode_steps)
-        return np.asarray(np.clip(odds, lowest / width, _HIGHEST_ODDS * width))
+    def _kick(self, ascent: Ascent, chance: float) -> None:
+        """Throws a few states to their other limit.
+
+        Some gains need several states to change together, as a ring of type A does, and so no
+        gradient leads to them. After a kick the neighbours adapt, or the kick is undone.
+        """
+        words = np.random.SFC64(self._seed(ascent).spawn(1)[0]).random_raw(len(ascent.odds))
+        other_limit = np.where(ascent.odds < 1, self._limits[1], self._limits[0])
+        ascent.odds = np.where((words >> 11) < chance * 2**53, other_limit, ascent.odds)
+
+    def _seed(self, ascent: Ascent) -> np.random.SeedSequence:
+        purpose = kernel.Purpose.OPTIMISING
+        return kernel.stream_seed(self._settings.seed, purpose, self._run, ascent.searches)
 
     def _nothing_to_go_by(self, ascent: Ascent) -> ChemotaxisError:
         outcome = "earned a reward" if ascent.totals[1].any() else "found the target"
