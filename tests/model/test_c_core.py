@@ -7,6 +7,7 @@ import platform
 import re
 import struct
 import subprocess
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -37,6 +38,7 @@ CASES = {
         {"particle": {"reorient": False, "passive_rotational_diffusion": 90}},
     ),
     "searching": (B, None, {}),
+    "crediting": (B, None, {}),
 }
 
 
@@ -46,7 +48,7 @@ def task(case):
     team = Agents.untrained(settings, Run(agent, start or "free", EPISODES), range(AGENTS))
     # Tracing selects another build of the step loop, so some cases go without.
     trace = np.zeros((AGENTS, TRACED if start else 0), STEP)
-    if case == "searching":
+    if case in ("searching", "crediting"):
         table = (
             np.linspace(0, 4, team.excess[0].size, dtype="f4")
             .round(1)
@@ -56,7 +58,7 @@ def task(case):
             team.records,
             table,
             trace,
-            np.zeros((200, 2, 2), "i8"),
+            np.zeros((200, 2, 2) if case == "searching" else (*table.shape[2:], 2), "i8"),
         ]
     return constants_of(settings, agent, start), [team.records, team.excess, trace, team.glow]
 
@@ -67,8 +69,16 @@ def from_extension(case, path):
         "density" if case == "searching" else "glow": last,
         "trace": trace if trace.size else None,
     }
+    if case == "crediting":
+        batches = -(-constants["episode_steps"] // 32)
+        credit = SimpleNamespace(
+            sums=arrays.pop("glow"), baseline=np.arange(batches) / 32, time_weight=0.5,
+            unit=2.0**-20, choices=np.zeros((16, 32 * batches), "i4"),
+        )  # fmt: skip
+        arrays["crediting"] = credit
     _core.advance(path, constants, records, EPISODES, excess, np.zeros(1, "i4"), **arrays)
     assert records["found"].any()
+    assert case != "crediting" or last[..., 0].sum() == records["steps"].sum()
     return hashlib.sha256(b"".join(a.tobytes() for a in (records, excess, trace, last))).hexdigest()
 
 
@@ -78,7 +88,7 @@ def from_program(command, case, path):
     data = struct.pack("<13d2q4i", *fields) + b"".join(a.tobytes() for a in arrays)
     sizes = (path, AGENTS, EPISODES, len(arrays[3]) * (case == "searching"), arrays[2].shape[1])
     done = subprocess.run(
-        [*command, *map(str, sizes)], input=data, capture_output=True,
+        [*command, *map(str, sizes), str(int(case == "crediting"))], input=data, capture_output=True,
         env=os.environ | {"ASAN_OPTIONS": "detect_leaks=0", },
     )  # fmt: skip
     assert (done.returncode, done.stderr.decode()) == (0, "")

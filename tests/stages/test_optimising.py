@@ -17,7 +17,7 @@ from chemotaxis.model.kernel.running import available_paths
 from chemotaxis.model.paper_types import B
 from chemotaxis.stages.gradient import gradient_of, next_baseline
 
-KNOWN_ANSWER = "?"
+KNOWN_ANSWER = "efbe4839c1b102b3"
 RESETTING = {
     "agent_types.K.clock": {},
     "action.reset": {},
@@ -155,7 +155,11 @@ def test_an_initial_policy_is_kept_if_nothing_better_is_found():
         ({}, {"searches": 1e6}, "searches must be a whole number"),
         ({}, {"start": 3}, "at most search.sensing_range"),
         ({}, {"initial": "absent"}, "policies/absent.nc cannot be read"),
-        ({"search.duration": 2000, "particle.peclet": 0, "learning.damping": 0}, {}, "may last 10,000,000 steps"),
+        (
+            {"search.duration": 2000, "particle.peclet": 0, "learning.damping": 0},
+            {},
+            "may last 10,000,000 steps",
+        ),
     ],
 )
 def test_what_cannot_be_optimised_is_refused(changes, arguments, message):

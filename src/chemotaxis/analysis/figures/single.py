@@ -59,6 +59,8 @@ def _policy(policy: xr.Dataset, axes: Axes, style: dict[str, Any]) -> None:
     is_learned = "switching_sem" in policy and "h" in policy and along == "distance"
     if is_learned and np.array_equal(p, switching_of(policy["h"].values)):
         p = _pooled(policy["h"]).rename("switching")
+    if "progress_score" in policy and along == "distance":  # it jumps from bin to bin
+        style = {"markersize": 2, "linewidth": 0} | style
     style = {"marker": "o", "markersize": 3 if along == "distance" else 6, "linewidth": 0.7} | style
     _lines(p, along, axes, style)
     axes.set(ylabel="switching probability", yscale="log" if (p > 0).all() else "linear")
