@@ -216,7 +216,7 @@ def searching_and_scaling(before: ModuleType | None) -> None:
 
 
 def crediting_ratio(name: str, searches: int = 2000) -> float:
-    """A step in the optimiser's batch over one in as many plain searches, with this run's policy."""
+    """A step in the optimiser's batch over one in plain searches, with this run's policy."""
     run = parse_run(name, SETTINGS)
     if run.optimised:
         policy = chemotaxis.optimise(SETTINGS, run.agent.name, run.episodes)

@@ -88,8 +88,8 @@ def from_program(command, case, path):
     data = struct.pack("<13d2q4i", *fields) + b"".join(a.tobytes() for a in arrays)
     sizes = (path, AGENTS, EPISODES, len(arrays[3]) * (case == "searching"), arrays[2].shape[1])
     done = subprocess.run(
-        [*command, *map(str, sizes), str(int(case == "crediting"))], input=data, capture_output=True,
-        env=os.environ | {"ASAN_OPTIONS": "detect_leaks=0", },
+        [*command, *map(str, sizes), str(int(case == "crediting"))], input=data,
+        capture_output=True, env=os.environ | {"ASAN_OPTIONS": "detect_leaks=0"},
     )  # fmt: skip
     assert (done.returncode, done.stderr.decode()) == (0, "")
     return hashlib.sha256(done.stdout).hexdigest()

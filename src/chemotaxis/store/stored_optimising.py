@@ -15,7 +15,8 @@ from chemotaxis.store.attributes import Provenance, provenance_in, with_provenan
 from chemotaxis.store.states import StateFile
 
 _DIMS = {
-    "odds": "state", "best": "state", "mean": "pool", "square": "pool", "baseline": "time", "totals": "total percent",
+    "odds": "state", "best": "state", "mean": "pool", "square": "pool",
+    "baseline": "time", "totals": "total percent",
 }  # fmt: skip
 
 
