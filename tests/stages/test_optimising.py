@@ -82,12 +82,13 @@ def shortest_time_with_resets(time_step):
     return optimize.minimize_scalar(mean_time, bounds=(0.1, 1)).fun
 
 
+@pytest.mark.slow
 def test_it_recovers_the_best_schedule_of_resets():
     """Resets at the best constant rate, which need no clock, take 18% longer."""
     assert shortest_time_with_resets(1e-4) == pytest.approx(1.9624, rel=2e-4)
     coarse = chemotaxis.at_time_step(chemotaxis.load_settings(RESETTING), 2e-3)
     coarse = coarse.edited({"particle.peclet": 0, "sampling.searches": 50_000})
-    policy = chemotaxis.optimise(coarse, "K", 200_000, start=1)
+    policy = chemotaxis.optimise(coarse, "K", 500_000, start=1)
     fresh = chemotaxis.run_searches(coarse, policy)
     best, error = shortest_time_with_resets(2e-3), 4 * float(fresh["search_time_sem"])
     assert fresh["success"] > 0.9999
