@@ -17,7 +17,7 @@ from chemotaxis.model.kernel.running import available_paths
 from chemotaxis.model.paper_types import B
 from chemotaxis.stages.gradient import gradient_of, next_baseline
 
-KNOWN_ANSWER = "efbe4839c1b102b3"
+KNOWN_ANSWER = "10bc6357a45b24ea"
 RESETTING = {
     "agent_types.K.clock": {},
     "action.reset": {},

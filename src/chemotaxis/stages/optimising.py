@@ -136,6 +136,14 @@ class Optimiser:
                 ascent.best, ascent.best_score, ascent.best_rate = p, score, rate or _LOW_RATE
             if leg is _LEGS[-2] and not ascent.largest_reward:
                 raise self._nothing_to_go_by(ascent)
+            if leg is _LEGS[-2] and self._has_far_to_go(ascent):
+                ascent.best_rate = _HIGH_RATE
+
+    def _has_far_to_go(self, ascent: Ascent) -> bool:
+        """Then the high rate gains more in the long run, unless it has ruined its short leg."""
+        judged = [leg.end - 1 for leg in _LEGS[:-1]]
+        scores, successes, _ = (ascent.totals / np.diff(self.edges))[:, judged]
+        return bool(successes.max() < 0.8 and scores[1] > scores.max() / 2)
 
     def _search(self, ascent: Ascent, switching: np.ndarray, count: int) -> Credited:
         """Gains count in millionths of the largest reward, so a surprise repeats the batch."""
