@@ -34,7 +34,7 @@ from chemotaxis.model.kernel.running import LANES, available_paths
 from chemotaxis.model.paper_types import B
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
-from chemotaxis.stages.searches import empty_density
+from chemotaxis.stages.searches import density_bins
 from chemotaxis.working_copy import init
 
 HERE = Path(__file__).parent
@@ -228,8 +228,8 @@ def crediting_ratio(name: str, searches: int = 2000) -> float:
     streams = new_records(SETTINGS.seed, Purpose.SEARCHES, run, range(searches // 25))
 
     def plain() -> float:
-        records = streams.copy()
-        frozen_search(constants, table, records, 25, empty_density(SETTINGS), np.zeros(1, "i4"))
+        records, density = streams.copy(), np.zeros((density_bins(SETTINGS), 2, 2), np.int64)
+        frozen_search(constants, table, records, 25, density, np.zeros(1, "i4"))
         return float(records["steps"].sum())
 
     def credited() -> float:
