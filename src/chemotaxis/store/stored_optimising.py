@@ -16,7 +16,7 @@ from chemotaxis.store.states import StateFile
 
 _DIMS = {
     "odds": "state", "best": "state", "mean": "pool", "square": "pool",
-    "baseline": "time", "totals": "total percent",
+    "baseline": "stretch", "totals": "total percent",
 }  # fmt: skip
 
 
