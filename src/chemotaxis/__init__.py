@@ -58,6 +58,8 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     # Every job imports this package, and most need neither xarray nor Matplotlib.
+    if name == "math":
+        return import_module("chemotaxis.math")
     if name in __all__:
         return getattr(import_module("chemotaxis.api"), name)
     raise AttributeError(f"module 'chemotaxis' has no attribute {name!r}")

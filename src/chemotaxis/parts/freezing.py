@@ -67,9 +67,10 @@ def is_known_by_name(value: Any) -> bool:
         return True
     if isinstance(value, BuiltinFunctionType):
         return isinstance(value.__self__, ModuleType)
-    if not (callable(value) and isinstance(module, str) and module.split(".")[0] in _LIBRARIES):
+    is_library = isinstance(module, str) and module.split(".")[0] in _LIBRARIES
+    if not (callable(value) and (is_library or module == "chemotaxis.math")):
         return False
-    return getattr(sys.modules.get(module), str(getattr(value, "__name__", "")), None) is value
+    return getattr(sys.modules.get(str(module)), str(getattr(value, "__name__", "")), None) is value
 
 
 def _is_random(value: Any) -> bool:
@@ -229,8 +230,8 @@ class _Freezer:
 def _in_words(name: str, reason: _NoValue) -> str:
     if not reason.args:
         return (
-            "these random numbers would differ from run to run. Use rng.random() or "
-            "rng.standard_normal()"
+            "these random numbers would differ from run to run. Use rng.random(), "
+            "rng.standard_normal() or rng.poisson(mean)"
         )
     return (
         f"{name} {reason}, which a step cannot use. Take the numbers or arrays that you need from "

@@ -3,7 +3,7 @@
 import dis
 from contextlib import suppress
 from functools import lru_cache
-from itertools import chain
+from itertools import chain, pairwise
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -69,13 +69,22 @@ def functions_behind(cls: type, *methods: str) -> list[FunctionType]:
 
 
 def normals_named(cls: type) -> int:
-    """How often its step names `standard_normal`. So many are drawn in advance, which is fast.
+    """How often its step names `standard_normal` or `rng.poisson`. So many are drawn in advance, which is fast.
 
     Any count gives the right statistics, but another count gives other bits.
     """
     in_a_step = methods_of(cls).keys() & DRAWING
     codes = (function.__code__ for function in functions_behind(cls, *in_a_step))
-    return sum(i.argval == "standard_normal" for code in codes for i in instructions(code))
+    pairs = (pair for code in codes for pair in pairwise(instructions(code)))
+    return sum(
+        step.argval == "standard_normal" or (step.argval == "poisson" and _loads_rng(earlier))
+        for earlier, step in pairs
+    )
+
+
+def _loads_rng(step: dis.Instruction) -> bool:
+    """From Python 3.13 on, one instruction may load two variables."""
+    return (step.argval[-1:] if isinstance(step.argval, tuple) else (step.argval,)) == ("rng",)
 
 
 def uncalled_methods(cls: type) -> dict[str, CodeType]:

@@ -9,7 +9,9 @@ import numpy as np
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload_method, register_jitable, register_model
 
+import chemotaxis.math
 from chemotaxis.model.kernel._core import EXCHANGE
+from chemotaxis.parts import poisson
 from chemotaxis.parts.interface import ARGUMENTS, MEMORY, TASK_MEMORY, Particle, memory_of
 
 
@@ -120,6 +122,17 @@ def _standard_normal(rng: Any) -> Any:
     return drawn_in_advance
 
 
+def _poisson(rng: Any, mean: float) -> int:
+    return poisson.poisson(float(mean), rng.random(), rng.standard_normal())
+
+
+overload_method(_RngType, "poisson", jit_options={"forceinline": True}, strict=False)(lambda rng, mean: _poisson)
+for _module in (chemotaxis.math, poisson):
+    for _function in vars(_module).values():
+        if getattr(_function, "__module__", None) == _module.__name__:
+            register_jitable(forceinline=True)(_function)
+
+
 class ReplayedRandom:
     """Gives plain Python the numbers that a compiled part would get."""
 
@@ -137,3 +150,5 @@ class ReplayedRandom:
 
     def standard_normal(self) -> float:
         return float(self._normals.pop(0) if self._normals else _polar_normal(self))
+
+    poisson = _poisson
