@@ -21,7 +21,7 @@ import agreement
 import earlier
 import gymnasium
 import numpy as np
-import open_model
+import open_models
 import rivals
 
 import chemotaxis
@@ -42,7 +42,7 @@ KERNEL = HERE.parent / "src/chemotaxis/model/kernel"
 SETTINGS = chemotaxis.load_settings()
 PATHS = available_paths()[::-1]
 ROUNDS = 11
-TRAINED_EPISODES = 50_000
+TRAINED_EPISODES, KERNEL_EPISODES = 50_000, 500
 RIVAL_EPISODES = {"rl-opts": 3, "numba": 30}  # of each agent, for turns of about equal length
 
 Timed = Callable[[], float]
@@ -64,7 +64,7 @@ def in_turns(contenders: dict[str, Timed]) -> dict[str, np.ndarray]:
 def kernel_work(
     run: Run, agents: Agents, path: str, threads: int = 1, settings: Settings = SETTINGS
 ) -> Timed:
-    episodes = 20 if path == "baseline" else 500
+    episodes = KERNEL_EPISODES // 25 if path == "baseline" else KERNEL_EPISODES
 
     def work() -> float:
         os.environ["CHEMOTAXIS_SIMD"] = path
@@ -79,9 +79,8 @@ def kernel_work(
 def with_kernel(core: ModuleType, work: Timed) -> Timed:
     def advance(path: int, constants: dict[str, Any], *arguments: Any, **arrays: Any) -> None:
         constants = constants | {"planes": constants["summands"]}  # its name in 1.0 and 1.1
-        core.advance(
-            path, constants, *arguments, **{k: v for k, v in arrays.items() if v is not None}
-        )
+        known = {k: v for k, v in arrays.items() if v is not None and k != "rewards"}
+        core.advance(path, constants, *arguments, **known)
 
     return mock.patch.object(_core, "advance", advance)(work)
 
@@ -131,24 +130,26 @@ def steps_table(before: ModuleType | None) -> None:
     print(f"| Noise alone | | | {' | '.join(f'{noise_ns(path):.2f}' for path in PATHS)} | |\n")
 
 
-def open_model_table() -> None:
-    settings = open_model.SETTINGS
-    print("ns per learning step with noise and memory among pillars\n")
-    print("| Agents | numba | kernel | The paper's model |\n|---|---|---|---|")
-    for name in ("B-free-0", "B-free-10000"):
-        run, papers = parse_run(name, settings), parse_run(name, SETTINGS)
-        agents, rival = trained(run, settings=settings), open_model.rival_of(run)
-        agreement.check({"numba": rival}, settings, run, agents, episodes=20)
-        ns = in_turns(
-            {
-                "numba": rival_work(rival, agents, RIVAL_EPISODES["numba"]),
-                "kernel": kernel_work(run, agents, PATHS[0], settings=settings),
-                "paper": kernel_work(papers, trained(papers), PATHS[0]),
-            }
-        )
-        script, kernel, paper = map(np.median, ns.values())
-        gain = np.median(ns["numba"] / ns["kernel"])
-        print(f"| `{name}` | {script:.0f} | {kernel:.1f} ({gain:.1f}×) | {paper:.1f} |", flush=True)
+def open_models_table(lengths: tuple[int, ...] = (0, 10_000)) -> None:
+    print("ns per learning step with compiled classes\n")
+    print("| Model | Agents | numba | kernel | The paper's model |\n|---|---|---|---|---|")
+    for name, model in open_models.MODELS.items():
+        settings = model.settings
+        runs = [parse_run(f"{model.agent}-free-{episodes}", settings) for episodes in lengths]
+        rival = open_models.rival_of(model, runs[0])
+        for run in runs:
+            agents, papers = trained(run, settings=settings), Run(B, "free", run.episodes)
+            agreement.check({"numba": rival}, settings, run, agents, episodes=20)
+            ns = in_turns(
+                {
+                    "numba": rival_work(rival, agents, RIVAL_EPISODES["numba"]),
+                    "kernel": kernel_work(run, agents, PATHS[0], settings=settings),
+                    "paper": kernel_work(papers, trained(papers), PATHS[0]),
+                }
+            )
+            script, kernel, paper = map(np.median, ns.values())
+            ours = f"{kernel:.1f} ({np.median(ns['numba'] / ns['kernel']):.1f}×)"
+            print(f"| {name} | `{run}` | {script:.0f} | {ours} | {paper:.1f} |", flush=True)
 
 
 def environment_steps(count: int = 1024, steps: int = 2000) -> None:
@@ -276,7 +277,7 @@ if __name__ == "__main__":
     model = re.search(r"model name\s*: (.*)", cpu.read_text()) if cpu.exists() else None
     print(f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores\n")
     if not options.steps:
-        open_model_table()
+        open_models_table()
         environment_steps()
     if options.open:
         sys.exit()

@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import njit
 from numpy.random import SFC64, Generator
-from rl_opts.rl_framework.numba.agents import Forager
 
 from chemotaxis.model.kernel.agents import Agents, constants_of
 from chemotaxis.model.runs import Run
@@ -154,6 +153,8 @@ def weights_of(agents: Agents) -> np.ndarray:
 
 
 def of(settings: Settings, run: Run) -> dict[str, Rival]:
+    from rl_opts.rl_framework.numba.agents import Forager  # which only `run` installs
+
     c = constants_of(settings, run.agent, run.distance)
     c["turn"] = math.tau * c["turn"][1]
     w = World(**{name: c[name] for name in World._fields})

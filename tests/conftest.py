@@ -12,11 +12,18 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def shared(tmp_path_factory):
+    """A folder for all workers. It has their cache of compiled code, which so begins empty."""
+    folder = tmp_path_factory.getbasetemp()
+    folder = folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder
+    os.environ["CHEMOTAXIS_CACHE"] = str(folder / "compiled code")
+    return folder
+
+
 @pytest.fixture(scope="session")
-def finished(tmp_path_factory):
+def finished(shared):
     """The whole workflow and its archive on the tiny settings, made once for all workers."""
-    shared = tmp_path_factory.getbasetemp()
-    shared = shared.parent if "PYTEST_XDIST_WORKER" in os.environ else shared
     study = Study(shared / "a finished study")
     with (shared / "lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)

@@ -67,7 +67,7 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     """Tab completion and the site look here for the names that `__getattr__` gives."""
-    return sorted({*globals(), *__all__})
+    return sorted({*globals(), *__all__, "math"})
 
 
 # Gymnasium learns of an environment only when its package is first imported. A job needs none.

@@ -59,15 +59,14 @@ def exp(x: float) -> float:
     """
     if _LARGEST_EXPONENT < x < inf:
         raise OverflowError("math range error")
-    within = -746.0 if x < -746 else 710.0 if x > 710 else np.float64(x)
-    rounded = within * _PER_LN_2 + _ROUNDER
+    rounded = float(np.float64(x)) * _PER_LN_2 + _ROUNDER
     twos = rounded - _ROUNDER
-    rest = within - twos * _LN_2_PIECES[0] - twos * _LN_2_PIECES[1]
+    rest = float(np.float64(x)) - twos * _LN_2_PIECES[0] - twos * _LN_2_PIECES[1]
     mantissa = 1 + (rest + rest * rest * _twelve_terms(rest, _EXP))
     # In two factors, since the extreme powers of two are no normal numbers.
     bias, factor = (1023 + 60, 2.0**-60) if x < 0 else (1023 - 1, 2.0)
     power = np.int64((np.float64(rounded).view(np.int64) + bias) << 52).view(np.float64)
-    return float(mantissa) * float(power) * factor
+    return 0.0 if x < -746 else inf if x == inf else mantissa * float(power) * factor
 
 
 def log(x: float) -> float:

@@ -35,7 +35,7 @@ def with_only(part):
 
 def try_out(part):
     settings = with_only(part)
-    Parts(settings, AgentType.named("N", settings)).tried()
+    Parts(settings, AgentType.named("N", settings)).try_out()
 
 
 def marked_line(cls):

@@ -103,7 +103,7 @@ def test_compiled_parts_and_plain_python_make_the_same_of_the_same_random_number
         Parts(settings, AgentType.named("N", settings)).compiled,
         np.random.default_rng(0),
     )
-    call = ctypes.CFUNCTYPE(None, *[ctypes.c_size_t] * 4)(compiled.finish_step.address)
+    call = ctypes.CFUNCTYPE(None, *[ctypes.c_size_t] * 3)(compiled.finish_step.address)
     for _ in range(20):
         block = np.zeros(1, EXCHANGE)
         for name in ("x", "y", "memory", "normal"):
@@ -111,7 +111,7 @@ def test_compiled_parts_and_plain_python_make_the_same_of_the_same_random_number
         block["random"] = rng.integers(0, 2**64, (4, 16), np.uint64)
         block["active"], block["switched"] = -rng.integers(0, 2, (2, 16))
         before, after = block.copy()[0], block[0]
-        call(block.ctypes.data, block.ctypes.data, 0, 16)
+        call(block.ctypes.data, block.ctypes.data, 0xFFFF)
         for lane in range(16):
             p = replace(faults.particle_in(before, lane, compiled, 1e-4), step=1)
             episode = Episode(compiled.methods, replaying(before, lane))

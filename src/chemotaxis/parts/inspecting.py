@@ -69,9 +69,10 @@ def functions_behind(cls: type, *methods: str) -> list[FunctionType]:
 
 
 def normals_named(cls: type) -> int:
-    """How often its step names `standard_normal` or `rng.poisson`. So many are drawn in advance, which is fast.
+    """How often its step names `standard_normal` or `rng.poisson`, which each need a normal number.
 
-    Any count gives the right statistics, but another count gives other bits.
+    So many are drawn in advance, which is fast. Any count gives the right statistics, but
+    another count gives other bits.
     """
     in_a_step = methods_of(cls).keys() & DRAWING
     codes = (function.__code__ for function in functions_behind(cls, *in_a_step))

@@ -14,23 +14,26 @@ def poisson(mean: float, uniform: float, normal: float) -> int:
     """Each cumulative probability is right to within 2·10⁻⁶."""
     if not 0 <= mean <= _LARGEST_MEAN:
         raise ValueError("the mean of rng.poisson must be from 0 to 1e15")
-    small, large = _by_inversion(mean, uniform), _by_expansion(max(mean, _LARGE), normal)
+    small, large = (
+        _by_inversion(min(mean, _LARGE), uniform),
+        _by_expansion(max(mean, _LARGE), normal),
+    )
     # The lowest bits of this sum are the count. AVX2 has no instruction that converts it.
-    return int(np.float64((small if mean < _LARGE else large) + 2.0**52).view(np.int64) & (2**52 - 1))
+    return small if mean < _LARGE else int(np.float64(large + 2.0**52).view(np.int64) & (2**52 - 1))
 
 
-def _by_inversion(mean: float, uniform: float) -> float:
-    term, count = exp(-min(mean, _LARGE)), 0.0
+def _by_inversion(mean: float, uniform: float) -> int:
+    term, count = exp(-mean), 0
     for n in range(1, _TERMS + 1):
         uniform -= term
-        count += 1.0 if uniform >= 0 else 0.0
-        term *= min(mean, _LARGE) * (1 / n)
+        count += int(uniform >= 0)
+        term *= mean * (1 / n)
     return count
 
 
 def _by_expansion(mean: float, w: float) -> float:
     """Cornish and Fisher's series, for the smooth variable whose whole part is the count."""
-    spread, s = math.sqrt(mean), w * w
+    spread, s = math.sqrt(abs(mean)), w * w  # LLVM must see that the root cannot fail
     step = float(np.divide(1.0, spread))
     total = -16 / 25515 + s * (-5189 / 408240 + s * (5 / 3024 + s * (19 / 34020)))
     total = step * total + w * (671 / 38880 + s * (-137 / 38880 + s * (-23 / 17280)))

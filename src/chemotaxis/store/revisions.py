@@ -24,7 +24,7 @@ COMPUTES_NOTHING = re.compile(
     r"|model/(paper_types|kernel/build)"
 )
 # These compute only for a model that needs Numba.
-SERVES_CLASSES = re.compile(r"parts/|model/kernel/(?!agents|crediting|running|swimmers)")
+SERVES_CLASSES = re.compile(r"math|parts/|model/kernel/(?!agents|crediting|running|swimmers)")
 
 Code = dict[str, Any]
 """The `function` of a stage and the `files` behind it, as an archive's manifest lists them."""

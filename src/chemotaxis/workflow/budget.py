@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from chemotaxis.model.kernel.running import LANES
+from chemotaxis.model.kernel.running import LANES, TYPICAL_NS, code_path
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages import cost
 from chemotaxis.stages.optimising import most_threads
@@ -77,7 +77,9 @@ class Budget:
         if not outputs:
             return "Only the times of files have changed, so the jobs end at once."
         steps = sum(map(self.steps, outputs))
-        per_step = cost.measure_seconds_per_step() if steps > 1e9 else cost.NOMINAL_SECONDS_PER_STEP
+        per_step = (
+            cost.measure_seconds_per_step() if steps > 1e9 else TYPICAL_NS[code_path()] * 1e-9
+        )
         seconds = {path: self.seconds(path, per_step) for path in outputs}
         total = sum(seconds.values())
         duration = f"{total / 3600:.3g} core-hours"

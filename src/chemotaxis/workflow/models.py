@@ -21,7 +21,7 @@ class ModelChecks:
         require_numba(run.agent)
         classes = (use_of(part)[0] for part in parts_of(settings, run.agent))
         if own := {each.where for each in classes if not each.is_built_in} - self._tried:
-            Parts(settings, run.agent).tried()
+            _ = Parts(settings, run.agent).compiled  # which its jobs then find in the cache
             self._tried |= own
         starts = [stage.start for stage in run.schedule(settings)] if trains else [run.distance]
         for doubt in doubts_about(settings, run.agent, starts):

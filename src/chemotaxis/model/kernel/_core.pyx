@@ -52,12 +52,10 @@ cdef extern from "kernel.h" nogil:
     ctypedef struct exchange:
         pass
 
-    ctypedef void over_lanes(exchange *, exchange *, uint64_t, uint64_t) noexcept
-
     ctypedef struct parts:
-        over_lanes *finish_step
-        over_lanes *start
-        over_lanes *reward
+        void (*finish_step)(exchange *, exchange *, uint64_t) noexcept
+        void (*start)(exchange *, exchange *, uint64_t) noexcept
+        void (*reward)(exchange *, exchange *, uint64_t) noexcept
         int32_t (*allows)(double, double) noexcept
         int32_t normals, has_action
         exchange *at_fault
@@ -120,7 +118,7 @@ SWIMMER = np.dtype([
 ])
 EXCHANGE = np.dtype([
     *[(name, "f8", LANES) for name in "x y last_x last_y start_x start_y".split()],
-    *[(name, "f8", LANES) for name in ("distance", "concentration", "reward")],
+    *[(name, "f8", LANES) for name in ("radians", "distance", "concentration", "reward")],
     ("memory", "f8", (MEMORY_ROWS, LANES)), ("random", "u8", (4, LANES)),
     *[(name, "f4", LANES) for name in ("dx", "dy", "heading", "r")],
     ("normal", "f4", (MOST_NORMALS, LANES)),

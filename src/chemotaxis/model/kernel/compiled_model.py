@@ -5,18 +5,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from chemotaxis.errors import ChemotaxisError
+from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.io.sources import digest
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.kernel import _core
 from chemotaxis.parts import worlds
+from chemotaxis.parts.blame import is_ours
 from chemotaxis.parts.calling import Prepared
 from chemotaxis.parts.definitions import place_of
 from chemotaxis.parts.interface import Action, Feature, Sense, Task
+from chemotaxis.parts.slow_lines import notice_of_slowness
 from chemotaxis.parts.stepping import Method, methods_in_order
 from chemotaxis.settings.named import SECTIONS, Named, identity_of, use_of
 from chemotaxis.settings.schema import Settings
@@ -25,7 +27,23 @@ if TYPE_CHECKING:
     from chemotaxis.model.kernel.jitting import Jitted
 
 _COMPILING = threading.Lock()
-_COMPILED: dict[str, Any] = {}
+
+
+class Compiled(NamedTuple):
+    """The fields of `parts` in kernel.h, and what they were made from."""
+
+    normals: int
+    has_action: bool
+    methods: list[Method]
+    jitted: dict[Prepared, "Jitted"]  # the code has only the address of a large array of theirs
+    slow: list[int]  # the methods that take one particle at a time
+    finish_step: Any
+    allows: Any
+    start: Any = None
+    reward: Any = None
+
+
+_COMPILED: dict[str, Compiled] = {}
 
 
 def prepared(parts: Named, settings: Settings) -> list[Prepared]:
@@ -108,8 +126,8 @@ class Parts:
         return shared_methods(self.settings, self.senses)
 
     @cached_property
-    def compiled(self) -> Any:
-        """Takes a few seconds, once in a process for each model."""
+    def compiled(self) -> Compiled:
+        """Takes a few seconds for a model that is new to this computer."""
         settings = self.settings
         sections = [*(getattr(settings, key) for key in SECTIONS), self.agent.senses]
         values = [identity_of(part).values for part in parts_of(settings, self.agent)]
@@ -117,21 +135,39 @@ class Parts:
         key = digest([*map(list, sections), values, *(each.flat() for each in decisive)])
         with _COMPILING:
             if key not in _COMPILED:
-                jitted = self.tried()
-                from chemotaxis.model.kernel.compiling import compile_parts
-
-                _COMPILED[key] = compile_parts(self.methods, jitted, self._strides(), settings)
+                _COMPILED[key] = compiled = self._from_cache_or_anew(key)
+                for method in (compiled.methods[n] for n in compiled.slow):
+                    if not is_ours(method.part.where):
+                        warn(notice_of_slowness(method))
             return _COMPILED[key]
 
-    def tried(self) -> dict[Prepared, "Jitted"]:
-        """Each part, once those of the user's have passed their trial."""
+    def _from_cache_or_anew(self, key: str) -> Compiled:
+        """Only what has passed its trial gets into the cache."""
         require_numba(self.agent)
+        from chemotaxis.model.kernel import code_cache
+
+        methods, jitted = self.methods, self._jitted
+        if not (made := code_cache.load(key)):
+            from chemotaxis.model.kernel.compiling import compile_parts
+
+            self.try_out()
+            made = compile_parts(methods, jitted, self._strides(), self.settings)
+            code_cache.store(key, *made)
+        functions, slow = made
+        normals = sum(len(method.drawn) for method in methods)
+        return Compiled(normals, self.has("switch"), methods, jitted, slow, **functions)
+
+    @cached_property
+    def _jitted(self) -> dict[Prepared, "Jitted"]:
         from chemotaxis.model.kernel.jitting import Jitted
+
+        return {part: Jitted(part) for part in dict.fromkeys(each.part for each in self.methods)}
+
+    def try_out(self) -> None:
+        """Refuses a class of the user's that does not mean what it means as plain Python."""
         from chemotaxis.model.kernel.trial import try_parts
 
-        jitted = {part: Jitted(part) for part in dict.fromkeys(m.part for m in self.methods)}
-        try_parts(self.methods, jitted, self.settings)
-        return jitted
+        try_parts(self.methods, self._jitted, self.settings)
 
     def _strides(self) -> dict[Prepared, int]:
         strides, stride = {}, 1
@@ -147,7 +183,7 @@ class Parts:
     def obstacles(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         from chemotaxis.model.kernel import maps
 
-        return maps.obstacles(self.compiled.allows, x, y)
+        return maps.obstacles(self.compiled.allows.address, x, y)
 
     def distances(self, snapshot: np.void, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         from chemotaxis.model.kernel import maps
@@ -157,8 +193,8 @@ class Parts:
         return maps.distances(self.compiled.jitted[task], snapshot, dt, x, y)
 
     def fault(self, exchange: np.void, start: float | None) -> ChemotaxisError:
-        from chemotaxis.model.kernel import compiling, faults
+        from chemotaxis.model.kernel import faults, finishing
 
-        if (exchange["ending"] == compiling.NO_START).any():
+        if (exchange["ending"] == finishing.NO_START).any():
             return no_start(self.settings, start)
         return faults.cause_of(exchange, self.compiled, self.settings.particle.time_step)

@@ -48,7 +48,7 @@ static int32_t try_start(machine *m, int l, agent *a, double r) {
     e->free_start[l] = !m->model.start;
     if (parts->start) {
         seed_parts(e, l, a);
-        parts->start(e, e, l, l + 1);
+        parts->start(e, e, l);
         if (e->ending[l] < 0) return e->ending[l];
     }
     int32_t allowed = parts->allows(e->x[l], e->y[l]);

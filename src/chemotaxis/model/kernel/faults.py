@@ -6,7 +6,9 @@ import numpy as np
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.model.kernel.comparing import Call, Comparison
-from chemotaxis.model.kernel.compiling import ALLOWS_FAILED, FIRST_FAULT, STARTS_INSIDE, Compiled
+from chemotaxis.model.kernel.compiled_model import Compiled
+from chemotaxis.model.kernel.compiling import ALLOWS_FAILED, FIRST_FAULT
+from chemotaxis.model.kernel.finishing import STARTS_INSIDE
 from chemotaxis.parts import calling
 from chemotaxis.parts.interface import Particle
 from chemotaxis.parts.stepping import is_inside_at_start

@@ -64,19 +64,19 @@ typedef struct { double reward; float x, y; int32_t action, state, steps, ending
  * precision, as single precision would round a slow drift away. */
 typedef struct {
     double x[LANES], y[LANES], last_x[LANES], last_y[LANES], start_x[LANES], start_y[LANES];
+    double radians[LANES]; /* the heading, on its way from one part to the next */
     double distance[LANES], concentration[LANES], reward[LANES], memory[MEMORY_ROWS][LANES];
     uint64_t random[4][LANES];
     float dx[LANES], dy[LANES], heading[LANES], r[LANES], normal[MOST_NORMALS][LANES];
     int32_t active[LANES], switched[LANES], free_start[LANES], step[LANES], place[LANES], ending[LANES];
 } exchange;
 
-/* It takes the same exchange twice. */
-typedef void over_lanes(exchange *, exchange *, uint64_t first_lane, uint64_t end_lane);
-
-/* The action, the features, the task and the senses, compiled by compiling.py. */
+/* The action, the features, the task and the senses, compiled by compiling.py. Their functions take
+ * the same exchange twice. */
 typedef struct {
-    over_lanes *finish_step;               /* NULL for the paper's model */
-    over_lanes *start, *reward;            /* NULL unless a task has them */
+    void (*finish_step)(exchange *, exchange *, uint64_t bits_of_lanes); /* NULL for the paper's model */
+    void (*start)(exchange *, exchange *, uint64_t lane);  /* these two are NULL unless a task has them */
+    void (*reward)(exchange *, exchange *, uint64_t lane);
     int32_t (*allows)(double x, double y); /* 1, 0 or a fault */
     int32_t normals;                       /* drawn for them in each step */
     int32_t has_action;                    /* which then does all that a switch does */

@@ -1,6 +1,7 @@
 """Asks compiled parts about each point of a grid, for pictures. Each map is (y, x)."""
 
 import math
+from ctypes import CFUNCTYPE, c_double, c_int32
 from functools import lru_cache
 from typing import Any
 
@@ -11,9 +12,9 @@ from chemotaxis.model.kernel.jitting import Jitted
 from chemotaxis.model.kernel.step_types import PARTICLE, memory_dtype
 
 
-def obstacles(allows: Any, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Where the `allows` that the step loop calls says no."""
-    return np.asarray(_asking(allows)(x, y))
+def obstacles(address: int, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Where the `allows` that the step loop calls, at this address, says no."""
+    return np.asarray(_refused(CFUNCTYPE(c_int32, c_double, c_double)(address), x, y))
 
 
 def distances(
@@ -27,15 +28,12 @@ def distances(
     return np.asarray(_measuring(task)(p, memory, x, y))
 
 
-@lru_cache(8)
-def _asking(allows: Any) -> Any:
-    def over_grid(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        is_refused = np.empty((len(y), len(x)), np.bool_)
-        for row, column in np.ndindex(is_refused.shape):
-            is_refused[row, column] = allows(x[column], y[row]) == 0
-        return is_refused
-
-    return numba.njit(over_grid)
+@numba.njit  # type: ignore[untyped-decorator]
+def _refused(allows: Any, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    is_refused = np.empty((len(y), len(x)), np.bool_)
+    for row, column in np.ndindex(is_refused.shape):
+        is_refused[row, column] = allows(x[column], y[row]) == 0
+    return is_refused
 
 
 @lru_cache(8)

@@ -24,16 +24,15 @@ INLINE int finish_step(particles *p, int registers, int k, const constants *c, c
         REGISTER(ints, e->switched, g) = p[g].switched;
         for (int n = 0; n < parts->normals; n++)
             REGISTER(floats, e->normal[n], g) = p[g].normals[n * BATCH + k];
+    }
+    for (int g = 0; g < REGISTERS; g++) {
+        REGISTER(ints, e->place, g) = REGISTER(ints, e->ending, g) != GOES_ON; /* -1 leaves a lane alone */
         going_on |= lane_bits(REGISTER(ints, e->ending, g) == GOES_ON) << g * WIDTH;
     }
-    /* Neighbouring lanes go in one call, so that it can use vector instructions. */
-    for (int first, end; going_on; going_on &= ~0u << end) {
-        first = __builtin_ctz(going_on);
-        end = first + __builtin_ctz(~(going_on >> first));
-        parts->finish_step(e, e, first, end);
-        for (int l = first; parts->reward && l < end; l++)
-            if (e->ending[l] == FOUND) parts->reward(e, e, l, l + 1);
-    }
+    parts->finish_step(e, e, going_on);
+    for (int g = 0; parts->reward && g < registers; g++)
+        EACH_LANE_OF(i, REGISTER(ints, e->ending, g) == FOUND)
+            if (going_on >> (g * WIDTH + i) & 1) parts->reward(e, e, g * WIDTH + i);
     for (int g = 0; g < registers; g++) {
         p[g].place = within_table(REGISTER(ints, e->place, g), c);
         p[g].heading = REGISTER(floats, e->heading, g);
@@ -71,6 +70,7 @@ static void sense_start(particles *p, const constants *c, const parts *parts, ex
     p->active[i] = e->active[l];
     e->start_x[l] = e->x[l], e->start_y[l] = e->y[l];
     e->step[l] = -1;
-    parts->finish_step(e, e, l, l + 1);
+    for (int n = 0; n < LANES; n++) e->place[n] = -(n != l);
+    parts->finish_step(e, e, 1u << l);
     p->place[i] = within_table(e->place[l] + (ints){0}, c)[0];
 }

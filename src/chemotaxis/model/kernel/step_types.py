@@ -126,7 +126,9 @@ def _poisson(rng: Any, mean: float) -> int:
     return poisson.poisson(float(mean), rng.random(), rng.standard_normal())
 
 
-overload_method(_RngType, "poisson", jit_options={"forceinline": True}, strict=False)(lambda rng, mean: _poisson)
+overload_method(_RngType, "poisson", jit_options={"forceinline": True}, strict=False)(
+    lambda rng, mean: _poisson
+)
 for _module in (chemotaxis.math, poisson):
     for _function in vars(_module).values():
         if getattr(_function, "__module__", None) == _module.__name__:

@@ -1,0 +1,62 @@
+"""Compiled code on the disk is found again, and never stands for another model or another CPU."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+from helpers import TINY
+
+pytestmark = pytest.mark.slow
+SCRIPT = f"""
+import hashlib, sys, numpy as np, chemotaxis
+SPEED, FIELD = float(sys.argv[1]), np.ones(int(sys.argv[2]))
+class Wind(chemotaxis.Feature):
+    def move(self, p, rng):
+        p.x += SPEED * FIELD[p.step % len(FIELD)] * p.time_step / (1000 - p.step)
+settings = chemotaxis.load_settings({str(TINY)!r}, {{"world.wind": Wind()}})
+h = chemotaxis.train(settings, "A-free-50")["h"].values
+print(hashlib.sha256(h.tobytes()).hexdigest(), "chemotaxis.model.kernel.compiling" in sys.modules)
+"""
+
+
+def start(cache, speed=1e4, size=3, script=SCRIPT, **variables):
+    env = os.environ | {"CHEMOTAXIS_CACHE": str(cache)} | variables
+    command = [sys.executable, "-c", script, str(speed), str(size)]
+    return subprocess.Popen(
+        command, env=env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    )
+
+
+def outcome(process):
+    """The bits, and whether they had to be compiled."""
+    said = process.communicate()[0]
+    assert process.returncode == 0, said
+    bits, compiled = said.split()[-2:]
+    return bits, compiled == "True"
+
+
+def test_only_the_same_model_on_the_same_cpu_is_taken_from_a_whole_file(tmp_path):
+    (bits, _), (again, _) = map(outcome, [start(tmp_path), start(tmp_path)])  # at the same time
+    (file,) = tmp_path.iterdir()
+    assert again == bits and outcome(start(tmp_path)) == (bits, False)
+    assert outcome(start(tmp_path, NUMBA_CPU_NAME="generic")) == (bits, True)
+    other_bits, compiled = outcome(start(tmp_path, speed=2e4))
+    assert compiled and other_bits != bits
+
+    content = bytearray(file.read_bytes())
+    content[len(content) // 2] ^= 1
+    file.write_bytes(content)
+    assert outcome(start(tmp_path)) == (bits, True)
+    assert outcome(start(file / "no folder can be made here")) == (bits, True)
+
+
+def test_code_that_holds_an_address_of_its_process_is_not_kept(tmp_path):
+    assert outcome(start(tmp_path, size=200_000))[1] and not list(tmp_path.iterdir())
+
+
+def test_a_fault_in_code_from_the_disk_is_named(tmp_path):
+    longer = SCRIPT.replace('"world.wind"', '"search.duration": 0.2, "world.wind"')
+    for _ in range(2):
+        assert "line 5: move made p.x inf" in start(tmp_path, script=longer).communicate()[0]
+        assert len(list(tmp_path.iterdir())) == 1
