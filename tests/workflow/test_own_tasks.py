@@ -12,6 +12,7 @@ from helpers import DATA, ROOT
 import chemotaxis
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.store import provenance
+from chemotaxis.study import draw_sweep
 
 MINE = "action: {flick: {}}\ntask: {fleeing: {speed: 5}}\n"
 RUN = "results/searches/C-free-30.nc"
@@ -74,6 +75,8 @@ def test_a_sweep_over_a_task_goes_into_the_archive_and_is_verified(study):
     study.make("archive")
     sweep = xr.load_dataset(study / "results/sweeps/mine.nc")
     assert 0.9 * sweep["success"].item() < sweep["reward"].item() < sweep["success"].item()
+    one_key = sweep.isel(angle=0, found_while_running=0)
+    assert [axes.get_ylabel() for axes in draw_sweep(one_key).axes][-1] == "mean reward"
     assert "tasks/fleeing.py" in zipfile.ZipFile(study / "archive/run.zip").namelist()
     checked = study.command("chemotaxis", "verify", "archive/run.zip")
     assert checked.code == 0 and "it needs the archive's own tasks/fleeing.py" in checked.text

@@ -15,6 +15,7 @@ from chemotaxis.analysis.figures.style import GREY, MARKERS, RED, VARIANT_COLOUR
 from chemotaxis.analysis.summaries import Curve
 from chemotaxis.io.netcdf import Result, to_xarray
 from chemotaxis.stages.declaring import SAVE_FIGURE, stage
+from chemotaxis.stages.rewards import name_beside
 
 _NOTE = "Success is that in the last fifth of the episodes, and ± one standard error over agents."
 _OF_OPTIMISED = "An optimised run's is that of fresh searches with the best policy found."
@@ -37,6 +38,12 @@ def draw_sweep(sweep: xr.Dataset) -> PaperFigure:
 def _note(sweep: xr.Dataset, *more: str) -> str:
     has_optimised = any("-optimised-" in run for run in sweep["run"].values)
     return " ".join([_NOTE, *more, *[_OF_OPTIMISED] * has_optimised])
+
+
+def _own_reward(sweep: xr.Dataset) -> str | None:
+    """The name of its variable, if a task has made it differ from the success."""
+    name = name_beside("reward", [*map(str, sweep.dims)])
+    return name if name in sweep and not np.allclose(sweep[name], sweep["success"]) else None
 
 
 def _label(value: object) -> str:
@@ -62,7 +69,8 @@ def _lines(sweep: xr.Dataset, name: str) -> PaperFigure:
     base = json.loads(key.attrs["base"]) if is_number else _base_index(key)
     is_log = is_number and x.min() > 0 and x.max() > 20 * x.min() and name != "seed"
     shown = {"success": "success", "search_time": "time to a find / τ"}
-    for axes, letter, quantity in zip(figure.subplots(1, 2), "ab", shown, strict=True):
+    shown |= {reward: "mean reward"} if (reward := _own_reward(sweep)) else {}
+    for axes, letter, quantity in zip(figure.subplots(1, len(shown)), "abc", shown, strict=False):
         panel = figure.panel(
             axes, letter, xscale="log" if is_log else "linear", xlabel=key.attrs["long_name"],
             ylabel=shown[quantity],
