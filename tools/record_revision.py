@@ -18,6 +18,8 @@ PROOFS = (
     "model/test_c_core.py",
     "model/test_compiled_parts.py",
     "model/test_corners.py",
+    "model/test_actions_and_tasks.py::test_they_give_the_known_answer_on_any_number_of_cores",
+    "model/test_vector_math.py",
     "stages/test_long_answers.py",
     "stages/test_optimising.py",
     "workflow/test_upgrades.py",

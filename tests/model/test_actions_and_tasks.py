@@ -112,6 +112,7 @@ def test_the_mean_time_of_a_find_in_a_lattice():
     assert ours["start"].min() > 0.5 and 7 < ours["start"].max() < 5 * math.sqrt(2)
 
 
+@slow
 @pytest.mark.parametrize("threads", [1, 5])
 def test_they_give_the_known_answer_on_any_number_of_cores(threads):
     parts = {"action.turn": {"angle": 68, "spread": 36}, "task.lattice.spacing": 4}

@@ -165,6 +165,7 @@ class Parts:
 
     def try_out(self) -> None:
         """Refuses a class of the user's that does not mean what it means as plain Python."""
+        require_numba(self.agent)
         from chemotaxis.model.kernel.trial import try_parts
 
         try_parts(self.methods, self._jitted, self.settings)
