@@ -200,27 +200,36 @@ static int busy_registers(const machine *m) {
     return (l + WIDTH - 1) / WIDTH;
 }
 
-/* A function of its own, so that the paper's loops keep their registers. */
+/* Each kind of step loop is a function of its own, so that it has all registers to itself. */
 static __attribute__((noinline)) int step_batch_with_parts(machine *m, int registers, const task *work) {
     options o = {0, m->model.reorient, !work->glow, !!work->initial_switch, !!work->trace, 1, work->parts.has_action};
     return step_batch(m->particles, registers, &m->constants, work, &m->exchange, o);
 }
+
+#define PAPERS_LOOP(name, ...)                                                          \
+    static __attribute__((noinline)) void name(machine *m, int n, const task *work) {   \
+        int registers = PAPER_LANES == WIDTH ? 1 : n;                                   \
+        step_batch(m->particles, registers, &m->constants, work, NULL, (options){__VA_ARGS__}); \
+    }
+PAPERS_LOOP(any_batch, m->model.senses, m->model.reorient, !work->glow, !!work->initial_switch, !!work->trace)
+PAPERS_LOOP(learn_a, 1, 1)
+PAPERS_LOOP(learn_b, 2, 1)
+PAPERS_LOOP(learn_a_with_own_h0, 1, 1, .own_h0 = 1)
+PAPERS_LOOP(learn_b_with_own_h0, 2, 1, .own_h0 = 1)
+PAPERS_LOOP(search_a, 1, 1, .searching = 1)
+PAPERS_LOOP(search_b, 2, 1, .searching = 1)
 
 static __attribute__((noinline)) void run_episodes(const task *work) {
     machine m;
     prepare(&m, work);
     for (int l = 0; l < m.lanes_in_use; l++) seat_next(&m, l);
     for (int n; !m.at_fault && (n = busy_registers(&m)) && !__atomic_load_n(work->stop, __ATOMIC_RELAXED);) {
-#define STEP_BATCH(...) \
-    step_batch(m.particles, PAPER_LANES == WIDTH ? 1 : n, &m.constants, work, NULL, (options){__VA_ARGS__})
-#define FOR_ITS_TYPE(...) m.model.senses == 1 ? STEP_BATCH(1, 1, __VA_ARGS__) : STEP_BATCH(2, 1, __VA_ARGS__)
-        int searching = !work->glow, own_h0 = !!work->initial_switch;
+        int is_a = m.model.senses == 1;
         if (work->parts.finish_step) m.at_fault = !step_batch_with_parts(&m, n, work);
-        else if (work->trace || !m.model.reorient)
-            STEP_BATCH(m.model.senses, m.model.reorient, searching, own_h0, !!work->trace);
-        else if (searching) FOR_ITS_TYPE(.searching = 1);
-        else if (own_h0) FOR_ITS_TYPE(.own_h0 = 1);
-        else FOR_ITS_TYPE(.own_h0 = 0);
+        else if (work->trace || !m.model.reorient) any_batch(&m, n, work);
+        else if (!work->glow) (is_a ? search_a : search_b)(&m, n, work);
+        else if (work->initial_switch) (is_a ? learn_a_with_own_h0 : learn_b_with_own_h0)(&m, n, work);
+        else (is_a ? learn_a : learn_b)(&m, n, work);
         for (int g = 0; g < n && !m.at_fault; g++) settle_batch(&m, g);
     }
     if (m.at_fault) *work->parts.at_fault = m.exchange;

@@ -17,7 +17,8 @@ INLINE void add_earlier_glow(const particles *p, int k, const constants *c, floa
 /* Rules 1 and 2: switch if choice < h_switch / h_total. */
 INLINE ints choose(particles *p, int k, const constants *c, const task *work, options o) {
     ints active = p->active;
-    ints state = p->place + (active & c->phase_rows), row = p->first_row + state;
+    ints phase = active & c->phase_rows, state = p->place + phase;
+    ints row = (p->first_row + p->place) + phase; /* the phase is known last */
     floats stay, change, scale = p->excess_scale * c->damped[k];
     look_up(work->excess, row, &stay, &change);
     floats h0_switch = o.own_h0 ? look_up_one(work->initial_switch, state)
