@@ -75,7 +75,7 @@ static void begin_episode(machine *m, int l) {
         uint64_t word = next_word(a);
         double area = ((word >> 24) + 1) * 0x1p-40;
         r = model->start ? model->start : __builtin_sqrt(0.25 + area * (range * range - 0.25));
-        p->heading[i] = (word & 0xffffff) * 0x1p-24f - 0.5f;
+        p->motion.heading[i] = (word & 0xffffff) * 0x1p-24f - 0.5f;
         ending = parts->finish_step ? try_start(m, l, a, r) : GOES_ON;
     }
     if (parts->finish_step) {
@@ -84,11 +84,11 @@ static void begin_episode(machine *m, int l) {
         take_snapshot(m, l, 0);
     } else {
         lend_stream(p, i, a);
-        p->place[i] = interval((r - 0.5) / model->bin_width, model->bins - 2) * model->senses;
-        p->active[i] = 0;
+        p->motion.place[i] = interval((r - 0.5) / model->bin_width, model->bins - 2) * model->senses;
+        p->motion.active[i] = 0;
     }
-    p->x[i] = p->r[i] = lane->start = r;
-    p->y[i] = 0;
+    p->motion.x[i] = p->motion.r[i] = lane->start = r;
+    p->motion.y[i] = 0;
     p->first_row[i] = m->task.glow ? lane->agent * model->summands * (m->entries / 2) : 0;
     p->excess_scale[i] = now->excess_scale[i] = a->excess_scale;
     now->glow_scale[i] = a->glow_scale;
@@ -177,7 +177,7 @@ static void settle_batch(machine *m, int g) {
     progress *now = &m->progress[g];
     ints steps = least(now->steps_left, BATCH + (ints){0}), found = {0};
     ints may_have_found = m->task.parts.finish_step ? REGISTER(ints, m->exchange.ending, g) == FOUND
-                                                    : m->particles[g].lowest < m->model.senses;
+                                                    : m->particles[g].motion.lowest < m->model.senses;
     EACH_LANE_OF(i, may_have_found) {
         found[i] = finding_step(m, g * WIDTH + i, steps[i]);
         if (found[i]) steps[i] = found[i];

@@ -13,15 +13,27 @@ typedef struct {
     int32_t last_bin, last_density_bin, phase_rows;
 } constants;
 
-/* WIDTH particles, and the record of their last batch. */
+/* What each step changes. */
 typedef struct {
     floats x, y;    /* with compiled parts, only the last step's displacement */
-    floats r, heading, excess_scale;
+    floats r, heading;
     ints active;    /* a mask */
     ints switched;  /* a mask too, kept only for compiled parts */
     ints place;     /* bin * senses + the value of the other senses */
-    ints first_row; /* where each lane's table begins */
     ints lowest;    /* the lowest state reached: in the paper's model, below `senses` it is a find */
+} motion;
+
+/* Field by field, since gcc would copy the whole through memory, in narrow pieces. */
+INLINE void copy_motion(motion *to, const motion *from) {
+    to->x = from->x, to->y = from->y, to->r = from->r, to->heading = from->heading;
+    to->active = from->active, to->switched = from->switched, to->place = from->place, to->lowest = from->lowest;
+}
+
+/* WIDTH particles, and the record of their last batch. */
+typedef struct {
+    motion motion;
+    floats excess_scale;
+    ints first_row; /* where each lane's table begins */
     streams random;
     noise noise;
     float glow_unit[WIDTH]; /* 1 / glow_scale if the last batch's glow is yet to be added, else 0 */

@@ -4,7 +4,7 @@
 #define REGISTER(type, array, g) ((type *)(array))[g]
 
 INLINE void fetch_position(particles *p, const exchange *e, int g) {
-    EACH_LANE(i) p->x[i] = e->x[g * WIDTH + i], p->y[i] = e->y[g * WIDTH + i];
+    EACH_LANE(i) p->motion.x[i] = e->x[g * WIDTH + i], p->motion.y[i] = e->y[g * WIDTH + i];
 }
 
 /* Whatever a part returns, the step loop stays within its tables. */
@@ -17,11 +17,11 @@ INLINE int finish_step(particles *p, int registers, int k, const constants *c, c
                        exchange *e) {
     unsigned going_on = 0, faults = 0;
     for (int g = 0; g < registers; g++) {
-        REGISTER(floats, e->dx, g) = p[g].x;
-        REGISTER(floats, e->dy, g) = p[g].y;
-        REGISTER(floats, e->heading, g) = p[g].heading;
-        REGISTER(ints, e->active, g) = p[g].active;
-        REGISTER(ints, e->switched, g) = p[g].switched;
+        REGISTER(floats, e->dx, g) = p[g].motion.x;
+        REGISTER(floats, e->dy, g) = p[g].motion.y;
+        REGISTER(floats, e->heading, g) = p[g].motion.heading;
+        REGISTER(ints, e->active, g) = p[g].motion.active;
+        REGISTER(ints, e->switched, g) = p[g].motion.switched;
         for (int n = 0; n < parts->normals; n++)
             REGISTER(floats, e->normal[n], g) = p[g].normals[n * BATCH + k];
     }
@@ -34,10 +34,10 @@ INLINE int finish_step(particles *p, int registers, int k, const constants *c, c
         EACH_LANE_OF(i, REGISTER(ints, e->ending, g) == FOUND)
             if (going_on >> (g * WIDTH + i) & 1) parts->reward(e, e, g * WIDTH + i);
     for (int g = 0; g < registers; g++) {
-        p[g].place = within_table(REGISTER(ints, e->place, g), c);
-        p[g].heading = REGISTER(floats, e->heading, g);
-        p[g].r = REGISTER(floats, e->r, g);
-        if (parts->has_action) p[g].active = REGISTER(ints, e->active, g);
+        p[g].motion.place = within_table(REGISTER(ints, e->place, g), c);
+        p[g].motion.heading = REGISTER(floats, e->heading, g);
+        p[g].motion.r = REGISTER(floats, e->r, g);
+        if (parts->has_action) p[g].motion.active = REGISTER(ints, e->active, g);
         faults |= lane_bits(negative((floats)REGISTER(ints, e->ending, g)));
     }
     return !faults;
@@ -53,7 +53,7 @@ static void put_at(const particles *p, exchange *e, int l, double r, uint64_t wo
     e->x[l] = e->last_x[l] = e->start_x[l] = x * length;
     e->y[l] = e->last_y[l] = e->start_y[l] = y * length;
     e->distance[l] = r, e->concentration[l] = __builtin_nan("");
-    e->heading[l] = p->heading[l % WIDTH];
+    e->heading[l] = p->motion.heading[l % WIDTH];
     e->dx[l] = e->dy[l] = e->active[l] = e->switched[l] = e->step[l] = e->ending[l] = 0;
     for (int n = 0; n < MEMORY_ROWS; n++) e->memory[n][l] = 0;
 }
@@ -66,11 +66,11 @@ static void sense_start(particles *p, const constants *c, const parts *parts, ex
     draw_normals(&random, normals, MOST_NORMALS);
     for (int n = 0; n < MOST_NORMALS; n++) e->normal[n][l] = normals[n][i];
     for (int j = 0; j < 4; j++) p->random.half[HALF(i)][j][SLOT(i)] = random.half[HALF(i)][j][SLOT(i)];
-    p->heading[i] = e->heading[l];
-    p->active[i] = e->active[l];
+    p->motion.heading[i] = e->heading[l];
+    p->motion.active[i] = e->active[l];
     e->start_x[l] = e->x[l], e->start_y[l] = e->y[l];
     e->step[l] = -1;
     for (int n = 0; n < LANES; n++) e->place[n] = -(n != l);
     parts->finish_step(e, e, 1u << l);
-    p->place[i] = within_table(e->place[l] + (ints){0}, c)[0];
+    p->motion.place[i] = within_table(e->place[l] + (ints){0}, c)[0];
 }

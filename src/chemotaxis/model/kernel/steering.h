@@ -4,9 +4,9 @@
 static void report(const machine *m, int l, swimmer *s) {
     const particles *p = &m->particles[l / WIDTH];
     int i = l % WIDTH, has_parts = !!m->task.parts.finish_step;
-    s->state = p->place[i] + (p->active[i] & m->constants.phase_rows);
-    s->x = has_parts ? m->exchange.x[l] : p->x[i];
-    s->y = has_parts ? m->exchange.y[l] : p->y[i];
+    s->state = p->motion.place[i] + (p->motion.active[i] & m->constants.phase_rows);
+    s->x = has_parts ? m->exchange.x[l] : p->motion.x[i];
+    s->y = has_parts ? m->exchange.y[l] : p->motion.y[i];
     if (has_parts) s->ending = m->exchange.ending[l];
     else s->ending = s->state < m->model.senses ? FOUND : s->steps == m->model.episode_steps ? TIMEOUT : GOES_ON;
     s->reward = s->ending == FOUND ? reward_of_find(&m->task.parts, &m->exchange, l) : 0;
@@ -25,8 +25,8 @@ static void steer_lanes(machine *m, swimmer *swimmers, int count, int64_t steps)
         int k = m->steps_taken++ % BATCH;
         if (k == 0) draw_for_batch(m->particles, registers, &m->task, o);
         for (int g = 0; g < registers; g++) {
-            move(&m->particles[g], k, switches[g], &m->constants, o);
-            if (!o.parts) sense(&m->particles[g], &m->constants, o);
+            move(&m->particles[g].motion, &m->particles[g].noise, k, switches[g], &m->constants, o);
+            if (!o.parts) sense(&m->particles[g].motion, &m->constants, o);
             switches[g] = (ints){0};
         }
         m->at_fault = o.parts && !finish_step(m->particles, registers, k, &m->constants, &m->task.parts, &m->exchange);
