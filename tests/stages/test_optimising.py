@@ -143,6 +143,12 @@ def test_an_initial_policy_is_kept_if_nothing_better_is_found():
     assert "learning.initial_policy.B" in hasty.attrs["settings"]
 
 
+def test_few_finds_are_called_little_to_go_by():
+    with pytest.warns(ChemotaxisWarning, match=r"only \d+ searches found the target") as said:
+        policy = chemotaxis.optimise(tiny(), "B", 2e3)
+    assert f"only {20 * policy['progress_success'].sum():.0f} " in str(said[-1].message)
+
+
 @pytest.mark.parametrize(
     ("changes", "arguments", "message"),
     [
@@ -153,9 +159,10 @@ def test_an_initial_policy_is_kept_if_nothing_better_is_found():
         ),
         ({}, {"agent": "Z"}, "no type 'Z'"),
         ({}, {"searches": 999}, "from 1,000 to"),
-        ({}, {"searches": 1e6}, "searches must be a whole number"),
+        ({}, {"searches": 1000.5}, "searches must be a whole number"),
         ({}, {"start": 3}, "at most search.sensing_range"),
         ({}, {"initial": "absent"}, "policies/absent.nc cannot be read"),
+        ({}, {"initial": "A-free-10"}, "A run's policy is results/policy/A-free-10.nc"),
         (
             {"search.duration": 2000, "particle.peclet": 0, "learning.damping": 0},
             {},

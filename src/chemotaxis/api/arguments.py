@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from numbers import Integral, Real
+from numbers import Real
 from pathlib import Path
 
 from chemotaxis.errors import ChemotaxisError, warn
@@ -46,7 +46,8 @@ def path_of(name: str | os.PathLike[str]) -> Path:
 
 
 def checked_count(name: str, count: int, most: int) -> int:
-    if not isinstance(count, Integral) or not 1 <= count <= most:
+    """A float such as 1e6 counts too."""
+    if not (isinstance(count, Real) and 1 <= count <= most and count % 1 == 0):
         raise ChemotaxisError(f"{name} must be a whole number from 1 to {most}, not {count!r}.")
     return int(count)
 

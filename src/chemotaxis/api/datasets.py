@@ -47,8 +47,11 @@ def of_a_run(
     result: Result, source: str, stage: str, settings: Settings
 ) -> tuple[Result, Run, Provenance]:
     """With its own provenance, whose code may be another release's, but not its settings."""
-    if result.attrs.get("stage") != stage or PROVENANCE - result.attrs.keys():
-        raise ChemotaxisError(f"This needs a dataset of the {stage} stage, with its attributes.")
+    if (given := result.attrs.get("stage", stage)) != stage or PROVENANCE - result.attrs.keys():
+        instead = f" {source} is of the {given} stage." if given != stage else ""
+        raise ChemotaxisError(
+            f"This needs a dataset of the {stage} stage, with its attributes.{instead}"
+        )
     stored = provenance_in(result.attrs)
     run = parse_run(stored["run"], settings)
     today = provenance.of_result(stage, settings, run)

@@ -50,6 +50,8 @@ def _suspects(function: FunctionType) -> Iterator[tuple[int, str, str, str | Non
             yield 1, place, name, _INSTEAD.get(name.partition(".")[2])
         elif step.argrepr in ("**", "**=") and not (earlier and isinstance(earlier.argval, int)):
             yield 2, place, "this power", "chemotaxis.math.exp and log would not"
+        elif step.argrepr in ("%", "%=", "//", "//="):
+            yield 3, place, f"this {step.argrepr} of floats", "math.floor of the quotient would not"
         elif step.opname == "BUILD_LIST":
             yield 3, place, "this list", "A tuple would not"
         elif step.opname == "FOR_ITER" or "BACKWARD" in step.opname:

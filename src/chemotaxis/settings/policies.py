@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,6 +17,7 @@ from chemotaxis.io.sources import digest
 from chemotaxis.settings.physics import TARGET_RADIUS, Search
 
 FOLDER = Path("policies")
+_RUN = re.compile(r"\w+-.+-\d+")
 
 
 @dataclass(frozen=True)
@@ -114,7 +116,8 @@ def read(name: str, root: Path = Path()) -> Policy:
     try:
         return from_result(name, str(path), netcdf.read(root / path, ours=False))
     except OSError as error:
-        raise ChemotaxisError(f"{path} cannot be read ({error.strerror}).") from error
+        of_a_run = f" A run's policy is results/policy/{name}.nc." if _RUN.fullmatch(name) else ""
+        raise ChemotaxisError(f"{path} cannot be read ({error.strerror}).{of_a_run}") from error
 
 
 class PolicyStore(dict[str, Policy]):

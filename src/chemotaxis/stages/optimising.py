@@ -35,7 +35,7 @@ class Leg(NamedTuple):
 PROGRESS = {
     "progress_score": ("mean score of the optimiser's own searches", ""),
     "progress_success": ("fraction of them that succeeded", ""),
-    "progress_time": ("their mean length", "tau"),
+    "progress_time": ("their mean length, failures included", "tau"),
 }
 _HIGH_RATE, _LOW_RATE = 1.0, 0.25
 _LEGS = (
@@ -50,6 +50,7 @@ _COOLING = 0.6  # the share of a leg over which its rate falls
 _KICKED = 0.04  # the share of the states that a leg at the high rate kicks before that
 _KEPT_OF_MEAN, _KEPT_OF_SQUARE = 0.9, 0.99
 _LOWEST_ODDS, _HIGHEST_ODDS = 1e-4, 50.0  # a choice that is never tried has no gradient
+_FEWEST_FINDS = 1000  # with some hundred, a seed can end where it began and another at 50%
 
 
 @dataclass
@@ -192,6 +193,11 @@ class Optimiser:
         p = ascent.best.reshape(self._initial.shape)
         if ascent.searches == self._run.episodes and np.array_equal(p, self._initial):
             warn(f"{self._run} found nothing better than its initial policy, and so gives that one")
+        elif ascent.searches == self._run.episodes and ascent.totals[1].sum() < _FEWEST_FINDS:
+            warn(
+                f"{self._run}: only {ascent.totals[1].sum():.0f} searches found the target, which "
+                "is little to go by. With more searches the policy may be far better"
+            )
         curves = score, success, steps * self._settings.particle.time_step
         return Result({
             **table_of(np.stack([1 - p, p], axis=-1), self._run, self._settings).variables,

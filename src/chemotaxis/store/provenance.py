@@ -132,7 +132,7 @@ def setting_changes(old: Provenance, new: Provenance) -> list[str]:
     before, after = old["settings"], new["settings"]
     keys = after | before if "run" in new else [key for key in after if key in before]
     changed = [
-        f"the class of {key.rpartition('.')[0]} changed"
+        f"the class of {key.rpartition('.')[0]} changed, or a file that it reads"
         if key.endswith(f".{CLASS}")
         else f"{key} changed from {json.dumps(was)} to {json.dumps(now)}"
         for key in keys

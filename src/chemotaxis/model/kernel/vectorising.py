@@ -13,13 +13,11 @@ from numba.extending import intrinsic
 from chemotaxis.model.kernel._core import EXCHANGE
 
 LANES = EXCHANGE["step"].shape[0]
-GROUP, _DOUBLES = (
-    8,
-    4,
-)  # lanes that are taken together, and those in a register of AVX2
+GROUP = 8  # lanes that are taken together
+_DOUBLES = 4  # in a register of AVX2
 OVER_LANES = types.void(numba.from_dtype(EXCHANGE), numba.from_dtype(EXCHANGE), types.uint64)
 _VECTOR = re.compile(r"store <\d+ x")
-_CALL_FOR_EACH = re.compile(r"@llvm\.(exp|log|a?sin|a?cos|a?tan|pow\b)\w*\.v")  # to the system
+_CALL_FOR_EACH = re.compile(r"@llvm\.(exp|log|a?sin|a?cos|a?tan|pow\b)\w*\.v|frem <")  # to the system
 
 
 @intrinsic
