@@ -148,9 +148,15 @@ class Exponential(Task):
             memory[n] = math.exp(p.y)
 
 
+class Periodic(Task):
+    def advance(self, p, memory, rng):
+        memory[0] = p.y % 3.0
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("task", "line", "cause"), [(Looping, 2, "this loop"), (Exponential, 2, "math.exp")]
+    ("task", "line", "cause"),
+    [(Looping, 2, "this loop"), (Exponential, 2, "math.exp"), (Periodic, 1, "this % of floats")],
 )
 def test_a_class_that_is_not_vectorised_gets_a_notice_with_the_line(task, line, cause):
     line += task.advance.__code__.co_firstlineno

@@ -145,7 +145,7 @@ def test_an_initial_policy_is_kept_if_nothing_better_is_found():
 
 def test_few_finds_are_called_little_to_go_by():
     with pytest.warns(ChemotaxisWarning, match=r"only \d+ searches found the target") as said:
-        policy = chemotaxis.optimise(tiny(), "B", 2e3)
+        policy = chemotaxis.optimise(tiny(search={"duration": 0.01}), "B", 2e3)
     assert f"only {20 * policy['progress_success'].sum():.0f} " in str(said[-1].message)
 
 
@@ -162,7 +162,6 @@ def test_few_finds_are_called_little_to_go_by():
         ({}, {"searches": 1000.5}, "searches must be a whole number"),
         ({}, {"start": 3}, "at most search.sensing_range"),
         ({}, {"initial": "absent"}, "policies/absent.nc cannot be read"),
-        ({}, {"initial": "A-free-10"}, "A run's policy is results/policy/A-free-10.nc"),
         (
             {"search.duration": 2000, "particle.peclet": 0, "learning.damping": 0},
             {},
@@ -173,6 +172,11 @@ def test_few_finds_are_called_little_to_go_by():
 def test_what_cannot_be_optimised_is_refused(changes, arguments, message):
     with pytest.raises(ChemotaxisError, match=message):
         chemotaxis.optimise(tiny(changes), **{"agent": "A", "searches": 1000} | arguments)
+
+
+def test_a_runs_name_is_not_taken_for_its_policy():
+    with pytest.raises(ChemotaxisError, match=r"run's policy is results/policy/B-optimised-2000"):
+        chemotaxis.run_searches(tiny(), "B-optimised-2000")
 
 
 def test_an_initial_policy_of_another_type_is_refused():

@@ -7,6 +7,7 @@ from typing import Any
 import numba
 import numpy as np
 from llvmlite import ir
+from llvmlite.binding import get_host_cpu_features
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
@@ -14,7 +15,7 @@ from chemotaxis.model.kernel._core import EXCHANGE
 
 LANES = EXCHANGE["step"].shape[0]
 GROUP = 8  # lanes that are taken together
-_DOUBLES = 4  # in a register of AVX2
+_DOUBLES = 8 if get_host_cpu_features().get("avx512f") else 4  # in a register
 OVER_LANES = types.void(numba.from_dtype(EXCHANGE), numba.from_dtype(EXCHANGE), types.uint64)
 _VECTOR = re.compile(r"store <\d+ x")
 _CALL_FOR_EACH = re.compile(r"@llvm\.(exp|log|a?sin|a?cos|a?tan|pow\b)\w*\.v|frem <")  # to the system
