@@ -18,7 +18,8 @@ GROUP = 8  # lanes that are taken together
 _DOUBLES = 8 if get_host_cpu_features().get("avx512f") else 4  # in a register
 OVER_LANES = types.void(numba.from_dtype(EXCHANGE), numba.from_dtype(EXCHANGE), types.uint64)
 _VECTOR = re.compile(r"store <\d+ x")
-_CALL_FOR_EACH = re.compile(r"@llvm\.(exp|log|a?sin|a?cos|a?tan|pow\b)\w*\.v|frem <")  # to the system
+# Each of these becomes one call to the system's library for each lane.
+_CALL_FOR_EACH = re.compile(r"@llvm\.(exp|log|a?sin|a?cos|a?tan|pow\b)\w*\.v|frem <")
 
 
 @intrinsic
