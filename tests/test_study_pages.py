@@ -14,13 +14,16 @@ import pytest
 import xarray as xr
 from analysis.test_figures import NO_SUCCESS, without_a_warning
 from helpers import ROOT, computed
+from pictures import why_stale
 
 import chemotaxis
 import chemotaxis.study
 from chemotaxis.analysis.figures.saving import save_figure
 from chemotaxis.study import Curve
+from chemotaxis.targets.study_imports import imports_for
 
 STUDIES = sorted(path.parent.name for path in ROOT.glob("studies/*/Snakefile"))
+HELPERS = sorted(ROOT.glob("studies/*.py"))
 each_study = pytest.mark.parametrize("name", STUDIES)
 
 NUMBER = r"[+−-]?\d+(?:,\d{3})*(?:\.\d+)?(?:·10⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)?"
@@ -152,6 +155,8 @@ def private_imports(source, beside=()):
         elif isinstance(node, ast.Attribute) and ast.unparse(node.value) in public:
             used.append(ast.unparse(node))
     allowed = {*public, *(f"{module}.{name}" for module in public for name in public[module])}
+    helpers = tuple(f"studies.{path.stem}." for path in HELPERS)
+    used = [name for name in used if not name.startswith(helpers)]
     return [name for name in used if name not in allowed and name.split(".")[0] not in others]
 
 
@@ -159,7 +164,7 @@ def private_imports(source, beside=()):
 def test_a_study_imports_only_public_names(name):
     folder = ROOT / "studies" / name
     scripts = list(folder.glob("*.py"))
-    for path in (folder / "Snakefile", *scripts):
+    for path in (folder / "Snakefile", *scripts, *HELPERS):
         assert not private_imports(path.read_text("utf-8"), [s.stem for s in scripts]), path
 
 
@@ -208,7 +213,7 @@ def quick(name, episodes, start):
 @pytest.mark.parametrize("succeeds", [True, False], ids=["tiny", "no success"])
 @each_study
 @pytest.mark.slow
-def test_a_study_draws_without_a_warning_and_reads_all_its_inputs(
+def test_a_study_reads_all_its_inputs_and_draws_its_stored_picture_without_a_warning(
     name, succeeds, tmp_path, monkeypatch
 ):
     overlays = [quick(name, 10, 1.5)] if succeeds else [NO_SUCCESS, quick(name, 1, 800)]
@@ -223,6 +228,9 @@ def test_a_study_draws_without_a_warning_and_reads_all_its_inputs(
     path.parent.mkdir(parents=True)
     save_figure(path, (figure, numbers))
     assert read_numbers(path)["Cost", "Steps of training"][0] > 0
+    if succeeds:
+        stale = why_stale(ROOT / "studies" / name / "figure.png", figure)
+        assert not stale, f"Make studies/{name}/figure.png again."
 
 
 def test_the_curriculum_is_compared_at_equal_steps():
@@ -233,7 +241,8 @@ def test_the_curriculum_is_compared_at_equal_steps():
 
 
 def test_rings_are_counted_and_measured():
-    ring_numbers = runpy.run_path(str(ROOT / "studies/handover/figure.py"))["ring_numbers"]
+    with imports_for(ROOT / "studies/handover"):
+        ring_numbers = runpy.run_path(str(ROOT / "studies/handover/figure.py"))["ring_numbers"]
     start, stop = np.full(60, 0.01), np.full(60, 0.001)
     stop[[0, 10, 30, 31, -1]] = 0.9  # the target and the outside are no rings
     start[5:10] = start[25:30] = 0.2

@@ -46,7 +46,7 @@ def _parser() -> argparse.ArgumentParser:
     verify.add_argument("--all", action="store_true", help="replay everything")
     verify.add_argument(
         "--run-code", action="store_true",
-        help="run the archive's own senses and features, to replay what used them; read them first",
+        help="run the archive's own classes and studies, to check what they made; read them first",
     )  # fmt: skip
 
     states = command("states", "list the stored training states with their size")
@@ -85,6 +85,7 @@ def _verify(options: argparse.Namespace) -> None:
     from chemotaxis.archive.unpacking import MAX_BYTES
     from chemotaxis.archive.verify import Effort, verify
 
+    os.environ["MPLBACKEND"] = "agg"  # as in a job, so that a study's script opens no window
     effort = Effort(
         agents=sys.maxsize if options.all else options.agents,
         episodes=sys.maxsize if options.all else options.episodes,

@@ -13,6 +13,7 @@ from chemotaxis.analysis.summaries import (
     pooled_switching,
     success_between,
 )
+from chemotaxis.stages.estimates import ratio_of_sums
 from chemotaxis.stages.windows import before_last_fifth
 
 __all__ = [
@@ -28,5 +29,6 @@ __all__ = [
     "learning_curve",
     "mean_and_error",
     "pooled_switching",
+    "ratio_of_sums",
     "success_between",
 ]

@@ -5,18 +5,10 @@ import xarray as xr
 
 import chemotaxis
 from chemotaxis import ChemotaxisError, Settings
+from studies.rings import valves
 
 FLAT_LENGTH = 0.5  # in σ: wider than a ring, and narrow beside the sensing range
 FINER = 4
-
-
-def valves(bins: int) -> np.ndarray:
-    """One-way rings, 40 bins apart, as (phase, distance). docs/policies.md explains them."""
-    passive, active = np.ones(bins), np.zeros(bins)
-    for ring in range(bins - 13, 19, -40):
-        active[ring : ring + 2], passive[ring : ring + 12] = 1, 0
-    active[[0, -1]] = 1, 0.02
-    return np.stack([passive, active])
 
 
 def flattened(switching: np.ndarray, phases: list[int], width: int) -> np.ndarray:
@@ -37,7 +29,7 @@ def ablations(policy: xr.Dataset, run: str, settings: Settings, threads: int) ->
         raise ChemotaxisError(
             f"Ablations need a policy over phase and distance alone, unlike {run}."
         )
-    learned, designed = policy["switching"].values, valves(policy.sizes["distance"])
+    learned, designed = policy["switching"].values, valves(settings)["switching"].values
     width = max(1, round(FLAT_LENGTH / settings.search.bin_width))
     fine = settings.edited({"particle.time_step": settings.particle.time_step / FINER})
     cases = {

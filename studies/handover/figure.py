@@ -9,6 +9,7 @@ from matplotlib.patches import Circle
 from matplotlib.ticker import LogFormatterSciNotation, LogLocator
 
 from chemotaxis.study import Curve, Panel, PaperFigure, Results, mean_and_error
+from studies.rings import rings_in
 
 Numbers = dict[tuple[str, str], float | tuple[float, float]]
 
@@ -112,16 +113,14 @@ def schedule_numbers(steps: BySchedule, success: BySchedule, agents: int) -> Num
 
 
 def ring_numbers(ablations: list[xr.Dataset]) -> Numbers:
-    """A ring is a stretch of bins, in the sensing range, that stops most runs within a step."""
     counts, widths, inside, outside, elsewhere = [], [], [], [], []
     for each in ablations:
         policy = each["switching"].sel(policy="learned")
         start, stop = (policy.sel(phase=phase).values[1:-1] for phase in SWITCHES)
-        is_ring = stop > 0.5
-        rings = np.flatnonzero(np.diff(is_ring, prepend=False, append=False)).reshape(-1, 2)
+        rings = rings_in(policy)
         counts.append(len(rings))
         widths += [end - first for first, end in rings]
-        elsewhere += list(stop[~is_ring])
+        elsewhere += list(np.delete(stop, [at for first, end in rings for at in range(first, end)]))
         if before := [p for first, _ in rings for p in start[max(0, first - INSIDE) : first]]:
             inside.append(np.mean(before))
             outside.append(np.mean([p for a, b in rings for p in start[a : b + OUTSIDE]]))

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from chemotaxis.study import Curve, Panel, PaperFigure, Results, late_success, mean_and_error
+from studies.rings import rings_in
 
 Numbers = dict[tuple[str, str], float | tuple[float, float]]
 
@@ -119,7 +120,7 @@ def draw_rings(panel: Panel, results: Results) -> Numbers:
     for label, searches in results.all("searches").items():
         _, noise, _ = label
         trained[noise].append(searches["success"].item())
-        rings[noise].append(count_rings(results.of("policy", label)))
+        rings[noise].append(len(rings_in(results.of("policy", label)["switching"])))
     numbers = Numbers()
     without = {noise: moved.sel(noise=noise).values for noise in moved["noise"].values}
     for label, by_noise, colour, marker in (
@@ -136,9 +137,3 @@ def draw_rings(panel: Panel, results: Results) -> Numbers:
     panel.axes.set_xscale("symlog", linthresh=1e-3, linscale=0.5)
     panel.axes.set(xlim=(-2e-4, 0.5), ylim=(0, None))
     return numbers
-
-
-def count_rings(policy: xr.Dataset) -> int:
-    """A ring is a stretch of bins, in the sensing range, that stops most runs within a step."""
-    is_ring = policy["switching"].sel(phase="active").values[1:-1] > 0.5
-    return int(np.diff(is_ring, prepend=False, append=False).sum()) // 2

@@ -15,6 +15,7 @@ from chemotaxis.study import (
     colour_of,
     draw_world,
     mean_and_error,
+    ratio_of_sums,
 )
 
 Numbers = dict[tuple[str, str], float | tuple[float, float]]
@@ -55,8 +56,10 @@ def draw(results: Results) -> tuple[PaperFigure, Numbers]:
     for (agent, moved), by_world in searches.items():
         look = MOVED if moved else {"linestyle": "-"}
         for panel, xs, quantity in (
-            (pillars, covered, success_of), (wall, places, success_of), (time, covered, time_of),
-        ):  # fmt: skip
+            (pillars, covered, success_of),
+            (wall, places, success_of),
+            (time, covered, find_time_of),
+        ):
             points = sorted((x, *quantity(by_world[world])) for world, x in xs.items())
             curve = Curve(*np.transpose(points))
             curve = curve.part(curve.y > 0)
@@ -96,13 +99,10 @@ def success_of(searches: xr.Dataset) -> tuple[float, float]:
     return mean_and_error(searches["success"].values)
 
 
-def time_of(searches: xr.Dataset) -> tuple[float, float]:
-    """Over the finds of all agents together. The error is that of a ratio of two means."""
-    time, success = searches["find_time"].values, searches["success"].values
-    if not success.any():
-        return math.nan, math.nan
-    mean = time.sum() / success.sum()
-    return mean, mean_and_error(time - mean * success)[1] / success.mean()
+def find_time_of(searches: xr.Dataset) -> tuple[float, float]:
+    """Over the finds of all agents together."""
+    time, error = ratio_of_sums(searches["find_time"].values, searches["success"].values)
+    return float(time), float(error)
 
 
 def numbers_of(searches: Searches) -> Numbers:
@@ -112,7 +112,7 @@ def numbers_of(searches: Searches) -> Numbers:
         for world, each in by_world.items():
             case, (success, error) = world or "open", success_of(each)
             numbers[case, label] = 100 * success, 100 * error
-            numbers[case, f"{label}, time"] = time_of(each)
+            numbers[case, f"{label}, time"] = find_time_of(each)
             if moved and world:
                 there, its_error = success_of(searches[agent, False][world])
                 gain = 100 * (there - success), 100 * math.hypot(error, its_error)

@@ -27,7 +27,7 @@ def ringed(phase, closer, r):
 
 
 def valves(phase, closer, r):
-    """As in docs/policies.md, whose range is longer by a whole number of rings."""
+    """That of studies/rings.py, but from distances and not from bins."""
     if not 0.5 < r < RANGE:
         return 0.02 if phase == "active" and r > RANGE else 1
     past_ring = (r - 0.68) % 0.4 if r > 1.08 else 1

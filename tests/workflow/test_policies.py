@@ -10,8 +10,10 @@ import xarray as xr
 from helpers import ROOT, tiny
 
 import chemotaxis
+from chemotaxis.targets.study_imports import imports_for
 
-ablations = runpy.run_path(ROOT / "studies/handover/ablations.py")
+with imports_for(ROOT / "studies/handover"):
+    ablations = runpy.run_path(ROOT / "studies/handover/ablations.py")
 
 
 def mine(agent="B", scale=1.0):
@@ -179,9 +181,8 @@ def test_an_initial_policy_retrains_its_type_alone_and_is_archived(study, monkey
 def test_the_designed_policies_of_the_docs_meet_their_reference_values(here):
     (here / "config.yaml").write_bytes((ROOT / "config.yaml").read_bytes())
     page = (ROOT / "docs/policies.md").read_text(encoding="utf-8")
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
+    assert here.command("python", "-c", re.search(r"```python\n(.*?)```", page, re.S)[1]).code == 0
     settings = chemotaxis.load_settings({"sampling": {"searches": 10_000}})
-    assert (settings.policy("valves").table["switching"] == ablations["valves"](952)).all()
     for name, success, time, rounding in (
         ("valves", 0.89, 0.55, 5e-3),
         ("impatient", 1, 0.138, 5e-4),
@@ -194,7 +195,7 @@ def test_the_designed_policies_of_the_docs_meet_their_reference_values(here):
 
 
 def test_flattening_removes_rings_and_keeps_the_mean_and_the_ends():
-    rings = ablations["valves"](952)
+    rings = ablations["valves"](chemotaxis.load_settings())["switching"].values
     flat = ablations["flattened"](rings, [1], 50)
     assert (flat[0] == rings[0]).all() and (flat[1, [0, -1]] == rings[1, [0, -1]]).all()
     assert flat[1].sum() == pytest.approx(rings[1].sum()) and flat[1, 1:-1].max() < 0.1

@@ -7,6 +7,7 @@
 # Each output is an update(...), so Snakemake does not delete it before its job. A job that was
 # started for the times of files alone finds that its output holds, and ends at once.
 
+import re
 import sys
 from pathlib import Path
 
@@ -32,6 +33,11 @@ if not planner.is_module:
 # results/variants/NAME/. {figures} is figures/ or figures/variants/NAME/.
 wildcard_constraints:
     **WILDCARDS,
+
+
+def one_of(names):
+    """A constraint for a wildcard, which leaves all other names to a user's own rules."""
+    return "|".join(map(re.escape, names)) or "(?!)"
 
 
 def for_output_of(rule_name, answer):

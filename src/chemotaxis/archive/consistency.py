@@ -77,6 +77,8 @@ def check_provenance(
         raise Mismatch(
             target.path, f"it does not have the archived settings ({'; '.join(reasons)})"
         )
+    if target.stage.study:  # the manifest has no digest of its script, which is run instead
+        return
     for name, code in stored["code"].items():
         if name != "agent type" and archived_code(folder, manifest, name) != code:
             raise Mismatch(target.path, f"it was not made by the archived source of {name}")

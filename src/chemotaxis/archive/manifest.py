@@ -26,6 +26,7 @@ def _apart(changes: list[tuple[str, JsonValue]]) -> list[tuple[str, JsonValue]]:
 
 _PAIR = Strict(False)  # JSON has a list for it
 _Source = Annotated[str, StringConstraints(pattern=r"^([^/.][^/]*/)*[^/.][^/]*$")]  # within src/
+_Name = Annotated[str, StringConstraints(pattern=r"^[^/]*[^/.][^/]*$")]  # of a folder
 _Cell = Annotated[str, StringConstraints(pattern=r"^results/cells/[^/]+$")]
 _Parent = Annotated[str, StringConstraints(pattern=r"^results(/studies/[^/]+)?(/variants/[^/]+)?$")]
 _Changes = Annotated[list[Annotated[tuple[str, JsonValue], _PAIR]], AfterValidator(_apart)]
@@ -58,6 +59,7 @@ class _Manifest(_Entry):
     code: dict[str, _Code] = {}
     cells: dict[_Cell, Annotated[tuple[_Parent, _Changes], _PAIR]] = {}
     classes: dict[str, _Class] = {}
+    study: _Name = ""  # only in the archive of one study
 
 
 def checked_manifest(content: object) -> dict[str, Any]:

@@ -84,7 +84,8 @@ def replay_stage(target: Target, result: Result, inputs: dict[str, Any], threads
     if target.stage.source == "policy":
         _compare(target, result, expected)
     elif wrong := differing(result, expected):
-        raise Mismatch(target.path, f"its {', '.join(wrong)} does not follow from the training")
+        source = target.stage.source or "training"
+        raise Mismatch(target.path, f"its {', '.join(wrong)} does not follow from the {source}")
 
 
 def _compare(target: Target, stored: Result, expected: Result) -> None:

@@ -21,7 +21,10 @@ MAX_BYTES = 4 * 10**9
 MAX_MEMBERS = 50_000
 MAX_TEXT_BYTES = 20 * 10**6
 # `verify` reads these whole. The data of a class or a study may have any size.
-_PARSED = re.compile(rf"src/.*|.*\.(py|yaml)|results/.*\.(md|csv)|{MANIFEST}|{CHECKSUMS}", re.I)
+_PARSED = re.compile(
+    rf"src/.*|.*\.(py|yaml)|results/.*\.(md|csv)|studies/[^/]+/numbers\.csv|{MANIFEST}|{CHECKSUMS}",
+    re.I,
+)
 _LITTER = re.compile(r"^__MACOSX/|(^|/)\.DS_Store$")  # which macOS adds to a folder that it zips
 
 

@@ -2,13 +2,15 @@
 
 import tempfile
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import chdir, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from chemotaxis.archive import CHECKSUMS, SETTINGS, consistency, replay
+from chemotaxis.archive.checklist import checklist
 from chemotaxis.archive.consistency import Mismatch
+from chemotaxis.archive.study_numbers import check_numbers
 from chemotaxis.archive.unpacking import MAX_BYTES, unpack
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.netcdf import Result
@@ -21,13 +23,12 @@ from chemotaxis.settings.yaml_text import read_file
 from chemotaxis.stages.cost import search_steps, slowdown
 from chemotaxis.store import release_1_0
 from chemotaxis.store.revisions import code_of, kernel_code, revision
-from chemotaxis.store.stage_index import OF_A_RUN
-from chemotaxis.targets.archive_contents import Contents
 from chemotaxis.targets.catalogue import Target, Targets
 from chemotaxis.targets.jobs import arguments_from
 
 TRAINING_SECONDS = 30
 SEARCH_SECONDS = 20
+_MALFORMED = (LookupError, ValueError, TypeError, AttributeError, OSError, *UNREADABLE)
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Effort:
     all_searches: bool = False
     threads: int = 1
     max_bytes: int = MAX_BYTES
-    runs_code: bool = False  # the archive's own classes
+    runs_code: bool = False  # the archive's own classes and studies
 
 
 def verify(archive: Path, effort: Effort, say: Callable[[str], None]) -> None:
@@ -47,21 +48,14 @@ def verify(archive: Path, effort: Effort, say: Callable[[str], None]) -> None:
         folder = Path(temporary)
         manifest = unpack(archive, folder, effort.max_bytes)
         say("Every file matches its checksum.")
+        if study := manifest.get("study"):
+            say(f"It is the archive of the study {study!r} alone.")
         if archive.is_dir():
             say(f"Files that {CHECKSUMS} does not list are no part of it, and were not read.")
-        targets = _targets_in(folder, manifest, effort.runs_code)
-        present = [path.relative_to(folder).as_posix() for path in folder.glob("results/**/*.nc")]
-        unknown = [path for path in present if Path(path).parent.name not in (*OF_A_RUN, "sweeps")]
-        # Another release's claims may rest on other results, so only the figures' must be there.
-        expected = Contents(targets).made
-        figures = [path for path in expected if path.startswith("figures/")]
-        claims = [target for target in expected.values() if target.stage.name == "claims"]
-        checked = [*targets.with_ancestors([*figures, *{*present} - {*unknown}]).values(), *claims]
-        checker = _Checker(targets, manifest, effort, checked)
-        checker.left += [f"{path}, as only a study's own code can make it" for path in unknown]
-        problems = [problem for target in checked for problem in checker.problems_of(target)]
-        # Claims are worth recomputing only from results that hold.
-        problems = problems or [p for target in claims for p in checker.problems_of_claims(target)]
+        # A study's scripts expect to run in their working folder.
+        with chdir(folder) if effort.runs_code else nullcontext():
+            checker = _Checker(_targets_in(folder, manifest, effort.runs_code), manifest, effort)
+            problems = checker.problems()
     lines = [str(problem) for problem in problems]
     installed, archived = (
         revision("kernel", kernel_code()),
@@ -78,15 +72,17 @@ def verify(archive: Path, effort: Effort, say: Callable[[str], None]) -> None:
     say("Each policy follows from its training.")
     for title, entries in (("Replayed", checker.replayed), ("Not replayed", checker.left)):
         say("\n  ".join([f"{title}:", *entries]))
-    say(f"{archive} is sound, as far as it was replayed.")
+    if any(path.endswith("/numbers.csv") for path in checker.work.unknown):
+        say(f"No fault was found in {archive}, but the numbers of a study were not checked.")
+    else:
+        say(f"{archive} is sound, as far as it was replayed.")
 
 
 def _targets_in(folder: Path, manifest: dict[str, Any], runs_code: bool) -> Targets:
-    """Of a study, only the settings are read."""
+    """Without a home, the targets read only the settings of a study, and not its Snakefile."""
     classes = ArchivedStore(folder, manifest.get("classes", {}), runs_code)
-    targets = Targets(
-        [read_file(folder / SETTINGS, SETTINGS)], classes=classes, settings_root=folder
-    )
+    layers, home = [read_file(folder / SETTINGS, SETTINGS)], folder if runs_code else None
+    targets = Targets(layers, home, classes, settings_root=folder)
     targets.folders.policies.root = folder
     targets.folders.cells |= manifest.get("cells", {})
     return targets
@@ -107,29 +103,45 @@ def _why_not_simulated(target: Target) -> str | None:
 
 
 class _Checker:
-    def __init__(
-        self, targets: Targets, manifest: dict[str, Any], effort: Effort, checked: list[Target]
-    ) -> None:
+    def __init__(self, targets: Targets, manifest: dict[str, Any], effort: Effort) -> None:
         self.targets, self.manifest, self.effort = targets, manifest, effort
         self.folder = targets.folders.policies.root
+        self.work = work = checklist(targets, self.folder, manifest.get("study"))
         self.replayed: list[str] = []
         self.left = ["the figures, which have only their checksums checked"]
+        hint = "" if effort.runs_code else " (--run-code runs that)"
+        self.left += [f"{p}, as only a study's own code can make it{hint}" for p in work.unknown]
         steps_per_second = 1e9 / TYPICAL_NS[code_path()]
-        trainings = sum(target.stage.name == "training" or target.optimises for target in checked)
-        self.steps_per_training = TRAINING_SECONDS * steps_per_second / trainings
+        trainings = sum(each.stage.name == "training" or each.optimises for each in work.results)
+        self.steps_per_training = TRAINING_SECONDS * steps_per_second / max(1, trainings)
         self.search_steps_left = SEARCH_SECONDS * steps_per_second
 
-    def problems_of(self, target: Target) -> list[Mismatch]:
+    def problems(self) -> list[Mismatch]:
+        work = self.work
+        found = [Mismatch(path, "it is missing") for path in work.missing]
+        found += [p for target in work.results for p in self._problems(self._check_result, target)]
+        # Claims and numbers are worth recomputing only from results that hold.
+        return found or [
+            *(p for target in work.claims for p in self.problems_of_claims(target)),
+            *(p for target in work.numbers for p in self._problems(self._check_numbers, target)),
+        ]
+
+    def _problems(self, check: Callable[[Target], None], target: Target) -> list[Mismatch]:
         try:
-            if target.path.endswith(".nc"):
-                self._check_result(target)
-            elif not (self.folder / target.path).is_file():
-                raise Mismatch(target.path, "it is missing")
+            check(target)
         except Mismatch as mismatch:
             return [mismatch]
-        except (LookupError, ValueError, TypeError, AttributeError, OSError, *UNREADABLE) as error:
+        except Exception as error:
+            if target.stage.study:  # its script may raise anything
+                return [Mismatch(target.path, f"the study's code cannot make it ({error!r})")]
+            if not isinstance(error, _MALFORMED):
+                raise
             return [Mismatch(target.path, f"it does not have the form of a result ({error!r})")]
         return []
+
+    def _check_numbers(self, target: Target) -> None:
+        check_numbers(target, self._arguments(target))
+        self.replayed.append(f"{target.path}: whole")
 
     def problems_of_claims(self, target: Target) -> list[Mismatch]:
         same_code = False
@@ -168,7 +180,7 @@ class _Checker:
         if learns:
             (self._replay_optimising if target.optimises else self._replay_training)(target, result)
             return
-        if target.run and target.stage.source == "policy":
+        if target.run and (target.stage.source == "policy" or target.stage.study):
             steps = target.stage.cost * search_steps(target.settings)
             steps *= slowdown(target.settings, target.run)
             if steps > self.search_steps_left and not self.effort.all_searches:

@@ -1,4 +1,4 @@
-"""Writes archive/run.zip. The same source and settings give the same bytes."""
+"""Writes the archive of a run or of one study. The same source and settings give the same bytes."""
 
 import hashlib
 import json
@@ -12,6 +12,7 @@ from rocrate.model import ComputerLanguage, ContextEntity
 from rocrate.rocrate import ROCrate
 
 from chemotaxis.archive import CHECKSUMS, FORMAT, FORMAT_VERSION, SETTINGS
+from chemotaxis.archive.readme import readme
 from chemotaxis.io import netcdf
 from chemotaxis.io.files import checksum, replacing
 from chemotaxis.io.sources import without_numpy
@@ -27,32 +28,9 @@ from chemotaxis.store.revisions import code_of, kernel_code, recorded_code, revi
 from chemotaxis.store.stage_index import OF_A_RUN, stage_named
 from chemotaxis.targets.archive_contents import Contents
 from chemotaxis.targets.catalogue import Target, Targets
-from chemotaxis.targets.paths import written_with
+from chemotaxis.targets.paths import parts_of, written_with
 from chemotaxis.targets.project_files import MANIFEST
 
-README = f"""\
-# A run of `chemotaxis`
-
-This reproduces "Run-and-Tumble Particles Learning Chemotaxis" ({PAPER}).
-It is an RO-Crate with the source as it was run, the effective settings (`config.yaml`), the
-results (NetCDF), the figures, and a verdict on each of the paper's claims (`results/claims.md`).
-The agents' own training states are left out.
-
-## Check it
-
-    sha256sum --check SHA256SUMS    # in this folder
-    chemotaxis verify run.zip       # also replays a part; --all replays everything
-
-`verify` comes with any installed copy of the package, and runs none of the archive's code.
-So it replays what used a class of the author's own only if you add `--run-code`.
-
-## Rerun it
-
-These do run the archive's code. They need Python 3.11 or newer and a C compiler.
-
-    sh run snakemake --cores 2      # redraws the figures and claims, with no training
-    rm -r results figures && sh run snakemake --cores 2    # recomputes everything
-"""
 _PROFILES = "https://w3id.org/workflowhub/workflow-ro-crate"
 _TYPES = {
     ".nc": "application/x-netcdf",
@@ -75,7 +53,7 @@ def _manifest(contents: Contents) -> dict[str, Any]:
         "code": recorded_code() | code,
         "cells": {t.folder: cells[t.folder] for t in contents.made.values() if t.folder in cells},
         "classes": descriptions_of(uses_in(contents.settings)),
-    }
+    } | ({"study": contents.study} if contents.study else {})
 
 
 def _checksum(content: Path | bytes) -> str:
@@ -91,6 +69,9 @@ def _crate(members: dict[str, Path | bytes], made: list[str], manifest: dict[str
 
     crate.name = "A reproduction of Run-and-Tumble Particles Learning Chemotaxis"
     crate.description = "Source, settings, results, figures and claims of one run of chemotaxis."
+    if study := manifest.get("study"):
+        crate.name = f"The study {study}, made with chemotaxis"
+        crate.description = "Source, settings, results, figure and numbers of one study."
     crate.root_dataset["datePublished"] = manifest["date"]
     crate.license = context("https://spdx.org/licenses/MIT", "CreativeWork", "MIT License")
     crate.root_dataset["citation"] = context(
@@ -145,20 +126,20 @@ def _policies(contents: Contents) -> dict[str, bytes]:
 
 
 @stage(writer="archive.writing:write_zip")
-def members(targets: Targets, sources: dict[str, Target]) -> dict[str, Path | bytes]:
+def members(path: str, targets: Targets, sources: dict[str, Target]) -> dict[str, Path | bytes]:
     """By their names in the archive."""
-    manifest = _manifest(contents := Contents(targets))
+    manifest = _manifest(contents := Contents(targets, parts_of(path).get("study")))
     made = {
         name: Path(file)
-        for path, source in sources.items()
-        for name, file in zip(written_with(path), written_with(source.path), strict=True)
+        for wanted, source in sources.items()
+        for name, file in zip(written_with(wanted), written_with(source.path), strict=True)
     }
     members: dict[str, Path | bytes] = {
         **contents.files(),
         **made,
         **_policies(contents),
         **contents.classes(),
-        "README.md": README.encode(),
+        "README.md": readme(contents.study).encode(),
         SETTINGS: as_yaml(targets.settings).encode(),
         MANIFEST: json.dumps(manifest, indent=1, default=without_numpy).encode(),
     }

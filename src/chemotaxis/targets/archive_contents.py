@@ -1,4 +1,4 @@
-"""What goes into the archive of a run, and so decides whether an archive is up to date."""
+"""What goes into an archive, and so decides whether it is up to date."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +16,7 @@ from chemotaxis.settings.loading import as_yaml
 from chemotaxis.settings.schema import Settings
 from chemotaxis.store.attributes import Provenance
 from chemotaxis.targets import project_files
-from chemotaxis.targets.paths import paper_paths
+from chemotaxis.targets.paths import paper_paths, study_outputs
 
 if TYPE_CHECKING:
     from chemotaxis.targets.catalogue import Target, Targets
@@ -25,10 +25,13 @@ if TYPE_CHECKING:
 @dataclass
 class Contents:
     targets: "Targets"
+    study: str | None = None  # if the archive is of this study alone
 
     @cached_property
     def made(self) -> dict[str, "Target"]:
         """The figures, the claims and the studies, with every result that they rest on."""
+        if self.study:
+            return self.targets.with_ancestors(study_outputs(self.study))
         targets, variants = self.targets, self.targets.settings.variants
         paths = [*chain(*map(paper_paths, variants)), *["figures/variants.pdf"] * bool(variants)]
         return targets.with_ancestors(targets.default_paths() + paths + targets.archived_studies)

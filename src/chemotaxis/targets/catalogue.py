@@ -107,6 +107,12 @@ class Targets:
     def default_paths(self) -> list[str]:
         return paper_paths() + [f"figures/sweeps/{name}.pdf" for name in self.settings.sweeps]
 
+    @property
+    def studies_to_archive(self) -> list[str]:
+        """Those that can have an archive of their own. The whole run's keeps its name."""
+        drawn = [name for name, study in self.studies.items() if study.figure_outputs()]
+        return [name for name in drawn if name != Path(ARCHIVE).stem]
+
     def study_paths(self) -> list[str]:
         files = ["studies/{}/numbers.csv", *(f"studies/{{}}/figure.{end}" for end in FORMATS)]
         files += [f"figures/{{}}.{ending}" for ending in FORMATS]
@@ -153,13 +159,13 @@ class Targets:
         return Target(path, stage, folder, settings, {}, run, inputs)
 
     def _describe(self, path: str) -> Target:
-        if path == ARCHIVE:
-            return self._archive()
         if own := in_reference_run(path):  # its inputs are in the package, and no job makes them
             original = reference_targets()[own]
             shipped = {"sources": digest([original.provenance, reference_run.checksums()])}
             return replace(original, path=path, provenance=original.provenance | shipped)
-        if "states" in (parts := parts_of(path)):
+        if (parts := parts_of(path)).get("maker") == "archive":
+            return self._archive(path, parts.get("study"))
+        if "states" in parts:
             return self._state(path, parts["states"], parts["episodes"])
         target = self.outline(path)
         stage, settings = target.stage, target.settings
@@ -199,10 +205,12 @@ class Targets:
         everything = [own["settings"], labels, *(source.provenance for source in sources)]
         return own | {"sources": digest(everything)}
 
-    def _archive(self) -> Target:
-        contents, stage = Contents(self), stage_named("archive")
-        inputs = {"made": {path: path for path in contents.made}}
-        return Target(ARCHIVE, stage, "results", self.settings, contents.provenance(), None, inputs)
+    def _archive(self, path: str, study: str | None) -> Target:
+        if study and path.casefold() == ARCHIVE:  # some disks take Run.zip for run.zip
+            raise ChemotaxisError(f"{ARCHIVE} is the whole run's. Rename studies/{study}.")
+        contents, stage = Contents(self, study), stage_named("archive")
+        inputs = {"made": {each: each for each in contents.made}}
+        return Target(path, stage, "results", self.settings, contents.provenance(), None, inputs)
 
 
 def reference_targets() -> Targets:

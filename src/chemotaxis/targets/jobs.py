@@ -40,7 +40,8 @@ def make(
         arguments = arguments_from(target, sources)
         if target.optimises:
             arguments["keeper"] = DiskKeeper(target.provenance, begins_anew=force)
-        _compute_and_write(target, threads=threads, targets=targets, sources=sources, **arguments)
+        arguments |= {"path": path, "targets": targets, "sources": sources}  # for an archive
+        _compute_and_write(target, threads=threads, **arguments)
     return True
 
 

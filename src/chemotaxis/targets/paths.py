@@ -27,6 +27,7 @@ _LAYOUT = {
     "{figures}/{stage}.{ending}": None,
     "studies/{stage}/{file}": None,
     ARCHIVE: "archive",
+    "archive/{study}.zip": "archive",
 }
 _OF_REFERENCE = re.compile(r"(figures|results)/reference/(fig[123]\.\w+|claims\.md)")
 
@@ -56,6 +57,11 @@ def in_reference_run(path: str) -> str | None:
 def paper_paths(variant: str | None = None) -> list[str]:
     inner = f"/variants/{variant}" * (variant is not None)
     return [*(f"figures{inner}/fig{n}.pdf" for n in (1, 2, 3)), f"results{inner}/claims.md"]
+
+
+def study_outputs(name: str) -> list[str]:
+    """What the one command of a study makes."""
+    return [f"studies/{name}/numbers.csv", f"studies/{name}/figure.png"]
 
 
 def written_with(path: str) -> list[str]:

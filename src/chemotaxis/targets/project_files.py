@@ -71,11 +71,11 @@ def included_by(home: Path, snakefile: str = "Snakefile", nested: bool = False) 
 
 
 def study_files(studies: Iterable[Path | None]) -> dict[str, Path]:
-    """The source in these folders, by its names in an archive."""
+    """The source of the studies in these folders, by its names in an archive."""
     return {
-        f"studies/{study.name}/{name}": study / name
+        name: path
         for study in sorted(filter(None, studies))
-        for name in study_source.files_of(study)
+        for name, path in study_source.files_of(study).items()
     }
 
 

@@ -2,7 +2,6 @@
 
 import os
 import runpy
-import sys
 import traceback
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -21,9 +20,11 @@ from chemotaxis.settings.section import COLLECTIONS
 from chemotaxis.settings.values import unfit_for_a_path
 from chemotaxis.stages.declaring import SAVE_FIGURE
 from chemotaxis.store.stage_index import FUNCTIONS, OF_A_RUN, Stage, call
+from chemotaxis.targets.study_imports import imports_for
 
 _RULES_OF_THE_PAPER = {
-    "all", "sample_paths", *(f"reference_{name}" for name in ("fig1", "fig2", "fig3", "claims")),
+    "all", "sample_paths", "study_archive",
+    *(f"reference_{name}" for name in ("fig1", "fig2", "fig3", "claims")),
     *FUNCTIONS.keys() - {"trajectories", "recorded_searches", "traced_searches"},
 }  # fmt: skip
 
@@ -128,7 +129,7 @@ def _read(folder: Path) -> Study:
         study.stages.append(declared(name, function, settings, source=source, cost=cost))
 
     try:
-        with _blaming(folder):
+        with _blaming(folder), imports_for(folder):
             runpy.run_path(str(folder / "Snakefile"), {"figure": figure, "stage": stage})
             sources = {each.name: each.source for each in study.stages}
             for name in sources:
@@ -158,11 +159,9 @@ def _cases(folder: Path, entry: Any, settings: Settings) -> dict[Any, Any]:
 
 def _call_script(folder: Path, function: str, offered: dict[str, Any]) -> Any:
     script, _, name = function.partition(":")
-    sys.path.insert(0, str(folder))  # a script may import those beside it
-    # Python would take a cached module for an edit of the same length within the same second.
-    sys.dont_write_bytecode = True
     try:
-        return call(runpy.run_path(str(folder / script))[name], offered)
+        with imports_for(folder):
+            return call(runpy.run_path(str(folder / script))[name], offered)
     except SystemExit as stop:  # which would pass for a job that succeeded
         raise ChemotaxisError(
             f"{script} called sys.exit({stop.code!r}), and gave nothing."

@@ -92,6 +92,7 @@ def _suggestion(targets: Targets, requested: list[str]) -> str | None:
     known = [f"figures/{name}.{ending}" for name in figures for ending in FORMATS]
     known += ["archive", "all", "results/reference/claims.md"]
     known += [*targets.default_paths(), *targets.study_paths()]
+    known += [f"archive/{name}.zip" for name in targets.studies_to_archive]
     for target in requested:
         stem = Path(target).stem
         like = known + [f"results/{stage}/{stem}.nc" for stage in OF_A_RUN if "-" in stem]

@@ -38,6 +38,8 @@ class Plan:
     def target(self, path: str) -> Target:
         if path == ARCHIVE and path not in self.stale:
             self.targets.archived_studies = [*filter(self._is_archived, self.targets.study_paths())]
+            if Path(path).stem in self.targets.studies:
+                warn(f"{path} is the whole run's. To archive studies/run alone, rename that folder")
         target = self.targets[path]
         if path not in self.stale:
             self.stale[path] = self._judge(target)
