@@ -1,5 +1,6 @@
 """What a study's script may use, besides the functions of `chemotaxis`. See docs/studies.md."""
 
+from chemotaxis.analysis.claims.of_a_study import judge_claims
 from chemotaxis.analysis.figures.figure import Panel, PaperFigure
 from chemotaxis.analysis.figures.style import colour_of
 from chemotaxis.analysis.figures.sweep_figure import draw_sweep
@@ -25,6 +26,7 @@ __all__ = [
     "colour_of",
     "draw_sweep",
     "draw_world",
+    "judge_claims",
     "late_success",
     "learning_curve",
     "mean_and_error",

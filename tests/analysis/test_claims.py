@@ -42,7 +42,8 @@ FLAWS = {
         for agent in "AB" for phase in (0, 1) for owner, w in STATES if owner == agent
     ],
     15: [flaw("p 0", "A", *RANGE, 1.6)],
-    16: [flaw("p 1", "A", *RANGE, 3)],
+    16: [flaw("p 1", "A", 5, 5.1, 200),
+         flaw("p 1", "A", 0.5, 4.5, 0.3) + flaw("p 1", "A", 4.5, 10, 2.3)],
     17: [flaw("p 0", "A", 0.5, 0.7, 2), flaw("p 1", "A", 0.5, 0.7, 0.5),
          flaw("p 0", "A", 9.7, 10, 0.5), flaw("p 1", "A", 9.7, 10, 0.5)],
     18: [*(flaw("p 0", "B", *RANGE, 0.5) + flaw(f"p 0 {w}", "B", *RANGE, 0.8) for w in (0, 1)),
@@ -84,7 +85,8 @@ FLAWS = {
          for phase in (0, 1) for span in ((0.5, 2), (5, 10))],
     34: [flaw("steps", FREE_A, 0, 3.33, 2.2), flaw("steps", FREE_A, 3.34, 6.66, 0.45),
          flaw("steps", FREE_A, 6.67, 10, 0.45)],
-    35: [flaw("p 1 0", "B-r8-", *RANGE, 2.5)],
+    35: [flaw("p 1 0", "B-r8-", *RANGE, 2.5),
+         *(flaw("p 1 0", f"B-r{r}-", *span, 1.7) for r in (2, 5) for span in ((0.5, r), (r, 10)))],
     36: [flaw("found", f"{agent}-handover", *ALL, 0.9) for agent in "AB"],
     37: [flaw("p 1", "A", r, 11, factor) for r, factor in ((3.33, 0.5), (6.67, 0.5), (10, 0.01))],
 }  # fmt: skip

@@ -2,6 +2,7 @@
 
 from chemotaxis.model.paper_types import A, B
 
+AGENTS = 10_000
 UNTRAINED_SUCCESS = 0.006
 SUCCESS = {A: 0.20, B: 0.94}
 EPISODES = {A: 1_000_000, B: 500_000}

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import NamedTuple
 
+from chemotaxis.analysis import paper
 from chemotaxis.analysis.claims.evidence import Evidence
 from chemotaxis.analysis.claims.judging import Check, Undecided, Verdict
 from chemotaxis.settings.schema import Settings
@@ -51,7 +52,10 @@ def _remedy(checks: list[Check], settings: Settings) -> str:
         return f"more {check.remedy}"
     needed = now[check.remedy] * check.growth
     unit = 10 ** max(0, math.floor(math.log10(needed)))
-    return f"more {check.remedy}, about {math.ceil(needed / unit) * unit:,} if the estimates stay"
+    size = f"about {math.ceil(needed / unit) * unit:,} if the estimates stay"
+    if check.remedy == "agents" and needed > paper.AGENTS:
+        return f"more agents than the paper's {paper.AGENTS:,}, {size}"
+    return f"more {check.remedy}, {size}"
 
 
 def claim(

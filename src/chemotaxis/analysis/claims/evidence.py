@@ -37,8 +37,10 @@ class Ratio(NamedTuple):
     remedy: str = "agents"
 
     def _compared(
-        self, other: "Ratio", how: Callable[[np.ndarray, np.ndarray], np.ndarray]
+        self, other: "Ratio | float", how: Callable[[np.ndarray, np.ndarray], np.ndarray]
     ) -> Estimate:
+        if not isinstance(other, Ratio):
+            other = Ratio(np.full(len(self.top), other), np.ones(len(self.top)))
         parts = np.stack([self.top, self.bottom, other.top, other.bottom], axis=1)
         value, error = jackknife(lambda s: how(s[0] / s[1], s[2] / s[3]), parts)
         known = float(value) if np.isfinite(value) else math.nan
@@ -47,12 +49,10 @@ class Ratio(NamedTuple):
     def minus(self, other: "Ratio") -> Estimate:
         return self._compared(other, np.subtract)
 
-    def over(self, other: "Ratio") -> Estimate:
+    def over(self, other: "Ratio | float") -> Estimate:
         return self._compared(other, np.divide)
 
     def log_over(self, other: "Ratio | float") -> Estimate:
-        if not isinstance(other, Ratio):
-            other = Ratio(np.full(len(self.top), other), np.ones(len(self.top)))
         return self._compared(other, lambda a, b: np.log(a / b))
 
 
@@ -63,6 +63,17 @@ def switching(policy: xr.Dataset, phase: str, span: Span, closer: int | None = N
         raise Undecided("bins and a sensing range like the paper's")
     h = weights_by_group(policy, phase, closer)[:, bins].sum(axis=1)
     return Ratio(h[:, 1], h.sum(axis=1))
+
+
+def median_over_initial(policy: xr.Dataset, phase: str, span: Span, parts: int) -> Estimate:
+    """The median of ln p/p₀ over equal parts of a span, which a few high bins cannot move."""
+    h = weights_by_group(policy, phase)[:, _in(policy["distance"].values, span)]
+    if h.shape[1] < parts:
+        raise Undecided("bins and a sensing range like the paper's")
+    groups = np.add.reduceat(h, np.arange(parts) * h.shape[1] // parts, axis=1)
+    first = initial(policy, phase)
+    value, error = jackknife(lambda h: np.median(np.log(switching_of(h) / first)), groups)
+    return Estimate(float(value), float(error), len(groups) - 1)
 
 
 def excess_scatter(policy: xr.Dataset, phase: str, span: Span, other: Span) -> Estimate:

@@ -69,6 +69,14 @@ def _over_free(e: Evidence, r: float, closer: int) -> dict[str, Estimate]:
     return ratios
 
 
+def _like_free(e: Evidence, starts: tuple[float, ...], closer: int) -> list[Check]:
+    return [
+        ratio_between(f"ω = {closer}, {side} {r:g} σ", ratio, 1 / ALIKE, ALIKE)
+        for r in starts
+        for side, ratio in _over_free(e, r, closer).items()
+    ]
+
+
 def end_of_gain(distances: np.ndarray, gains: np.ndarray) -> float:
     """Where the best falling fit of the gains, in points, comes down to `_VISIBLE_GAIN`."""
     fit = isotonic_regression(gains, increasing=False).x
@@ -163,12 +171,7 @@ def a_marks_its_start(e: Evidence) -> list[Check]:
     "but for that case, p is within a factor 1.5 of the free start's, inside the start and beyond",
 )
 def b_runs_alike(e: Evidence) -> list[Check]:
-    return [
-        ratio_between(f"ω = {closer}, {side} {r:g} σ", ratio, 1 / ALIKE, ALIKE)
-        for closer, starts in ((0, PAPER_STARTS[:2]), (1, PAPER_STARTS))
-        for r in starts
-        for side, ratio in _over_free(e, r, closer).items()
-    ]
+    return [*_like_free(e, PAPER_STARTS[:2], 0), *_like_free(e, PAPER_STARTS, 1)]
 
 
 @claim(
@@ -191,14 +194,16 @@ def b_marks_its_start(e: Evidence) -> list[Check]:
 
 @claim(
     35,
-    "B's active → passive at ω = 0 does depend on the start at 8 σ",
+    "At ω = 0, only the start at 8 σ changes B's active → passive",
     "the exception to claim 29",
-    "inside the start or beyond it, p is over a factor 1.5 from the free start's",
+    "inside the start or beyond it, p is over a factor 1.5 from the free start's at 8 σ, "
+    "and not at 2 or 5 σ",
 )
 def b_runs_otherwise_from_afar(e: Evidence) -> list[Check]:
     side, ratio = max(_over_free(e, 8, 0).items(), key=lambda item: abs(item[1].value))
     factor = ratio.times(-1 if ratio.value < 0 else 1)
-    return [ratio_between(f"factor, {side} 8 σ", factor, low=ALIKE)]
+    exception = ratio_between(f"factor, {side} 8 σ", factor, low=ALIKE)
+    return [exception, *_like_free(e, PAPER_STARTS[:2], 0)]
 
 
 @claim(

@@ -2,7 +2,7 @@
 
 import math
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, product
 
 from chemotaxis.analysis.claims.claim import claim
 from chemotaxis.analysis.claims.evidence import (
@@ -12,6 +12,7 @@ from chemotaxis.analysis.claims.evidence import (
     density,
     excess_scatter,
     initial,
+    median_over_initial,
     switching,
 )
 from chemotaxis.analysis.claims.judging import (
@@ -55,16 +56,15 @@ def _in_range(e: Evidence) -> Span:
 
 
 def _very_high(e: Evidence, phases: tuple[str, ...], span: Span) -> list[Check]:
-    return [
-        ratio_between(
-            f"{agent} {phase}{'' if closer is None else f', ω = {closer}'} p/p₀",
-            _over_initial(e, agent, phase, span, closer),
-            low=VERY_HIGH,
-        )
-        for agent in PAPER_TYPES
-        for phase in phases
-        for closer in OMEGAS[agent]
-    ]
+    """Not by the logarithm, whose error has no limit where all groups but one have p near zero."""
+    checks = []
+    for agent, phase in product(PAPER_TYPES, phases):
+        policy = e.final("policy", agent)
+        for closer in OMEGAS[agent]:
+            name = f"{agent} {phase}{'' if closer is None else f', ω = {closer}'} p/p₀"
+            ratio = switching(policy, phase, span, closer).over(initial(policy, phase))
+            checks.append(between(name, ratio, low=VERY_HIGH))
+    return checks
 
 
 @claim(
@@ -97,8 +97,8 @@ def untouched_inside(e: Evidence) -> list[Check]:
 
 @claim(
     14,
-    "Beyond R̃ both types tumble often",
-    "very high",
+    "Beyond R̃ both types switch often, in every state",
+    "very high for A, and similar for B",
     "over 10 times p₀, in each phase and for each ω",
 )
 def tumbles_outside(e: Evidence) -> list[Check]:
@@ -115,9 +115,18 @@ def a_tumbles_unchanged(e: Evidence) -> list[Check]:
     return [ratio_between("p/p₀", _over_initial(e, A, "passive", _in_range(e)), 1 / ALIKE, ALIKE)]
 
 
-@claim(16, "In range, A's active → passive is below its initial value", "below p₀", "p/p₀ < 1")
+@claim(
+    16,
+    "In range, A's active → passive is below its initial value",
+    "generally below p₀, so that runs are longer on average",
+    "p/p₀ < 1 over the whole range, and in the median of its 20 equal parts",
+)
 def a_runs_longer(e: Evidence) -> list[Check]:
-    return [ratio_between("p/p₀", _over_initial(e, A, "active", _in_range(e)), high=1)]
+    median = median_over_initial(e.final("policy", A), "active", _in_range(e), parts=20)
+    return [
+        ratio_between("p/p₀", _over_initial(e, A, "active", _in_range(e)), high=1),
+        ratio_between("median p/p₀", median, high=1),
+    ]
 
 
 @claim(

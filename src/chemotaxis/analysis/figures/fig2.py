@@ -51,8 +51,8 @@ def draw(results: Results) -> PaperFigure:
     searches = panels.counted(settings.sampling.searches, "search")
     figure = PaperFigure(
         6.6,
-        f"{panels.training_note(settings)} {panels.pooling_note(settings)} (c) All steps of "
-        f"{searches} with each unpooled policy. {panels.ERROR_NOTE}",
+        f"{panels.training_note(settings)} {panels.pooling_note(settings)} (b) {panels.OMEGA_NOTE} "
+        f"(c) All steps of {searches} with each unpooled policy. {panels.ERROR_NOTE}",
     )
     top, middle, bottom = figure.subplots(3, 1)
     for panel in (
@@ -95,7 +95,7 @@ def _distribution(figure: PaperFigure, axes: Axes, results: Results) -> Panel:
         "c",
         "radial distribution",
         xlabel=DISTANCE,
-        ylabel=r"$P(r)\,\sigma$",
+        ylabel=r"probability density $P(r)\,\sigma$",
         xlim=(0, 2 * limit),
     )
     runs = [("untrained", UNTRAINED, BLACK)]

@@ -2,11 +2,12 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
 
 from chemotaxis.analysis import paper_runs
 from chemotaxis.analysis.figures import panels
 from chemotaxis.analysis.figures.figure import Panel, PaperFigure, house_style
-from chemotaxis.analysis.figures.style import BLACK, GREY, START_COLOURS
+from chemotaxis.analysis.figures.style import BLACK, START, START_COLOURS
 from chemotaxis.analysis.paper_runs import compared_run
 from chemotaxis.analysis.results import Results
 from chemotaxis.analysis.summaries import Curve, curve_of, late_success, learning_curve
@@ -16,6 +17,12 @@ from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.declaring import SAVE_FIGURE, stage
 
 FREE = "free start"
+# Every fixed start is compared with the free one, so that is dark and lies on top of them.
+_DARK_GREY = "#303030"
+_ON_TOP = {"zorder": 3, "path_effects": [withStroke(linewidth=2.2, foreground="white")]}
+_FREE_INNER = {"linewidth": 1.1, "markersize": 0, **_ON_TOP}
+_FREE_ENDS = {"markersize": 7.5, "markerfacecolor": "none", "markeredgewidth": 1.1, "zorder": 3}
+_FIXED_INNER = {"markersize": 2.4}
 
 
 @stage(
@@ -36,19 +43,19 @@ def draw(results: Results) -> PaperFigure:
         f"{panels.counted(settings.ensemble.agents, 'agent')} and "
         f"{panels.counted(settings.fixed_start.episodes, 'episode')} in each run{fewer}. "
         "Insets: success in the last fifth of the episodes, of each fixed start "
-        "(black dots) and of the free start by its distance (grey). "
-        f"{panels.pooling_note(settings)} {panels.WINDOW_NOTE} "
+        "(dots) and of the free start by its distance (line). "
+        f"{panels.pooling_note(settings)} {panels.OMEGA_NOTE} {panels.WINDOW_NOTE} "
         f"{panels.ERROR_NOTE}",
     )
     axes = figure.subplots(4, 2, height_ratios=[1.55, 1, 1, 1]).flatten()
-    curves = [
-        _learning(figure, *place, results) for place in zip(axes, "ab", PAPER_TYPES, strict=False)
-    ]
+    for place in zip(axes, "ab", PAPER_TYPES, strict=False):
+        _learning(figure, *place, results)
     policies = [
         _policy(figure, *place, results)
         for place in zip(axes[2:], "cdefgh", panels.POLICY_PANELS, strict=True)
     ]
-    policies[0].entries[FREE] = (curves[0].entries[FREE], policies[0].entries[FREE])
+    line, ends = policies[0].axes.lines[:2]
+    policies[0].entries[FREE] = (line, ends)
     figure.legend_above(policies[0], columns=5)
     return figure
 
@@ -60,27 +67,26 @@ def _shown(settings: Settings) -> list[tuple[float, str, str]]:
 
 def _learning(
     figure: PaperFigure, axes: Axes, letter: str, agent: AgentType, results: Results
-) -> Panel:
+) -> None:
     settings = results.settings
     panel = panels.learning_panel(figure, axes, letter, agent.label)
     for distance, label, colour in _shown(settings):
         training = results.of("training", compared_run(settings, agent, distance))
         panel.line(label, learning_curve(training), colour)
     free = results.of("training", compared_run(settings, agent, None))
-    panel.line(FREE, learning_curve(free), GREY, linestyle="--")
+    panel.line(FREE, learning_curve(free), _DARK_GREY)
 
     inset = panels.inset_clear_of_curves(
-        panel, xlabel=r"$r_\mathrm{ini}/\sigma$", ylabel="final success",
+        panel, xlabel=START, ylabel="final success",
         xlim=(0, 1.03 * settings.search.sensing_range),
     )  # fmt: skip
-    inset.line(FREE, curve_of(free, "success_by_start"), GREY, linestyle="--", linewidth=0.9)
+    inset.line(FREE, curve_of(free, "success_by_start"), _DARK_GREY, linewidth=0.9)
     distances = settings.fixed_start.distances
     finals = [
         late_success(results.of("training", compared_run(settings, agent, r))) for r in distances
     ]
     success, error = np.reshape(finals, (-1, 2)).T
     inset.points("fixed start", Curve(np.array(distances), success, error), BLACK, markersize=2.2)
-    return panel
 
 
 def _policy(
@@ -92,11 +98,12 @@ def _policy(
 ) -> Panel:
     settings, (agent, phase, closer) = results.settings, which
     panel = panels.policy_panel(figure, axes, letter, panels.policy_title(*which), settings)
-    series: list[tuple[float | None, str, str]] = [(None, FREE, GREY), *_shown(settings)]
+    series: list[tuple[float | None, str, str]] = [(None, FREE, _DARK_GREY), *_shown(settings)]
     for distance, label, colour in series:
         policy = results.of("policy", compared_run(settings, agent, distance))
-        bins, marker = settings.figures.pooled_bins, "o" if distance else "s"
-        panels.draw_policy(panel, label, policy, (phase, closer), bins, colour, marker)
+        look = ("o", _FIXED_INNER, None) if distance else ("s", _FREE_INNER, _FREE_ENDS)
+        bins = settings.figures.pooled_bins
+        panels.draw_policy(panel, label, policy, (phase, closer), bins, colour, *look)
         if distance:
             axes.axvline(distance, color=colour, linestyle="--", linewidth=0.7, zorder=0)
     panel.level("initial policy", float(policy["initial_switching"].sel(phase=phase)), BLACK)

@@ -44,6 +44,7 @@ def pooling_note(settings: Settings) -> str:
 
 
 WINDOW_NOTE = f"Early windows are joined until they hold {FEWEST_TRIALS} episodes of all agents."
+OMEGA_NOTE = "ω is 1 if the last step led closer to the target, and 0 otherwise."
 ERROR_NOTE = "Bands and bars are one standard error."
 
 
@@ -93,7 +94,7 @@ def policy_panel(
     limit = settings.search.sensing_range
     return figure.panel(
         axes, letter, title, yscale="log", xlim=(-0.01 * limit, 1.07 * limit),
-        xlabel=DISTANCE, ylabel="switching probability",
+        xlabel=DISTANCE, ylabel="probability per step",
     )  # fmt: skip
 
 
@@ -109,11 +110,15 @@ def draw_policy(
     bins: int,
     colour: str,
     marker: str,
+    inner: dict[str, Any] | None = None,
+    ends: dict[str, Any] | None = None,
 ) -> None:
+    """`inner` and `ends` restyle the points within the range, and the two outside it."""
     curve = pooled_switching(policy, *state, bins)
     # The outside bin has no centre. It is drawn just clear of the others.
     curve.x[-1] = 1.035 * policy["distance_bounds"].values[-1, 0]
     # Reaching up to a power of ten spares the axis its crowded minor labels.
     panel.axes.update_datalim([(0, 10 ** np.ceil(np.log10(curve.y.max())))])
-    panel.points(label, curve.part(slice(1, -1)), colour, marker, linestyle="-", linewidth=0.4)
-    panel.points(label, curve.part([0, -1]), colour, marker, markersize=6)
+    inner = {"linestyle": "-", "linewidth": 0.4} | (inner or {})
+    panel.points(label, curve.part(slice(1, -1)), colour, marker, **inner)
+    panel.points(label, curve.part([0, -1]), colour, marker, **{"markersize": 6} | (ends or {}))

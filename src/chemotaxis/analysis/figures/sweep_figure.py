@@ -2,6 +2,7 @@
 
 import json
 import math
+import textwrap
 from itertools import product
 
 import numpy as np
@@ -12,13 +13,16 @@ from matplotlib.ticker import MaxNLocator
 
 from chemotaxis.analysis.figures.figure import Panel, PaperFigure, house_style
 from chemotaxis.analysis.figures.style import GREY, MARKERS, RED, VARIANT_COLOURS
+from chemotaxis.analysis.figures.words import run_in_words, setting_in_words, values_in_words
 from chemotaxis.analysis.summaries import Curve
 from chemotaxis.io.netcdf import Result, to_xarray
 from chemotaxis.stages.declaring import SAVE_FIGURE, stage
 from chemotaxis.stages.rewards import name_beside
 
-_NOTE = "Success is that in the last fifth of the episodes, and ± one standard error over agents."
-_OF_OPTIMISED = "An optimised run's is that of fresh searches with the best policy found."
+_SOURCES = {
+    False: "A trained run shows the last fifth of its episodes, ± one standard error over agents.",
+    True: "An optimised run shows fresh searches with its policy, ± one standard error over those.",
+}
 _MOST_LABELS, _MOST_COLUMNS = 6, 3
 
 
@@ -36,8 +40,8 @@ def draw_sweep(sweep: xr.Dataset) -> PaperFigure:
 
 
 def _note(sweep: xr.Dataset, *more: str) -> str:
-    has_optimised = any("-optimised-" in run for run in sweep["run"].values)
-    return " ".join([_NOTE, *more, *[_OF_OPTIMISED] * has_optimised])
+    kinds = sorted({"-optimised-" in run for run in sweep["run"].values})
+    return " ".join([*(_SOURCES[is_optimised] for is_optimised in kinds), *more])
 
 
 def _own_reward(sweep: xr.Dataset) -> str | None:
@@ -46,9 +50,12 @@ def _own_reward(sweep: xr.Dataset) -> str | None:
     return name if name in sweep and not np.allclose(sweep[name], sweep["success"]) else None
 
 
-def _label(value: object) -> str:
-    """A user's words are never a formula."""
-    return f"{value:g}" if isinstance(value, float) else str(value).replace("$", r"\$")
+def _name(key: xr.DataArray) -> str:
+    return setting_in_words(key.attrs["long_name"])
+
+
+def _values(key: xr.DataArray) -> list[str]:
+    return values_in_words(key.values.tolist())
 
 
 def _base_index(key: xr.DataArray) -> int | None:
@@ -57,9 +64,9 @@ def _base_index(key: xr.DataArray) -> int | None:
 
 
 def _label_each(axis: Axis, key: xr.DataArray) -> None:
-    places = range(0, key.size, math.ceil(key.size / 8))
-    axis.set_ticks(places, [_label(key.values[n].item()) for n in places])
-    axis.set_label_text(key.attrs["long_name"])
+    step = math.ceil(key.size / 8)
+    axis.set_ticks(range(0, key.size, step), _values(key)[::step])
+    axis.set_label_text(_name(key))
 
 
 def _lines(sweep: xr.Dataset, name: str) -> PaperFigure:
@@ -72,7 +79,7 @@ def _lines(sweep: xr.Dataset, name: str) -> PaperFigure:
     shown |= {reward: "mean reward"} if (reward := _own_reward(sweep)) else {}
     for axes, letter, quantity in zip(figure.subplots(1, len(shown)), "abc", shown, strict=False):
         panel = figure.panel(
-            axes, letter, xscale="log" if is_log else "linear", xlabel=key.attrs["long_name"],
+            axes, letter, xscale="log" if is_log else "linear", xlabel=_name(key),
             ylabel=shown[quantity],
         )  # fmt: skip
         for n, run in enumerate(sweep["run"].values):
@@ -85,46 +92,60 @@ def _lines(sweep: xr.Dataset, name: str) -> PaperFigure:
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         if base is not None:
             panel.entries["base setting"] = axes.axvline(base, color=GREY, linestyle=":")
-    figure.legend_above(panel, columns=5)
+    panel.entries = {run_in_words(label): handle for label, handle in panel.entries.items()}
+    figure.legend_above(panel, columns=2)
     return figure
 
 
 def _maps(sweep: xr.Dataset, keys: list[str]) -> PaperFigure:
     across, up, *rest = sorted(keys, key=lambda key: -sweep.sizes[key])
     slices = list(product(*(range(sweep.sizes[key]) for key in rest)))
-    runs = sweep["run"].values
-    columns = min(len(slices) if rest else len(runs), _MOST_COLUMNS)
-    rows = math.ceil(len(runs) * len(slices) / columns)
-    note = "Both are in %. Values are evenly spaced, and the base setting has a red frame."
-    figure = PaperFigure(rows * (3.6 - 0.45 * columns), _note(sweep, note))
-    for n, (run, indices) in enumerate(product(runs, slices)):
-        fixed = dict(zip(rest, indices, strict=True))
-        part = sweep.sel(run=run).isel(fixed).transpose(up, across)
-        title = ", ".join([run, *(f"{key} = {_label(part[key].item())}" for key in rest)])
-        panel = figure.panel(figure.add_subplot(rows, columns, n + 1), str(n + 1), title)
-        _heat_map(panel, part, sweep["success"].sel(run=run), title)
-        column, row = _base_index(sweep[across]), _base_index(sweep[up])
-        is_base = all(_base_index(sweep[key]) == index for key, index in fixed.items())
-        if is_base and column is not None and row is not None:
+    shown = list(product(["success", *filter(None, [_own_reward(sweep)])], sweep["run"].values))
+    count = len(shown) * len(slices)
+    columns = 2 if count == 4 else min(len(slices) if rest else count, _MOST_COLUMNS)
+    rows, base = math.ceil(count / columns), {key: _base_index(sweep[key]) for key in keys}
+    frame_note = ["The base setting has a red frame."] * (None not in base.values())
+    note = _note(sweep, "The axes are not to scale.", *frame_note)
+    figure = PaperFigure(rows * (3.6 - 0.45 * columns + 0.13 * len(rest)), note)
+    for n, ((quantity, run), indices) in enumerate(product(shown, slices), 1):
+        fixed, of_run = dict(zip(rest, indices, strict=True)), sweep.sel(run=run)
+        title = textwrap.wrap(run_in_words(run), 88 // columns)
+        title += [f"{_name(sweep[key])} = {_values(sweep[key])[at]}" for key, at in fixed.items()]
+        panel = figure.panel(figure.add_subplot(rows, columns, n), str(n), "\n".join(title))
+        _heat_map(panel, of_run.transpose(up, across, ...), quantity, fixed)
+        column, row = base[across], base[up]
+        if fixed.items() <= base.items() and column is not None and row is not None:
             frame = Rectangle((column - 0.5, row - 0.5), 1, 1, fill=False, color=RED, clip_on=False)
             panel.axes.add_patch(frame).set(linewidth=1.5, zorder=5)
     return figure
 
 
-def _heat_map(panel: Panel, part: xr.Dataset, all_of_run: xr.DataArray, title: str) -> None:
-    up, across = (part[dim] for dim in part["success"].dims)
-    success, error = part["success"].values, part["success_sem"].values
-    low, high = 100 * all_of_run.values.min(), 100 * all_of_run.values.max()
-    image = panel.axes.imshow(100 * success, origin="lower", aspect="auto", vmin=low, vmax=high)
-    panel.figure.colorbar(image, label="success, %")
+def _series(part: xr.Dataset, quantity: str, keys: list[str]) -> str:
+    """Its name in the CSV file, which is in the dataset's terms."""
+    values = {key: part[key].item() for key in keys}
+    texts = [f"{k} = {v:g}" if isinstance(v, float) else f"{k} = {v}" for k, v in values.items()]
+    return ", ".join([*[quantity] * (quantity != "success"), part["run"].item(), *texts])
+
+
+def _heat_map(panel: Panel, of_run: xr.Dataset, quantity: str, fixed: dict[str, int]) -> None:
+    """All maps of one run and quantity have the same colours."""
+    part, is_success = of_run.isel(fixed), quantity == "success"
+    up, across = (part[dim] for dim in part[quantity].dims)
+    mean, error = part[quantity].values, part[f"{quantity}_sem"].values
+    scale, label = (100, "success, %") if is_success else (1, "mean reward")
+    low, high = scale * of_run[quantity].values.min(), scale * of_run[quantity].values.max()
+    digits = 1 if is_success or not high else max(0, 2 - math.floor(math.log10(high)))
+    image = panel.axes.imshow(scale * mean, origin="lower", aspect="auto", vmin=low, vmax=high)
+    panel.figure.colorbar(image, label=label)
     _label_each(panel.axes.xaxis, across)
     _label_each(panel.axes.yaxis, up)
     panel.axes.tick_params(length=0)
     x = across.values.astype(float) if across.dtype.kind in "fi" else np.arange(across.size)
+    series = _series(part, quantity, list(fixed))
     for row, value in enumerate(up.values.tolist()):
-        panel.record(f"{title}, {up.name} = {value}", Curve(x, success[row], error[row]), image)
-    for row, column in np.ndindex(success.shape) if across.size <= _MOST_LABELS else ():
-        mean, spread = 100 * success[row, column], 100 * error[row, column]
-        colour = "black" if mean > (low + high) / 2 else "white"
-        text = f"{mean:.1f}" + f"\n± {spread:.1f}" * bool(np.isfinite(spread))
+        panel.record(f"{series}, {up.name} = {value}", Curve(x, mean[row], error[row]), image)
+    for row, column in np.ndindex(mean.shape) if across.size <= _MOST_LABELS else ():
+        value, spread = scale * mean[row, column], scale * error[row, column]
+        colour = "black" if 2 * value >= low + high else "white"
+        text = f"{value:.{digits}f}" + f"\n± {spread:.{digits}f}" * bool(np.isfinite(spread))
         panel.axes.text(column, row, text, ha="center", va="center", size=6.5, color=colour)
