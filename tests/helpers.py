@@ -27,6 +27,7 @@ from chemotaxis.model.kernel.agents import STEP, Agents, constants_of
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.settings.yaml_text import Layer, read_file
 from chemotaxis.targets.catalogue import Targets
+from chemotaxis.targets.jobs import arguments_from
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests/data"
@@ -77,7 +78,9 @@ def computed(path, *overlays, home=ROOT):
             return to_xarray(result(target.named_inputs[stage][label]))
 
         offered = {"results": Results(target.settings, find, target.named_inputs)}
-        if target.stage.source:
+        if target.optimises:
+            offered |= arguments_from(target, {})
+        elif target.stage.source:
             offered[target.stage.source] = result(target.inputs[0])
         return target.stage.compute(target.settings, run=target.run, threads=1, **offered)
 

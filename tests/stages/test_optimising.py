@@ -2,12 +2,13 @@
 
 import hashlib
 import math
+import runpy
 
 import numpy as np
 import pytest
-from helpers import tiny
+from helpers import ROOT, tiny
 from matplotlib.figure import Figure
-from scipy import integrate, optimize, special
+from scipy import special
 
 import chemotaxis
 from chemotaxis.errors import ChemotaxisError, ChemotaxisWarning
@@ -66,20 +67,8 @@ def test_the_gradient_is_the_finite_difference():
 
 def shortest_time_with_resets(time_step):
     """From the distance 1, with a reset at the best fixed interval, which is the best schedule."""
-    seen = 0.5 - 0.5826 * math.sqrt(time_step / 2)  # looking once a step shrinks the target
-    angle = (np.arange(24) + 0.5) * np.pi / 24
-    contour = 9.6 * angle * (1 / np.tan(angle) + 1j)  # Talbot's
-    slope = 9.6 * (1 / np.tan(angle) - angle / np.sin(angle) ** 2 + 1j)
-
-    def found_within(time):
-        q = np.sqrt(4 * contour / time)
-        ratio = special.kve(0, q) / special.kve(0, seen * q) * np.exp((seen - 1) * q)
-        return np.mean(np.exp(contour) * ratio / contour * slope).imag
-
-    def mean_time(interval):
-        return (interval - integrate.quad(found_within, 1e-3, interval)[0]) / found_within(interval)
-
-    return optimize.minimize_scalar(mean_time, bounds=(0.1, 1)).fun
+    theory = runpy.run_path(ROOT / "studies/resetting/theory.py")
+    return theory["best_of"](theory["at_fixed_intervals"], time_step)[1]
 
 
 @pytest.mark.slow
