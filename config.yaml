@@ -30,19 +30,19 @@ learning:
     A: null
     B: null
 curriculum:
-  episodes: 1_000           # The episodes at each start of the run of this name
+  episodes: 1_000           # The episodes at each start of this schedule
   distances: [1, 2, 3, 4, 5, 6, 7, 8, 9]  # Its starts, in order. Free starts follow
 handover:
-  episodes: 10_000          # The episodes at each start of the run of this name
+  episodes: 10_000          # The episodes at each start of this schedule
   distances: [1, 2, 3, 4, 5, 6, 7, 8, 9]  # Its starts, in order. Free starts follow
 ensemble:
-  agents: 16                # The agents of a run. The paper has 10,000
+  agents: 16                # How many learn. The paper has 10,000
 free_start:
   episodes:
     A: 1_000_000            # The episodes of type A in figures 1 and 2
     B: 500_000              # The same for type B
 fixed_start:
-  episodes: 100_000         # The episodes of every run in figure 3
+  episodes: 100_000         # The episodes of every training in figure 3
   distances: [1, 1.5, 2, 2.5, 3, 3.5, 4, 4.5, 5, 5.5, 6, 6.5, 7, 7.5, 8, 8.5, 9, 9.5]  # The starts that are trained
   shown: [2, 5, 8]          # Those whose curves are drawn
   agents_not_shown: null    # The agents for every other fixed start. With null it is ensemble.agents

@@ -15,7 +15,7 @@ exclude_patterns = [".*", "site", "results", "tutorial-folder"]
 html_theme, html_title, html_show_copyright = "furo", "chemotaxis", False
 autodoc_typehints, autodoc_inherit_docstrings = "none", False
 
-myst_enable_extensions = ["html_image"]
+myst_enable_extensions = ["dollarmath", "html_image"]
 myst_heading_anchors = 3
 nb_execution_mode, nb_execution_in_temp = "auto", True
 nb_execution_timeout, nb_execution_raise_on_error, nb_merge_streams = 600, True, True
@@ -39,6 +39,12 @@ def _add_contents(_: Any, name: str, source: list[str]) -> None:
         source[0] += f"\n```{{toctree}}\n:hidden:\n:glob:\n:caption: {caption}\n\n{entries}\n```\n"
 
 
+def _drop_docstring_of_module(_: Any, what: str, *rest: Any) -> None:
+    """It is written for those who read the source."""
+    if what == "module":
+        rest[-1].clear()
+
+
 def _add_index(app: Any, error: Exception | None) -> None:
     if not error:
         shutil.copy(Path(app.outdir, "README.html"), Path(app.outdir, "index.html"))
@@ -46,4 +52,5 @@ def _add_index(app: Any, error: Exception | None) -> None:
 
 def setup(app: Any) -> None:
     app.connect("source-read", _add_contents)
+    app.connect("autodoc-process-docstring", _drop_docstring_of_module)
     app.connect("build-finished", _add_index)

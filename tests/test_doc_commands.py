@@ -1,4 +1,4 @@
-"""The commands in the docs work as they are written, unless a comment marks them as long."""
+"""The commands in the docs work as they are written. Those marked as long are only planned."""
 
 import re
 import shlex
@@ -27,9 +27,17 @@ def short_steps(page):
             yield language, block
 
 
+def all_pages():
+    return sorted(str(path.relative_to(ROOT)) for pattern in PAGES for path in ROOT.glob(pattern))
+
+
 def pages_with_steps():
-    pages = (str(path.relative_to(ROOT)) for pattern in PAGES for path in ROOT.glob(pattern))
-    return sorted(page for page in pages if page not in RUN_ELSEWHERE and any(short_steps(page)))
+    return [page for page in all_pages() if page not in RUN_ELSEWHERE and any(short_steps(page))]
+
+
+def long_workflows():
+    text = "".join((ROOT / page).read_text(encoding="utf-8") for page in all_pages())
+    return re.findall(r"^\./run snakemake (.*?) +# long", text, re.M)
 
 
 def follow(page, study):
@@ -48,6 +56,13 @@ def follow(page, study):
 def test_a_page_can_be_followed_on_tiny_settings(page, study):
     (study / "workflow/presets/quick.yaml").write_text("sampling: {searches: 100}\n")
     follow(page, study)
+
+
+@pytest.mark.parametrize("words", long_workflows())
+@pytest.mark.slow
+def test_a_long_workflow_can_be_planned_at_its_own_size(words, empty_study):
+    (empty_study / "config.yaml").write_bytes((ROOT / "config.yaml").read_bytes())
+    assert "This needs about" in empty_study.make("--dry-run", *words.split()).text
 
 
 @pytest.mark.slow

@@ -14,6 +14,7 @@ from test_study_pages import rounds_to
 
 import chemotaxis
 from chemotaxis.store.attributes import provenance_in
+from chemotaxis.study import Results, judge_claims
 from chemotaxis.targets import jobs, reading, reference_run
 from chemotaxis.targets.catalogue import reference_targets
 
@@ -91,6 +92,21 @@ def test_the_workflow_draws_and_judges_it_without_training_whatever_the_settings
 def test_it_does_not_pass_for_results_of_other_settings():
     with pytest.raises(chemotaxis.ChemotaxisError, match="agents changed from 128 to 16"):
         chemotaxis.figure3(chemotaxis.load_settings(), FOLDER)
+
+
+def test_a_study_judges_the_claims_for_which_it_names_the_results():
+    labels = {"training": ["A-free-1000000", ("B-free-500000", None)]}
+
+    def find(stage, label):
+        return shipped(stage, label if isinstance(label, str) else label[0])
+
+    findings = judge_claims(Results(SETTINGS, find, labels))
+    page = (ROOT / "docs/claims.md").read_text(encoding="utf-8")
+    verdicts = dict(re.findall(r"(?m)^\| (\d+) \|.*\| (\w+)", page))
+    assert sorted(findings) == [2, 3, 4, 5, 6, 7, 8, 31]
+    assert all(finding.verdict == verdicts[str(n)] for n, finding in findings.items())
+    with pytest.raises(chemotaxis.ChemotaxisError, match="no variant 'slow'"):
+        judge_claims(Results(SETTINGS, find, labels), "slow")
 
 
 def test_the_readme_quotes_its_verdicts():

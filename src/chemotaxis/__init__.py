@@ -1,4 +1,4 @@
-"""Run-and-tumble particles learning chemotaxis. docs/api.md describes the names in `__all__`."""
+"""Run-and-tumble particles learning chemotaxis. docs/api.md introduces the names in `__all__`."""
 
 import sys
 from importlib import import_module

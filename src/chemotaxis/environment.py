@@ -105,7 +105,20 @@ class _Particles:
 
 
 class ChemotaxisEnv(gymnasium.Env[np.ndarray, Any]):
-    """One particle. Make it with `gymnasium.make("chemotaxis:Chemotaxis-v0")`."""
+    """One particle. Make it with `gymnasium.make("chemotaxis:Chemotaxis-v0", **options)`.
+
+    The space of observations is `MultiDiscrete`, and `info["time"]` is the time of the episode
+    in τ. `spec.max_episode_steps` is the number of actions in a whole episode.
+
+    Args:
+        settings: What `load_settings` returns, or a dict or a file for it. None is the defaults.
+        agent: The name of the type. The default is B.
+        start: The distance at the start. None or `"free"` means free starts.
+        steps_per_action: The action applies at the first of so many steps, and the particle keeps
+            its phase for the rest. The default is 1.
+        max_episode_steps: An episode is also truncated after so many actions.
+        render_mode: With `"rgb_array"`, `render()` gives a picture of the particle in its world.
+    """
 
     metadata = _METADATA
     _spec: EnvSpec | None = None
@@ -141,7 +154,11 @@ class ChemotaxisEnv(gymnasium.Env[np.ndarray, Any]):
 
 
 class ChemotaxisVectorEnv(VectorEnv[Any, Any, Any]):
-    """Many particles. The step after an episode's last one ignores its action and begins anew."""
+    """Many particles, from `gymnasium.make_vec` with `num_envs` and the same options.
+
+    The step after an episode's last one ignores its action and begins anew. The seed of `reset`
+    may be a list, with one for each environment.
+    """
 
     metadata = _METADATA | {"autoreset_mode": AutoresetMode.NEXT_STEP}
 

@@ -11,6 +11,8 @@ from chemotaxis.settings.schema import Settings
 
 @dataclass(frozen=True)
 class Results:
+    """What `draw` is handed: the datasets that its rule names, and the `settings` that it lists."""
+
     settings: Settings
     of: Callable[[str, Any], xr.Dataset]
     """Gives the dataset of a stage under one of the labels in the rule's `inputs`."""

@@ -9,18 +9,33 @@ MEMORY, TASK_MEMORY = 8, 64  # numbers of each sense, and of a task
 
 @dataclass(slots=True)
 class Particle:
-    """What a method gets as `p`."""
+    """What a method gets as `p`. Each method says which of these it may change.
+
+    Attributes:
+        x, y: The position.
+        heading: The direction of a run, in radians.
+        last_x, last_y: Where this step began.
+        start_x, start_y: Where the episode began.
+        r: The true distance from the target. A feature, and a task's `start` and `distance`, get
+            that from the origin.
+        concentration: That of the attractant, which is 1 / (1 + r) unless a task says otherwise.
+        active: Whether the particle is in a run.
+        switched: Whether it has switched in this step.
+        step: The number of steps of this episode so far.
+        time_step: The length Δt of a step.
+        free_start: False if the episode began at a fixed distance.
+    """
 
     x: float
     y: float
-    heading: float  # in radians
+    heading: float
     last_x: float = 0.0
     last_y: float = 0.0
     r: float = 0.0
     time_step: float = 0.0
     step: int = 0
     active: bool = False
-    switched: bool = False  # in this step
+    switched: bool = False
     concentration: float = 0.0
     start_x: float = 0.0
     start_y: float = 0.0
@@ -28,6 +43,8 @@ class Particle:
 
 
 class Random(Protocol):
+    """What a method gets as `rng`. It draws from the agent's own stream, as NumPy's would."""
+
     def random(self) -> float: ...
     def standard_normal(self) -> float: ...
     def poisson(self, mean: float, /) -> int: ...

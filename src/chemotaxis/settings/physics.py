@@ -107,7 +107,7 @@ class Learning(Section):
 
 
 class Schedule(Section):
-    episodes: Annotated[int, EPISODES, "The episodes at each start of the run of this name"] = 1000
+    episodes: Annotated[int, EPISODES, "The episodes at each start of this schedule"] = 1000
     distances: Annotated[
         tuple[float | str, ...], list_of(START, 200), "Its starts, in order. Free starts follow"
     ] = tuple(float(n) for n in range(1, 10))

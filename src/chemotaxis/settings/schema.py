@@ -29,7 +29,7 @@ _WITH_WORLD = ("action", "task", "search.found_while_running")
 
 
 class Ensemble(Section):
-    agents: Annotated[int, count(1, MAX_AGENTS), "The agents of a run. The paper has 10,000"] = 16
+    agents: Annotated[int, count(1, MAX_AGENTS), "How many learn. The paper has 10,000"] = 16
 
 
 class FreeEpisodes(Section):
@@ -42,7 +42,7 @@ class FreeStart(Section):
 
 
 class FixedStart(Section):
-    episodes: Annotated[int, EPISODES, "The episodes of every run in figure 3"] = 100_000
+    episodes: Annotated[int, EPISODES, "The episodes of every training in figure 3"] = 100_000
     distances: Annotated[
         tuple[float, ...], list_of(DISTANCE, 200, is_set=True), "The starts that are trained"
     ] = tuple(n / 2 for n in range(2, 20))

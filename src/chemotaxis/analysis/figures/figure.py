@@ -47,11 +47,13 @@ class PaperFigure(Figure):
         return image.getvalue()
 
     def panel(self, axes: Axes, letter: str, title: str = "", **properties: Any) -> "Panel":
+        """Titles the axes, and sets such properties as `xlabel` on them."""
         axes.set_title(rf"$\bf{{({letter})}}$ {title}")
         axes.set(**properties)
         return Panel(self, axes, letter)
 
     def legend_above(self, *panels: "Panel", columns: int) -> None:
+        """One legend for these panels, from the handles in their `entries`."""
         entries = {label: handle for panel in panels for label, handle in panel.entries.items()}
         legend = self.legend(
             list(entries.values()), ["·"] * len(entries), loc="outside upper center", ncols=columns
@@ -99,6 +101,7 @@ class Panel:
         self.record(label, curve, self.axes.plot(x, y, color=colour, marker=marker, **style)[0])
 
     def level(self, label: str, value: float, colour: str, linestyle: str = "--") -> None:
+        """A horizontal line."""
         handle = self.axes.axhline(
             value, color=colour, linestyle=linestyle, linewidth=0.8, zorder=1
         )
