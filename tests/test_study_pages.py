@@ -229,6 +229,8 @@ def test_a_study_reads_all_its_inputs_and_draws_its_stored_picture_without_a_war
         with pytest.raises(chemotaxis.ChemotaxisError, match="nothing to go by"):
             computed(f"studies/{name}/figure.pdf", *overlays)
         return
+    if name == "obstacles":  # its wider wall is meant to lie beyond the starts
+        warnings.filterwarnings("ignore", "the world allows places up to")
     if name == "plateau":  # so short a run has no windows that fit its quarters of a decade
         warnings.filterwarnings("ignore", "Training counts whole windows|No window of this")
     warnings.filterwarnings("ignore", ".*(searches found the target|found nothing better)")
