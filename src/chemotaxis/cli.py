@@ -78,7 +78,7 @@ def _init(options: argparse.Namespace) -> None:
         print(f"Wrote {len(written)} files to {options.folder}.{kept}")
     else:
         print(f"Wrote {len(init(options.folder))} files to {options.folder}. There, run:")
-        print("  snakemake --cores 2 figures/fig3.pdf")
+        print("  snakemake --cores 2 --configfile workflow/presets/quick.yaml")
 
 
 def _verify(options: argparse.Namespace) -> None:

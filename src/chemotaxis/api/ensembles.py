@@ -74,7 +74,7 @@ def extract_policy(settings: Settings, training: Data) -> xr.Dataset:
 
     Returns:
         What `results/policy/{run}.nc` holds. If the training's `h` was edited, the policy is one
-        of your own, and has none of the run's attributes.
+        of your own, and has none of the training's attributes.
 
     Examples:
         >>> settings = load_settings()
@@ -98,7 +98,7 @@ def policy_of_agent(
 
     Args:
         settings: Those of the training.
-        run: The run's name.
+        run: The training's name.
         agent: The agent's index, from 0 up.
         threads: How many cores to use.
         store: As for `train`. An agent that is not stored is trained alone, which gives the same

@@ -50,7 +50,7 @@ def run_searches(
             the name of a policy in `policies/`. A learned policy that was edited counts as one
             of your own.
         threads: How many cores to use. The result is the same for any number.
-        as_run: A run's name. The searches then have that run's start and random numbers, which
+        as_run: A training's name. The searches then have its start and random numbers, which
             makes for a sharp comparison between its policy and an edited copy.
 
     Returns:
@@ -76,7 +76,7 @@ def record_searches(
         settings: As for `run_searches`.
         policy: As for `run_searches`.
         start: The distance at which each begins, or `"free"`. None means free starts too, with a
-            warning if the policy's run has a fixed start, which `run_searches` would take.
+            warning if the policy is from a fixed start, which `run_searches` would take.
         threads: How many cores to use. The result is the same for any number.
 
     Returns:
@@ -113,7 +113,7 @@ def trace_searches(
         searches: So many paths are given, which are those of the first searches of
             `record_searches`. With None there are two: one search, and one that succeeds.
         start: With `searches`, as for `record_searches`. Without, a distance, or None for the
-            start of the policy's run or else half the sensing range.
+            start of the policy's training or else half the sensing range.
         as_run: As for `run_searches`.
 
     Returns:

@@ -45,7 +45,7 @@ def at_time_step(
 
     Returns:
         The new settings, without variants or sweeps. With a policy, the pair of settings and
-        policy. A learned one keeps the start of its run.
+        policy. A learned one keeps the start of its training.
 
     Examples:
         >>> settings = load_settings()

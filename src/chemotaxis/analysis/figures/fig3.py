@@ -41,7 +41,7 @@ def draw(results: Results) -> PaperFigure:
     figure = PaperFigure(
         8.8,
         f"{panels.counted(settings.ensemble.agents, 'agent')} and "
-        f"{panels.counted(settings.fixed_start.episodes, 'episode')} in each run{fewer}. "
+        f"{panels.counted(settings.fixed_start.episodes, 'episode')} in each training{fewer}. "
         "Insets: success in the last fifth of the episodes, of each fixed start "
         "(dots) and of the free start by its distance (line). "
         f"{panels.pooling_note(settings)} {panels.OMEGA_NOTE} {panels.WINDOW_NOTE} "

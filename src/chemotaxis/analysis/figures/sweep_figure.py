@@ -20,8 +20,8 @@ from chemotaxis.stages.declaring import SAVE_FIGURE, stage
 from chemotaxis.stages.rewards import name_beside
 
 _SOURCES = {
-    False: "A trained run shows the last fifth of its episodes, ± one standard error over agents.",
-    True: "An optimised run shows fresh searches with its policy, ± one standard error over those.",
+    False: "A training shows the last fifth of its episodes, ± one standard error over agents.",
+    True: "An optimised policy shows fresh searches, ± one standard error over those.",
 }
 _MOST_LABELS, _MOST_COLUMNS = 6, 3
 
