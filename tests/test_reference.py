@@ -74,6 +74,7 @@ def test_the_policy_of_b_searches_among_pillars():
     assert "pillars" not in moved.attrs["policy_settings"]
 
 
+@pytest.mark.slow
 def test_the_workflow_draws_and_judges_it_without_training_whatever_the_settings(empty_study):
     made = [*(f"figures/reference/fig{n}.pdf" for n in (1, 2)), "figures/reference/fig3.csv"]
     made.append("results/reference/claims.md")

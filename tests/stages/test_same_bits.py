@@ -85,6 +85,7 @@ def test_agents_that_take_turns_in_the_lanes(path):
     ),
     cuts=st.sets(st.integers(1, 6)),
 )
+@pytest.mark.slow
 def test_any_pauses_and_any_split(tmp_path_factory, start, agent, episodes, learning, pauses, cuts):
     settings, folder = tiny(ensemble={"agents": 7}, learning=learning), tmp_path_factory.mktemp("s")
     run = Run(agent, start, episodes)

@@ -35,6 +35,7 @@ def test_the_ensembles_policy_becomes_h0_and_h_and_glow_is_zeroed(agent):
     np.testing.assert_allclose(agent.from_kernel_order(whole.agents.h(0)), reference.h, rtol=2e-5)
 
 
+@pytest.mark.slow
 def test_it_pauses_grows_and_has_the_same_bits_on_any_number_of_cores(empty_study):
     empty_study.make("results/training/B-handover-15.nc", cores=1)
     outcome = empty_study.make_as_predicted(RUN)

@@ -29,6 +29,7 @@ def assert_same(study, path, dataset):
     assert (study / "clean.nc").read_bytes() == (study / path).read_bytes()
 
 
+@pytest.mark.slow
 def test_an_optimised_run_is_searched_swept_and_archived(study):
     assert not study.make("--dry-run", "--config", "optimising={time_weight: 1}").made
     (study / "config.yaml").write_text((study / "config.yaml").read_text() + SWEEP)

@@ -16,7 +16,7 @@ RULES = {
     "all", "train_block", "training", "given_policy", "policy", "searches", "group_searches",
     "half_searches", "sample_paths", "animation", "fig1", "fig2", "fig3", "variants", "sweeps",
     "sweep_figure", "claims", "reference_fig1", "reference_fig2", "reference_fig3",
-    "reference_claims", "archive", "optimised_policy",
+    "reference_claims", "archive", "study_archive", "optimised_policy",
 }  # fmt: skip
 THEIRS = """
 configfile: "theirs.yaml"

@@ -123,6 +123,7 @@ BROKEN = {
 
 
 @pytest.mark.parametrize("fault", BROKEN)
+@pytest.mark.slow
 def test_a_broken_study_stops_only_itself_and_the_removal_of_states(mine, fault):
     name, old, new, place = BROKEN[fault]
     mine.edit(old, new, f"{FOLDER}/{name}")
@@ -136,6 +137,7 @@ def test_a_broken_study_stops_only_itself_and_the_removal_of_states(mine, fault)
         assert outcome.code == len(flags) and set(mine.path.glob("results/states/*")) == states
 
 
+@pytest.mark.slow
 def test_states_that_any_figure_of_a_study_uses_are_kept(empty_study):
     empty_study.edit("seed: 1", "seed: 1\nvariants: {slow: {particle: {peclet: 50}}}")
     (add_example(empty_study) / FOLDER / "settings.yaml").unlink()

@@ -21,6 +21,7 @@ sweeps:
 """
 
 
+@pytest.mark.slow
 def test_a_point_is_the_same_edit_shares_its_training_and_is_archived(study):
     (study / "config.yaml").write_text((study / "config.yaml").read_text() + SWEEP)
     outcome = study.make("all", "archive")

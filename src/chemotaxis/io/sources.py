@@ -69,6 +69,7 @@ def digest_of_python(source: bytes) -> str:
         return digest(_meaning(ast.parse(source)))
 
 
+@cache
 def digest_of_script(source: bytes) -> str:
     """A user's script may show its docstrings and messages, so only comments and layout drop."""
     with _PARSER_LOCK:

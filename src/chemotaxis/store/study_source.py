@@ -8,6 +8,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -38,17 +39,21 @@ def files_of(study: Path) -> dict[str, Path]:
 
 def _helpers_of(script: Path, name: str, studies: Path) -> Iterator[Path]:
     with _reading(script):
-        tree = ast.parse(script.read_bytes())
-    for node in ast.walk(tree):
-        for module in _imported_by(node, ".".join(Path(name).parent.parts)):
-            if module[0] == "studies" and module[1:]:
-                places = (studies / f"{module[1]}.py", studies / module[1])
-                if not (found := [path for path in places if path.exists()]):
-                    raise ChemotaxisError(
-                        f"{os.path.relpath(script)} imports studies.{module[1]}, but there is no "
-                        f"{os.path.relpath(places[0])}."
-                    )
-                yield from found
+        helpers = _names_of_helpers(script.read_bytes(), ".".join(Path(name).parent.parts))
+    for helper in helpers:
+        places = (studies / f"{helper}.py", studies / helper)
+        if not (found := [path for path in places if path.exists()]):
+            raise ChemotaxisError(
+                f"{os.path.relpath(script)} imports studies.{helper}, but there is no "
+                f"{os.path.relpath(places[0])}."
+            )
+        yield from found
+
+
+@cache
+def _names_of_helpers(source: bytes, package: str) -> list[str]:
+    modules = (each for node in ast.walk(ast.parse(source)) for each in _imported_by(node, package))
+    return [module[1] for module in modules if module[0] == "studies" and module[1:]]
 
 
 def _imported_by(node: ast.AST, package: str) -> list[list[str]]:

@@ -2,12 +2,13 @@
 
 import re
 import shutil
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import product
 from pathlib import Path
 
-from chemotaxis.errors import ChemotaxisError
+from chemotaxis.errors import ChemotaxisError, ChemotaxisWarning
 from chemotaxis.io.files import PARTIAL
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.run_names import StartOutOfRange
@@ -26,8 +27,10 @@ def _folders_of(targets: Targets, folder: str, run: Run) -> list[str]:
     return [targets.state_folder(folder, stage).name for stage in stages]
 
 
-def _folders_behind(targets: Targets, path: str) -> Iterator[str]:
+def _folders_behind(targets: Targets, path: str, done: set[str]) -> Iterator[str]:
     """A run that starts beyond the sensing range can have no states."""
+    if path in done:
+        return
     with suppress(StartOutOfRange):
         target = targets.outline(path)
         if target.stage.study:
@@ -37,12 +40,14 @@ def _folders_behind(targets: Targets, path: str) -> Iterator[str]:
         elif target.optimises:
             yield stored_optimising.folder_of(targets[path].provenance).name
         for source in target.inputs:
-            yield from _folders_behind(targets, source)
+            yield from _folders_behind(targets, source, done)
+    done.add(path)
 
 
 def _used_folders(targets: Targets) -> tuple[set[str], list[str]]:
     """With what could not be read, and so may use others."""
     used, problems, settings_in = set[str](), list[str](), targets.folders.settings
+    done = set[str]()
     for folder in targets.folders.of_base_and_variants():
         starts: list[str | float] = [*NAMED_STARTS, *settings_in(folder).fixed_start.distances]
         types = [AgentType.named(n, settings_in(folder)) for n in settings_in(folder).agent_types]
@@ -57,14 +62,14 @@ def _used_folders(targets: Targets) -> tuple[set[str], list[str]]:
     papers += [f"{folder}/policy/{run}.nc" for folder in folders for run in stored]
     for path in (*papers, *(f"{at}/{name}.pdf" for at in figures for name in targets.studies)):
         with suppress(ChemotaxisError, OSError):  # these settings need not allow that target
-            used.update(_folders_behind(targets, path))
+            used.update(_folders_behind(targets, path, done))
     drawn = [path for path in targets.study_paths() if path.endswith("/numbers.csv")]
     for numbers in sorted(map(str, Path().glob("studies/*/numbers.csv"))):
         if numbers not in drawn:
             problems.append(f"What {numbers} used is unknown, as no Snakefile declares its figure.")
     for path in (*drawn, *(f"results/sweeps/{name}.nc" for name in targets.settings.sweeps)):
         try:
-            used.update(_folders_behind(targets, path))
+            used.update(_folders_behind(targets, path, done))
         except (ChemotaxisError, OSError) as error:
             problems.append(f"What {path} uses is unknown. {error}")
     return used, problems
@@ -84,7 +89,9 @@ def report_states(targets: Targets, remove_unused: bool, say: Callable[[str], No
             "A workflow seems to be running here, so nothing was removed. If none is, run "
             "`snakemake --unlock` first."
         )
-    (used, problems), megabytes = _used_folders(targets), {True: 0.0, False: 0.0}
+    # The warnings would be about studies that nobody has asked for.
+    with warnings.catch_warnings(action="ignore", category=ChemotaxisWarning):
+        (used, problems), megabytes = _used_folders(targets), {True: 0.0, False: 0.0}
     if remove_unused and problems:
         raise ChemotaxisError("\n".join([*problems, "Nothing was removed. Mend that first."]))
     for problem in problems:
