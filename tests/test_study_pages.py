@@ -272,3 +272,25 @@ def test_rings_are_counted_and_measured():
     numbers = ring_numbers([xr.Dataset({"switching": switching})] * 2)
     found = [np.ravel(number)[0] for number in numbers.values()]
     np.testing.assert_allclose(found, [2, 2, 1, 2, 0.001, 0.2, 0.01])
+
+
+def test_the_readme_quotes_the_learned_and_the_best_found():
+    readme, (_, numbers) = (ROOT / "README.md").read_text("utf-8"), page_and_numbers("best")
+    for origin in ("Learned", "Best found"):
+        values = ((numbers[origin, f"{a}, %"][0], numbers[origin, f"{a}, τ"][0]) for a in "ABCR")
+        row = " | ".join(f"{success:.0f}% in {time:.2f} τ" for success, time in values)
+        assert re.search(rf"(?m)^\| {origin}.* \| {re.escape(row)} \|$", readme)
+
+
+@pytest.mark.parametrize("agent", "ABCR")
+@pytest.mark.slow
+def test_a_shipped_policy_is_the_best_found_of_its_page(agent):
+    folder = ROOT / "studies/best"
+    changes = {"seed": 2, "sampling.searches": 20_000}
+    settings = chemotaxis.load_settings(folder / "settings.yaml", changes)
+    record = chemotaxis.record_searches(settings, folder / f"policies/{agent}.nc")
+    _, numbers = page_and_numbers("best")
+    for unit, values in {"%": 100 * record["found"], "τ": record["time"].dropna("search")}.items():
+        fresh, error = chemotaxis.study.mean_and_error(values.values)
+        quoted, its_error = numbers["Best found", f"{agent}, {unit}"]
+        assert abs(fresh - quoted) <= 4 * math.hypot(error, its_error)
