@@ -11,7 +11,7 @@ different widths do not overlap.
 
 import math
 import operator
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numba
@@ -48,6 +48,12 @@ ALLOWS_FAILED, FIRST_FAULT = -3, -4  # the faults of the methods count down, in 
 # Each `act` takes and gives a place in the table, or else the first fault, which is negative.
 
 
+@partial(inlined, inline="always")
+def _is_same(new: float, old: float) -> Any:
+    """LLVM would compare even a number with itself, as it might be NaN."""
+    return is_untouched(new, old) | (new == old)
+
+
 def _calling(method: Method, part: Jitted, fault: int, stride: int) -> Any:
     """All branches on the method's name are decided as this compiles."""
     name, function, instance = method.name, part.method(method.name), part.instance
@@ -78,7 +84,8 @@ def _calling(method: Method, part: Jitted, fault: int, stride: int) -> Any:
         if moves:
             is_sound &= (abs(p.x) < LARGEST) & (abs(p.y) < LARGEST) & (abs(p.heading) < LARGEST)
         if may_reach_p:  # through a helper that the task shares with its start
-            is_sound &= (p.x == x) & (p.y == y) & (p.heading == heading) & (p.active == active)
+            is_sound &= _is_same(p.x, x) & _is_same(p.y, y) & _is_same(p.heading, heading)
+            is_sound &= p.active == active
         p.x, p.y = kept(is_sound, p.x, x), kept(is_sound, p.y, y)
         p.heading, p.active = kept(is_sound, p.heading, heading), either(is_sound, p.active, active)
         p.r = kept(is_sound, np.float64(answer), r) if gives_r else r
@@ -104,7 +111,7 @@ def _in_lane(act: Any, names: set[str], dt: float) -> Any:
 
     def work(wide: Any, narrow: Any, lane: int) -> None:
         p = new_particle()
-        p.x, p.y, p.heading = wide.x[lane], wide.y[lane], wide.radians[lane]
+        p.x, p.y, p.heading = x, y, heading = wide.x[lane], wide.y[lane], wide.radians[lane]
         p.last_x, p.last_y = wide.last_x[lane], wide.last_y[lane]
         p.start_x, p.start_y = wide.start_x[lane], wide.start_y[lane]
         p.r = r = wide.distance[lane]
@@ -112,13 +119,18 @@ def _in_lane(act: Any, names: set[str], dt: float) -> Any:
         p.step, p.time_step, p.free_start = narrow.step[lane], dt, narrow.free_start[lane] != 0
         p.active = active = narrow.active[lane] != 0
         p.switched = narrow.switched[lane] != 0
-        narrow.place[lane] = act(wide, narrow, lane, p, np.int64(narrow.place[lane]))
-        wide.x[lane], wide.y[lane], wide.radians[lane] = p.x, p.y, p.heading
-        wide.distance[lane] = p.r
+        place = act(wide, narrow, lane, p, np.int64(narrow.place[lane]))
+        if not (is_untouched(p.x, x) & is_untouched(p.y, y)):
+            wide.x[lane], wide.y[lane] = p.x, p.y
+        if not is_untouched(p.heading, heading):
+            wide.radians[lane] = p.heading
+        if not is_untouched(p.r, r):
+            wide.distance[lane] = p.r
         if not is_untouched(p.concentration, c):
             wide.concentration[lane] = p.concentration
         if not is_untouched(np.int64(p.active), np.int64(active)):
             narrow.active[lane] = -np.int32(p.active)
+        narrow.place[lane] = place  # last, or LLVM would mask this store, which is slow
 
     return inlined(work)
 

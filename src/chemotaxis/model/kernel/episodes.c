@@ -111,10 +111,18 @@ static int is_seated(const machine *m, int32_t index) {
     return 0;
 }
 
-/* Gives a lane to the next agent that has episodes left, if there is one. */
-static void seat_next(machine *m, int l) {
-    m->lanes[l] = (lane){.agent = IDLE};
-    m->progress[l / WIDTH].steps_left[l % WIDTH] = 0;
+static int first_idle_lane(const machine *m) {
+    int l = 0;
+    while (l < m->lanes_in_use && m->lanes[l].agent != IDLE) l++;
+    return l;
+}
+
+/* Frees a lane, and seats the next agent that has episodes left, if there is one. That gets the
+ * first idle lane, so that the slowest agents gather in one register and the others can rest. */
+static void seat_next(machine *m, int freed) {
+    m->lanes[freed] = (lane){.agent = IDLE};
+    m->progress[freed / WIDTH].steps_left[freed % WIDTH] = 0;
+    int l = first_idle_lane(m);
     for (int32_t n = 1; n <= m->task.count; n++) {
         int32_t index = (m->last_seated + n) % m->task.count;
         if (m->task.agents[index].episodes < m->task.until && !is_seated(m, index)) {
@@ -157,7 +165,7 @@ static void end_episode(machine *m, int l, int found) {
             a->glow_scale = 1;
         }
     }
-    int keeps_lane = m->task.glow && a->episodes % TURN_EPISODES;
+    int keeps_lane = m->task.glow && a->episodes % TURN_EPISODES && l < first_idle_lane(m);
     if (keeps_lane && a->episodes < m->task.until) begin_episode(m, l);
     else seat_next(m, l);
 }
