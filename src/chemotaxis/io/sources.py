@@ -63,17 +63,20 @@ def digest_of(
     return digest({name: _read(package, name, messages)[0] for name in files})
 
 
+def parsed(source: bytes, path: Path | str = "<unknown>") -> ast.Module:
+    with _PARSER_LOCK:
+        return ast.parse(source, path)
+
+
 @cache
 def digest_of_python(source: bytes) -> str:
-    with _PARSER_LOCK:
-        return digest(_meaning(ast.parse(source)))
+    return digest(_meaning(parsed(source)))
 
 
 @cache
 def digest_of_script(source: bytes) -> str:
     """A user's script may show its docstrings and messages, so only comments and layout drop."""
-    with _PARSER_LOCK:
-        tree = ast.parse(source)
+    tree = parsed(source)
     texts = [node.value for node in ast.walk(tree) if isinstance(node, ast.Constant)]
     return digest([_meaning(tree), ascii(texts)])
 
@@ -91,8 +94,7 @@ def _read(package: Path, name: str, messages: bool | str = UNLESS_RAISED) -> tup
     """A file's digest, and the files that it names."""
     path = package / name
     if path.suffix == ".py":
-        with _PARSER_LOCK:
-            tree = ast.parse(path.read_bytes(), path)
+        tree = parsed(path.read_bytes(), path)
         for call in filter(None, (_message_in(node, messages) for node in ast.walk(tree))):
             parts = (part for argument in call.args for part in ast.walk(argument))
             call.args = [part for part in parts if isinstance(part, ast.Call | ast.NamedExpr)]

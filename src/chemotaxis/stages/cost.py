@@ -38,6 +38,11 @@ def slowdown(settings: Settings, run: Run) -> float:
     return 1.5 + 0.5 * parts if needs_numba(settings, run.agent) else 1.0
 
 
+def compensation(settings: Settings, run: Run) -> float:
+    """What compensated summation adds to the `slowdown` of a learning step."""
+    return 1.0 if constants_of(settings, run.agent, None)["summands"] == 2 else 0.0
+
+
 def steps_from(episode: int, settings: Settings, run: Run) -> float:
     return training_steps(settings, run) - training_steps(settings, replace(run, episodes=episode))
 

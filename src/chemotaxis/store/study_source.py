@@ -14,7 +14,7 @@ from pathlib import Path
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.files import checksum
-from chemotaxis.io.sources import UNREADABLE, digest, digest_of_script
+from chemotaxis.io.sources import UNREADABLE, digest, digest_of_script, parsed
 
 OUTPUTS = re.compile(r"figure\.(pdf|png|svg|csv)|numbers\.csv")
 # The page computes nothing, and the settings count by their values.
@@ -52,7 +52,7 @@ def _helpers_of(script: Path, name: str, studies: Path) -> Iterator[Path]:
 
 @cache
 def _names_of_helpers(source: bytes, package: str) -> list[str]:
-    modules = (each for node in ast.walk(ast.parse(source)) for each in _imported_by(node, package))
+    modules = (each for node in ast.walk(parsed(source)) for each in _imported_by(node, package))
     return [module[1] for module in modules if module[0] == "studies" and module[1:]]
 
 

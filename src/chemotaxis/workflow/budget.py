@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from chemotaxis.model.kernel.compiled_model import needs_numba
 from chemotaxis.model.kernel.running import LANES, TYPICAL_NS, code_path
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages import cost
@@ -65,13 +66,16 @@ class Budget:
         return target.stage.cost * cost.search_steps(target.settings)
 
     def seconds(self, path: str, per_step: float = cost.NOMINAL_SECONDS_PER_STEP) -> float:
-        steps, slowdown = self.steps(path), self._slowdown(path)
-        compiling = cost.SECONDS_TO_COMPILE if steps and slowdown > 1 else 0
-        return steps * slowdown * per_step + compiling + _SECONDS_TO_START_A_JOB
+        target, steps = self.plan.targets[path], self.steps(path)
+        compiles = steps and target.run and needs_numba(target.settings, target.run.agent)
+        starting = _SECONDS_TO_START_A_JOB + (cost.SECONDS_TO_COMPILE if compiles else 0)
+        return steps * self._slowdown(path) * per_step + starting
 
     def _slowdown(self, path: str) -> float:
-        target = self.plan.targets[path]
-        return cost.slowdown(target.settings, target.run) if target.run else 1
+        if not (run := (target := self.plan.targets[path]).run):
+            return 1
+        compensation = cost.compensation(target.settings, run) if target.state else 0
+        return cost.slowdown(target.settings, run) + compensation
 
     def summary(self, outputs: list[str]) -> str:
         if not outputs:
