@@ -15,6 +15,11 @@ QUANTITIES = {
 }
 
 
+def switching_of(h: xr.DataArray) -> xr.DataArray:
+    h = h.astype(float)
+    return h.sel(action="switch", drop=True) / h.sum("action")
+
+
 def outcome_of(
     settings: Settings, policy: xr.Dataset | xr.DataArray, threads: int, start: float | str = "free"
 ) -> xr.Dataset:

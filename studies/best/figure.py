@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from chemotaxis.study import Curve, Panel, PaperFigure, Results, draw_world
+from studies.drawing import draw_path, draw_switching
 from studies.evaluation import with_error
 from studies.rings import rings_in
 
@@ -56,9 +57,10 @@ def draw(results: Results) -> tuple[PaperFigure, Numbers]:
         wide, "c", "type A's best policy found", xlim=(0, reach), xlabel=r"distance $r/\sigma$",
         ylabel="probability per step",
     )  # fmt: skip
-    draw_policy(policy, best)
+    draw_switching(policy, best)
     path = figure.panel(square, "d", aspect="equal", xlabel="x/σ", ylabel="y/σ")
-    draw_path(path, results.of("trajectories", "A"))
+    paths = results.of("trajectories", "A")
+    draw_path(path, paths.isel(search=int(paths["found"].values.argmax())))
     draw_world(square, settings)
     figure.legend_above(success, columns=6)
 
@@ -81,32 +83,6 @@ def draw_bars(panel: Panel, origin: str, values: dict[str, tuple[float, float]])
     )
     panel.record(origin, Curve(places, height, error), bars)
     panel.axes.tick_params(axis="x", which="both", length=0)
-
-
-def draw_policy(panel: Panel, policy: xr.Dataset) -> None:
-    """Stopping points upward, and starting downward."""
-    r, edges = policy["distance"].values, policy["distance_bounds"].values[:, 0]
-    edges = np.append(edges, 1.01 * edges[-1])
-    for phase, label, colour, side in (
-        ("active", "a run stops", "black", 1),
-        ("passive", "a run starts", "#8a3fc0", -1),
-    ):
-        p = policy["switching"].sel(phase=phase).values
-        handle = panel.axes.stairs(side * p, edges, fill=True, color=colour)
-        panel.record(label, Curve(r, p, np.full_like(p, np.nan)), handle)
-        place = {"transform": panel.axes.transAxes, "ha": "center", "va": "center"}
-        panel.axes.text(0.5, 0.5 + side * 0.44, label, color=colour, **place)
-    panel.axes.set(ylim=(-1.3, 1.3), yticks=[-1, 0, 1], yticklabels=["1", "0", "1"])
-
-
-def draw_path(panel: Panel, paths: xr.Dataset) -> None:
-    path = paths.isel(search=int(paths["found"].values.argmax()))
-    x, y = (path[name].dropna("time").values for name in "xy")
-    (line,) = panel.axes.plot(x, y, color="black", linewidth=0.4)
-    panel.record("path", Curve(x, y, np.full_like(x, np.nan)), line)
-    panel.axes.plot(x[0], y[0], "o", color="#1d5fc2")
-    reach = 1.1 * np.hypot(x, y).max()
-    panel.axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
 
 
 def ring_numbers(switching: xr.DataArray) -> Numbers:

@@ -3,12 +3,7 @@
 import xarray as xr
 
 from chemotaxis import Settings
-from studies.evaluation import outcome_of, side_by_side
-
-
-def switching_of(h: xr.DataArray) -> xr.DataArray:
-    h = h.astype(float)
-    return h.sel(action="switch", drop=True) / h.sum("action")
+from studies.evaluation import outcome_of, side_by_side, switching_of
 
 
 def each_learner(training: xr.Dataset, settings: Settings, threads: int) -> xr.Dataset:

@@ -2,7 +2,6 @@
 
 import numpy as np
 import xarray as xr
-from impatient import impatient_like
 
 from chemotaxis.study import (
     Curve,
@@ -15,6 +14,7 @@ from chemotaxis.study import (
     learning_curve,
     success_between,
 )
+from studies.rules import impatient
 
 Numbers = dict[tuple[str, str], float | tuple[float, float]]
 
@@ -83,7 +83,7 @@ def draw_policy(panel: Panel, policy: xr.Dataset) -> Numbers:
 
     places, none = np.arange(len(STATES)), np.full(len(STATES), np.nan)
     learned = Curve(places, by_state(policy["switching"]), by_state(policy["switching_sem"]))
-    designed = Curve(places, by_state(impatient_like(policy["switching"])), none)
+    designed = Curve(places, by_state(impatient(policy["switching"])), none)
     initial = Curve(places, by_state(policy["initial_switching"]), none)
     panel.points("impatient", designed.part(designed.y > 0), "black", "D")
     panel.points("untrained", initial, "grey", "s")

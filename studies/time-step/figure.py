@@ -1,5 +1,7 @@
 """What four types learn at three time steps, and the best that the optimiser finds at each."""
 
+from finer_steps import FINER
+
 from chemotaxis.study import (
     PaperFigure,
     Results,
@@ -14,7 +16,8 @@ from studies.evaluation import with_error
 Numbers = dict[tuple[str, str], float | tuple[float, float]]
 
 TITLES = {"A": "A: distance", "B": "B: both", "C": "C: closer", "R": "R: rising"}
-STEPS = {1: ("Δt", "#123f85"), 4: ("Δt/4", "#3f87d6"), 9: ("Δt/9", "#d42a2a")}
+COLOURS = ("#123f85", "#3f87d6", "#d42a2a")
+STEPS = {n: (f"Δt/{n}" if n > 1 else "Δt", hue) for n, hue in zip(FINER, COLOURS, strict=True)}
 
 
 def draw(results: Results) -> tuple[PaperFigure, Numbers]:

@@ -12,7 +12,7 @@ from pathlib import Path
 from types import ModuleType
 
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.io.sources import digest, digest_of_python
+from chemotaxis.io.sources import digest, digest_of_python, parsed
 from chemotaxis.parts.blame import blaming, is_installed
 from chemotaxis.parts.definitions import (
     BUILT_IN,
@@ -57,7 +57,7 @@ class ClassFile(Definition):
     @cached_property
     def tree(self) -> ast.Module:
         with blaming(self.path):
-            return ast.parse(self.source, self.path)
+            return parsed(self.source, self.path)
 
     def name_with(self, values: str | None) -> str:
         """That of its text, with the digest of its values if the text does not decide those."""
