@@ -9,7 +9,9 @@ from types import ModuleType
 
 ROOT = Path(__file__).parent.parent
 TRAIN = """
-import sys, time, chemotaxis
+import os, sys, time, chemotaxis
+if hasattr(os, "sched_setaffinity"):
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
 settings, began = chemotaxis.load_settings(), time.process_time()
 steps = int(chemotaxis.train(settings, sys.argv[1])["steps"])
 print(time.process_time() - began, steps, chemotaxis.__file__)
@@ -33,10 +35,16 @@ def kernel_of(site: Path) -> ModuleType:
     return module
 
 
-def seconds_to_train(run: str, path: str, site: Path = ROOT / "src") -> tuple[float, int]:
-    """Through the public API, in a process of its own. Gives the steps too."""
-    env = os.environ | {"PYTHONPATH": str(site), "CHEMOTAXIS_SIMD": path}
-    said = subprocess.check_output([sys.executable, "-Pc", TRAIN, run], env=env, text=True)
-    seconds, steps, package = said.split(maxsplit=2)
-    assert Path(package).resolve().is_relative_to(site.resolve())
-    return float(seconds), int(steps)
+def seconds_to_train(run: str, path: str, earlier_site: Path) -> list[float]:
+    """Then and now, through the public API. Both share one core, and so its changing speed."""
+    sites, trainings = (earlier_site, ROOT / "src"), []
+    for site in sites:
+        env = os.environ | {"PYTHONPATH": str(site), "CHEMOTAXIS_SIMD": path}
+        command = [sys.executable, "-Pc", TRAIN, run]
+        trainings.append(subprocess.Popen(command, env=env, text=True, stdout=subprocess.PIPE))
+    said = [each.communicate()[0].split(maxsplit=2) for each in trainings]
+    seconds, steps, packages = zip(*said, strict=True)
+    assert steps[0] == steps[1], "the two took other steps"
+    for package, site in zip(packages, sites, strict=True):
+        assert Path(package).resolve().is_relative_to(site.resolve())
+    return [float(each) for each in seconds]

@@ -89,6 +89,18 @@ def test_a_dry_run_ends_with_why_and_the_cost(study, quiet):
     assert cost.startswith("This needs about")
 
 
+def test_the_cost_counts_compensated_sums_and_idle_lanes(empty_study):
+    def seconds(settings):
+        (empty_study / "config.yaml").write_text(settings)
+        text = empty_study.make("--dry-run", "results/training/B-free-2000.nc", cores=1).text
+        return int(re.search(r"and about (\d+) s", text)[1])
+
+    empty_study.env["CHEMOTAXIS_SIMD"] = "baseline"  # whose steps outweigh the start of a job
+    eight = seconds("ensemble: {agents: 8}")
+    assert seconds("ensemble: {agents: 1}") == eight
+    assert 1.5 * eight < seconds("{ensemble: {agents: 8}, learning: {damping: 1e-7}}") <= 2 * eight
+
+
 def test_a_request_without_simulation_says_so(empty_study):
     text = empty_study.make("--dry-run", "figures/reference/fig3.pdf").text
     assert "This needs no simulation, only 1 job, and about" in text

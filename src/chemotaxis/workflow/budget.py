@@ -69,6 +69,8 @@ class Budget:
         target, steps = self.plan.targets[path], self.steps(path)
         compiles = steps and target.run and needs_numba(target.settings, target.run.agent)
         starting = _SECONDS_TO_START_A_JOB + (cost.SECONDS_TO_COMPILE if compiles else 0)
+        if target.state:  # a half-empty register takes as long as a full one
+            steps *= max(1, LANES // 2 / len(target.state.indices))
         return steps * self._slowdown(path) * per_step + starting
 
     def _slowdown(self, path: str) -> float:
