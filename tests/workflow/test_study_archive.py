@@ -94,6 +94,17 @@ def test_a_missing_or_broken_helper_is_named(empty_study):
         target_in(empty_study)
 
 
+@pytest.mark.slow
+def test_the_console_warns_once_of_data_outside_the_folder_of_a_study(empty_study):
+    for name in ("outside.txt", "studies/run/inside.txt"):
+        (with_studies(empty_study) / name).write_text("1")
+    reads = "import glob\nfor name in glob.glob('**/*side.txt', recursive=True): open(name)\ndef"
+    empty_study.edit("def", reads, "studies/run/figure.py")
+    outcome = empty_study.command("snakemake", "--cores", "2", "studies/run/numbers.csv")
+    (warning,) = re.findall("(?m)^Warning.* reads .*", outcome.text)
+    assert "studies/run/figure.py reads outside.txt, which its archive will lack" in warning
+
+
 def test_no_study_overwrites_the_archive_of_the_run_on_a_disk_that_ignores_case(empty_study):
     (with_studies(empty_study) / "studies/run").rename(empty_study / "studies/Run")
     with pytest.raises(ChemotaxisError, match="Rename studies/Run"):
@@ -182,6 +193,7 @@ def change_the_mean(unpacked):
         (lambda its: (its / NUMBERS).unlink(), "numbers.csv: it is missing"),
         (lambda its: (its / FOLDER / "Snakefile").unlink(), f"makes no file {NUMBERS}"),
         (lambda its: its.edit("scaled(2)", "1 / 0", f"{FOLDER}/figure.py"), "ZeroDivisionError"),
+        (lambda its: its.edit("scaled(2)", "open('gone')", f"{FOLDER}/figure.py"), "'gone'"),
         (change_the_mean, "a replay gives other values of mean"),
     ],
 )

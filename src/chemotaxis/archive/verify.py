@@ -71,7 +71,7 @@ def verify(archive: Path, effort: Effort, say: Callable[[str], None]) -> None:
     say("Each result is the run that its name says, under the archived settings and source.")
     say("Each policy follows from its training.")
     for title, entries in (("Replayed", checker.replayed), ("Not replayed", checker.left)):
-        say("\n  ".join([f"{title}:", *entries]))
+        say("\n  ".join([f"{title}:", *(entries or ["nothing"])]))
     if any(path.endswith("/numbers.csv") for path in checker.work.unknown):
         say(f"No fault was found in {archive}, but the numbers of a study were not checked.")
     else:
@@ -133,7 +133,8 @@ class _Checker:
             return [mismatch]
         except Exception as error:
             if target.stage.study:  # its script may raise anything
-                return [Mismatch(target.path, f"the study's code cannot make it ({error!r})")]
+                reason = f"{type(error).__name__}: {error}"
+                return [Mismatch(target.path, f"the study's code cannot make it ({reason})")]
             if not isinstance(error, _MALFORMED):
                 raise
             return [Mismatch(target.path, f"it does not have the form of a result ({error!r})")]

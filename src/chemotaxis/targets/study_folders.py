@@ -11,15 +11,18 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from chemotaxis.errors import ChemotaxisError
+from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.io import netcdf
 from chemotaxis.io.sources import digest
+from chemotaxis.parts.class_files import FOLDERS
+from chemotaxis.parts.data_files import noting_reads
 from chemotaxis.settings.named import SECTIONS
 from chemotaxis.settings.schema import DEFAULTS, Settings
 from chemotaxis.settings.section import COLLECTIONS
 from chemotaxis.settings.values import unfit_for_a_path
 from chemotaxis.stages.declaring import SAVE_FIGURE
 from chemotaxis.store.stage_index import FUNCTIONS, OF_A_RUN, Stage, call
+from chemotaxis.store.study_source import files_of
 from chemotaxis.targets.study_imports import imports_for
 
 _RULES_OF_THE_PAPER = {
@@ -160,12 +163,26 @@ def _cases(folder: Path, entry: Any, settings: Settings) -> dict[Any, Any]:
 def _call_script(folder: Path, function: str, offered: dict[str, Any]) -> Any:
     script, _, name = function.partition(":")
     try:
-        with imports_for(folder):
-            return call(runpy.run_path(str(folder / script))[name], offered)
+        with imports_for(folder), noting_reads() as read:
+            made = call(runpy.run_path(str(folder / script))[name], offered)
     except SystemExit as stop:  # which would pass for a job that succeeded
         raise ChemotaxisError(
             f"{script} called sys.exit({stop.code!r}), and gave nothing."
         ) from None
+    for stray in _strays(folder, read):
+        warn(
+            f"studies/{folder.name}/{script} reads {stray}, which its archive will lack, and whose "
+            "edits rerun nothing. Move that file into the study's folder"
+        )
+    return made
+
+
+def _strays(folder: Path, read: set[Path]) -> list[Path]:
+    """Outside the working folder and in hidden folders, data cannot be told from a cache."""
+    others, here = read - {path.absolute() for path in files_of(folder).values()}, Path.cwd()
+    names = sorted(path.relative_to(here) for path in others if path.is_relative_to(here))
+    counted_by_value = (".", *(f"{top}/" for top in ("results", "policies", *FOLDERS.values())))
+    return [name for name in names if not name.as_posix().startswith(counted_by_value)]
 
 
 def _draw(folder: Path, function: str, offered: dict[str, Any]) -> Any:

@@ -15,6 +15,7 @@ from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 from snakemake_interface_logger_plugins.settings import LogHandlerSettingsBase
 
+from chemotaxis.errors import ChemotaxisWarning
 from chemotaxis.workflow import snakemake_internals as internals
 from chemotaxis.workflow.progress import MOST_REASONS, ProgressMeter, in_words, read_log
 
@@ -50,6 +51,7 @@ class LogHandler(LogHandlerBase):
         self.reasons, self.ended = 0, threading.Event()
         self.interrupted = self.failed = self.is_explained = False
         self.idle: set[str] = set()  # outputs that hold, though their jobs start
+        self.warnings: set[str] = set()  # a job may repeat one of the plan, or of another job
         self.watcher = threading.Thread(target=self._watch, daemon=True)
 
     def say(self, text: str, style: str | None = None) -> None:
@@ -70,9 +72,8 @@ class LogHandler(LogHandlerBase):
             self.progress.finish(
                 [path for path in internals.outputs_in(job) if path not in self.idle]
             )
-            for log in job.log if self.is_full else ():
-                for line in read_log(log):
-                    self.say(line)
+            for log in job.log:
+                self._show_log(log)
         self.interrupted |= bool(internals.INTERRUPTED.match(record.getMessage()))
         self.failed |= event == LogEvent.JOB_ERROR
         if event == LogEvent.JOB_ERROR and not self.interrupted:
@@ -80,6 +81,8 @@ class LogHandler(LogHandlerBase):
         elif self._is_shown(record, event) and (text := self.format(record)):
             self.say(text, "red" if record.levelno >= logging.ERROR else None)
         self.is_explained = hasattr(record, "explains_next")
+        if record.levelno == logging.WARNING:
+            self.warnings.add(record.getMessage())
         if self.progress and not self.watcher.ident and self.shows_progress:
             self.watcher.start()
 
@@ -103,6 +106,15 @@ class LogHandler(LogHandlerBase):
         # Before any plan come the answers to --summary, --list-rules and the like.
         is_answer = not self.progress and event is None and not internals.CHATTER.match(text)
         return is_answer or bool(internals.NEWS.match(text))
+
+    def _show_log(self, log: str) -> None:
+        for line in read_log(log):
+            _, is_ours, text = line.partition(f": {ChemotaxisWarning.__name__}: ")
+            if self.is_full:
+                self.say(line)
+            elif is_ours and (warning := f"Warning: {text}") not in self.warnings:
+                self.warnings.add(warning)
+                self.say(warning)
 
     def _show_failure(self, record: Any) -> None:
         if self.is_full:
