@@ -25,7 +25,7 @@ from chemotaxis.targets.study_imports import imports_for
 STUDIES = sorted(path.parent.name for path in ROOT.glob("studies/*/Snakefile"))
 HELPERS = sorted(ROOT.glob("studies/*.py"))
 STALE_PICTURES = ("readings", "tuning")  # each takes half an hour to make again
-OPTIMISING = ("best", "resetting", "time-step")  # the optimiser stops if it finds nothing
+OPTIMISING = ("best", "resetting", "time-step", "tumbles")  # they stop if they find nothing
 each_study = pytest.mark.parametrize("name", STUDIES)
 
 NUMBER = r"[+−-]?\d+(?:,\d{3})*(?:\.\d+)?(?:·10⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)?"

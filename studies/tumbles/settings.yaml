@@ -8,3 +8,5 @@ variants:
     particle: {reorient: false, passive_rotational_diffusion: 10}
   rate-100:
     particle: {reorient: false, passive_rotational_diffusion: 100}
+  rate-1000:
+    particle: {reorient: false, passive_rotational_diffusion: 1000}
