@@ -19,25 +19,27 @@ LINE = {"linestyle": "-", "markersize": 3.5}
 
 def draw(results: Results) -> tuple[PaperFigure, Numbers]:
     particle, sweep = results.settings.particle, results.of("sweeps", "memory").squeeze("run")
-    judges = sweep["seed"].values[-1]
+    judges, episodes = sweep["seed"].values[-1], int(sweep["run"].item().rpartition("-")[2])
     figure = PaperFigure(
         5.0,
         f"Ensembles of {results.settings.ensemble.agents:,} agents. (a to c) Type B, in the last "
-        f"fifth of {sweep['run'].item()} and on the seed that judges. Bars are one standard error "
+        f"fifth of {episodes:,} episodes and on the seed that judges. Bars are one standard error "
         "over the agents. A memory of Δt is the same as none. Circles mark the memory that the "
         "other seed chose. (d) Type A after the hand-overs; bars are over the seeds.",
     )
     axes = figure.subplots(2, 2).flat
-    plain = figure.panel(axes[0], "a", "noise in closer", **MEMORY)
+    plain = figure.panel(axes[0], "a", "type B, noise in its comparison", **MEMORY)
     scaled = figure.panel(
         axes[1], "b", "the same, rescaled", xlabel="v × memory / noise", xscale="log",
         xlim=(0.007, 500), **SUCCESS,
     )  # fmt: skip
     finer = figure.panel(axes[2], "c", "a smaller time step", **MEMORY)
-    rings = figure.panel(axes[3], "d", "noise in distance", xlabel="noise / σ", ylabel="success")
+    rings = figure.panel(
+        axes[3], "d", "type A, noise in its distance", xlabel="noise / σ", ylabel="success"
+    )
     numbers = Numbers()
     for noise, colour in zip(sweep["noise"].values, SHADES, strict=False):
-        label, by_seed = f"noise {noise:g}", sweep.sel(noise=noise, drop=True)
+        label, by_seed = f"noise {noise:g} σ", sweep.sel(noise=noise, drop=True)
         curve = over_memory(by_seed.sel(seed=judges), particle.time_step)
         plain.points(label, curve, colour, **LINE)
         circle_the_best(plain, by_seed, colour, particle.time_step)
@@ -51,10 +53,10 @@ def draw(results: Results) -> tuple[PaperFigure, Numbers]:
     for same, colour in zip(sweep["noise"].values, SHADES, strict=False):
         if np.isclose(same, [noise, noise / ratio**0.5]).any():
             curve = over_memory(sweep.sel(noise=same, seed=judges), particle.time_step)
-            finer.points(f"noise {same:g}", curve, colour, **LINE)
-    label = f"noise {noise:g} at Δt/{ratio}"
+            finer.points(f"noise {same:g} σ", curve, colour, **LINE)
+    label = f"noise {noise:g} σ at Δt/{ratio}"
     finer.points(label, over_memory(by_seed.sel(seed=judges), 0), RED, "s", **LINE)
-    numbers |= memory_numbers(label.removeprefix("noise "), by_seed)
+    numbers |= memory_numbers(f"{noise:g} at Δt/{ratio}", by_seed)
 
     numbers |= draw_rings(rings, results)
     figure.legend_above(plain, finer, rings, columns=4)

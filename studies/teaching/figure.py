@@ -16,6 +16,14 @@ def stages_of(settings: Settings) -> list[object]:
     return [(ensemble, start) for start in (*settings.handover.distances, "free")]
 
 
+def in_words(settings: Settings) -> str:
+    schedule = settings.handover
+    stages, passes = len(schedule.distances) + 1, schedule.distances.count("free") + 1
+    length = f"{stages // passes} stages of {schedule.episodes:,} episodes"
+    repeated = {1: "", 2: ", twice"}.get(passes, f", {passes} times")
+    return f"{settings.ensemble.agents:,} agents, {length}{repeated}"
+
+
 def cost_of(steps: dict[tuple[object, ...], float]) -> float:
     """A run that is the beginning of another costs nothing more."""
     return sum(
@@ -37,7 +45,7 @@ def draw(results: Results) -> tuple[PaperFigure, Numbers]:
         f"Success of type A's mean policy in {settings.sampling.searches:,} searches from free "
         "starts. Each bar of (a) and each pair of points of (b) is one ensemble.",
     )
-    left, right = figure.subplots(1, 2, width_ratios=[1.7, 1])
+    left, right = figure.subplots(1, 2, width_ratios=[1.3, 1])
     bars = figure.panel(left, "a", "each schedule, with one seed", xlabel="success", xlim=(0, 1))
     numbers: Numbers = {}
     steps = {}
@@ -45,19 +53,20 @@ def draw(results: Results) -> tuple[PaperFigure, Numbers]:
         steps[tuple(stages_of(everyone[name]))] = float(training["steps"])
         numbers[name or "base settings", "Episodes"] = int(training["episode"][-1])
         numbers[name or "base settings", "Steps of all agents"] = float(training["steps"])
-    labels = [name or "base settings" for name in schedules]
+    labels = [in_words(everyone[name]) for name in schedules]
     for row, (name, label) in enumerate(zip(schedules, labels, strict=True)):
         value, error = (float(searches[name, "end"][v]) for v in ("success", "success_sem"))
         bar = left.barh(row, value, color=colour_of("A"))
         bars.record(label, Curve(*np.array([[np.nan], [value], [error]])), bar)
-        numbers[label, "Success, %"] = 100 * value, 100 * error
-    left.set_yticks(range(len(labels)), labels, parse_math=False)
+        numbers[name or "base settings", "Success, %"] = 100 * value, 100 * error
+    left.set_yticks(range(len(labels)), labels)
     left.tick_params(axis="y", length=0)
 
     passes = figure.panel(
-        right, "b", "the best, with other seeds", ylabel="success", xlim=(0.6, 2.4), ylim=(0, 1)
-    )
-    right.set_xticks([1, 2], ["first pass", "second pass"])
+        right, "b", "the best, with other seeds", xlabel="pass through the stages",
+        ylabel="success", xlim=(0.6, 2.4), ylim=(0, 1),
+    )  # fmt: skip
+    right.set_xticks([1, 2], ["first", "second"])
     for name in repeats:
         found = [searches[name, stop] for stop in PASSES]
         y, errors = np.transpose([(each["success"], each["success_sem"]) for each in found])
