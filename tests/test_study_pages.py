@@ -24,8 +24,13 @@ from chemotaxis.targets.study_imports import imports_for
 
 STUDIES = sorted(path.parent.name for path in ROOT.glob("studies/*/Snakefile"))
 HELPERS = sorted(ROOT.glob("studies/*.py"))
-STALE_PICTURES = ("readings", "tuning")  # each takes half an hour to make again
 OPTIMISING = ("best", "resetting", "time-step", "tumbles")  # they stop if they find nothing
+JUDGING = ("readings",)  # a claim does not read a training that is too short to decide it
+EXPECTED_WARNINGS = {
+    "obstacles": "the world allows places up to",  # its wider wall lies beyond the starts
+    # So short a training has no windows that fit its quarters of a decade.
+    "plateau": "Training counts whole windows|No window of this",
+} | dict.fromkeys(OPTIMISING, ".*(searches found the target|found nothing better)")
 each_study = pytest.mark.parametrize("name", STUDIES)
 
 NUMBER = r"[+−-]?\d+(?:,\d{3})*(?:\.\d+)?(?:·10⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)?"
@@ -229,14 +234,11 @@ def test_a_study_reads_all_its_inputs_and_draws_its_stored_picture_without_a_war
         with pytest.raises(chemotaxis.ChemotaxisError, match="nothing to go by"):
             computed(f"studies/{name}/figure.pdf", *overlays)
         return
-    if name == "obstacles":  # its wider wall is meant to lie beyond the starts
-        warnings.filterwarnings("ignore", "the world allows places up to")
-    if name == "plateau":  # so short a run has no windows that fit its quarters of a decade
-        warnings.filterwarnings("ignore", "Training counts whole windows|No window of this")
-    warnings.filterwarnings("ignore", ".*(searches found the target|found nothing better)")
+    if name in EXPECTED_WARNINGS:
+        warnings.filterwarnings("ignore", EXPECTED_WARNINGS[name])
     (figure, numbers), read_all_inputs = computed(f"studies/{name}/figure.pdf", *overlays)
     figure.savefig(io.BytesIO(), format="pdf")
-    assert figure.plotted and read_all_inputs
+    assert figure.plotted and (read_all_inputs or name in JUDGING)
 
     monkeypatch.chdir(tmp_path)
     path = (tmp_path / "studies" / name / "numbers.csv").relative_to(tmp_path)
@@ -245,9 +247,6 @@ def test_a_study_reads_all_its_inputs_and_draws_its_stored_picture_without_a_war
     assert read_numbers(path)["Cost", "Steps of training"][0] > 0
     if succeeds:
         stale = why_stale(ROOT / "studies" / name / "figure.png", figure)
-        if name in STALE_PICTURES:
-            assert stale, "The picture is up to date, so take it out of STALE_PICTURES."
-            pytest.xfail(f"Make studies/{name}/figure.png again: {stale[0]}.")
         assert not stale, f"Make studies/{name}/figure.png again."
 
 
@@ -272,6 +271,19 @@ def test_rings_are_counted_and_measured():
     numbers = ring_numbers([xr.Dataset({"switching": switching})] * 2)
     found = [np.ravel(number)[0] for number in numbers.values()]
     np.testing.assert_allclose(found, [2, 2, 1, 2, 0.001, 0.2, 0.01])
+
+
+def test_the_page_of_the_readings_has_every_verdict_of_its_numbers():
+    page, numbers = page_and_numbers("readings")
+    codes = {"reproduced": 1, "undecided": 0, "differs": -1}
+    shown = {
+        (f"Claim {claim}", weight): codes[verdict]
+        for claims, *verdicts in re.findall(r"(?m)^\| ([\d, ]+) \| (\w+) \| (\w+) \|$", page)
+        for claim in claims.split(", ")
+        for weight, verdict in zip(("Weight 3", "Weight 1"), verdicts, strict=True)
+    }
+    assert shown == {k: v for k, (v, _) in numbers.items() if re.fullmatch(r"Claim \d+", k[0])}
+    assert f"all {len(shown) // 2} [claims]" in page
 
 
 def test_the_readme_quotes_the_learned_and_the_best_found():
