@@ -4,20 +4,21 @@ from collections import defaultdict
 
 import numpy as np
 import xarray as xr
-from matplotlib.axes import Axes
-from matplotlib.patches import Circle
 from matplotlib.ticker import LogFormatterSciNotation, LogLocator
 
-from chemotaxis.study import Curve, Panel, PaperFigure, Results, mean_and_error
+from chemotaxis.study import Curve, Panel, PaperFigure, Results, draw_world, mean_and_error
+from studies.drawing import draw_path, draw_switching
 from studies.rings import rings_in
 
 Numbers = dict[tuple[str, str], float | tuple[float, float]]
+OverSeeds = dict[tuple[str, str], dict[int | str, np.ndarray]]
+"""By the type and the schedule, and then by the number of the stop, or by ALONE."""
 
-ORANGE, VIOLET, BLUE, RED = "#ee8811", "#8a3fc0", "#1d5fc2", "#d42a2a"
-LOOKS = (("grey", "o"), (VIOLET, "s"), ("black", "^"), (RED, "D"))
-SWITCHES = {"passive": "passive → active", "active": "active → passive"}
+RED = "#d42a2a"
+LOOKS = (("grey", "o"), ("#1d5fc2", "s"), ("black", "^"), (RED, "D"))
+ALONE = "alone"  # the label of a whole training of one agent
+POLICIES = {"learned": "learned", "valves": "designed"}
 DISTANCE = r"distance $r/\sigma$"
-TARGET_RADIUS = 0.5
 ZOOM = 0.25  # in σ, to each side
 INSIDE, OUTSIDE = 5, 7  # the bins beside a ring over which the start of a run is averaged
 TIME_STEPS = {
@@ -37,86 +38,100 @@ def draw(results: Results) -> tuple[PaperFigure, Numbers]:
     settings, ablations = results.settings, list(results.all("probes").values())
     figure = PaperFigure(
         8.0,
-        f"Ensembles of {settings.ensemble.agents:,}. Success is that of the mean policy from free "
-        f"starts; bars are one standard error over {len(ablations)} seeds. "
-        "(c, d) Type A's policy after the outward hand-overs, of the first seed and unpooled, and "
-        "the designed one; on the right, around the strongest ring. (e, f) A path under each, the "
-        "first that succeeds. (g) Flat: averaged over 0.5 σ in that phase, or in both. At Δt/4, "
-        "either the chance to last a time in a phase or p/Δt is kept.",
+        "Success in searches from free starts, with the mean policy of "
+        f"{settings.ensemble.agents:,} agents. Open symbols in (a, b) are single agents at the end "
+        "of the same schedules. Bars are one standard error over the seeds. (c, d) Type A's "
+        "policy after the outward hand-overs with the first seed, and the designed one; on the "
+        "right, around the strongest ring. (e, f) A successful search with each, from the blue "
+        "dot. (g) The same policies, averaged over 0.5 σ or at a quarter of the time step.",
     )
-    rows = figure.add_gridspec(3, height_ratios=[1.1, 1.3, 1])
-    axes = dict(zip("ab", rows[0].subgridspec(1, 2).subplots(squeeze=False).flat, strict=True))
-    middle = rows[1].subgridspec(2, 2, width_ratios=[3.2, 1]).subplots(sharey=True, squeeze=False)
-    axes |= zip("efg", rows[2].subgridspec(1, 3).subplots(squeeze=False).flat, strict=True)
-    steps = by_schedule(results.all("training"), "steps")
-    success = by_schedule(results.all("searches"), "success")
-    for agent in "AB":
+    rows = figure.add_gridspec(3, height_ratios=[1.1, 1.4, 1])
+    steps = over_seeds(results.all("training"), "steps")
+    success = over_seeds(results.all("searches"), "success")
+    for agent, axes in zip("AB", rows[0].subgridspec(1, 2).subplots(), strict=True):
         gain = figure.panel(
-            axes[agent.lower()], agent.lower(), f"type {agent}", xscale="log",
+            axes, agent.lower(), f"type {agent}", xscale="log",
             xlabel="steps simulated per agent", ylabel="success",
         )  # fmt: skip
-        for schedule, look in zip(success[agent], LOOKS, strict=True):
-            mean, error = np.transpose([mean_and_error(s) for s in success[agent][schedule]])
-            x = steps[agent][schedule].mean(axis=1) / settings.ensemble.agents
-            gain.points(schedule, Curve(x, mean, error), *look, linestyle="-")
-        gain.axes.set_ylim(bottom=0)
-        gain.axes.xaxis.set_minor_locator(LogLocator(subs=(2, 5)))
-        gain.axes.xaxis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(3, 3)))
-    for letters, name, (whole, near) in zip(
-        ("ce", "df"), ("learned", "valves"), middle, strict=True
-    ):
-        limits = (0, 1.01 * settings.search.sensing_range)
-        policy = figure.panel(
-            whole, letters[0], name, xlim=limits, xlabel=DISTANCE, ylabel="switching"
-        )
-        draw_policy(policy, near, ablations[0].sel(policy=name))
-        path = figure.panel(
-            axes[letters[1]], letters[1], name, aspect="equal", xlabel="x/σ", ylabel="y/σ"
-        )
-        draw_path(path, ablations[0].sel(policy=name), settings.search.sensing_range)
-    draw_ablations(figure.panel(axes["g"], "g", xlabel="success", xlim=(0, 1)), ablations)
-    figure.legend_above(gain, policy, columns=3)
+        draw_schedules(gain, agent, steps, success, settings.ensemble.agents)
+
+    middle = rows[1].subgridspec(2, 2, width_ratios=[3.2, 1]).subplots(sharey=True)
+    *squares, last = rows[2].subgridspec(1, 3).subplots()
+    for n, (name, title) in enumerate(POLICIES.items()):
+        policy, (whole, near) = ablations[0].sel(policy=name), middle[n]
+        bins = figure.panel(
+            whole, "cd"[n], f"the {title} policy", xlim=(0, 1.01 * settings.search.sensing_range),
+            xlabel=DISTANCE, ylabel="probability per step",
+        )  # fmt: skip
+        draw_switching(bins, policy, near)
+        stops = policy["switching"].sel(phase="active").isel(distance=slice(1, -1))
+        ring = stops.idxmax("distance").item()
+        near.set(xlim=(ring - ZOOM, ring + ZOOM), xlabel=DISTANCE)
+        draw_path(figure.panel(squares[n], "ef"[n], title, xlabel="x/σ", ylabel="y/σ"), policy)
+        draw_world(squares[n], settings)
+    draw_ablations(figure.panel(last, "g", "altered", xlabel="success", xlim=(0, 1)), ablations)
+    figure.legend_above(gain, columns=4)
     numbers = schedule_numbers(steps, success, settings.ensemble.agents)
     return figure, numbers | ring_numbers(ablations) | ablation_numbers(ablations)
 
 
-BySchedule = dict[str, dict[str, np.ndarray]]
-
-
-def by_schedule(datasets: dict[tuple[str, str, int, int], xr.Dataset], name: str) -> BySchedule:
-    """A variable as (length of the run, seed), for each type and schedule."""
-    found: dict[tuple[str, str], dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
+def over_seeds(datasets: dict[tuple[str, str, int | str, int], xr.Dataset], name: str) -> OverSeeds:
+    found: OverSeeds = defaultdict(dict)
     for (agent, schedule, stop, _), dataset in datasets.items():
-        found[agent, schedule][stop].append(float(dataset[name]))
-    tables: BySchedule = defaultdict(dict)
-    for (agent, schedule), values in found.items():
-        tables[agent][schedule] = np.array(list(values.values()))
-    return tables
+        by_stop = found[agent, schedule]
+        by_stop[stop] = np.append(by_stop.get(stop, []), dataset[name].item())
+    return found
 
 
-def over_seeds(ablations: list[xr.Dataset], case: str) -> np.ndarray:
-    return np.array([each["success"].sel(case=case) for each in ablations])
+def stops_of(by_stop: dict[int | str, np.ndarray]) -> list[int | str]:
+    return sorted(by_stop.keys() - {ALONE})
 
 
-def schedule_numbers(steps: BySchedule, success: BySchedule, agents: int) -> Numbers:
-    numbers: Numbers = {}
-    for agent, schedules in success.items():
-        for schedule, table in schedules.items():
-            case, final = schedule.capitalize(), 100 * table[-1]
-            numbers[case, f"{agent}'s success, %"] = mean_and_error(final)
-            numbers[case, f"{agent}'s lowest seed, %"] = final.min()
-            numbers[case, f"{agent}'s highest seed, %"] = final.max()
-            numbers[case, f"{agent}'s steps"] = steps[agent][schedule][-1].mean() / agents
-    # A shorter run is the beginning of the longest, and costs nothing more.
-    cost = sum(table[-1].sum() for each in steps.values() for table in each.values())
+def draw_schedules(
+    panel: Panel, agent: str, steps: OverSeeds, success: OverSeeds, agents: int
+) -> None:
+    schedules = [schedule for its_type, schedule in success if its_type == agent]
+    for schedule, look in zip(schedules, LOOKS, strict=True):
+        x, y = steps[agent, schedule], success[agent, schedule]
+        points = [(x[stop].mean() / agents, *mean_and_error(y[stop])) for stop in stops_of(y)]
+        panel.points(schedule, Curve(*np.transpose(points)), *look, linestyle="-")
+        if ALONE in y:
+            point = Curve(*np.transpose([(x[ALONE].mean(), *mean_and_error(y[ALONE]))]))
+            hollow = {"markerfacecolor": "white", "markeredgewidth": 0.7, "markersize": 5}
+            panel.points(f"{schedule}, alone", point, *look, **hollow)
+    panel.axes.set_ylim(bottom=0)
+    panel.axes.xaxis.set_minor_locator(LogLocator(subs=(2, 5)))
+    panel.axes.xaxis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(3, 3)))
+
+
+def schedule_numbers(steps: OverSeeds, success: OverSeeds, agents: int) -> Numbers:
+    numbers, cost = Numbers(), 0.0
+    for (agent, schedule), by_stop in success.items():
+        # A shorter training is the beginning of the longest, and costs nothing more.
+        ends = {
+            stops_of(by_stop)[-1]: (f"{agent}, ensemble", agents),
+            ALONE: (f"{agent}, alone", 1),
+        }
+        for stop in (each for each in ends if each in by_stop):
+            (column, count), case = ends[stop], schedule.capitalize()
+            final, taken = 100 * by_stop[stop], steps[agent, schedule][stop]
+            numbers[case, column] = mean_and_error(final)
+            numbers[case, f"{column}, lowest seed"] = final.min()
+            numbers[case, f"{column}, highest seed"] = final.max()
+            numbers[case, f"{column}, steps of an agent"] = taken.mean() / count
+            cost += taken.sum()
     return numbers | {("Cost", "Steps of training"): cost}
+
+
+def success_in(ablations: list[xr.Dataset], case: str) -> np.ndarray:
+    return np.array([each["success"].sel(case=case) for each in ablations])
 
 
 def ring_numbers(ablations: list[xr.Dataset]) -> Numbers:
     counts, widths, inside, outside, elsewhere = [], [], [], [], []
     for each in ablations:
         policy = each["switching"].sel(policy="learned")
-        start, stop = (policy.sel(phase=phase).values[1:-1] for phase in SWITCHES)
+        start, stop = (policy.sel(phase=phase).values[1:-1] for phase in ("passive", "active"))
         rings = rings_in(policy)
         counts.append(len(rings))
         widths += [end - first for first, end in rings]
@@ -142,41 +157,23 @@ def ablation_numbers(ablations: list[xr.Dataset]) -> Numbers:
         for policy in ("learned", "valves")
         for column, ending in TIME_STEPS.items()
     }
-    return {key: mean_and_error(100 * over_seeds(ablations, case)) for key, case in cases.items()}
-
-
-def draw_policy(panel: Panel, near: Axes, policy: xr.Dataset) -> None:
-    """Stopping points upward, and starting downward."""
-    r, edges = policy["distance"].values, policy["distance_bounds"].values[:, 0]
-    edges = np.append(edges, 1.01 * edges[-1])
-    for phase, colour, side in zip(SWITCHES, (ORANGE, BLUE), (-1, 1), strict=True):
-        p = policy["switching"].sel(phase=phase).values
-        for axes in (near, panel.axes):
-            handle = axes.stairs(side * p, edges, fill=True, color=colour)
-        panel.record(SWITCHES[phase], Curve(r, p, np.full_like(p, np.nan)), handle)
-    ring = r[1 + policy["switching"].sel(phase="active").values[1:-1].argmax()]
-    near.set(xlim=(ring - ZOOM, ring + ZOOM), ylim=(-1.05, 1.05), xlabel=DISTANCE)
-    panel.axes.set_yticks([-1, 0, 1], ["1", "0", "1"])
-
-
-def draw_path(panel: Panel, path: xr.Dataset, rim: float) -> None:
-    x, y = (path[name].dropna("step").values for name in "xy")
-    (line,) = panel.axes.plot(x, y, color="black", linewidth=0.4)
-    panel.record("path", Curve(x, y, np.full_like(x, np.nan)), line)
-    panel.axes.add_patch(Circle((0, 0), TARGET_RADIUS, color=RED, linewidth=0))
-    panel.axes.plot(x[0], y[0], "o", color=BLUE)
-    reach = 1.1 * max(rim / 2, np.hypot(x, y).max())
-    panel.axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
+    return {key: mean_and_error(100 * success_in(ablations, case)) for key, case in cases.items()}
 
 
 def draw_ablations(panel: Panel, ablations: list[xr.Dataset]) -> None:
-    cases = sorted(map(str, ablations[0]["case"].values), reverse=True)
-    for row, case in enumerate(cases):
-        mean, error = mean_and_error(over_seeds(ablations, case))
+    cases = {"learned": "learned"}
+    cases |= {
+        f"{row.lower()} averaged": case for row, case in FLATTENED.items() if case != "learned"
+    }
+    for name, title in POLICIES.items():
+        cases |= {
+            f"{title}, {step}" if end else title: name + end for step, end in TIME_STEPS.items()
+        }
+    for row, (label, case) in enumerate(cases.items()):
+        mean, error = mean_and_error(success_in(ablations, case))
         colour = RED if case.startswith("learned") else "grey"
         bar = panel.axes.barh(row, mean, xerr=error, color=colour, error_kw={"linewidth": 0.6})
-        panel.record(case, Curve(*np.array([[np.nan], [mean], [error]])), bar)
-    panel.axes.set_yticks(
-        range(len(cases)), [case.replace(", same ", ", ") for case in cases], size=6.5
-    )
+        panel.record(label, Curve(*np.array([[np.nan], [mean], [error]])), bar)
+    panel.axes.set_yticks(range(len(cases)), list(cases), size=6.5)
+    panel.axes.invert_yaxis()
     panel.axes.tick_params(axis="y", length=0)
