@@ -210,8 +210,8 @@ def b_runs_otherwise_from_afar(e: Evidence) -> list[Check]:
     36,
     "Handing the policy over to ever larger starts learns more efficiently",
     "more efficient (not shown)",
-    "after equal episodes, its success from free starts is above that of plain training, "
-    "for both types; over 4 seeds, with at most 16 agents",
+    "after equal episodes, a single agent's success from free starts is above that with plain "
+    "training, for both types; over 8 seeds",
 )
 def handing_over_helps(e: Evidence) -> list[Check]:
     checks = []

@@ -12,7 +12,7 @@ from chemotaxis.settings.schema import Settings
 
 SETTINGS = ("seed", "search", "sampling", "fixed_start", "handover")  # that the claims read
 FEWEST_AGENTS = 8
-SEEDS = 4
+SEEDS = 8
 _SHORTER_STAGES = {A: 1, B: 5}  # type B learns so much sooner
 _FEWER_SEARCHES = 10  # their error is still far below the spread between seeds
 
@@ -42,7 +42,7 @@ def handover_shortfall(settings: Settings) -> str | None:
 def equally_long_runs(settings: Settings, agent: AgentType, start: str) -> list[EditedRun]:
     """For the claim about hand-overs: a run with them or one without, for each of several seeds.
 
-    An ensemble is one sample here, so more than 16 agents are not worth their cost.
+    Each has one agent. An ensemble would also pool what its agents have learned at each hand-over.
     """
     schedule = settings.handover
     episodes = max(1, schedule.episodes // _SHORTER_STAGES[agent])
@@ -51,8 +51,7 @@ def equally_long_runs(settings: Settings, agent: AgentType, start: str) -> list[
     }
     if start != "free":
         changes |= {"handover.episodes": episodes, "handover.distances": schedule.distances}
-    if settings.ensemble.agents > 16:
-        changes["ensemble.agents"] = 16
+    changes["ensemble.agents"] = 1
     run = Run(agent, start, (len(schedule.distances) + 1) * episodes)
     seeds = ((settings.seed + repeat) % 2**128 for repeat in range(SEEDS))
     return [(run, (("seed", seed), *changes.items())) for seed in seeds]
