@@ -34,6 +34,8 @@ def pack() -> None:
     for path, result in results.items():
         if targets[path].stage.name == "training" and path not in behind:
             del result.variables["h_by_group"]  # nine tenths of the file, and nothing reads it
+        if "/cells/" in path:
+            del result.variables["steps_by_group"]  # of such a repeat, only the success is read
         netcdf.write(REFERENCE / path, result)
     shipped = ("config.yaml", *sorted(results))
     CHECKSUMS.write_text("".join(f"{checksum(REFERENCE / path)}  {path}\n" for path in shipped))
