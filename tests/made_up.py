@@ -114,6 +114,7 @@ class MadeUp:
                     ("group", "r"),
                     self.groups_of(self.flawed("steps", run, r, density)),
                 ),
+                "success": success.mean(),
                 "success_by_start": ("start", success),
                 "searches_by_start": ("start", tried),
                 "tried_by_group": (("group", "start"), np.tile(tried, (GROUPS, 1))),

@@ -185,7 +185,7 @@ class Evidence:
         if lack := requirements.handover_shortfall(self.results.settings):
             raise Undecided(lack)
         cases = requirements.equally_long_runs(self.results.settings, agent, start)
-        return np.array([counts_of(self.results.of("searches", case)).success() for case in cases])
+        return np.array([100 * self.results.of("searches", case)["success"] for case in cases])
 
     def _trained(self, stage: str, run: Run, is_final: bool) -> xr.Dataset:
         if lack := requirements.shortfall(self.results.settings, run, is_final):
