@@ -11,13 +11,12 @@ from chemotaxis.targets.project_files import ROOT, included_by
 # Releases 1.0 and 1.1 had these too.
 _OLD_RULES = [f"workflow/rules/{name}.smk" for name in ("claims", "policy", "sweeps")]
 # Users are meant to edit these, or their own runs have written them.
-_THEIRS = re.compile(r"workflow/presets/|profiles/slurm/|studies/.*\.(yaml|png|csv)")
+_THEIRS = re.compile(r"workflow/presets/|profiles/slurm/|tasks/|worlds/|studies/.*\.(yaml|png|csv)")
 
 
 def _workflow_files() -> list[str]:
-    inner = (
-        path for top in ("workflow", "profiles", "studies") for path in (ROOT / top).rglob("*")
-    )
+    tops = ("workflow", "profiles", "studies", "tasks", "worlds")
+    inner = (path for top in tops for path in (ROOT / top).rglob("*"))
     files = sorted(path for path in inner if path.is_file() and path.suffix != ".pyc")
     return ["Snakefile", *(str(path.relative_to(ROOT)) for path in files)]
 
