@@ -51,6 +51,6 @@ own = {"action.own": Flick(), "task.own": Fleeing(speed=5), "search.found_while_
 assert 0 < c.train(c.load_settings(own), "C-r1-30")["reward"].max() < 1'
 )
 try "a wheel" "$(echo "$work"/dist/*.whl)[numba]"
-try "a git URL" "git+file://$work/source"
+try "a git URL" "chemotaxis @ git+file://localhost$work/source"
 cmp "$work/a wheel/study/archive/run.zip" "$work/a git URL/study/archive/run.zip"
 echo "Both installs work, and give the same archive."
