@@ -114,7 +114,9 @@ def test_the_api_refuses_results_of_other_settings(finished):
         chemotaxis.figure1(tiny(), [training])
 
 
-@pytest.mark.parametrize(("sample", "names"), [("api-1", 9), ("api-1.1", 11), ("api-1.2", 18)])
+@pytest.mark.parametrize(
+    ("sample", "names"), [("api-1", 9), ("api-1.1", 11), ("api-1.2", 18), ("api-1.3", 22)]
+)
 def test_the_api_of_each_release_is_unbroken(sample, names):
     old = griffe.load("chemotaxis", search_paths=[DATA / sample], try_relative_path=False)
     new = griffe.load("chemotaxis", search_paths=[PACKAGE.parent], resolve_aliases=True)

@@ -89,6 +89,8 @@ def test_the_flag_alone_runs_the_code(folder):
     assert (folder / "ran").exists()
 
 
-@pytest.mark.parametrize("name", ["format-1", "release-1.1", "release-1.2"])
+@pytest.mark.parametrize(
+    "name", ["format-1", "release-1.1", "release-1.2", "release-1.3", "release-1.3-study"]
+)
 def test_the_manifest_of_each_release_passes_unchanged(name):
     assert json.loads(json.dumps(checked_manifest(manifest_of(name)))) == manifest_of(name)

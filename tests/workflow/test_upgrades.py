@@ -1,5 +1,6 @@
 """What each release stored is still used, and is still what the code computes."""
 
+import re
 import runpy
 import shutil
 import zipfile
@@ -212,3 +213,88 @@ def test_a_working_copy_of_1_2_and_its_study_run_with_no_training_once_updated(o
     outcome = study.make(numbers, "results/training/G-handover-15.nc")
     assert not outcome.trained and numbers in outcome.made
     assert (study / numbers).read_bytes() == before
+
+
+@pytest.fixture
+def of_1_3(empty_study, monkeypatch):
+    """Its working folder under today's rules. All its results but the states are in old/."""
+    with zipfile.ZipFile(DATA / "release-1.3-states.zip") as sample:
+        names = [name for name in sample.namelist() if not name.startswith(RULES)]
+        sample.extractall(empty_study.path, names)
+    (empty_study / "results").rename(empty_study / "old")
+    (empty_study / "results").mkdir()
+    (empty_study / "old/states").rename(empty_study / "results/states")
+    monkeypatch.chdir(empty_study.path)
+    return empty_study
+
+
+def contents_of_states(study):
+    return {path: path.read_bytes() for path in (study / "results/states").rglob("*.nc")}
+
+
+def log_of(study, path):
+    return (study / f"logs/{path.removesuffix('.nc')}.log").read_text()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("folder", "run", "longer"),
+    [
+        ("", "A-handover-30", "A-handover-45"),
+        ("variants/coli/", "R-free-30", "R-free-45"),
+        ("studies/mine/variants/chase/", "B-free-30", "B-free-45"),
+    ],
+)
+def test_what_1_3_trained_is_found_and_goes_on_to_todays_bits(of_1_3, folder, run, longer):
+    """With no action or task, with built-in ones, and with the user's."""
+    settings = chemotaxis.load_settings("config.yaml", "studies/mine/settings.yaml")
+    settings = settings.variants.get(Path(folder).name, settings)
+    old, states = opened(f"old/{folder}training/{run}.nc"), contents_of_states(of_1_3)
+    xr.testing.assert_equal(chemotaxis.train(settings, run, store="results"), old)
+    assert contents_of_states(of_1_3) == states
+    xr.testing.assert_equal(chemotaxis.train(settings, run), old)
+    path = f"results/{folder}training/{longer}.nc"
+    assert f"{longer} goes on from episode 30." in of_1_3.make(path).text
+    of_1_3.assert_clean(path, settings)
+
+
+def test_what_1_3_optimised_is_found_and_its_checkpoint_goes_on_to_todays_bits(of_1_3):
+    finished, cut = "results/policy/B-optimised-r2-4000.nc", "results/policy/A-optimised-20000.nc"
+    of_1_3.make(finished, cut)
+    assert "goes on from search 4000." in log_of(of_1_3, finished)
+    assert "goes on from search 8100." in log_of(of_1_3, cut)
+    fresh = chemotaxis.optimise(tiny(), "B", 4000, start=2)
+    xr.testing.assert_equal(opened(finished), fresh)
+    xr.testing.assert_equal(opened("old/policy/B-optimised-r2-4000.nc"), fresh)
+    xr.testing.assert_equal(opened(cut), chemotaxis.optimise(tiny(), "A", 20000))
+
+
+@pytest.mark.slow
+def test_a_working_copy_of_1_3_runs_with_no_step_of_learning_once_updated(tmp_path):
+    study, old = Study(tmp_path), zipfile.ZipFile(DATA / "release-1.3-states.zip")
+    old.extractall(study.path)
+    states, numbers = contents_of_states(study), "studies/mine/numbers.csv"
+    results = [n for n in old.namelist() if fnmatch(n, "results/*.nc") and "/states/" not in n]
+    before = {name: opened(study / name) for name in results}
+    assert study.command("chemotaxis", "init", "--update", ".").code == 0
+    (study / numbers).unlink()
+    outcome = study.make("all", numbers, *(name for name in results if "/cells/" not in name))
+    assert not outcome.trained and contents_of_states(study) == states
+    for path in filter(lambda path: "/policy/B-optimised" in path, outcome.made):
+        assert "goes on from search 4000." in log_of(study, path)
+    assert (study / numbers).read_bytes() == old.read(numbers)
+    assert [name for name in results if not opened(study / name).equals(before[name])] == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["release-1.3.zip", "release-1.3-study.zip"])
+def test_the_archives_of_1_3_verify_whole(empty_study, name):
+    verdict = empty_study.command("chemotaxis", "verify", DATA / name, "--all", "--run-code")
+    assert verdict.code == 0, verdict.text
+    names = zipfile.ZipFile(DATA / name).namelist()
+    simulated = [
+        n for n in names if re.match("results.*/(training|times|.*searches|policy/B-opt)", n)
+    ]
+    assert "results/studies/mine/variants/chase/training/B-free-30.nc" in simulated
+    for path in (*simulated, "studies/mine/numbers.csv"):
+        assert f"{path}: whole" in verdict.text
