@@ -71,8 +71,6 @@ class Comparison:
     def check(self, call: Call) -> np.ndarray:
         """As `in_python`, but it raises unless the compiled method does the same."""
         entry, given, when = self._entry(call.name), call.copied(), calling.when(call.p)
-        if self.part.is_recursive:  # without end, compiled code would crash the process
-            in_python(self.prepared, call.copied())
         try:
             compiled = self._compiled(entry, given)
         except Exception as error:

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from types import BuiltinFunctionType, CellType, CodeType, FunctionType, MethodType, ModuleType
+from types import CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numba
@@ -20,7 +20,7 @@ from numba.extending import models, overload, register_model, typeof_impl
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.model.kernel.complaints import in_short
-from chemotaxis.model.kernel.guards import CHECKED, GuardingCompiler
+from chemotaxis.model.kernel.guards import GuardingCompiler
 from chemotaxis.model.kernel.step_types import argument_types
 from chemotaxis.parts import inspecting
 from chemotaxis.parts.calling import LIMITS, Prepared
@@ -71,9 +71,8 @@ class Jitted:
     """Its methods take `instance` as `self`: a module, whose attributes are constants to Numba."""
 
     def __init__(self, prepared: Prepared) -> None:
-        self.prepared, self.is_recursive = prepared, False
+        self.prepared = prepared
         self._done: dict[int, Any] = {}
-        self._unfinished: list[FunctionType] = []
         self._holders: list[Holder] = []
         self._methods: dict[str, Any] = {}
         self.instance = self._for_numba(prepared.part)
@@ -102,7 +101,6 @@ class Jitted:
 
     def _for_numba(self, value: Any) -> Any:
         if id(value) in self._done:
-            self.is_recursive |= any(value is each for each in self._unfinished)
             return self._done[id(value)]
         if isinstance(value, Holder):
             self._holders.append(value)
@@ -118,7 +116,7 @@ class Jitted:
             return getattr(value, "_make", tuple)(items) if value else _NoNumbers(0)
         if isinstance(value, range):
             return np.array(value, np.int64)
-        return CHECKED.get(value, value) if isinstance(value, BuiltinFunctionType) else value
+        return value
 
     def _function(self, function: FunctionType) -> Any:
         """A copy that calls compiled copies of its helpers, and has the guards."""
@@ -126,13 +124,12 @@ class Jitted:
         cells = {name: CellType() for name in code.co_freevars}
         copy = FunctionType(code, {}, code.co_name, defaults, (*cells.values(),))
         self._done[id(function)] = inlined(copy, boundscheck=True, pipeline_class=GuardingCompiler)
-        self._unfinished.append(function)
         for name, outer in inspecting.outer_values(function).items():
             if name in cells:
                 cells[name].cell_contents = self._for_numba(outer)
             else:
                 copy.__globals__[name] = self._for_numba(outer)
-        return self._done[id(self._unfinished.pop())]
+        return self._done[id(function)]
 
 
 def _without_keyword_only(function: FunctionType) -> tuple[CodeType, tuple[Any, ...] | None]:
