@@ -1,11 +1,15 @@
 """Compiled code on the disk is found again, and never stands for another model or another CPU."""
 
+import ctypes
 import os
 import subprocess
 import sys
 
+import numba
 import pytest
 from helpers import TINY
+
+from chemotaxis.model.kernel import code_cache
 
 pytestmark = pytest.mark.slow
 SCRIPT = f"""
@@ -49,6 +53,29 @@ def test_only_the_same_model_on_the_same_cpu_is_taken_from_a_whole_file(tmp_path
     file.write_bytes(content)
     assert outcome(start(tmp_path)) == (bits, True)
     assert outcome(start(file / "no folder can be made here")) == (bits, True)
+
+
+def test_no_damaged_file_is_loaded(tmp_path, monkeypatch):
+    monkeypatch.setenv("CHEMOTAXIS_CACHE", str(tmp_path))
+    code_cache.store("key", {"twice": numba.cfunc("f8(f8)")(lambda x: 2 * x)}, ["a note"])
+    (file,) = tmp_path.iterdir()
+    whole = file.read_bytes()
+    for n, byte in enumerate(whole):
+        for damaged in (whole[:n], whole[:n] + bytes([byte ^ 1 << n % 8]) + whole[n + 1 :]):
+            file.write_bytes(damaged)
+            assert code_cache.load("key") is None
+    file.write_bytes(whole)
+    functions, notes = code_cache.load("key")
+    twice = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(functions["twice"].address)
+    assert (twice(4), notes) == (8, ["a note"])
+
+
+def test_a_recursion_in_code_from_the_disk_is_stopped(tmp_path):
+    helper = "def down(n): return 0 if n == 0 else 1 + down(n - 1)\nclass Wind"
+    script = SCRIPT.replace("class Wind", helper).replace("SPEED *", "down(-(p.step > 400)) *")
+    for _ in range(2):
+        assert "line 4: RecursionError" in start(tmp_path, script=script).communicate()[0]
+        assert len(list(tmp_path.iterdir())) == 1
 
 
 def test_code_that_holds_an_address_of_its_process_is_not_kept(tmp_path):

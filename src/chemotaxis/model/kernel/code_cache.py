@@ -9,7 +9,6 @@ import hashlib
 import json
 import os
 import platform
-import zipfile
 import zlib
 from contextlib import suppress
 from functools import cache
@@ -28,6 +27,7 @@ from chemotaxis.io.sources import PACKAGE, digest
 from chemotaxis.model.kernel._core import BUILT_FROM
 
 _MOST_FILES = 500  # of about 20 kB
+_SEAL_BYTES = hashlib.sha256().digest_size
 # Code with these refers to an array or to Python objects of the process that compiled it.
 _OF_ONE_PROCESS = ("numba.dynamic.globals", "missing Environment")
 _SOURCES = ("math.py", "parts/*.py", "model/kernel/*.py", "settings/physics.py")
@@ -40,18 +40,17 @@ class Loaded(NamedTuple):
 
 def load(key: str) -> tuple[dict[str, Loaded], Any] | None:
     """The functions by their names, and the notes that were stored with them."""
-    with suppress(OSError, LookupError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error):
+    with suppress(OSError, LookupError, RuntimeError):
         if (path := _path_of(key)) and path.stat().st_uid == os.getuid():
-            with zipfile.ZipFile(path) as file:
-                index = json.loads(file.read("index.json"))
-                objects = {name: file.read(name) for name in index["symbols"]}
-            if index["name"] == path.name and all(map(_is_linkable, index["needs"])):
+            content = path.read_bytes()
+            if content != _sealed(packed := content[_SEAL_BYTES:], path):
+                return None
+            index = json.loads(zlib.decompress(packed))
+            if all(map(_is_linkable, index["needs"])):
                 with suppress(OSError):
                     os.utime(path)
-                symbols = index["symbols"].items()
-                return {name: _linked(objects[name], each) for name, each in symbols}, index[
-                    "notes"
-                ]
+                functions = {name: _linked(*each) for name, each in index["functions"].items()}
+                return functions, index["notes"]
     return None
 
 
@@ -66,23 +65,23 @@ def store(key: str, functions: dict[str, Any], notes: Any) -> None:
         modules = {name: llvm.parse_assembly(text) for name, text in texts.items()}
         named = (each for m in modules.values() for each in (*m.functions, *m.global_variables))
         index = {
-            "name": path.name,
-            "symbols": {name: function.native_name for name, function in functions.items()},
+            "functions": {
+                name: (function.native_name, _machine().emit_object(modules[name]).hex())
+                for name, function in functions.items()
+            },
             "needs": sorted({v.name for v in named if v.is_declaration and v.name[:5] != "llvm."}),
             "notes": notes,
         }
-        with (
-            replacing(path) as partial,
-            zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED) as file,
-        ):
-            file.writestr("index.json", json.dumps(index))
-            for name, module in modules.items():
-                file.writestr(name, _machine().emit_object(module))
-        newest_first = sorted(
-            path.parent.glob("model-*.zip"), key=lambda each: -each.stat().st_mtime
-        )
+        with replacing(path) as partial:
+            partial.write_bytes(_sealed(zlib.compress(json.dumps(index).encode()), path))
+        newest_first = sorted(path.parent.glob("model-*"), key=lambda each: -each.stat().st_mtime)
         for old in newest_first[_MOST_FILES:]:
             old.unlink()
+
+
+def _sealed(packed: bytes, path: Path) -> bytes:
+    """Behind a checksum, so that nothing of a damaged or renamed file is even unpacked."""
+    return hashlib.sha256(path.name.encode() + packed).digest() + packed
 
 
 def _path_of(key: str) -> Path | None:
@@ -93,9 +92,7 @@ def _path_of(key: str) -> Path | None:
     }
     options.pop("NUMBA_NUM_THREADS", None), options.pop("NUMBA_DEFAULT_NUM_THREADS", None)
     decisive = json.dumps([key, _compiler(), options], sort_keys=True).encode()
-    return (
-        Path(folder, f"model-{hashlib.sha256(decisive).hexdigest()[:32]}.zip") if folder else None
-    )
+    return Path(folder, f"model-{hashlib.sha256(decisive).hexdigest()[:32]}") if folder else None
 
 
 @cache
@@ -124,10 +121,10 @@ def _is_linkable(symbol: str) -> bool:
     return bool(llvm.address_of_symbol(symbol)) or hasattr(ctypes.CDLL(None), symbol)
 
 
-def _linked(code: bytes, symbol: str) -> Loaded:
+def _linked(symbol: str, code: str) -> Loaded:
     """In an engine of its own, since Numba's may have the same names for other code."""
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.add_object_file(llvm.ObjectFileRef.from_data(bytes.fromhex(code)))
     engine.finalize_object()
     if not (address := engine.get_function_address(symbol)):
         raise LookupError(symbol)
