@@ -20,7 +20,6 @@ from hypothesis import strategies as st
 
 import chemotaxis
 from chemotaxis import ChemotaxisError, Feature
-from chemotaxis.errors import ChemotaxisWarning
 from chemotaxis.model.kernel.compiled_model import prepared
 from chemotaxis.parts.interface import Particle
 
@@ -320,8 +319,8 @@ def test_what_a_class_cannot_have_is_named():
             tiny({"world.wind": cls()})
 
 
-def test_a_public_method_that_nothing_calls_gets_a_warning():
+def test_a_public_method_that_nothing_calls_is_refused_if_it_is_nearly_ours():
     with warnings.catch_warnings(action="error"):
         names_of(PLACES["own method"].replace("_v", "speed").format(1))
-    with pytest.warns(ChemotaxisWarning, match=r"calls the method allow\. Did you mean allows"):
+    with pytest.raises(ChemotaxisError, match=r"calls the method allow\. Did you mean allows"):
         names_of(PLACES["step"].format(1) + " def allow(self, x, y): return x > 0")

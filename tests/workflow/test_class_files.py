@@ -12,7 +12,6 @@ from helpers import DATA, tiny
 import chemotaxis
 from chemotaxis import ChemotaxisError
 from chemotaxis.archive.unpacking import MAX_TEXT_BYTES, unpack
-from chemotaxis.errors import ChemotaxisWarning
 from chemotaxis.io.sources import digest_of_python
 from chemotaxis.parts.archived_files import ArchivedStore, data_of, descriptions_of
 from chemotaxis.parts.class_files import ClassStore
@@ -94,11 +93,13 @@ def test_a_job_finds_the_data_of_a_class_that_was_frozen_elsewhere():
     assert name_in(loaded(ClassStore(Path("snapshot")))) == planned
 
 
-def test_data_outside_the_folder_gets_a_warning(tmp_path_factory):
+def test_data_outside_the_folder_cannot_be_archived_unless_it_is_linked(tmp_path_factory):
     (outside := tmp_path_factory.mktemp("outside") / "v.txt").write_text("1")
     write_class("", "np.loadtxt(self.file)")
-    with pytest.warns(ChemotaxisWarning, match=r"v\.txt, which the archive lacks"):
-        assert not data_of(uses_in([loaded(file=str(outside))]))
+    with pytest.raises(ChemotaxisError, match=r"v\.txt, which the archive would lack"):
+        data_of(uses_in([loaded(file=str(outside))]))
+    Path("linked.txt").symlink_to(outside)
+    assert [*data_of(uses_in([loaded(file="linked.txt")]))] == ["linked.txt"]
 
 
 @pytest.mark.parametrize("runs_code", [False, True])

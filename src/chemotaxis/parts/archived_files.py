@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from chemotaxis.errors import ChemotaxisError, warn
+from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.sources import digest
 from chemotaxis.parts.class_files import ClassFile, ClassStore
 from chemotaxis.parts.definitions import Definition, Identity, Request, check_class
@@ -34,12 +34,12 @@ def data_of(uses: Uses) -> dict[str, Path]:
     found, here = {}, Path.cwd()
     for file, request in uses:
         for path in sorted(file.identity(request).files):
-            if path.is_relative_to(here):
-                found[path.relative_to(here).as_posix()] = path
-            else:
-                warn(
-                    f"{file.where} reads {path}, which the archive lacks: it is not in this folder"
+            if not path.is_relative_to(here):
+                raise ChemotaxisError(
+                    f"{file.where} reads {path}, which the archive would lack. Move or link that "
+                    "file into the working folder, and read it from there."
                 )
+            found[path.relative_to(here).as_posix()] = path
     return found
 
 
@@ -52,6 +52,9 @@ class ArchivedFile(ClassFile):
 
     def _working_folder(self) -> AbstractContextManager[Any]:
         return chdir(self.folder)
+
+    def _check_names(self) -> None:
+        """Its results were made with the class as it stands."""
 
     def _name(self, values: str, request: Request, reads_files: bool) -> str:
         """By the rule of the release that wrote the archive."""

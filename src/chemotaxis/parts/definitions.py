@@ -11,6 +11,7 @@ from dataclasses import dataclass, is_dataclass
 from functools import cached_property
 from numbers import Real
 from pathlib import Path
+from types import CodeType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +22,16 @@ from chemotaxis.parts import data_files, inspecting
 from chemotaxis.parts.actions import Reset, Turn
 from chemotaxis.parts.blame import blaming
 from chemotaxis.parts.calling import Prepared
-from chemotaxis.parts.interface import METHODS, Action, Feature, Part, Sense, Task, methods_of
+from chemotaxis.parts.interface import (
+    ARGUMENTS,
+    METHODS,
+    Action,
+    Feature,
+    Part,
+    Sense,
+    Task,
+    methods_of,
+)
 from chemotaxis.parts.senses import Clock, Closer, Distance, Rising
 from chemotaxis.parts.tasks import Lattice
 from chemotaxis.parts.value_digests import Numbered, digest_of_frozen
@@ -137,6 +147,9 @@ class Definition:
         """Texts that may name a file which a library opens in C, where Python does not see it."""
         return ()
 
+    def _check_names(self) -> None:
+        _check_uncalled_methods(self.cls)
+
     @property
     def _numbered(self) -> Numbered:
         return {}
@@ -170,7 +183,7 @@ class Definition:
 
     def _identify(self, request: Request) -> Identity:
         if not self._repeatable:  # so only once, and not at each point of a sweep
-            _warn_of_uncalled_methods(self.cls)
+            self._check_names()
         with data_files.noting_reads() as files, self._working_folder():
             first = self._prepare(request)
             texts = (*self._file_names(), *map(str, request.parameters.values()))
@@ -301,11 +314,28 @@ def check_class(definition: Definition) -> None:
             raise ChemotaxisError(f"{definition.where}{line}: this must be a method {forms[name]}")
 
 
-def _warn_of_uncalled_methods(cls: type[Part]) -> None:
+def _check_uncalled_methods(cls: type[Part]) -> None:
     for name, code in inspecting.uncalled_methods(cls).items():
-        near = difflib.get_close_matches(name, [*methods_of(cls), "prepare"], 1)
-        advice = f"Did you mean {near[0]}? If not" if near else "If that is meant"
-        warn(
-            f"{code.co_filename}, line {code.co_firstlineno}: nothing calls the method {name}. "
-            f"{advice}, begin its name with _"
-        )
+        problem = f"{code.co_filename}, line {code.co_firstlineno}: nothing calls the method {name}"
+        if meant := _meant_by(name, code, cls):
+            kinds = [kind.__name__ for kind, methods in METHODS.items() if meant in methods]
+            is_of_its_kind = meant in (*methods_of(cls), "prepare")
+            advice = (
+                f"Did you mean {meant}?" if is_of_its_kind else f"Only {kinds[0]}s have {meant}."
+            )
+            raise ChemotaxisError(f"{problem}. {advice} If it is a helper, begin its name with _")
+        warn(f"{problem}. If that is meant, begin its name with _")
+
+
+def _meant_by(name: str, code: CodeType, cls: type[Part]) -> str | None:
+    """A looser likeness will do if it has the first argument of a method that the class lacks."""
+    ours = {**ARGUMENTS, "prepare": ("settings",)}
+    likeness = {each: difflib.SequenceMatcher(None, each, name.lower()).ratio() for each in ours}
+    for each in sorted(ours, key=likeness.__getitem__, reverse=True):
+        is_lacking = any(getattr(cls, each, 0) is getattr(kind, each, 1) for kind in METHODS)
+        fits = is_lacking and ours[each][0] in code.co_varnames[: code.co_argcount][:2]
+        is_near = likeness[each] > 0.8 and abs(len(name) - len(each)) < 3
+        is_like = likeness[each] >= 0.7 or each.removesuffix("s") in name.lower()
+        if is_near or (fits and is_like):
+            return each
+    return None

@@ -89,10 +89,20 @@ def _loads_rng(step: dis.Instruction) -> bool:
 
 
 def uncalled_methods(cls: type) -> dict[str, CodeType]:
-    """The public ones that neither we nor any code of the class name."""
+    """The public ones that neither we nor any other code of the class name."""
     inherited = (as_function(value) for base in cls.__mro__ for value in vars(base).values())
     functions = [*filter(None, inherited), *functions_behind(cls, *members(cls))]
-    named = {str(i.argval) for function in functions for i in instructions(function.__code__)}
-    own = {name: value for name, value in members(cls).items() if isinstance(value, FunctionType)}
+    own = {
+        name: function
+        for name, value in members(cls).items()
+        if not isinstance(value, property) and (function := as_function(value))
+    }
+    named = {
+        step.argval
+        for function in functions
+        for step in instructions(function.__code__)
+        if step.opname.endswith(("_ATTR", "_METHOD", "_CONST", "_GLOBAL"))
+        if isinstance(step.argval, str) and own.get(step.argval) is not function
+    }
     used = [own[name] for name in own.keys() & {*named, *methods_of(cls), "prepare"}]
     return {n: each.__code__ for n, each in own.items() if each not in used and n[0] != "_"}
