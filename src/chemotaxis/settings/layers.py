@@ -88,7 +88,7 @@ def validated(places: list[tuple[Layer, Keys]], classes: ClassStore, context: st
     tree, origins = _DEFAULT.tree(), dict[str, str]()  # origins: in the order of the last edits
     for layer, root in places:
         leaves = _leaves(layer, root, (), _DEFAULT)
-        tree = merged(tree, nested(leaves))
+        tree = merged(tree, nested(leaves), is_from_a_file=bool(layer.lines))
         for key in chain(*starmap(_keys_in, leaves.items())):
             origins.pop(key, None)
             origins[key] = layer.place((*root, *key.split(".")))

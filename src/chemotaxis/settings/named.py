@@ -1,9 +1,10 @@
 """Sections whose keys the user chooses, such as `world`, and how a later layer changes them."""
 
+import difflib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from chemotaxis.errors import warn
+from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.parts.definitions import Definition, Identity, Request
 from chemotaxis.parts.instances import definition_of
 from chemotaxis.parts.interface import Part
@@ -80,7 +81,7 @@ def as_named(part: Part) -> Named:
     return Named(given, definition)
 
 
-def merged(old: Any, new: Any, key: str = "") -> Any:
+def merged(old: Any, new: Any, key: str = "", is_from_a_file: bool = False) -> Any:
     """`new` changes only what it names. A null stays in the tree, as the mark of a removal."""
     if is_whole_part(new):
         return as_named(new) if isinstance(new, Part) else new
@@ -91,9 +92,21 @@ def merged(old: Any, new: Any, key: str = "") -> Any:
         inner = f"{key}.{name}".removeprefix(".")
         deepest = _DEPTH_OF_PARTS.get(inner.partition(".")[0], -1)
         if value is None and name not in entries and inner.count(".") <= deepest:
-            warn(f"{inner} is null, which removes it, but it is not there. `{name}: {{}}` adds it")
-        entries[name] = merged(entries.get(name), value, inner)
+            _check_idle_removal(inner, entries.keys() - new.keys(), is_from_a_file)
+        entries[name] = merged(entries.get(name), value, inner, is_from_a_file)
     return Named(entries, old.definition) if is_whole_part(old) else entries
+
+
+def _check_idle_removal(key: str, staying: set[str], is_from_a_file: bool) -> None:
+    """A file may remove what only a study adds. Elsewhere a None may have been a blank in YAML."""
+    name, problem = key.rpartition(".")[2], f"{key} is null, which removes it, but it is not there"
+    is_type = key == f"agent_types.{name}"  # those often have similar names
+    if not is_type and (
+        near := difflib.get_close_matches(name.lower(), map(str, staying), 1, 0.75)
+    ):
+        raise ChemotaxisError(f"{problem}. Did you mean {near[0]}?")
+    if not is_from_a_file:
+        warn(f"{problem}. `{name}: {{}}` adds it")
 
 
 def difference(old: Mapping[str, Any], new: Mapping[str, Any], whole: bool) -> dict[str, Any]:

@@ -23,6 +23,7 @@ MAX_BYTES = 200_000
 MAX_DEPTH = 12
 MAX_VALUES = 50_000
 COMMA_HINT = "looks like a decimal comma. Write a decimal point, and a space after each comma"
+_PART_OR_TYPE = re.compile(r"(variants\.[^.]+\.)?((world|action|task)|agent_types(\.\w+)?)\.\w+")
 
 Keys = tuple[str, ...]
 
@@ -100,6 +101,11 @@ def _check_depth(text: str, name: str) -> None:
             raise ChemotaxisError(f"{name}: settings may be nested at most {MAX_DEPTH} deep.")
 
 
+def _is_part_or_type(keys: Keys) -> bool:
+    """A variant's name may have dots of its own."""
+    return bool(_PART_OR_TYPE.fullmatch(".".join(keys[2:] if keys[:1] == ("variants",) else keys)))
+
+
 class _Converter:
     def __init__(self, layer: Layer) -> None:
         self.layer, self.values = layer, 0
@@ -140,6 +146,11 @@ class _Converter:
             if key == "<<" and not key_node.style and isinstance(value_node, MappingNode):
                 inherited |= self.convert(value_node, keys, depth + 1)
                 continue
+            is_blank = value_node.value == "" and value_node.style is None
+            if is_blank and _is_part_or_type((*keys, key)):
+                name = key.rpartition(".")[2]
+                remedy = f"Write `{name}: {{}}` to add it, or `{name}: null` to remove it"
+                raise self.refusal(key_node, (*keys, key), f"has no value. {remedy}")
             self.layer.lines[(*keys, key)] = key_node.start_mark.line + 1
             tree[key] = self.convert(value_node, (*keys, key), depth + 1)
         return inherited | tree
