@@ -17,6 +17,7 @@ from chemotaxis.settings.section import Section
 from chemotaxis.settings.values import START, TRUTH, count, list_of, number, optional
 
 MAX_BINS = 20_000
+MAX_REACH = 10_000  # it bounds the table of distances
 MAX_EPISODES = 10**9
 EPISODES = count(1, MAX_EPISODES)
 PROBABILITY = number(1e-9, 1 - 1e-9)
@@ -151,7 +152,25 @@ class Physics(Section):
 
     @property
     def reach(self) -> float:
-        """How far a particle can get: a straight run from the rim, and ten spreads of noise."""
-        duration = self.episode_steps * self.particle.time_step
-        run = self.particle.peclet * duration
-        return self.search.sensing_range + run + 10 * math.sqrt(duration / 2)
+        """How far a particle can get: a straight run from the rim, and ten spreads of noise.
+
+        What confines it counts only beyond MAX_REACH, so that most worlds share their axis `r`.
+        """
+        duration, rim = self.episode_steps * self.particle.time_step, self.search.sensing_range
+        noise = 10 * math.sqrt(duration / 2)
+        if (free := rim + self.particle.peclet * duration + noise) <= MAX_REACH:
+            return free
+        limits = [free]
+        if wall := self.world.get("wall"):
+            limits.append(rim + wall.radius)
+        if lattice := _built_in(self.task, "lattice"):
+            limits.append(rim + lattice.spacing / math.sqrt(2))
+        elif self.task:  # only it knows its distances, so the axis grows as far as they go
+            limits.append(rim)
+        elif _built_in(self.action, "reset") is not None:  # the particle never runs
+            limits.append(rim + noise)
+        return min(limits)
+
+
+def _built_in(parts: Named, name: str) -> Any:
+    return parts[name] if name in parts and parts[name].definition.is_built_in else None

@@ -17,13 +17,19 @@ from chemotaxis.parts.class_files import ClassStore
 from chemotaxis.settings import policies
 from chemotaxis.settings.classes import check_parts
 from chemotaxis.settings.named import merged
-from chemotaxis.settings.physics import EPISODES, MAX_BINS, TARGET_RADIUS, Physics, Search
+from chemotaxis.settings.physics import (
+    EPISODES,
+    MAX_BINS,
+    MAX_REACH,
+    TARGET_RADIUS,
+    Physics,
+    Search,
+)
 from chemotaxis.settings.section import Conflict, Section, nested
 from chemotaxis.settings.values import DISTANCE, as_tuples, count, list_of, number, optional
 
 MAX_AGENTS = 100_000
 MAX_EPISODE_STEPS = 10**9
-MAX_REACH = 10_000
 # A study of release 1.2 declares `world` for all that surrounds a particle.
 _WITH_WORLD = ("action", "task", "search.found_while_running")
 
@@ -160,7 +166,8 @@ class Settings(Physics):
             raise Conflict(
                 ["particle.peclet", "search.duration"],
                 f"times search.duration must keep a particle within {MAX_REACH:,} σ of the "
-                f"target, not {self.reach:.0f}",
+                f"target, not {self.reach:.0f}. Lower one of them, or confine it with world.wall "
+                "or task.lattice",
             )
         return self
 

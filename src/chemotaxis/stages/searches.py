@@ -12,7 +12,8 @@ from chemotaxis.model import axes
 from chemotaxis.model.kernel import agents as kernel
 from chemotaxis.model.kernel.running import in_threads
 from chemotaxis.model.runs import Run
-from chemotaxis.settings.schema import MAX_REACH, Settings
+from chemotaxis.settings.physics import MAX_REACH
+from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.declaring import MOTION, stage
 from chemotaxis.stages.estimates import group_sums, quotient, ratio_of_sums, switching_of
 from chemotaxis.stages.rewards import mean_reward
