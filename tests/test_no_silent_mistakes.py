@@ -65,8 +65,10 @@ def test_a_parameter_named_after_a_sense_that_the_type_lacks_is_refused(agent, r
         make_policy(SETTINGS, agent, rule)
 
 
-def test_a_default_that_a_sense_replaces_gets_a_warning():
-    with pytest.warns(UserWarning, match="rate is given the closer, and not its default"):
+def test_a_default_that_a_sense_would_replace_is_refused():
+    with pytest.raises(
+        ChemotaxisError, match="rate would be given the closer, and not its default"
+    ):
         make_policy(SETTINGS, "B", lambda phase, distance, rate=0.02: rate)
     kept = make_policy(SETTINGS, "B", lambda phase, distance, closer, rate=0.02: rate)
     assert (kept["switching"] == 0.02).all()

@@ -1,6 +1,7 @@
 """A policy or a learner at another time step."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -9,8 +10,6 @@ from helpers import tiny
 
 import chemotaxis
 from chemotaxis import ChemotaxisError, at_time_step, run_searches
-from chemotaxis.settings.yaml_text import Layer
-from chemotaxis.targets.catalogue import Targets
 
 pytestmark = pytest.mark.filterwarnings("error::chemotaxis.errors.ChemotaxisWarning")
 SETTINGS = tiny()
@@ -54,24 +53,46 @@ def test_phases_last_as_long_at_another_step(time_step):
         chemotaxis.trace_searches,
     ],
 )
-def test_a_policy_of_another_step_gets_a_warning_whose_remedy_works(search):
-    with pytest.warns(UserWarning, match=OTHER_RATES):
+def test_a_policy_of_another_step_is_refused_with_a_remedy_that_works(search):
+    with pytest.raises(ChemotaxisError, match=OTHER_RATES):
         search(FINER, learned())
     settings, scaled = at_time_step(FINER, 2.5e-5, learned())
     assert settings == FINER and (scaled["switching"] == learned()["switching"] / 4).all()
     search(FINER, scaled)
-    with pytest.warns(UserWarning, match=r"time step of 2\.5e-05, but"):
+    with pytest.raises(ChemotaxisError, match=r"time step of 2\.5e-05, but"):
         search(SETTINGS, scaled)
 
 
-def test_other_learned_policies_record_their_step_and_an_edited_one_does_not():
-    without_checksums = learned()
-    del without_checksums.attrs["checksums"]
-    for policy in (chemotaxis.policy_of_agent(SETTINGS, "B-r1-30", 0), without_checksums):
-        with pytest.warns(UserWarning, match=OTHER_RATES):
-            run_searches(FINER, policy)
-    by_hand = learned("B-free-30")
-    run_searches(FINER, by_hand.assign(switching=by_hand["switching"] / 4))
+SOURCES = {
+    "learned": lambda: learned("B-free-30"),
+    "of one agent": lambda: chemotaxis.policy_of_agent(SETTINGS, "B-r1-30", 0),
+    "made": lambda: chemotaxis.make_policy(SETTINGS, "B", lambda *_: 0.1),
+    "optimised": lambda: chemotaxis.optimise(SETTINGS, "B", 20_000),
+}
+
+
+@pytest.mark.parametrize("source", SOURCES.values(), ids=SOURCES)
+def test_a_policy_keeps_its_step_through_edits_and_files(source, tmp_path):
+    policy = source()
+    bare = policy["switching"]
+    replaced = policy.assign(switching=(bare.dims, bare.values / 4))
+    for n, each in enumerate([policy, bare, bare.copy(data=bare.values / 4), replaced]):
+        each.to_netcdf(path := tmp_path / f"{n}.nc")
+        for given in (each, path):
+            with pytest.raises(ChemotaxisError, match=OTHER_RATES):
+                run_searches(FINER, given)
+    with pytest.raises(ChemotaxisError, match=OTHER_RATES):
+        chemotaxis.optimise(FINER, "B", 1000, initial=policy)
+    scaled = run_searches(*at_time_step(FINER, 2.5e-5, bare))
+    for by_hand in (replaced, replaced["switching"]):
+        xr.testing.assert_equal(run_searches(FINER, by_hand.assign_attrs(time_step=2.5e-5)), scaled)
+
+
+def test_the_provenance_gives_the_step_of_a_policy_that_has_no_other_record():
+    policy = learned()
+    del policy.attrs["checksums"], policy["switching"].attrs["time_step"]
+    with pytest.raises(ChemotaxisError, match=OTHER_RATES):
+        run_searches(FINER, policy)
 
 
 def test_a_scaled_policy_keeps_its_start_and_type_in_any_order_and_in_a_file(tmp_path):
@@ -84,23 +105,35 @@ def test_a_scaled_policy_keeps_its_start_and_type_in_any_order_and_in_a_file(tmp
     assert at_time_step(twins, 5e-5, policy)[1]["agent_type"] == "twin"
 
 
-def test_the_workflow_warns_of_a_given_or_initial_policy_of_another_step(tmp_path, monkeypatch):
+@pytest.mark.slow
+def test_the_workflow_refuses_a_given_or_initial_policy_of_another_step(empty_study):
+    (empty_study / "policies").mkdir()
+    SOURCES["made"]().to_netcdf(old := empty_study / "policies/old.nc")
+    at_time_step(SETTINGS, 2.5e-5, old)[1].to_netcdf(empty_study / "policies/new.nc")
+    finer, initial = "particle={time_step: 2.5e-5}", "learning={initial_policy: {B: old}}"
+    for case in (
+        ["results/searches/given-old.nc", "--config", finer],
+        ["results/training/B-free-9.nc", "--config", finer, initial],
+    ):
+        assert re.search(rf"policies/old\.nc has .*{OTHER_RATES}", empty_study.refusal(*case))
+        empty_study.make("--dry-run", *(word.replace("old", "new") for word in case))
+    sweep = "sweeps={s: {runs: [B-free-9], over: {particle.time_step: [1e-4, 2.5e-5]}}}"
+    said = empty_study.refusal("results/sweeps/s.nc", "--config", initial, sweep)
+    assert re.search(OTHER_RATES, said)
+
+
+def test_an_initial_policy_is_never_left_unscaled(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "policies").mkdir()
-    learned().to_netcdf("policies/old.nc")
-    at_time_step(SETTINGS, 2.5e-5, "old")[1].to_netcdf("policies/new.nc")
-
-    def plan(path, initial=None):
-        changes = {"search.sensing_range": 2.5, "search.bin_width": 0.1}
-        changes |= {"particle.time_step": 2.5e-5, "learning.initial_policy.B": initial}
-        return Targets([Layer("test", changes)])[path]
-
-    for case in (["results/searches/given-old.nc"], ["results/training/B-free-9.nc", "old"]):
-        with pytest.warns(UserWarning, match=rf"policies/old\.nc has .*{OTHER_RATES}"):
-            plan(*case)
-        plan(*(word.replace("old", "new") for word in case))
-    with pytest.warns(UserWarning, match=r"initial_policy\.B names a file, which is not scaled"):
-        at_time_step(SETTINGS.edited({"learning.initial_policy.B": "old"}), 2.5e-5)
+    settings = SETTINGS.edited({"learning.initial_policy.B": "mine"})
+    learned().to_netcdf("policies/mine.nc")
+    with pytest.raises(ChemotaxisError, match=OTHER_RATES):
+        chemotaxis.train(at_time_step(settings, 2.5e-5), "B-free-1")
+    learned().drop_attrs().to_netcdf("policies/mine.nc")
+    with pytest.raises(ChemotaxisError, match=r"initial_policy\.B names a file that records no"):
+        at_time_step(settings, 2.5e-5)
+    at_time_step(settings, 2.5e-5, "mine")[1].to_netcdf("policies/mine.nc")
+    chemotaxis.train(at_time_step(settings, 2.5e-5), "B-free-1")
 
 
 def test_a_step_that_is_too_long_for_the_rates_is_named():

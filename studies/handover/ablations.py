@@ -43,14 +43,17 @@ def ablations(policy: xr.Dataset, run: str, settings: Settings, threads: int) ->
         cases[f"{name}, Δt/4, same survival"] = 1 - np.sqrt(np.sqrt(1 - p)), fine
         cases[f"{name}, Δt/4, p/4"] = p / FINER, fine
 
+    def table(p: np.ndarray, own: Settings) -> xr.DataArray:
+        return policy["switching"].copy(data=p).assign_attrs(time_step=own.particle.time_step)
+
     # Every case has free starts, and the same random numbers.
     free = None if run.startswith("given-") else f"A-free-{run.rpartition('-')[2]}"
     found = [
-        chemotaxis.run_searches(own, policy["switching"].copy(data=p), threads=threads, as_run=free)
+        chemotaxis.run_searches(own, table(p, own), threads=threads, as_run=free)
         for p, own in cases.values()
     ]
     paths = [
-        chemotaxis.trace_searches(settings, policy["switching"].copy(data=p), as_run=free)
+        chemotaxis.trace_searches(settings, table(p, settings), as_run=free)
         for p in (learned, designed)
     ]
     kept = ("phase", "distance", "distance_bounds", "action")

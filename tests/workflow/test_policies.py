@@ -116,15 +116,15 @@ def test_a_file_that_is_cut_short_is_refused(here, form, lacking):
         chemotaxis.run_searches(settings, "mine")
 
 
-def test_a_policy_of_another_grid_is_used_with_a_warning(here):
+def test_a_policy_of_another_grid_is_refused_unless_its_labels_are_dropped(here):
     other = tiny(search={"sensing_range": 4.5, "bin_width": 0.2})
     policy = chemotaxis.make_policy(other, "A", lambda *_: 0.1)
     both = r"range of 4\.5 and a bin width of 0\.2, but the settings have 2\.5 and 0\.1"
-    with pytest.warns(UserWarning, match=both):
-        assert chemotaxis.run_searches(tiny(), policy)["success"] > 0
+    with pytest.raises(chemotaxis.ChemotaxisError, match=both):
+        chemotaxis.run_searches(tiny(), policy)
+    assert chemotaxis.run_searches(tiny(), policy.drop_vars("distance"))["success"] > 0
     policy.to_netcdf("policies/wide.nc")
-    text = here.make("--dry-run", "results/searches/given-wide.nc").text
-    assert len(re.findall(f"(?m)^Warning: policies/wide.nc .*{both}", text)) == 1
+    assert re.search(f"policies/wide.nc .*{both}", here.refusal("results/searches/given-wide.nc"))
 
 
 @pytest.mark.slow

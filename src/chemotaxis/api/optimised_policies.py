@@ -81,7 +81,6 @@ def _policy(given: Data, agent: AgentType, settings: Settings) -> policies.Polic
     data = policies.path_of(str(given)) if is_policy_name(given) else given
     result, source = as_result(data, "policy")
     policy = policies.from_result("initial", source, result)
-    policy.check_grid(settings.search, source)
-    policy.check_time_step(settings.particle.time_step, source)
+    policy.check(settings, source)
     agent.switching_of(policy, source)
     return policy

@@ -10,7 +10,8 @@ import numpy as np
 import xarray as xr
 
 from chemotaxis.api.arguments import check_settings
-from chemotaxis.errors import ChemotaxisError, warn
+from chemotaxis.api.time_steps import with_time_step
+from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.netcdf import Result, from_xarray, to_xarray
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.axes import state_axes
@@ -32,7 +33,7 @@ def make_policy(settings: Settings, agent: str, rule: Callable[..., float]) -> x
             For a type that senses only the distance, it may also take (phase, None, distance).
 
     Returns:
-        A dataset with `switching`.
+        A dataset with `switching`, which records the time step that it is meant for.
 
     Examples:
         >>> lazy = make_policy(load_settings(), "A", lambda phase, closer, r: 0.5 * (r > 10))
@@ -54,13 +55,12 @@ def make_policy(settings: Settings, agent: str, rule: Callable[..., float]) -> x
         raise ChemotaxisError(f"rule must give one number for each state ({error}).") from error
     policy = axes.assign(switching=(run.agent.dims, table))
     own_policy(settings, from_xarray(policy), "The policy")
-    return policy
+    return with_time_step(policy, settings.particle.time_step)
 
 
 def own_policy(settings: Settings, result: Result, source: str, name: str = "unnamed") -> Run:
     policy = policies.from_result(name, source, result)
-    policy.check_grid(settings.search, source)
-    policy.check_time_step(settings.particle.time_step, source)
+    policy.check(settings, source)
     return given_run(policy, settings, source)
 
 
@@ -111,9 +111,9 @@ def _arguments_of(
         given = [name if name in wanted else next(rest) for name in names]
         for name, dim in zip(places, given, strict=False):
             if name != dim and signature.parameters[name].default is not inspect.Parameter.empty:
-                warn(
-                    f"rule's parameter {name} is given the {dim}, and not its default. To keep "
-                    f"that default, list all of ({', '.join(form)}) before it"
+                raise ChemotaxisError(
+                    f"rule's parameter {name} would be given the {dim}, and not its default. Name "
+                    f"it {dim}, or list all of ({', '.join(form)}) before it."
                 )
         return given, keywords
     raise ChemotaxisError(f"rule must take the arguments ({', '.join(dims)}).")

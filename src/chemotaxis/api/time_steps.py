@@ -1,6 +1,5 @@
 """The same model at another time step."""
 
-import json
 import math
 from typing import overload
 
@@ -9,10 +8,10 @@ import xarray as xr
 from chemotaxis.api.arguments import check_settings
 from chemotaxis.api.datasets import Data, as_result, is_policy_name
 from chemotaxis.errors import ChemotaxisError, warn
-from chemotaxis.io.netcdf import from_xarray, to_xarray
+from chemotaxis.io.netcdf import to_xarray
 from chemotaxis.settings import policies
 from chemotaxis.settings.schema import Settings
-from chemotaxis.store.attributes import checksums
+from chemotaxis.store.edits import fails_checksums
 
 _PER_STEP = (
     "learning.damping",
@@ -64,10 +63,13 @@ def at_time_step(
     except ChemotaxisError as error:
         raise ChemotaxisError(f"At a time step of {time_step:g}, {error}.") from None
     for key, name in old.items():
-        if key.startswith("learning.initial_policy.") and name and finer != 1:
-            warn(
-                f"{key} names a file, which is not scaled. Save the policy of "
-                f"at_time_step(settings, {time_step:g}, {name!r}), and name that one there"
+        is_initial = key.startswith("learning.initial_policy.") and name and finer != 1
+        is_being_scaled = isinstance(policy, str) and policy == name
+        # One that records its time step is refused where it is used.
+        if is_initial and not is_being_scaled and not policies.read(name).time_step:
+            raise ChemotaxisError(
+                f"{key} names a file that records no time step, and would not be scaled. Save the "
+                f"policy of at_time_step(settings, {time_step:g}, {name!r}), and name that there."
             )
     if policy is None:
         return scaled
@@ -94,12 +96,12 @@ def _scaled_policy(given: Data, assumed_step: float, time_step: float) -> xr.Dat
     if policy.agent_type:
         table = table.assign_coords(agent_type=policy.agent_type)
     run = str(result.attrs.get("as_run", result.attrs.get("run", "given-")))
-    if policy.time_step and not run.startswith("given-"):
+    if not (run.startswith("given-") or fails_checksums(policy.table)):
         table.attrs["as_run"] = run
     return with_time_step(table, time_step)
 
 
 def with_time_step(policy: xr.Dataset, time_step: float) -> xr.Dataset:
-    """Records it in a policy that has no run's attributes, for as long as that is not edited."""
-    checksum = checksums(from_xarray(policy[["switching"]]))
-    return policy.assign_attrs(time_step=time_step, checksums=json.dumps(checksum))
+    """Twice, as an edit may replace `switching`, or keep nothing else."""
+    switching = policy["switching"].assign_attrs(time_step=time_step)
+    return policy.assign(switching=switching).assign_attrs(time_step=time_step)

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from chemotaxis.errors import ChemotaxisError, warn
+from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
 from chemotaxis.io.aligning import aligned
 from chemotaxis.io.netcdf import Result, Variable, digest_of_values
 from chemotaxis.io.sources import digest
-from chemotaxis.settings.physics import TARGET_RADIUS, Search
+from chemotaxis.settings.physics import TARGET_RADIUS, Physics, Search
 
 FOLDER = Path("policies")
 _RUN = re.compile(r"\w+-.+-\d+")
@@ -34,7 +34,19 @@ class Policy:
     def dims(self) -> tuple[str, ...]:
         return self.table.variables["switching"].dims
 
-    def check_grid(self, search: Search, source: str) -> None:
+    def check(self, settings: Physics, source: str) -> None:
+        """That its probabilities mean under these settings what they were made to mean."""
+        self._check_grid(settings.search, source)
+        step = settings.particle.time_step
+        if self.time_step and not math.isclose(self.time_step, step, rel_tol=1e-6):
+            raise ChemotaxisError(
+                f"{source} has probabilities for a time step of {self.time_step:g}, but "
+                f"particle.time_step is {step:g}, so it would switch at other rates. "
+                f"chemotaxis.at_time_step(settings, {step:.10g}, policy) scales it. If you have "
+                f"scaled it yourself, say so with policy.assign_attrs(time_step={step:.10g})."
+            )
+
+    def _check_grid(self, search: Search, source: str) -> None:
         """Its labels may lie anywhere in their bins, or just count them."""
         bins = self.table.sizes.get("distance", search.bins)
         labels = self.table["distance"] if "distance" in self.table.variables else None
@@ -49,18 +61,11 @@ class Policy:
         if (abs(past_centre[1:-1]) > 0.51).any():
             inner = labels[1:-1] if bins > 3 else labels
             width = np.diff(inner).mean()
-            warn(
+            raise ChemotaxisError(
                 f"{source} is on a grid with a sensing range of {inner[-1] + width / 2:.6g} and a "
                 f"bin width of {width:.6g}, but the settings have {search.sensing_range:g} and "
-                f"{search.bin_width:g}. It is used bin by bin, and so is stretched"
-            )
-
-    def check_time_step(self, time_step: float, source: str) -> None:
-        if self.time_step and not math.isclose(self.time_step, time_step):
-            warn(
-                f"{source} has probabilities for a time step of {self.time_step:g}, but "
-                f"particle.time_step is {time_step:g}, so it switches at other rates. "
-                f"chemotaxis.at_time_step(settings, {time_step:g}, policy) scales it"
+                f"{search.bin_width:g}. Make it for these settings, or stretch it bin by bin "
+                "with policy.drop_vars('distance')."
             )
 
 
@@ -87,20 +92,26 @@ def from_result(name: str, source: str, result: Result) -> Policy:
     dims, values, attrs = result.variables["switching"]
     result.variables["switching"] = Variable(dims, values.astype(float) + 0.0, attrs)
     agent_type = str(named.values) if named else None
-    return Policy(name, _digest(result), result, agent_type, _time_step_of(result))
+    return Policy(name, _digest(result), result, agent_type, time_step_of(result))
 
 
-def _time_step_of(table: Result) -> float | None:
-    """None after an edit, which may well have been a change of the time step."""
-    attrs, checksum = table.attrs, digest_of_values(table["switching"])
+def time_step_of(result: Result) -> float | None:
+    """The dataset's attribute goes first, then that of `switching`, and then the provenance."""
+    own = result.variables["switching"].attrs if "switching" in result.variables else {}
+    attrs = own | result.attrs
     with suppress(ValueError, LookupError, TypeError):  # any program may have written these
-        if "checksums" in attrs and json.loads(attrs["checksums"])["switching"] != checksum:
-            return None
         if "time_step" in attrs:
             return float(attrs["time_step"])
         training = "policy_settings" if str(attrs["run"]).startswith("given-") else "settings"
         return float(json.loads(attrs[training])["particle.time_step"])
     return None
+
+
+def with_time_step(table: Result, time_step: float | None) -> Result:
+    """On `switching` itself, so that it stays when that is taken out of its dataset."""
+    if time_step:
+        table.variables["switching"].attrs["time_step"] = time_step
+    return table
 
 
 def _digest(table: Result) -> str:

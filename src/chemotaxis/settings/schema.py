@@ -105,8 +105,7 @@ class Settings(Physics):
 
     def policy(self, name: str) -> policies.Policy:
         policy = policies.read(name) if self._policies is None else self._policies[name]
-        policy.check_grid(self.search, str(policies.path_of(name)))
-        policy.check_time_step(self.particle.time_step, str(policies.path_of(name)))
+        policy.check(self, str(policies.path_of(name)))
         return policy
 
     def with_policies(self, store: policies.PolicyStore | None) -> "Settings":

@@ -1,6 +1,7 @@
 """The ensemble's policy: from the mean of H over agents, not from the mean of their policies."""
 
 from chemotaxis.io.netcdf import Result, variable
+from chemotaxis.settings.policies import time_step_of, with_time_step
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.declaring import stage
 from chemotaxis.stages.estimates import group_sums, jackknife, switching_of
@@ -14,7 +15,7 @@ def policy(training: Result, settings: Settings) -> Result:
     kept = [name for name in (*dims.split(), *_KEPT) if name in training.variables]
     _, error = jackknife(switching_of, group_sums(training["h_by_group"], training["group_agents"]))
     initial = settings.learning.initial_switching
-    return Result({
+    table = Result({
         **{name: training.variables[name] for name in kept},
         "switching": variable(dims, switching_of(training["h"]), "switching probability per step"),
         "switching_sem": variable(dims, error, "standard error of switching"),
@@ -22,3 +23,4 @@ def policy(training: Result, settings: Settings) -> Result:
             "phase", [initial.passive, initial.active], "switching probability before learning"
         ),
     })  # fmt: skip
+    return with_time_step(table, time_step_of(training))
