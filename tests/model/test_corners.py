@@ -16,7 +16,6 @@ from chemotaxis.parts import calling
 from chemotaxis.parts.interface import Particle
 from chemotaxis.parts.worlds import has_corners
 from chemotaxis.settings.named import Named
-from chemotaxis.settings.warnings import warnings_about
 from chemotaxis.store.provenance import folder_name, of_states
 
 ROUNDING = 1e-6  # paths have single precision
@@ -42,7 +41,9 @@ def test_a_cut_is_found_exactly_where_there_is_one():
     assert not has_corners(tiny(world(4, 4, 0)).world)
 
 
-@pytest.mark.parametrize("sizes", [(4, 4, 1.2), (2.6, 1.6, 0.6), (1.2, 1.6, 0.6)])
+@pytest.mark.parametrize(
+    "sizes", [(4, 4, 1.2), (2.6, 1.6, 0.6), (1.2, 1.6, 0.6), (30, 4, 1.995), (4.04, 4, 1.2)]
+)
 def test_no_step_of_plain_python_ends_in_a_pillar_or_outside(sizes):
     features, rng = features_of(tiny(world(*sizes))), np.random.default_rng(0)
     near_wall = (sizes[0] - 0.1 * rng.random(1500)) * np.exp(2j * np.pi * rng.random(1500))
@@ -94,17 +95,3 @@ def test_only_the_training_of_1_2_with_corners_is_given_up(tmp_path, monkeypatch
     assert "switching" in chemotaxis.extract_policy(variants["porous"], training("porous"))
     with pytest.raises(chemotaxis.ChemotaxisError, match=r"cuts pillars, and release 1\.2 wrongly"):
         chemotaxis.extract_policy(variants["cut"], training("cut"))
-
-
-@pytest.mark.parametrize(
-    ("sizes", "gap"),
-    [
-        ((30, 4, 1.995), "0.01 σ between two pillars"),
-        ((4.04, 4, 1.2), "0.012 σ between the wall and a pillar"),
-        ((4.2, 4, 1.2), None),
-        ((4, 4, 1.2), None),
-    ],
-)
-def test_a_gap_that_is_narrower_than_a_step_gets_a_warning(sizes, gap):
-    said = warnings_about(tiny().edited(world(*sizes)))
-    assert [text.partition("the gap of ")[2] for text in said] == ([gap] if gap else [])

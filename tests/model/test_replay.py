@@ -100,6 +100,7 @@ class Swirl(chemotaxis.Feature):
     def move(self, p, rng):
         p.x += self.rate * p.y * p.time_step
         p.heading -= self.rate * p.time_step * (1 + p.active + p.step % 2)
+        p.y = abs(p.y)
 
     def allows(self, x, y):
         return y > 0

@@ -133,11 +133,20 @@ class Box(Feature):
     def allows(self, x, y):
         return max(abs(x), abs(y)) < 2.4
 
+    def move(self, p, rng):
+        if not self.allows(p.x, p.y):
+            p.x, p.y = p.last_x, p.last_y
+
 
 class Anywhere(Task):
     def start(self, p, memory, rng):
         if p.free_start:
             p.x, p.y = 2.3, 4.6 * rng.random() - 2.3
+
+
+class Reverse(Action):
+    def switch(self, p, rng):
+        p.heading, p.active = p.heading + math.pi, True
 
 
 class Brake(Action):
@@ -148,7 +157,7 @@ class Brake(Action):
 @pytest.mark.parametrize(
     ("changes", "start", "words"),
     [
-        ({"action.turn": {}}, None, "turn never ended a run"),
+        ({"action.own": Reverse()}, None, "own never ended a run"),
         ({"action.turn": {}, "search.found_while_running": True}, None, None),
         ({"action.reset": {}}, None, None),
         ({"action.own": Lost()}, None, None),
@@ -172,6 +181,11 @@ def test_what_may_not_be_meant_gets_a_warning_and_the_rest_none(changes, start, 
     assert [words in doubt for doubt in doubts] == [True] * bool(words)
 
 
+def test_a_turn_with_which_no_run_can_find_the_target_is_refused():
+    with pytest.raises(ChemotaxisError, match=r"Set search\.found_while_running"):
+        chemotaxis.train(tiny({"action.turn": {}}), "C-free-1")
+
+
 def test_pillars_that_do_not_fit_the_lattice_get_a_warning():
     pillars = {"world.pillars": {"spacing": 4, "radius": 1.2}}
     with pytest.warns(UserWarning, match="targets may lie in pillars"):
@@ -182,7 +196,7 @@ def test_pillars_that_do_not_fit_the_lattice_get_a_warning():
 
 @slow
 def test_each_way_in_gives_those_warnings():
-    settings = tiny({"action.turn": {}})
+    settings = tiny({"action.own": Reverse()})
     policy = chemotaxis.make_policy(settings, "C", lambda *_: 0.03)
     for way_in in (
         lambda: chemotaxis.train(settings, "C-free-1"),

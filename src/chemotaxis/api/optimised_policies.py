@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import xarray as xr
 
 from chemotaxis.api.arguments import (
+    check_model,
     check_settings_to_simulate,
     checked_count,
     checked_start,
@@ -60,6 +61,7 @@ def optimise(
     searches = checked_count("searches", searches, MAX_EPISODES)
     name = str(Run(kind, checked_start(start, settings) or "free", searches, optimised=True))
     run = parse_run(name, settings)
+    check_model(settings, kind, [run.distance])
     first = kind.initial_policy(settings) if initial is None else _policy(initial, kind, settings)
     threads, made_from = checked_threads(threads), provenance.of_optimised(settings, run, first)
     with bar_of(run, run.episodes) as show:

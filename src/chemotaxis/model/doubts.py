@@ -10,7 +10,9 @@ import numpy as np
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.sources import digest
 from chemotaxis.model.agent_type import AgentType
+from chemotaxis.model.buried_targets import check_targets
 from chemotaxis.model.kernel.compiled_model import parts_of, shared_methods
+from chemotaxis.model.kernel.leaks import leaks_of
 from chemotaxis.model.kernel.swimmers import Swimmers
 from chemotaxis.model.starts import sample_starts
 from chemotaxis.parts.calling import allowed
@@ -25,10 +27,18 @@ _KNOWN: dict[str, list[str]] = {}
 
 
 def doubts_about(settings: Settings, agent: AgentType, starts: Iterable[float | None]) -> list[str]:
-    """It raises a ChemotaxisError if an episode cannot begin at one of these starts."""
+    """It raises a ChemotaxisError if the model cannot be simulated from one of these starts."""
     sections = [getattr(settings, key) for key in SECTIONS]
     if not any(sections):
         return []
+    if refusal := leaks_of(settings).refusal:
+        raise ChemotaxisError(f"{refusal}.")
+    turn = settings.action.get("turn")
+    if turn and turn.definition.is_built_in and not settings.search.found_while_running:
+        raise ChemotaxisError(
+            "The action turn never ends a run, and only a tumbling particle can find the target. "
+            "Set search.found_while_running to true."
+        )
     values = [identity_of(part).values for section in sections for part in section.values()]
     model = [values, *(each.flat() for each in (settings.particle, settings.search, *sections))]
     doubts = []
@@ -56,6 +66,7 @@ def _doubts(settings: Settings, agent: AgentType, start: float | None) -> Iterat
     begun = list(islice(sample_starts(episode, settings, start), _SAMPLES))
     if not begun:  # the kernel tries far more, and raises if it finds none either
         Swimmers(settings, agent, start, 1).begin([np.random.default_rng(0)])
+    check_targets(episode, settings, start)
     if start and any(not math.isclose(p.r, start, rel_tol=1e-6) for p in begun):
         yield (
             "with this task a fixed start does not have the distance from the target that it was "

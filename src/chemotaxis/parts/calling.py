@@ -42,6 +42,7 @@ class Prepared:
 
     def __init__(self, instance: Any, where: str) -> None:
         self.instance, self.where = instance, where
+        self.is_ours = type(instance).__module__.startswith("chemotaxis.")
         with blaming(where):
             self.part: Any = frozen(instance)
             self.normals = normals_named(type(instance))

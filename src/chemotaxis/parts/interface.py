@@ -105,7 +105,7 @@ class Feature(Part):
         """May change `p.x`, `p.y` and `p.heading`, after each step and before the senses."""
 
     def allows(self, x: float, y: float) -> bool:
-        """Whether an episode may start here. Figures draw the other places as obstacles."""
+        """Whether a particle may be here. The other places are an obstacle, and solid."""
         return True
 
 

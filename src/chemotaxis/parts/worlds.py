@@ -10,6 +10,7 @@ from chemotaxis.parts.interface import Feature, Particle, Random
 
 _MOST_MIRRORINGS = 3  # by both surfaces in turn, after the first
 _MOST_COLUMNS = 20_000  # of pillars; no particle gets to a wall beyond them
+_LARGEST_NOISE = 10  # in spreads; the kernel's normal numbers are smaller
 
 
 class Wall(Feature):
@@ -102,6 +103,29 @@ def centres_beside_wall(world: Mapping[str, Any]) -> np.ndarray:
 def has_corners(world: Mapping[str, Any]) -> bool:
     """Whether the wall cuts a pillar."""
     return any(abs(depth) < world["pillars"].radius for depth in centres_beside_wall(world))
+
+
+def long_step(peclet: float, time_step: float, spreads: float = 6) -> float:
+    """A run's step and so many spreads of the noise. One step in 10⁹ goes further than six."""
+    return peclet * time_step + spreads * math.sqrt(time_step / 2)
+
+
+def is_tight(world: Mapping[str, Any], peclet: float, time_step: float) -> bool:
+    """Whether no step of a particle's own is mirrored into a pillar or beyond the wall."""
+    if has_corners(world):
+        return True
+    gaps = [2 * world["wall"].radius] if "wall" in world else []
+    if (pillars := world.get("pillars")) and pillars.radius:
+        gaps += [pillars.spacing - 2 * pillars.radius]
+        gaps += [depth - pillars.radius for depth in centres_beside_wall(world) if depth > 0]
+    return min(gaps, default=math.inf) > long_step(peclet, time_step, _LARGEST_NOISE)
+
+
+def passes_a_centre(world: Mapping[str, Any], peclet: float, time_step: float) -> bool:
+    """Whether steps often do, so that the pillar mirrors the particle to its far side."""
+    return "pillars" in world and bool(
+        0 < world["pillars"].radius < long_step(peclet, time_step, 3)
+    )
 
 
 def corners_of(world: Mapping[str, Any]) -> list[Corners]:

@@ -10,6 +10,7 @@ from typing import Any
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.sources import digest
 from chemotaxis.model.kernel.compiled_model import needs_numba
+from chemotaxis.model.kernel.leaks import leaks_of
 from chemotaxis.model.runs import SCHEDULE_SECTIONS, Run
 from chemotaxis.parts.worlds import has_corners
 from chemotaxis.settings.named import CLASS
@@ -24,6 +25,7 @@ from chemotaxis.store.study_source import digest_of_study
 _PASSIVE_RATE = "particle.passive_rotational_diffusion"
 _RUNNING = "search.found_while_running"
 _CORNERS = "the wall cuts pillars"  # sets results apart from the wrong ones of release 1.2
+_SOLID = "obstacles are solid"  # and from those of release 1.3
 # What a provenance means by leaving a key out.
 _UNSAID = DEFAULTS | {f"agent_types.{k}": [*senses] for k, senses in Settings().agent_types.items()}
 
@@ -41,6 +43,8 @@ def _declared(stage: Stage, settings: Settings) -> dict[str, Any]:
         del values[_RUNNING]
     if has_corners(vars(handed).get("world", {})):
         values[_CORNERS] = True
+    if vars(handed).get("world") and leaks_of(settings).are_possible:
+        values[_SOLID] = True
     for name, variant in vars(handed).get("variants", {}).items():
         values |= {f"variants.{name}.{key}": value for key, value in variant.flat().items()}
     for name, sweep in vars(handed).get("sweeps", {}).items():
@@ -138,10 +142,12 @@ def setting_changes(old: Provenance, new: Provenance) -> list[str]:
         for key in keys
         if (was := before.get(key, _UNSAID.get(key))) != (now := after.get(key, _UNSAID.get(key)))
         if was != release_1_2.earlier_name(now)
-        if key != _CORNERS and (key != _PASSIVE_RATE or _passive_rate_counts(after))
+        if key not in (_CORNERS, _SOLID) and (key != _PASSIVE_RATE or _passive_rate_counts(after))
     ]
     if not changed and _CORNERS in after.keys() - before.keys():
         return ["its wall cuts pillars, and release 1.2 wrongly let particles into those"]
+    if not changed and _SOLID in after.keys() - before.keys():
+        return ["releases up to 1.3 could wrongly let particles into its obstacles, or through"]
     return changed
 
 

@@ -13,8 +13,8 @@ from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.io.sources import digest
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.kernel import _core
-from chemotaxis.parts import worlds
-from chemotaxis.parts.blame import is_ours
+from chemotaxis.model.kernel.leaks import leaks_of
+from chemotaxis.parts import obstacles, worlds
 from chemotaxis.parts.calling import Prepared
 from chemotaxis.parts.definitions import place_of
 from chemotaxis.parts.interface import Action, Feature, Sense, Task
@@ -54,9 +54,15 @@ def prepared(parts: Named, settings: Settings) -> list[Prepared]:
     ]
 
 
-def features_of(settings: Settings) -> list[Prepared]:
+def features_of(
+    settings: Settings,
+) -> list[Prepared]:
+    """In the order in which they act, with those that make its obstacles solid."""
+    features = obstacles.in_order(prepared(settings.world, settings))
     corners = [Prepared(each, worlds.__file__) for each in worlds.corners_of(settings.world)]
-    return prepared(settings.world, settings) + corners
+    step = worlds.long_step(settings.particle.peclet, settings.particle.time_step)
+    action, can_leak = prepared(settings.action, settings), leaks_of(settings).are_possible
+    return features + corners + obstacles.solids(features, action, step, can_leak)
 
 
 def shared_methods(settings: Settings, senses: Sequence[Prepared] = ()) -> list[Method]:
@@ -137,7 +143,7 @@ class Parts:
             if key not in _COMPILED:
                 _COMPILED[key] = compiled = self._from_cache_or_anew(key)
                 for method in (compiled.methods[n] for n in compiled.slow):
-                    if not is_ours(method.part.where):
+                    if not method.part.is_ours:
                         warn(notice_of_slowness(method))
             return _COMPILED[key]
 

@@ -12,7 +12,6 @@ import numpy as np
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.model.kernel.comparing import Call, Comparison, in_python
 from chemotaxis.model.kernel.jitting import Jitted
-from chemotaxis.parts.blame import is_ours
 from chemotaxis.parts.calling import Prepared
 from chemotaxis.parts.interface import Particle
 from chemotaxis.parts.stepping import Episode, Method
@@ -33,7 +32,7 @@ class _Trial:
         self, methods: list[Method], jitted: dict[Prepared, Jitted], settings: Physics
     ) -> None:
         self.settings, self.episode = settings, Episode(methods, self._call)
-        self.own = {k: Comparison(each) for k, each in jitted.items() if not is_ours(k.where)}
+        self.own = {k: Comparison(each) for k, each in jitted.items() if not k.is_ours}
         self.rng = np.random.default_rng(0)
         for part, name, *_ in methods:  # one that the trial does not reach must still compile
             if part in self.own:
