@@ -222,6 +222,13 @@ def test_a_doubtful_setting_gets_a_warning():
     assert "'coarse'" in warning and "jump over the target" in warning
 
 
+def test_the_points_of_a_sweep_get_it_too_but_only_once():
+    over = "{particle.time_step: [1e-4, 1e-2, 2e-2], seed: [1, 2]}"
+    (warning,) = warnings_about(parse(f"sweeps: {{dt: {{runs: [C-free-9], over: {over}}}}}"))
+    assert "'dt' at particle.time_step = 0.01, seed = 1 (and at 3 more" in warning
+    assert "jump over the target" in warning
+
+
 @given(
     seed=st.integers(0, 2**128 - 1),
     damping=st.floats(0, 1),

@@ -1,22 +1,44 @@
 """Settings that are valid, but may not be what the user meant."""
 
 import math
+import re
 from collections.abc import Iterator
+from itertools import product
 
-from chemotaxis.parts.worlds import centres_beside_wall, has_corners
-from chemotaxis.settings.named import CLASS, Named
+from chemotaxis.settings.named import CLASS
 from chemotaxis.settings.physics import TARGET_RADIUS
 from chemotaxis.settings.schema import Settings
+from chemotaxis.settings.sweep_grids import point_in_words
 
 
 def warnings_about(settings: Settings) -> list[str]:
-    base = [*about_motion(settings), *about_learning(settings)]
-    return base + [
+    base = _about_both(settings)
+    of_variants = [
         f"in the variant {name!r}, {warning}"
         for name, variant in settings.variants.items()
         for warning in warnings_about(variant)
         if warning not in base
     ]
+    of_sweeps = (text for name in settings.sweeps for text in _about_sweep(settings, name, base))
+    return [*base, *of_variants, *of_sweeps]
+
+
+def _about_both(settings: Settings) -> list[str]:
+    return [*about_motion(settings), *about_learning(settings)]
+
+
+def _about_sweep(settings: Settings, name: str, said: list[str]) -> Iterator[str]:
+    """Warnings that differ only in their numbers are given once, for the first such point."""
+    over, kinds = settings.sweeps[name].over, dict[str, list[tuple[str, str]]]()
+    for values in product(*over.values()):
+        changes = list(zip(over, values, strict=True))
+        for warning in _about_both(settings.edited(changes)):
+            if warning not in said:
+                kind = re.sub(r"\d[\d.e+-]*", "", warning)
+                kinds.setdefault(kind, []).append((point_in_words(changes), warning))
+    for (point, warning), *others in kinds.values():
+        more = f" (and at {len(others):,} more of its points)" * bool(others)
+        yield f"in the sweep {name!r} at {point}{more}, {warning}"
 
 
 def about_motion(settings: Settings) -> Iterator[str]:
@@ -26,14 +48,6 @@ def about_motion(settings: Settings) -> Iterator[str]:
     noise = math.sqrt(dt / 2)
     if (step := particle.peclet * dt + noise) > TARGET_RADIUS:
         yield f"particle.time_step gives steps of {step:.2g} σ, which can jump over the target"
-    if (pillars := settings.world.get("pillars")) and 0 < pillars.radius < step:
-        yield f"particle.time_step gives steps of {step:.2g} σ, which can pass a pillar's centre"
-    for sides, gap in _gaps(settings.world):
-        if gap < (long_step := step + 2 * noise):
-            yield (
-                f"particle.time_step gives steps of up to about {long_step:.2g} σ, which are wider "
-                f"than the gap of {gap:.2g} σ between {sides}"
-            )
     if noise < 1e-5 * search.sensing_range:
         yield "particle.time_step is so short that rounding the position distorts a step"
     if 2 * particle.rotational_diffusion[1] * dt > 1:
@@ -47,7 +61,7 @@ def about_motion(settings: Settings) -> Iterator[str]:
         and not may_read_heading
     ):
         yield "particle.passive_rotational_diffusion has no effect while particle.reorient is true"
-    lattice = settings.task.get("lattice")
+    pillars, lattice = settings.world.get("pillars"), settings.task.get("lattice")
     if pillars and pillars.radius and lattice and lattice.definition.is_built_in:
         periods = lattice.spacing / pillars.spacing
         if not math.isclose(periods, round(periods)):
@@ -64,12 +78,3 @@ def about_learning(settings: Settings) -> Iterator[str]:
         yield "learning.damping is so strong that a reward is forgotten within one episode"
     if settings.ensemble.agents == 1:
         yield "ensemble.agents is 1, so training has no standard errors"
-
-
-def _gaps(world: Named) -> Iterator[tuple[str, float]]:
-    """Those across which one surface can mirror a particle into another."""
-    if (pillars := world.get("pillars")) and pillars.radius:
-        yield "two pillars", pillars.spacing - 2 * pillars.radius
-        inside = [depth for depth in centres_beside_wall(world) if depth > 0]
-        if inside and not has_corners(world):
-            yield "the wall and a pillar", min(inside) - pillars.radius
