@@ -1,7 +1,9 @@
 """A policy or a learner at another time step."""
 
 import math
+import os
 import re
+import zipfile
 
 import numpy as np
 import pytest
@@ -120,6 +122,18 @@ def test_the_workflow_refuses_a_given_or_initial_policy_of_another_step(empty_st
     sweep = "sweeps={s: {runs: [B-free-9], over: {particle.time_step: [1e-4, 2.5e-5]}}}"
     said = empty_study.refusal("results/sweeps/s.nc", "--config", initial, sweep)
     assert re.search(OTHER_RATES, said)
+
+
+@pytest.mark.slow
+def test_an_archive_keeps_the_step_of_a_policy(study):
+    (study / "policies").mkdir()
+    SOURCES["made"]().to_netcdf(study / "policies/mine.nc")
+    study.make("archive", "--config", "learning={initial_policy: {B: mine}}")
+    with zipfile.ZipFile(max(study.path.glob("archive/*.zip"), key=os.path.getmtime)) as archive:
+        (name,) = (name for name in archive.namelist() if name.endswith("policies/mine.nc"))
+        path = archive.extract(name, study / "unpacked")
+    with pytest.raises(ChemotaxisError, match=OTHER_RATES):
+        run_searches(FINER, path)
 
 
 def test_an_initial_policy_is_never_left_unscaled(tmp_path, monkeypatch):
