@@ -31,6 +31,7 @@ from chemotaxis.targets.catalogue import Target, Targets
 from chemotaxis.targets.paths import parts_of, written_with
 from chemotaxis.targets.project_files import MANIFEST
 
+_CRATE = "ro-crate-metadata.json"
 _PROFILES = "https://w3id.org/workflowhub/workflow-ro-crate"
 _TYPES = {
     ".nc": "application/x-netcdf",
@@ -60,7 +61,12 @@ def _checksum(content: Path | bytes) -> str:
     return checksum(content) if isinstance(content, Path) else hashlib.sha256(content).hexdigest()
 
 
-def _crate(members: dict[str, Path | bytes], made: list[str], manifest: dict[str, Any]) -> bytes:
+def _crate(
+    members: dict[str, Path | bytes],
+    sums: dict[str, str],
+    made: list[str],
+    manifest: dict[str, Any],
+) -> bytes:
     crate = ROCrate(version="1.1")  # which the profile asks for
     crate.metadata.extra_terms["sha256"] = "http://schema.org/sha256"  # which 1.1 lacks
 
@@ -92,7 +98,7 @@ def _crate(members: dict[str, Path | bytes], made: list[str], manifest: dict[str
             "name": name,
             "contentSize": str(size),
             "encodingFormat": _TYPES.get(Path(name).suffix, "text/plain"),
-            "sha256": _checksum(content),
+            "sha256": sums[name],
         }
         if name == "Snakefile":
             files[name] = crate.add_workflow(
@@ -147,8 +153,10 @@ def members(path: str, targets: Targets, sources: dict[str, Target]) -> dict[str
     for name, text in targets.folders.settings_of_studies().items():
         if f"results/{name.removesuffix('/settings.yaml')}" in folders:
             members[name] = text.encode()
-    members["ro-crate-metadata.json"] = _crate(members, list(made), manifest)
-    lines = [f"{_checksum(content)}  {name}\n" for name, content in sorted(members.items())]
+    sums = {name: _checksum(content) for name, content in members.items()}
+    members[_CRATE] = _crate(members, sums, list(made), manifest)
+    sums[_CRATE] = _checksum(members[_CRATE])
+    lines = [f"{sums[name]}  {name}\n" for name in sorted(members)]
     return members | {CHECKSUMS: "".join(lines).encode()}
 
 
@@ -161,5 +169,6 @@ def write_zip(path: Path, members: dict[str, Path | bytes]) -> None:
             if isinstance(content, bytes):
                 zipped.writestr(entry, content)
             else:
+                entry.file_size = content.stat().st_size  # by which zipfile chooses ZIP64
                 with content.open("rb") as source, zipped.open(entry, "w") as member:
                     shutil.copyfileobj(source, member)
