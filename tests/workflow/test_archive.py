@@ -68,7 +68,8 @@ def altered(members, tmp_path):
 
 def swap_two_agents(file):
     """Leaves every mean as it was, so only a replay can tell."""
-    file["successes"][:] = file["successes"][:][[1, 2, 0]]
+    for name in ("successes", "find_time_by_group"):  # each of the three agents is a group
+        file[name][:] = file[name][:][[1, 2, 0]]
 
 
 def test_an_archive_is_an_ro_crate_of_the_run(finished, members):
@@ -113,7 +114,7 @@ def as_from_windows(members, top=""):
 def test_an_archive_repacked_on_windows_verifies(verify, top):
     members = members_of(DATA / "format-1.zip") | {"results/.DS_Store": b""}
     code, text = verify(as_from_windows(members, top), checksums=False)
-    assert code == 0 and "is sound" in text
+    assert code == 0 and "No fault was found" in text
 
 
 @pytest.mark.parametrize("top", ["", "run\\"])
@@ -157,9 +158,11 @@ def test_an_unpacked_archive_verifies_and_so_does_one_zipped_again(finished, tmp
 def test_a_sound_archive_passes_and_says_what_was_replayed(members, verify):
     code, text = verify(members, "--agents", "2", "--episodes", "12")
     assert code == 0 and f"{TRAINING}: the counts of 2 of 3 agents, in the first 11 of 30" in text
-    assert "later episodes" in text.split("Not replayed")[1]
+    assert "A-r1-30.nc, B-free-30.nc, B-r1-30.nc}: successes, " in text.split("Not checked:")[1]
+    assert "is sound" not in text and "not all its results were checked" in text
     code, text = verify(members, "--all")
-    assert code == 0 and f"{TRAINING}: whole" in text and "later episodes" not in text
+    assert code == 0 and f"{TRAINING}: whole" in text and "is sound" in text
+    assert "Not checked:\n  nothing\n" in text and "src/" not in text
 
 
 def test_the_sample_of_format_1_still_opens_and_replays(verify, tmp_path):
@@ -224,7 +227,8 @@ def scale(name):
         (TRAINING, swap_two_agents, ["--episodes", "25"], "a replay gives agent"),
         (TRAINING, scale("success"), [], "success does not follow"),
         (TRAINING, scale("h"), [], "h does not follow"),
-        (TRAINING, scale("search_time"), ["--all"], "other values of search_time"),
+        (TRAINING, scale("search_time"), [], "search_time does not follow"),
+        (TRAINING, scale("success_by_start"), ["--all"], "other values of success_by_start"),
         (TRAINING, lambda file: file.renameVariable("successes", "other"), [], "form of a result"),
         ("results/policy/B-r1-30.nc", scale("switching"), [], "does not follow from the training"),
         ("results/searches/B-free-30.nc", scale("success"), [], "other values of success"),
@@ -256,6 +260,22 @@ def test_other_forgeries_are_caught(members, verify):
 
 def with_manifest(members, **changes):
     return members | {"run.json": json.dumps(json.loads(members["run.json"]) | changes).encode()}
+
+
+def test_rewritten_claims_are_never_sound_whatever_the_manifest_says(members, verify):
+    claims, source = "results/claims.md", "src/chemotaxis/analysis/claims/table.py"
+    forged = members | {claims: members[claims].replace(b"undecided", b"reproduced")}
+    code = json.loads(members["run.json"])["code"]
+    del code["claims"]
+    code, text = verify(with_manifest(forged, code=code), "--all")
+    assert code == 1 and f"{claims}: it does not follow" in text
+
+    other_source = {source: members[source] + b"MORE = 1\n"}
+    code, text = verify(forged | other_source, "--all")
+    assert code == 0 and "is sound" not in text and "not all its claims were checked" in text
+    assert f"{claims}, as" in text.split("Not checked:")[1]
+    code, text = verify(members | other_source, "--all")
+    assert code == 0 and f"{claims}: whole" in text and source in text
 
 
 def test_another_kernel_is_named_as_the_likely_cause(altered, verify):

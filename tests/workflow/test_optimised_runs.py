@@ -59,7 +59,7 @@ def test_an_optimised_run_is_searched_swept_and_archived(study):
 def test_a_partial_replay_shows_a_false_curve(empty_study):
     target = Targets([read_file(empty_study / "config.yaml", "tiny")])[f"results/policy/{RUN}.nc"]
     policy = netcdf.from_xarray(chemotaxis.optimise(tiny(), "B", 4000, start=2))
-    assert 900 < replay_optimising(target, policy, 1000, 1) <= 1000
+    assert "in 1,000 of 4,000 searches" in replay_optimising(target, policy, 1000, 1).extent
     policy["progress_success"][3] += 0.1
     with pytest.raises(ReplayMismatch, match="progress_success"):
         replay_optimising(target, policy, 1000, 1)

@@ -168,7 +168,7 @@ def test_verify_recomputes_the_numbers_with_the_flag_and_else_runs_nothing(stran
     stranger.edit(",scaled,106,", ",scaled,106.001,", NUMBERS)
     verdict = verdict_on(stranger)
     assert verdict.code == 0 and "sound" not in verdict.text and not mark.exists()
-    assert f"{NUMBERS}, as only" in verdict.text.split("Not replayed")[1]
+    assert f"{NUMBERS}, as only" in verdict.text.split("Not checked:")[1]
     verdict = verdict_on(stranger, "--run-code")
     assert verdict.code == 1 and "but the results give ',scaled,106,'" in verdict.text
     assert mark.exists() and "106.001" in (stranger / NUMBERS).read_text()
@@ -179,9 +179,13 @@ def test_verify_recomputes_the_numbers_with_the_flag_and_else_runs_nothing(stran
     assert verdict.code == 0 and "is sound" in verdict.text
 
 
-def change_the_mean(unpacked):
-    with netCDF4.Dataset(next(unpacked.path.glob("results/cells/*/mean/*.nc")), "a") as file:
-        file["mean"][...] = 0.9
+def in_its_stage(change):
+    def forge(unpacked):
+        with netCDF4.Dataset(next(unpacked.path.glob("results/cells/*/mean/*.nc")), "a") as file:
+            file.delncattr("checksums")
+            change(file)
+
+    return forge
 
 
 @pytest.mark.slow
@@ -194,7 +198,9 @@ def change_the_mean(unpacked):
         (lambda its: (its / FOLDER / "Snakefile").unlink(), f"makes no file {NUMBERS}"),
         (lambda its: its.edit("scaled(2)", "1 / 0", f"{FOLDER}/figure.py"), "ZeroDivisionError"),
         (lambda its: its.edit("scaled(2)", "open('gone')", f"{FOLDER}/figure.py"), "'gone'"),
-        (change_the_mean, "a replay gives other values of mean"),
+        (in_its_stage(lambda f: f["mean"].assignValue(0.9)), "a replay gives other values of mean"),
+        (in_its_stage(lambda f: f["mean"].setncattr("units", "s")), "its mean has another unit"),
+        (in_its_stage(lambda f: f.createVariable("more", "f8")), "it has 'more'"),
     ],
 )
 def test_a_forged_study_is_caught(stranger, forge, message):
@@ -218,3 +224,19 @@ def test_the_archive_of_the_run_keeps_its_name_and_each_study_its_own_modules(st
     unpacked.edit('"format":', '"study": "run", "format":', "run.json")
     (unpacked / "results/claims.md").write_text("All are reproduced.")
     assert "claims.md: it does not follow" in verdict_on(unpacked).text
+
+
+@pytest.mark.slow
+def test_a_data_file_above_4_gib_is_archived_and_verified(empty_study):
+    data, size = "studies/big/data.bin", 2**32 + 1
+    (empty_study / data).parent.mkdir()
+    for name in ("Snakefile", "figure.py", "beside.py"):
+        (empty_study / data).with_name(name).write_text(OTHERS[f"studies/run/{name}"])
+    with (empty_study / data).open("wb") as file:
+        file.truncate(size)  # sparse
+    empty_study.make("archive/big.zip")
+    assert zipfile.ZipFile(empty_study / "archive/big.zip").getinfo(data).file_size == size
+    verify = ("chemotaxis", "verify", "archive/big.zip")
+    assert "--max-bytes raises the limit" in empty_study.command(*verify).text
+    verdict = empty_study.command(*verify, "--max-bytes", "5e9")
+    assert verdict.code == 0 and "data.bin" in verdict.text, verdict.text

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from chemotaxis.archive.comparing import Mismatch
+from chemotaxis.errors import ChemotaxisError
 from chemotaxis.store.stage_index import OF_A_RUN
 from chemotaxis.targets.archive_contents import Contents
 from chemotaxis.targets.catalogue import Target, Targets
@@ -28,7 +30,7 @@ def checklist(targets: Targets, folder: Path, study: str | None) -> Checklist:
     # Another release's claims may rest on other results, so only the figures' must be there.
     required = [path for path in expected if not path.endswith(".nc")]
     figures = [path for path in required if path.startswith("figures/")]
-    pages = (f"{path.rpartition('.')[0]}.md" for path in present("results/**/claims.*"))
+    pages = present("results/**/claims.md")
     claims = sorted(p for p in {*required, *pages} if parts_of(p).get("maker") == "claims")
 
     results, numbers = present("results/**/*.nc"), present("studies/*/numbers.csv")
@@ -42,6 +44,13 @@ def checklist(targets: Targets, folder: Path, study: str | None) -> Checklist:
         unknown, numbers = [*unknown, *numbers], []
     # These come first, so that a study's Snakefile gives its cells, and not the manifest.
     of_studies = [targets[path] for path in numbers]
+    for path in (*results, *claims):
+        try:
+            if path not in unknown:
+                targets[path]
+        except ChemotaxisError as error:
+            reason = str(error).removesuffix(".")
+            raise Mismatch(path, f"the archived settings do not give it ({reason})") from None
     known = targets.with_ancestors([*figures, *numbers, *{*results} - {*unknown}])
     return Checklist(
         results=[target for path, target in known.items() if path.endswith(".nc")],

@@ -1,56 +1,60 @@
 """Checks that archived results are what their names say, and follow from one another."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from chemotaxis.archive.comparing import Mismatch, agree, differing_attributes
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
 from chemotaxis.io.netcdf import Result
+from chemotaxis.io.sources import UNREADABLE
+from chemotaxis.model.runs import Run
+from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.estimates import group_sums, ratio_of_sums
 from chemotaxis.stages.rewards import mean_reward, name_beside
 from chemotaxis.stages.windows import window_ends
-from chemotaxis.store import provenance, release_1_0, release_1_2
-from chemotaxis.store.attributes import as_stored, provenance_in
-from chemotaxis.store.revisions import revision
+from chemotaxis.store import provenance, release_1_0
+from chemotaxis.store.attributes import Provenance, as_stored, provenance_in, with_provenance
+from chemotaxis.store.edits import fails_checksums
+from chemotaxis.store.revisions import code_of, digest_of, revision
+from chemotaxis.store.stage_index import stage_named
 from chemotaxis.targets.catalogue import Target
 from chemotaxis.targets.project_files import SOURCE
-
-
-class Mismatch(ChemotaxisError):
-    def __init__(self, path: str, problem: str) -> None:
-        super().__init__(f"{path}: {problem}.")
 
 
 def read(folder: Path, path: str) -> Result:
     if not (folder / path).is_file():
         raise Mismatch(path, "the archived settings need this file, but it is missing")
     try:
-        return release_1_2.in_todays_form(netcdf.read(folder / path))
+        with netcdf.opened(folder / path) as file:
+            groups = [*file.groups]
+        result = netcdf.read(folder / path)
     except netcdf.DamagedError:
         raise Mismatch(path, "it is no readable result") from None
     except ChemotaxisError as error:
         raise Mismatch(path, f"it{str(error).removeprefix(str(folder / path))[:-1]}") from None
+    if groups:  # which would go unread
+        raise Mismatch(path, f"it has the NetCDF group {groups[0]!a}, which no stage gives")
+    return result
 
 
-def agree(stored: np.ndarray, expected: np.ndarray, tolerance: float = 1e-9) -> bool:
-    """Counts and names exactly; other numbers to rounding, which libraries may change."""
-    if stored.shape != expected.shape:
+def check_own_checksums(path: str, result: Result) -> None:
+    with suppress(LookupError, ValueError, TypeError, AttributeError):
+        if not fails_checksums(result):
+            return
+    raise Mismatch(path, "it does not match its own attribute checksums")
+
+
+def has_installed_source(folder: Path, stage: str) -> bool:
+    """Judged by the archived files alone, since a manifest may say anything."""
+    code = code_of(stage_named(stage))
+    try:
+        return digest_of(code, folder / SOURCE) == digest_of(code)
+    except (OSError, *UNREADABLE):
         return False
-    if expected.dtype.kind != "f":
-        return bool(np.array_equal(stored, expected))
-    return bool(np.allclose(stored, expected, rtol=tolerance, atol=1e-15, equal_nan=True))
-
-
-def differing(stored: Result, expected: Result) -> list[str]:
-    return [
-        name
-        for name, variable in expected.variables.items()
-        if name not in stored.variables
-        or stored.variables[name].dims != variable.dims
-        or not agree(stored[name], variable.values)
-    ]
 
 
 def archived_code(folder: Path, manifest: dict[str, Any], name: str) -> str | None:
@@ -71,34 +75,49 @@ def check_provenance(
     folder: Path, manifest: dict[str, Any], target: Target, result: Result
 ) -> None:
     stored = (provenance_in if "code" in manifest else as_stored)(result.attrs)
-    if (stored["stage"], stored["run"]) != (target.provenance["stage"], str(target.run)):
+    name = str(target.run or Path(target.path).stem)
+    if (stored["stage"], stored["run"]) != (target.provenance["stage"], name):
         raise Mismatch(target.path, f"it holds the {stored['stage']!r} of {stored['run']!r}")
     if reasons := provenance.setting_changes(stored, target.provenance):
         raise Mismatch(
             target.path, f"it does not have the archived settings ({'; '.join(reasons)})"
         )
-    if target.stage.study:  # the manifest has no digest of its script, which is run instead
+    if target.stage.study or not target.run:  # the manifest has no digest of these stages
         return
     for name, code in stored["code"].items():
         if name != "agent type" and archived_code(folder, manifest, name) != code:
             raise Mismatch(target.path, f"it was not made by the archived source of {name}")
 
 
-def check_training(target: Target, training: Result) -> None:
-    assert target.run
-    agents, ends = target.settings.ensemble.agents, np.array(window_ends(target.run.episodes), int)
+def foreign_attributes(result: Result, made_from: Provenance) -> list[str]:
+    """Those of the whole file that differ from what we would write, and have no other check."""
+    learned = {key: made_from[key] for key in made_from.keys() & {"policy_settings"}}
+    names = {key: result.attrs[key] for key in ("run", "stage")}
+    keys = differing_attributes(result.attrs, with_provenance(result, names | learned).attrs)
+    present = {*result.attrs, *learned}  # earlier releases wrote fewer
+    keys = sorted(present.intersection(keys) - {"package_version", "checksums", "settings", "code"})
+    return [f"the attribute {key!a}" for key in keys]
+
+
+def check_training(path: str, training: Result, settings: Settings, run: Run) -> list[str]:
+    """Gives the variables that follow from the others."""
+    agents, ends = settings.ensemble.agents, np.array(window_ends(run.episodes), int)
     lengths, successes = np.diff(ends, prepend=0), training["successes"]
-    dims = target.run.agent.dims
+    dims, find_time = run.agent.dims, training["find_time_by_group"]
     if successes.shape != (agents, len(ends)) or ((successes < 0) | (successes > lengths)).any():
-        raise Mismatch(target.path, "its successes do not fit the agents and episodes of the run")
-    success, error = ratio_of_sums(successes, np.broadcast_to(lengths, successes.shape))
-    h = group_sums(training["h_by_group"], training["group_agents"]).sum(axis=0) / agents
-    expected = {"episode": ends, "episodes": lengths, "success": success, "success_sem": error}
-    rewards = training[name_beside("rewards", dims)] if target.settings.task else successes
-    reward = mean_reward("", *ratio_of_sums(rewards, np.broadcast_to(lengths, rewards.shape)), dims)
+        raise Mismatch(path, "its successes do not fit the agents and episodes of the run")
+    tried = np.broadcast_to(lengths, successes.shape)
+    finds = np.array([successes[n :: len(find_time)].sum(axis=0) for n in range(len(find_time))])
+    expected = {"episode": ends, "episodes": lengths}
+    expected["success"], expected["success_sem"] = ratio_of_sums(successes, tried)
+    expected["search_time"], expected["search_time_sem"] = ratio_of_sums(find_time, finds)
+    rewards = training[name_beside("rewards", dims)] if settings.task else successes
+    reward = mean_reward("", *ratio_of_sums(rewards, tried), dims)
     expected |= {name: each.values for name, each in reward.items()}
     wrong = [name for name, values in expected.items() if not agree(training[name], values)]
-    if wrong or not agree(training["h"], h, 1e-6):  # the groups have single precision
-        raise Mismatch(
-            target.path, f"its {', '.join(wrong) or 'h'} does not follow from its counts"
-        )
+    h = group_sums(training["h_by_group"], training["group_agents"]).sum(axis=0) / agents
+    if not agree(training["h"], h, 1e-6):  # the groups have single precision
+        wrong.append("h")
+    if wrong:
+        raise Mismatch(path, f"its {', '.join(wrong)} does not follow from its counts")
+    return [*expected, "h"]

@@ -1,12 +1,12 @@
-"""Computes archived results afresh with the installed kernel, and compares."""
+"""Computes archived results afresh with the installed kernel, in whole or in part."""
 
 import random
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from chemotaxis.archive.consistency import Mismatch, differing
+from chemotaxis.archive.comparing import Mismatch, check_form, differing, fixed_by_settings
 from chemotaxis.io.netcdf import Result
 from chemotaxis.stages.optimising import PROGRESS, Optimiser
 from chemotaxis.stages.protocol import Trainer, protocol_of
@@ -20,17 +20,42 @@ class ReplayMismatch(Mismatch):
     """Here the kernel itself may be the cause."""
 
 
+class Replay(NamedTuple):
+    expected: Result  # has the right form in any case
+    known: list[str]  # the variables that have their right values too
+    extent: str = "whole"
+
+
+def whole(expected: Result) -> Replay:
+    return Replay(expected, [*expected.variables])
+
+
 def replay_training(
     target: Target, training: Result, agents: int, episodes: int, threads: int
-) -> tuple[int, int]:
-    """Returns how many agents and episodes were replayed, which is at most those asked for."""
+) -> Replay:
+    """Of at most so many agents and episodes."""
     settings, run = target.settings, target.run
     assert run
-    everyone = settings.ensemble.agents
+    everyone, protocol = settings.ensemble.agents, protocol_of(settings, run)
     if run.episodes == 0 or (agents >= everyone and episodes >= run.episodes):
-        blocks = Trainer(threads=threads).blocks(protocol_of(settings, run), range(everyone))
-        _compare(target, training, target.stage.compute(settings, run=run, blocks=blocks))
-        return everyone, run.episodes
+        blocks = Trainer(threads=threads).blocks(protocol, range(everyone))
+        return whole(target.stage.compute(settings, run=run, blocks=blocks))
+    form = target.stage.compute(settings, run=run, blocks=[protocol.untrained(range(1))])
+    check_form(target.path, training, form)
+    agents, episodes = _replay_counts(target, training, agents, episodes, threads)
+    return Replay(
+        form,
+        fixed_by_settings(form),
+        f"the counts of {agents:,} of {everyone:,} agents, "
+        f"in the first {episodes:,} of {run.episodes:,} episodes",
+    )
+
+
+def _replay_counts(
+    target: Target, training: Result, agents: int, episodes: int, threads: int
+) -> tuple[int, int]:
+    settings, run, everyone = target.settings, target.run, target.settings.ensemble.agents
+    assert run
     if agents < everyone:  # from a hand-over on, each agent depends on all the others
         episodes = min(
             [episodes, *(earlier.episodes for earlier in run.before_each_handover(settings))]
@@ -61,8 +86,8 @@ def replay_training(
     return agents, shorter.episodes
 
 
-def replay_optimising(target: Target, policy: Result, searches: int, threads: int) -> int:
-    """Returns how many searches were replayed, which is at most those asked for."""
+def replay_optimising(target: Target, policy: Result, searches: int, threads: int) -> Replay:
+    """Of at most so many searches."""
     settings, run = target.settings, target.run
     assert run
     optimiser = Optimiser(settings, run, run.agent.initial_policy(settings), threads)
@@ -71,23 +96,13 @@ def replay_optimising(target: Target, policy: Result, searches: int, threads: in
     while windows and ascent.searches < ends[windows - 1]:
         optimiser.take_batch(ascent)
     expected = optimiser.result(ascent)
-    if windows < len(ends):
-        first = np.arange(windows)
-        policy = policy.only(*PROGRESS).taken("progress_searches", first)
-        expected = expected.only(*PROGRESS).taken("progress_searches", first)
-    _compare(target, policy, expected)
-    return ascent.searches
-
-
-def replay_stage(target: Target, result: Result, inputs: dict[str, Any], threads: int) -> None:
-    expected = target.stage.compute(target.settings, run=target.run, threads=threads, **inputs)
-    if target.stage.source == "policy":
-        _compare(target, result, expected)
-    elif wrong := differing(result, expected):
-        source = target.stage.source or "training"
-        raise Mismatch(target.path, f"its {', '.join(wrong)} does not follow from the {source}")
-
-
-def _compare(target: Target, stored: Result, expected: Result) -> None:
-    if wrong := differing(stored, expected):
+    if windows == len(ends):
+        return whole(expected)
+    check_form(target.path, policy, expected)
+    early = [
+        r.only(*PROGRESS).taken("progress_searches", np.arange(windows)) for r in (policy, expected)
+    ]
+    if wrong := differing(early[0], early[1], PROGRESS):
         raise ReplayMismatch(target.path, f"a replay gives other values of {', '.join(wrong)}")
+    extent = f"its progress in {ascent.searches:,} of {run.episodes:,} searches"
+    return Replay(expected, fixed_by_settings(expected), extent)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from chemotaxis.archive.consistency import Mismatch, agree
+from chemotaxis.archive.comparing import Mismatch, agree
 from chemotaxis.targets.catalogue import Target
 
 _TOLERANCE = 1e-8  # the file has ten digits

@@ -1,15 +1,17 @@
 """`chemotaxis verify`"""
 
+import filecmp
 import tempfile
 from collections.abc import Callable
-from contextlib import chdir, nullcontext, suppress
+from contextlib import chdir, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from chemotaxis.archive import CHECKSUMS, SETTINGS, consistency, replay
 from chemotaxis.archive.checklist import checklist
-from chemotaxis.archive.consistency import Mismatch
+from chemotaxis.archive.comparing import Mismatch, check_form, differing
+from chemotaxis.archive.ledger import Ledger
 from chemotaxis.archive.study_numbers import check_numbers
 from chemotaxis.archive.unpacking import MAX_BYTES, unpack
 from chemotaxis.errors import ChemotaxisError
@@ -21,10 +23,12 @@ from chemotaxis.model.kernel.running import LANES, TYPICAL_NS, code_path
 from chemotaxis.parts.archived_files import ArchivedStore, DescribedFile
 from chemotaxis.settings.yaml_text import read_file
 from chemotaxis.stages.cost import search_steps, slowdown
-from chemotaxis.store import release_1_0
-from chemotaxis.store.revisions import code_of, kernel_code, revision
+from chemotaxis.store import release_1_0, release_1_2
+from chemotaxis.store.revisions import kernel_code, revision
 from chemotaxis.targets.catalogue import Target, Targets
 from chemotaxis.targets.jobs import arguments_from
+from chemotaxis.targets.paths import written_with
+from chemotaxis.targets.project_files import source_files
 
 TRAINING_SECONDS = 30
 SEARCH_SECONDS = 20
@@ -52,10 +56,12 @@ def verify(archive: Path, effort: Effort, say: Callable[[str], None]) -> None:
             say(f"It is the archive of the study {study!r} alone.")
         if archive.is_dir():
             say(f"Files that {CHECKSUMS} does not list are no part of it, and were not read.")
+        ledger = Ledger(folder)
+        ledger.unseen -= {CHECKSUMS, SETTINGS, *_installed_source_in(folder)}
         # A study's scripts expect to run in their working folder.
         with chdir(folder) if effort.runs_code else nullcontext():
-            checker = _Checker(_targets_in(folder, manifest, effort.runs_code), manifest, effort)
-            problems = checker.problems()
+            targets = _targets_in(folder, manifest, effort.runs_code)
+            problems = _Checker(targets, manifest, effort, ledger).problems()
     lines = [str(problem) for problem in problems]
     installed, archived = (
         revision("kernel", kernel_code()),
@@ -68,14 +74,16 @@ def verify(archive: Path, effort: Effort, say: Callable[[str], None]) -> None:
         )
     if lines:
         raise ChemotaxisError("\n".join(lines))
-    say("Each result is the run that its name says, under the archived settings and source.")
-    say("Each policy follows from its training.")
-    for title, entries in (("Replayed", checker.replayed), ("Not replayed", checker.left)):
-        say("\n  ".join([f"{title}:", *(entries or ["nothing"])]))
-    if any(path.endswith("/numbers.csv") for path in checker.work.unknown):
-        say(f"No fault was found in {archive}, but the numbers of a study were not checked.")
-    else:
-        say(f"{archive} is sound, as far as it was replayed.")
+    for part in ledger.report(archive):
+        say(part)
+
+
+def _installed_source_in(folder: Path) -> list[str]:
+    return [
+        name
+        for name, ours in source_files().items()
+        if (folder / name).is_file() and filecmp.cmp(folder / name, ours, shallow=False)
+    ]
 
 
 def _targets_in(folder: Path, manifest: dict[str, Any], runs_code: bool) -> Targets:
@@ -86,6 +94,14 @@ def _targets_in(folder: Path, manifest: dict[str, Any], runs_code: bool) -> Targ
     targets.folders.policies.root = folder
     targets.folders.cells |= manifest.get("cells", {})
     return targets
+
+
+def _learns(target: Target) -> bool:
+    return target.stage.name == "training" or target.optimises
+
+
+def _is_simulated(target: Target) -> bool:
+    return _learns(target) or target.stage.source == "policy"
 
 
 def _why_not_simulated(target: Target) -> str | None:
@@ -103,16 +119,14 @@ def _why_not_simulated(target: Target) -> str | None:
 
 
 class _Checker:
-    def __init__(self, targets: Targets, manifest: dict[str, Any], effort: Effort) -> None:
-        self.targets, self.manifest, self.effort = targets, manifest, effort
+    def __init__(
+        self, targets: Targets, manifest: dict[str, Any], effort: Effort, ledger: Ledger
+    ) -> None:
+        self.targets, self.manifest, self.effort, self.ledger = targets, manifest, effort, ledger
         self.folder = targets.folders.policies.root
         self.work = work = checklist(targets, self.folder, manifest.get("study"))
-        self.replayed: list[str] = []
-        self.left = ["the figures, which have only their checksums checked"]
-        hint = "" if effort.runs_code else " (--run-code runs that)"
-        self.left += [f"{p}, as only a study's own code can make it{hint}" for p in work.unknown]
         steps_per_second = 1e9 / TYPICAL_NS[code_path()]
-        trainings = sum(each.stage.name == "training" or each.optimises for each in work.results)
+        trainings = sum(map(_learns, work.results))
         self.steps_per_training = TRAINING_SECONDS * steps_per_second / max(1, trainings)
         self.search_steps_left = SEARCH_SECONDS * steps_per_second
 
@@ -120,9 +134,10 @@ class _Checker:
         work = self.work
         found = [Mismatch(path, "it is missing") for path in work.missing]
         found += [p for target in work.results for p in self._problems(self._check_result, target)]
+        found += [p for path in work.unknown for p in self._problems_of_unknown(path)]
         # Claims and numbers are worth recomputing only from results that hold.
         return found or [
-            *(p for target in work.claims for p in self.problems_of_claims(target)),
+            *(p for target in work.claims for p in self._problems(self._check_claims, target)),
             *(p for target in work.numbers for p in self._problems(self._check_numbers, target)),
         ]
 
@@ -140,96 +155,101 @@ class _Checker:
             return [Mismatch(target.path, f"it does not have the form of a result ({error!r})")]
         return []
 
-    def _check_numbers(self, target: Target) -> None:
-        check_numbers(target, self._arguments(target))
-        self.replayed.append(f"{target.path}: whole")
-
-    def problems_of_claims(self, target: Target) -> list[Mismatch]:
-        same_code = False
-        with suppress(OSError, LookupError, TypeError, *UNREADABLE):
-            archived = consistency.archived_code(self.folder, self.manifest, "claims")
-            same_code = archived == revision("claims", code_of(target.stage))
-        if not same_code:
-            self.left.append(f"{target.path}, as the installed code of the claims is another")
-            return []
+    def _problems_of_unknown(self, path: str) -> list[Mismatch]:
         try:
-            texts = target.stage.compute(target.settings, **self._arguments(target))
-        except (LookupError, ValueError, TypeError, OSError) as error:
-            return [Mismatch(target.path, f"the results lack what it needs ({error!r})")]
-        for ending, text in texts.items():
-            name = Path(target.path).with_suffix(ending)
-            if (
-                not (self.folder / name).is_file()
-                or text.encode() != (self.folder / name).read_bytes()
-            ):
-                return [Mismatch(name.as_posix(), "it does not follow from the results")]
-        self.replayed.append(f"{target.path}: whole")
+            if path.endswith(".nc"):
+                consistency.check_own_checksums(path, consistency.read(self.folder, path))
+        except Mismatch as mismatch:
+            return [mismatch]
+        hint = "" if self.effort.runs_code else " (--run-code runs that)"
+        self.ledger.leave(path, f"only a study's own code can make it{hint}")
         return []
 
+    def _check_numbers(self, target: Target) -> None:
+        check_numbers(target, self._arguments(target))
+        self.ledger.replayed(target.path)
+
+    def _check_claims(self, target: Target) -> None:
+        try:
+            texts = target.stage.compute(target.settings, **self._arguments(target))
+            problem = "it does not follow from the results"
+        except _MALFORMED as error:
+            texts, problem = {}, f"the results lack what it needs ({error!r})"
+        for path in written_with(target.path):
+            file, text = self.folder / path, texts.get(Path(path).suffix)
+            if file.is_file() and text and file.read_bytes() == text.encode():
+                self.ledger.replayed(path)
+            elif consistency.has_installed_source(self.folder, "claims"):
+                raise Mismatch(path, problem)
+            else:
+                self.ledger.leave(
+                    path, "the installed code of the claims is another, and gives another text"
+                )
+
     def _check_result(self, target: Target) -> None:
-        result = consistency.read(self.folder, target.path)
-        if target.run:
-            consistency.check_provenance(self.folder, self.manifest, target, result)
-        if target.stage.name == "training":
-            consistency.check_training(target, result)
-        learns = target.stage.name == "training" or target.optimises
-        if (learns or target.stage.source == "policy") and (
-            hindrance := _why_not_simulated(target)
-        ):
-            self.left.append(f"{target.path}, as {hindrance}")
+        """Whatever no comparison has covered is entered as not checked."""
+        path, stored = target.path, consistency.read(self.folder, target.path)
+        result, derived = release_1_2.in_todays_form(stored), []
+        consistency.check_provenance(self.folder, self.manifest, target, result)
+        if target.run and target.stage.name == "training":
+            derived = consistency.check_training(path, result, target.settings, target.run)
+        if hindrance := self._why_not_replayed(target):
+            consistency.check_own_checksums(path, stored)
+            self.ledger.leave(path, hindrance)
             return
-        if learns:
-            (self._replay_optimising if target.optimises else self._replay_training)(target, result)
-            return
+        expected, known, extent = self._replay(target, result)
+        reworded = check_form(path, result, expected)
+        if wrong := ", ".join(differing(result, expected, known)):
+            if _is_simulated(target):
+                raise replay.ReplayMismatch(path, f"a replay gives other values of {wrong}")
+            raise Mismatch(
+                path, f"its {wrong} does not follow from the {target.stage.source or 'training'}"
+            )
+        consistency.check_own_checksums(path, stored)
+        self.ledger.replayed(path, extent)
+        gaps = {
+            "only a whole replay shows them (--all does that)": [
+                name for name in result.variables if name not in (*known, *derived)
+            ],
+            "they are missing or have an earlier release's form": [
+                name for name, v in result.variables.items() if v is not stored.variables.get(name)
+            ],
+            "their attributes are not those that this release writes": reworded,
+            "this release writes otherwise": consistency.foreign_attributes(
+                stored, target.provenance
+            ),
+        }
+        for reason, parts in gaps.items():
+            if parts:
+                self.ledger.leave(path, reason, parts)
+
+    def _why_not_replayed(self, target: Target) -> str | None:
+        """If there is no reason, the time of its searches counts as spent."""
+        if _is_simulated(target) and (hindrance := _why_not_simulated(target)):
+            return hindrance
         if target.run and (target.stage.source == "policy" or target.stage.study):
             steps = target.stage.cost * search_steps(target.settings)
             steps *= slowdown(target.settings, target.run)
             if steps > self.search_steps_left and not self.effort.all_searches:
-                self.left.append(f"{target.path}, for lack of time (--searches replays it)")
-                return
+                return "there was no time for it (--searches replays it)"
             self.search_steps_left -= steps
-            self.replayed.append(f"{target.path}: whole")
-        replay.replay_stage(target, result, self._arguments(target), self.effort.threads)
+        return None
+
+    def _replay(self, target: Target, result: Result) -> replay.Replay:
+        settings, run, effort = target.settings, target.run, self.effort
+        if not (run and _learns(target)):
+            arguments = self._arguments(target) | {"run": run, "threads": effort.threads}
+            return replay.whole(target.stage.compute(settings, **arguments))
+        episodes = (
+            self.steps_per_training / slowdown(settings, run) / (settings.episode_steps + 100)
+        )
+        if target.optimises:
+            searches = effort.episodes or int(episodes)
+            return replay.replay_optimising(target, result, searches, effort.threads)
+        lanes = max(LANES, min(effort.agents, settings.ensemble.agents))
+        length = effort.episodes or int(episodes / lanes)
+        return replay.replay_training(target, result, effort.agents, length, effort.threads)
 
     def _arguments(self, target: Target) -> dict[str, Any]:
         sources = self.targets.below(self.folder, target.inputs)
         return arguments_from(target, sources)
-
-    def _replay_optimising(self, target: Target, policy: Result) -> None:
-        assert target.run
-        steps = self.steps_per_training / slowdown(target.settings, target.run)
-        affordable, whole = int(steps / (target.settings.episode_steps + 100)), target.run.episodes
-        searches = replay.replay_optimising(
-            target, policy, self.effort.episodes or affordable, self.effort.threads
-        )
-        if searches == whole:
-            self.replayed.append(f"{target.path}: whole")
-            return
-        self.replayed.append(f"{target.path}: its progress in {searches:,} of {whole:,} searches")
-        rest = "the optimiser's later searches, and the policy they lead to (--all replays them)"
-        self.left += [rest] if rest not in self.left else []
-
-    def _replay_training(self, target: Target, training: Result) -> None:
-        assert target.run
-        everyone, length = target.settings.ensemble.agents, target.run.episodes
-        lanes = max(LANES, min(self.effort.agents, everyone))
-        steps = self.steps_per_training / slowdown(target.settings, target.run)
-        affordable = int(steps / lanes / (target.settings.episode_steps + 100))
-        agents, episodes = replay.replay_training(
-            target,
-            training,
-            self.effort.agents,
-            self.effort.episodes or affordable,
-            self.effort.threads,
-        )
-        if (agents, episodes) == (everyone, length):
-            self.replayed.append(f"{target.path}: whole")
-            return
-        self.replayed.append(
-            f"{target.path}: the counts of {agents:,} of {everyone:,} agents, "
-            f"in the first {episodes:,} of {length:,} episodes"
-        )
-        rest = (
-            "the other agents and later episodes, and the h that they lead to (--all replays them)"
-        )
-        self.left += [rest] if rest not in self.left else []
