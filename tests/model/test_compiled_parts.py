@@ -108,6 +108,7 @@ def test_compiled_parts_and_plain_python_make_the_same_of_the_same_random_number
         block = np.zeros(1, EXCHANGE)
         for name in ("x", "y", "memory", "normal"):
             block[name] = rng.normal(size=block[name].shape)
+        block["last_x"], block["last_y"] = block["x"], block["y"]
         block["random"] = rng.integers(0, 2**64, (4, 16), np.uint64)
         block["active"], block["switched"] = -rng.integers(0, 2, (2, 16))
         before, after = block.copy()[0], block[0]

@@ -74,6 +74,14 @@ class Wedges(Rock):
         return not abs(y % 2 - 1) < 0.268 * (x % 2 - 0.5)
 
 
+class Channel(Feature):
+    def allows(self, x, y):
+        return abs(y) < 1
+
+    def move(self, p, rng):
+        p.y = max(-1.0, min(p.y, 1.0))
+
+
 class Half(Feature):
     def allows(self, x, y):
         return y > 0
@@ -230,6 +238,10 @@ def test_a_step_that_one_obstacle_pushes_into_another_is_taken_back():
 def test_a_reset_passes_obstacles(action):
     changes = pillars(1.2) | {"world.shear": Shear()} | action
     assert stepped(changes, 4 + 2j, 4 + 2j, start=2j, switched=True) == pytest.approx(0.001 + 2j)
+
+
+def test_a_particle_slides_along_a_surface_that_it_is_put_onto():
+    assert stepped({"world.channel": Channel()}, 2 + 0.99j, 2.01 + 1.01j) == 2.01 + 1j
 
 
 def test_a_periodic_box_passes_obstacles():

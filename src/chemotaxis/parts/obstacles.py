@@ -11,7 +11,7 @@ from chemotaxis.parts.calling import Prepared
 from chemotaxis.parts.freezing import Holder
 from chemotaxis.parts.interface import Feature, Particle, Random
 
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
 _LONGEST_DRIFT = (
     2.0  # a feature that moves a particle further puts it there, as a periodic box does
 )
@@ -22,7 +22,7 @@ class Solid(Feature):
     """Takes back a step that ends in an obstacle."""
 
     is_outside: Callable[[float, float], Any]  # the obstacle's `allows`
-    slack: float = _ROUNDING  # its `move` may put a particle onto the very surface
+    slack: float  # for one whose `move` puts particles onto its very surface. It costs time
 
     def is_free(self, x: float, y: float) -> bool:
         if self.is_outside(x, y):
@@ -74,7 +74,7 @@ def in_order(features: list[Prepared]) -> list[Prepared]:
 
 
 def solids(
-    features: list[Prepared], action: list[Prepared], step: float, can_leak: bool
+    features: list[Prepared], action: list[Prepared], step: float, can_leak: bool, slack: float
 ) -> list[Prepared]:
     """What follows the features. `step` is the longest ordinary one.
 
@@ -83,7 +83,7 @@ def solids(
     found, jumps = [], hops(action)
     home = math.inf if any(isinstance(each.instance, Reset) for each in action) else step * jumps
     for each in filter(is_obstacle, features):
-        own = {"is_outside": each.part.allows, "slack": 0.0 if each.is_ours else _ROUNDING}
+        own = {"is_outside": each.part.allows, "slack": 0.0 if each.is_ours else slack}
         if can_leak or not all(feature.is_ours for feature in features):
             found.append(Prepared(Solid(**own), each.where))
         if can_leak:

@@ -5,6 +5,8 @@ Nothing here is left to chance, since a result's provenance rests on what is fou
 
 import cmath
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property
 from itertools import pairwise
 
@@ -14,7 +16,7 @@ from chemotaxis.errors import ChemotaxisError
 from chemotaxis.parts import calling
 from chemotaxis.parts.calling import Prepared
 from chemotaxis.parts.interface import Particle
-from chemotaxis.parts.obstacles import Solid, attributes_of, sets_position
+from chemotaxis.parts.obstacles import ROUNDING, Solid, attributes_of, sets_position
 from chemotaxis.parts.stepping import TARGET_RADIUS
 
 _PLACES, _EDGES = 10_000, 150
@@ -43,7 +45,7 @@ def _moved(
     p.start_x, p.start_y, p.concentration = x, y, 1 / (1 + p.r)
     try:
         calling.call(feature, "move", p, np.zeros(0), np.random.default_rng(0))
-    except ChemotaxisError:  # a class need not answer where no particle goes
+    except ChemotaxisError:  # the trial tells of it, if a particle can get here
         return start
     return complex(p.x, p.y)
 
@@ -62,18 +64,24 @@ def longest_drift(flow: Prepared, reach: float, time_step: float) -> float:
 class Survey:
     def __init__(self, obstacle: Prepared, reach: float, time_step: float) -> None:
         self.obstacle, self.time_step = obstacle, time_step
-        self.solid = Solid(is_outside=self._allows)
-        self.is_free = {place: self._is_free(place) for place in _spiral(reach, _PLACES)}
+        self.solid = Solid(is_outside=self._allows, slack=ROUNDING)
+        self.is_free: dict[complex, bool] = {}
+        for place in _spiral(reach, _PLACES):
+            with suppress(Exception):  # a class need not answer where no particle goes
+                self.is_free[place] = bool(obstacle.part.allows(place.real, place.imag))
 
     def only_limits_starts(self) -> bool:
         """Whether its `move` often leaves a particle where its `allows` forbids it."""
-        stays = sum(self._ends_inside(edge, inward * _SHORT) for edge, inward in self._edges)
+        stays = sum(self._is_inside(self._moved(e, inward * _SHORT)) for e, inward in self._edges)
         return stays > 0.1 * len(self._edges)
 
     def lets_in(self, step: float) -> bool:
         """Whether it ever does so, after a step of this length."""
-        turns = [cmath.rect(step, angle) for angle in (-1, 0, 1)]
-        return any(self._ends_inside(e, inward * t) for e, inward in self._edges for t in turns)
+        return any(map(self._is_inside, self._ends(step)))
+
+    def leaves_on_surface(self, step: float) -> bool:
+        """Whether it leaves particles where rounding decides what `allows` says."""
+        return any(not (self._is_free(end) or self._is_inside(end)) for end in self._ends(step))
 
     def thin_place(self, step: float) -> complex | None:
         """Where a step of this length goes straight through. A grazed edge or tip is no such."""
@@ -113,9 +121,13 @@ class Survey:
             outside, inside = (middle, inside) if self._is_free(middle) else (outside, middle)
         return outside
 
-    def _ends_inside(self, start: complex, step: complex) -> bool:
-        end = self._moved(start, step)
-        return not self.solid.is_free(end.real, end.imag)
+    def _ends(self, step: float) -> Iterator[complex]:
+        """Of steps against its surface."""
+        turns = [cmath.rect(step, angle) for angle in (-1, 0, 1)]
+        return (self._moved(edge, inward * turn) for edge, inward in self._edges for turn in turns)
+
+    def _is_inside(self, place: complex) -> bool:
+        return not self.solid.is_free(place.real, place.imag)
 
     def _moved(self, start: complex, step: complex) -> complex:
         return _moved(self.obstacle, start, step, self.time_step)
@@ -126,5 +138,5 @@ class Survey:
     def _allows(self, x: float, y: float) -> bool:
         try:
             return bool(self.obstacle.part.allows(x, y))
-        except Exception:  # likewise
+        except Exception:
             return True

@@ -61,8 +61,9 @@ def features_of(
     features = obstacles.in_order(prepared(settings.world, settings))
     corners = [Prepared(each, worlds.__file__) for each in worlds.corners_of(settings.world)]
     step = worlds.long_step(settings.particle.peclet, settings.particle.time_step)
-    action, can_leak = prepared(settings.action, settings), leaks_of(settings).are_possible
-    return features + corners + obstacles.solids(features, action, step, can_leak)
+    action, leaks = prepared(settings.action, settings), leaks_of(settings)
+    solids = obstacles.solids(features, action, step, leaks.are_possible, leaks.slack)
+    return features + corners + solids
 
 
 def shared_methods(settings: Settings, senses: Sequence[Prepared] = ()) -> list[Method]:

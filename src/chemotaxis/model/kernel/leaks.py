@@ -22,6 +22,7 @@ _TIME_STEPS = [float(f"{digit}e-{power}") for power in range(1, 10) for digit in
 
 class Leaks(NamedTuple):
     are_possible: bool = False  # unless obstacles act last and steps are taken back
+    slack: float = 0.0  # how far into an obstacle rounding may leave a particle
     refusal: str | None = None
 
 
@@ -57,11 +58,13 @@ def _leaks(settings: Settings) -> Leaks:
     run = settings.particle.peclet * search.duration
     reach = min(2 * search.sensing_range + run, wall.radius if wall else MAX_REACH)
     surveys = [Survey(each, reach, dt) for each in solid if not each.is_ours]
+    step = worlds.long_step(settings.particle.peclet, dt)
+    slack = obstacles.ROUNDING * any(each.leaves_on_surface(step) for each in surveys)
     if refusal := next(_refusals(settings, surveys), None):
-        return Leaks(True, refusal)
+        return Leaks(True, slack, refusal)
     are_several = bool(surveys) and len(solid) > 1
     if are_several or obstacles.hops(action) or features != obstacles.in_order(features):
-        return Leaks(True)
+        return Leaks(True, slack)
     drift = sum(longest_drift(each, reach, dt) for each in features if each not in solid)
     speed = settings.particle.peclet + 2 * drift / dt  # a sample misses the very fastest place
     step = worlds.long_step(speed, dt)
@@ -69,7 +72,8 @@ def _leaks(settings: Settings) -> Leaks:
         math.isinf(drift)
         or not worlds.is_tight(settings.world, speed, dt)
         or worlds.passes_a_centre(settings.world, speed, dt)
-        or any(each.lets_in(step) or (drift and each.thin_place(step)) for each in surveys)
+        or any(each.lets_in(step) or (drift and each.thin_place(step)) for each in surveys),
+        slack,
     )
 
 
