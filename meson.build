@@ -2,7 +2,7 @@ project(
   'chemotaxis',
   'c',
   'cython',
-  version: '1.3.0',
+  version: '1.4.0',
   meson_version: '>=1.3',
   default_options: ['c_std=gnu11', 'buildtype=release'],
 )

@@ -10,7 +10,7 @@ from chemotaxis import __version__
 project, release = "chemotaxis", __version__
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 root_doc = "README"
-include_patterns = ["README.md", "docs/**", "studies/*/README.md"]
+include_patterns = ["README.md", "CHANGELOG.md", "docs/**", "studies/*/README.md"]
 exclude_patterns = [".*", "site", "results", "tutorial-folder"]
 html_theme, html_title, html_show_copyright = "furo", "chemotaxis", False
 autodoc_typehints, autodoc_inherit_docstrings = "none", False
@@ -28,7 +28,7 @@ _CONTENTS = {
         "other-learners", "archive", "cluster",
     ],
     "Studies": ["studies", "../studies/*/README"],
-    "Reference": ["functions", "performance", "kernel", "development"],
+    "Reference": ["functions", "performance", "kernel", "development", "../CHANGELOG"],
 }  # fmt: skip
 
 

@@ -26,11 +26,11 @@ mkdir policies
 # The rules name the kinds of result, so a new kind is checked too.
 each_kind=$(python - <<'PYTHON'
 import chemotaxis
-from chemotaxis.store.stage_index import OF_A_RUN
 
 settings = chemotaxis.load_settings("config.yaml")
 chemotaxis.make_policy(settings, "B", lambda *_: 0.1).to_netcdf("policies/mine.nc")
-print(*(f"results/{stage}/A-free-50.nc" for stage in (*OF_A_RUN, "probes")))
+kinds = "training policy searches group_searches half_searches trajectories probes"
+print(*(f"results/{stage}/A-free-50.nc" for stage in kinds.split()))
 PYTHON
 )
 snakemake --cores 2 archive $each_kind results/{group_searches,trajectories}/B-free-30.nc \

@@ -11,28 +11,41 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from contextlib import ExitStack, chdir, nullcontext, suppress
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import chemotaxis
-from chemotaxis.analysis.results import Results
+from chemotaxis.analysis import paper_runs
+from chemotaxis.archive.layout import usual_job
 from chemotaxis.io import netcdf
-from chemotaxis.io.netcdf import from_xarray, to_xarray
+from chemotaxis.io.netcdf import from_xarray
 from chemotaxis.model.kernel.agents import STEP, Agents, constants_of
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.settings.yaml_text import Layer, read_file
-from chemotaxis.targets.catalogue import Targets
-from chemotaxis.targets.jobs import arguments_from
+from chemotaxis.workflow.folders import Folders
+from chemotaxis.workflow.job import as_label
+from chemotaxis.workflow.studies import studies_in
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests/data"
 TINY = DATA / "tiny.yaml"
 FULL = "--logger-chemotaxis-full"
+FIGURES = {
+    "fig1": {"training": paper_runs.final_runs, "searches": paper_runs.untrained_and_final_runs},
+    "fig2": {"policy": paper_runs.final_runs, "searches": paper_runs.untrained_and_final_runs},
+    "fig3": {"training": paper_runs.all_starts, "policy": paper_runs.shown_starts},
+    "variants": {
+        "training": paper_runs.in_each_variant(paper_runs.final_runs),
+        "policy": paper_runs.in_each_variant(paper_runs.final_runs),
+        "searches": paper_runs.in_each_variant(paper_runs.untrained),
+    },
+}
 
 
 def tiny(*overlays, **sections):
@@ -57,34 +70,54 @@ def choices_in(steps, reference):
     return np.transpose(np.unravel_index(places, entries.shape)).tolist()
 
 
+def job_for(path, *layers, home=ROOT):
+    """That of a result, the claims or a study's numbers, as our rules make them."""
+    folders = Folders([Layer("test", x) if isinstance(x, dict) else x for x in layers], [home])
+    return usual_job(path, folders, studies_in([home]))
+
+
 def computed(path, *overlays, home=ROOT):
-    """What the rule of a target gives on the tiny settings, and whether it has read all its inputs.
+    """What the job for a path gives on the tiny settings, and whether it has read all its inputs.
 
-    Those are computed as it asks for them, and no file is written.
+    No Snakemake is started, so a figure takes its inputs from those of the claims.
     """
-    layers = [read_file(TINY, "tiny"), *(Layer("test", overlay) for overlay in overlays)]
-    targets, read = Targets(layers, home), set()
+    name, studies = Path(path).stem, studies_in([home])
+    known = "results/claims.md" if name in FIGURES else path
+    known = re.sub(r"figure\.\w+$", "numbers.csv", known)
+    job = job_for(known, read_file(TINY, "tiny"), *overlays, home=home)
+    if known.endswith(".md") and known != path:
+        inputs = {
+            kind: {
+                as_label(case): job.folders.path(f"{{results}}/{kind}/{{run}}.nc", "results", case)
+                for case in runs(job.settings)
+            }
+            for kind, runs in FIGURES[name].items()
+        }
+        job = replace(job, function=f"analysis.figures.{name}:draw", inputs=inputs)
 
-    @cache
-    def result(path):
-        target = targets[path]
-        if target.stage.name == "training":
-            return from_xarray(chemotaxis.train(target.settings, str(target.run)))
-        return made(target, set())
+    def with_inputs(job, folder):
+        for path in job.paths_read:
+            if path.startswith("results/") and not (folder / path).exists():
+                netcdf.write(
+                    folder / path, result_of(usual_job(path, job.folders, studies), folder)
+                )
+        inputs = {
+            name: {k: str(folder / v) if v[:8] == "results/" else v for k, v in paths.items()}
+            for name, paths in job.inputs.items()
+        }
+        return replace(job, inputs=inputs)
 
-    def made(target, read):
-        def find(stage, label):
-            read.add(target.named_inputs[stage][label])
-            return to_xarray(result(target.named_inputs[stage][label]))
+    def result_of(job, folder):
+        if job.stage.name == "training":
+            return from_xarray(chemotaxis.train(job.settings, str(job.run)))
+        with chdir(folder) if job.stage.provenance else nullcontext():  # for its checkpoints
+            return with_inputs(job, folder).compute()
 
-        offered = {"results": Results(target.settings, find, target.named_inputs)}
-        if target.optimises:
-            offered |= arguments_from(target, {})
-        elif target.stage.source:
-            offered[target.stage.source] = result(target.inputs[0])
-        return target.stage.compute(target.settings, run=target.run, threads=1, **offered)
-
-    return made(targets[path], read), read == set(targets[path].inputs)
+    with tempfile.TemporaryDirectory() as folder:
+        job = with_inputs(job, Path(folder))
+        with mock.patch.object(netcdf, "read", wraps=netcdf.read) as read:
+            made = job.compute()
+    return made, {str(call.args[0]) for call in read.call_args_list} >= {*job.paths_read}
 
 
 def need_tools(*names):

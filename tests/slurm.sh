@@ -73,7 +73,7 @@ done
 cd "$work/cluster"
 targets=(all results/policy/B-handover-25.nc results/variants/own/searches/G-r1-30.nc)
 CHEMOTAXIS_CHECKPOINT_SECONDS=1 snakemake "${targets[@]}" --profile profiles/slurm \
-    --slurm-status-command squeue --cores 8 --logger-chemotaxis-full \
+    --cores 8 --logger-chemotaxis-full \
     --slurm-init-seconds-before-status-checks 5 >"$work/workflow.log" 2>&1 &
 workflow=$!
 
@@ -97,7 +97,7 @@ echo "SLURM ran $(grep -c 'has been submitted with SLURM jobid' "$work/workflow.
 sed -i 's/^seed: 2/seed: 1/' config.yaml
 targets+=(results/training/A-handover-35.nc)
 snakemake "${targets[-1]}" --profile profiles/slurm --groups train_block=chain \
-    --slurm-status-command squeue --cores 8 --logger-chemotaxis-full \
+    --cores 8 --logger-chemotaxis-full \
     --slurm-init-seconds-before-status-checks 5 >"$work/group.log" 2>&1 ||
     { cat "$work/group.log"; exit 1; }
 [ "$(grep -c 'has been submitted with SLURM jobid' "$work/group.log")" = 1 ]

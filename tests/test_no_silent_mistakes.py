@@ -13,10 +13,8 @@ import chemotaxis
 from chemotaxis import ChemotaxisError, make_policy, record_searches, trace_searches
 from chemotaxis.io import netcdf
 from chemotaxis.store.edits import is_edited
+from chemotaxis.store.reference_run import REFERENCE
 from chemotaxis.study import late_success, success_between
-from chemotaxis.targets import reading
-from chemotaxis.targets.catalogue import reference_targets
-from chemotaxis.targets.reference_run import REFERENCE
 
 pytestmark = pytest.mark.filterwarnings("error::chemotaxis.errors.ChemotaxisWarning")
 SETTINGS = tiny()
@@ -209,13 +207,11 @@ def test_edited_counts_show_without_their_checksums(stage):
     assert [name for name in COUNTS[stage] if not is_edited(with_an_edit(result, name))] == []
 
 
-def test_a_file_with_edited_counts_is_refused_by_the_workflow_and_named_by_a_figure(tmp_path):
+def test_a_file_with_edited_counts_is_named_by_a_figure(tmp_path):
     settings, folder = chemotaxis.load_reference()
     shutil.copytree(folder, tmp_path / "results")
     path = "results/training/B-free-500000.nc"
     netcdf.write(tmp_path / path, with_an_edit(netcdf.read(tmp_path / path), "successes"))
-    with pytest.raises(ChemotaxisError, match="was edited after it was made"):
-        reading.from_file(*reference_targets().below(tmp_path, [path]).values())
     with pytest.warns(UserWarning, match="training of B-free-500000 was edited"):
         chemotaxis.figure1(settings, tmp_path / "results")
 

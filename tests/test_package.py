@@ -16,10 +16,10 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import chemotaxis
+from chemotaxis.archive.project_files import source_files
 from chemotaxis.cli import main
 from chemotaxis.io.sources import PACKAGE
 from chemotaxis.model.kernel.running import code_path
-from chemotaxis.targets.project_files import source_files
 
 
 def test_the_lock_satisfies_pyproject_and_conda_uses_it():

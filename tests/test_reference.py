@@ -3,7 +3,6 @@
 import re
 import shutil
 import zipfile
-from dataclasses import replace
 
 import netCDF4
 import numpy as np
@@ -13,10 +12,13 @@ from helpers import ROOT
 from test_study_pages import rounds_to
 
 import chemotaxis
+from chemotaxis.archive.layout import usual_job
+from chemotaxis.io import netcdf
+from chemotaxis.store import provenance, reading, reference_run
 from chemotaxis.store.attributes import provenance_in
+from chemotaxis.store.edits import is_edited
 from chemotaxis.study import Results, judge_claims
-from chemotaxis.targets import jobs, reading, reference_run
-from chemotaxis.targets.catalogue import reference_targets
+from chemotaxis.workflow.folders import Folders
 
 SETTINGS, FOLDER = chemotaxis.load_reference()
 
@@ -37,13 +39,18 @@ def test_it_is_the_sharp_preset_at_its_own_size_and_is_small():
 
 
 def test_each_file_is_whole_and_has_the_settings_of_its_place():
-    targets = reference_targets()
-    known = targets.with_ancestors(targets.default_paths())
+    folders = Folders([reference_run.reference_settings()])
+    folders.root = FOLDER.parent
+    usual_job("results/claims.md", folders, {})  # which names the cells
     paths = [path.relative_to(FOLDER.parent).as_posix() for path in FOLDER.rglob("*.nc")]
     assert len(paths) > 50
-    for target in (known[path] for path in paths):
-        result = reading.from_file(replace(target, path=FOLDER.parent / target.path))
-        assert provenance_in(result.attrs)["settings"] == target.provenance["settings"]
+    for job in (usual_job(path, folders, {}) for path in paths):
+        result = netcdf.read(folders.root / job.outputs[0])
+        assert not is_edited(reading.checked(result, job.outputs[0], job.settings, job.run))
+        today = provenance.of_run(job.settings, job.run)
+        if result.attrs["stage"] not in ("training", "policy"):
+            today = provenance.extended(today, job.stage, job.settings)
+        assert provenance_in(result.attrs)["settings"] == today["settings"]
 
 
 @pytest.mark.slow
@@ -149,4 +156,4 @@ def test_a_file_that_is_not_as_it_was_shipped_is_refused_with_advice(tmp_path, m
     with pytest.raises(chemotaxis.ChemotaxisError, match=advice):
         chemotaxis.load_reference()
     with pytest.raises(chemotaxis.ChemotaxisError, match=advice):
-        jobs.make("figures/reference/fig3.pdf", [], reference_targets())
+        Folders([]).path("{results}/training/{run}.nc", "results/reference", "B-r2-100000")

@@ -10,7 +10,7 @@ import time
 import pytest
 from helpers import ROOT, TINY, Study, need_tools
 
-from chemotaxis.targets.project_files import source_files
+from chemotaxis.archive.project_files import source_files
 
 
 def copy_project(folder):

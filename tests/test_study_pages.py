@@ -20,7 +20,7 @@ import chemotaxis
 import chemotaxis.study
 from chemotaxis.analysis.figures.saving import save_figure
 from chemotaxis.study import Curve
-from chemotaxis.targets.study_imports import imports_for
+from chemotaxis.workflow.study_imports import imports_for
 
 STUDIES = sorted(path.parent.name for path in ROOT.glob("studies/*/Snakefile"))
 HELPERS = sorted(ROOT.glob("studies/*.py"))

@@ -29,14 +29,16 @@ def warm_up():
     from matplotlib.figure import Figure
 
     import chemotaxis.archive.verify
-    import chemotaxis.workflow.planner  # noqa: F401
+    import chemotaxis.archive.writing
+    import chemotaxis.workflow.before_jobs  # noqa: F401
+    from chemotaxis.analysis.claims import table  # noqa: F401
+    from chemotaxis.analysis.figures import fig1, fig2, fig3  # noqa: F401
+    from chemotaxis.io.sources import digest_of, files_in
     from chemotaxis.model.kernel.build import check_build
-    from chemotaxis.store import revisions, stage_index
 
     check_build()
     snakemake.cli.get_argument_parser()
-    for name in stage_index.FUNCTIONS:
-        revisions.digest_of(revisions.code_of(stage_index.stage_named(name)))
+    digest_of(files_in([""]))
     with contextlib.suppress(ImportError):
         import numba  # noqa: F401
     Figure().text(0, 0, "$x$").figure.savefig(io.BytesIO(), format="pdf")

@@ -123,8 +123,7 @@ def kernel_sources() -> tuple[str, list[str]]:
     """Their digest, and the files that a build needs."""
     sources = runpy.run_path(str(ROOT / PACKAGE / "io/sources.py"))
     try:
-        files = sources["files_behind"]([sources["KERNEL"]])
-        return sources["kernel_digest"](), [*files, "io/sources.py"]
+        return sources["kernel_digest"](), [*sources["kernel_files"](), "io/sources.py"]
     except sources["UNREADABLE"] as error:
         fail(f"a source of the kernel has a syntax error: {error}")
 
@@ -197,11 +196,6 @@ def check_settings_flags(command: list[str]) -> None:
     """Names the mistakes that Snakemake passes over, or answers with a traceback."""
     for flags in (("--config", "-C"), ("--configfile", "--configfiles")):
         places = [n for n, word in enumerate(command) if word.partition("=")[0] in flags]
-        if len(places) > 1:
-            fail(
-                f"{flags[0]} is given twice, and only the last would count. Give it once, followed "
-                "by all of its values."
-            )
         following = command[places[0] + 1 :] if places and command[places[0]] in flags else []
         for word in takewhile(lambda word: not word.startswith("-"), following):
             if flags[0] == "--config":

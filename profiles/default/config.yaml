@@ -1,7 +1,4 @@
 # Snakemake reads this profile by itself.
-# Provenance decides what is stale (docs/rerunning.md). The other triggers would only start jobs
-# that end at once.
-rerun-triggers: [mtime]
 rerun-incomplete: true
 scheduler: greedy
 # Our console. Snakemake cannot find it in an editable install by pip.

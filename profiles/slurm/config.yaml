@@ -6,8 +6,8 @@ slurm-requeue: true  # a preempted job goes on from its checkpoint
 latency-wait: 60
 show-failed-logs: true
 local-cores: 2
-# Without an accounting database (try `sacct`), Snakemake waits for ever unless you add:
-# slurm-status-command: squeue
+# With `sacct`, Snakemake waits for ever for a cancelled job, or if there is no accounting database.
+slurm-status-command: squeue
 default-resources:
   mem_mb: 1000
   runtime: 10  # minutes. The rules that simulate estimate their own

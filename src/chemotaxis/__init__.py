@@ -1,5 +1,7 @@
 """Run-and-tumble particles learning chemotaxis. docs/api.md introduces the names in `__all__`."""
 
+import os
+import re
 import sys
 from importlib import import_module
 from importlib.util import find_spec
@@ -69,6 +71,11 @@ def __dir__() -> list[str]:
     """Tab completion and the site look here for the names that `__getattr__` gives."""
     return sorted({*globals(), *__all__, "math"})
 
+
+# A command started from a notebook inherits its backend, and Matplotlib fails if that is absent.
+_backend = re.match(r"module://(\w+)", os.environ.get("MPLBACKEND", ""))
+if _backend and not find_spec(_backend[1]):
+    del os.environ["MPLBACKEND"]
 
 # Gymnasium learns of an environment only when its package is first imported. A job needs none.
 if find_spec("gymnasium") and "chemotaxis.workflow" not in sys.orig_argv:

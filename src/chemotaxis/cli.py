@@ -62,11 +62,10 @@ def _parser() -> argparse.ArgumentParser:
 def _version() -> None:
     from chemotaxis.model.kernel.build import check_build
     from chemotaxis.model.kernel.running import code_path
-    from chemotaxis.store.revisions import kernel_code, revision
+    from chemotaxis.store.revisions import revision
 
     check_build()
-    kernel = revision("kernel", kernel_code())
-    print(f"chemotaxis {__version__} (kernel {kernel}, code path {code_path()})")
+    print(f"chemotaxis {__version__} (kernel {revision()}, code path {code_path()})")
 
 
 def _init(options: argparse.Namespace) -> None:
@@ -100,12 +99,12 @@ def _verify(options: argparse.Namespace) -> None:
 def _states(options: argparse.Namespace) -> None:
     from chemotaxis.settings.command_line import command_line_layers
     from chemotaxis.settings.yaml_text import read_file
-    from chemotaxis.targets.catalogue import Targets
     from chemotaxis.workflow.cleaning import report_states
+    from chemotaxis.workflow.folders import Folders
 
     files = [read_file(path, str(path)) for path in (Path("config.yaml"), *options.configfile)]
-    targets = Targets(files + command_line_layers(options.config), Path())
-    report_states(targets, options.remove_unused, print)
+    folders = Folders(files + command_line_layers(options.config), [Path()])
+    report_states(folders, options.remove_unused, print)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -14,8 +14,8 @@ from chemotaxis.analysis.summaries import (
     pooled_switching,
     success_between,
 )
-from chemotaxis.stages.estimates import ratio_of_sums
-from chemotaxis.stages.windows import before_last_fifth
+from chemotaxis.learning.windows import before_last_fifth
+from chemotaxis.model.estimates import ratio_of_sums
 
 __all__ = [
     "Curve",

@@ -5,8 +5,8 @@ import re
 import shutil
 from pathlib import Path
 
+from chemotaxis.archive.project_files import ROOT, included_by
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.targets.project_files import ROOT, included_by
 
 # Releases 1.0 and 1.1 had these too.
 _OLD_RULES = [f"workflow/rules/{name}.smk" for name in ("claims", "policy", "sweeps")]

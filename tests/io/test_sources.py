@@ -50,22 +50,10 @@ def test_only_meaning_counts(tmp_path_factory, name, old, new, counts):
     assert (before != after) == counts
 
 
-@pytest.mark.parametrize(
-    ("new", "counts"),
-    [
-        ('raise ValueError(f"{a} is not {b}")', False),
-        ('raise Conflict("one")', True),
-        ('raise KeyError("one")', True),
-        ('raise ValueError(f"{a.pop()}")', True),
-        ('raise ValueError(a := "one")', True),
-    ],
-)
-def test_a_message_counts_only_by_what_it_does(tmp_path_factory, new, counts):
-    before, after = (digest(tmp_path_factory, "a.py", t) for t in ('raise ValueError("one")', new))
-    assert (before != after) == counts
-
-
-@pytest.mark.parametrize("function", ["standardError", "print"])
-def test_only_what_is_raised_or_warned_is_a_message(tmp_path_factory, function):
-    before, after = (digest(tmp_path_factory, "a.py", f"y = {function}(x, {n})") for n in (2, 4))
-    assert before != after
+def test_a_folder_counts_without_its_stray_copies(tmp_path):
+    ours = ["a/b.py", "a/kernel/meson.build", "a/kernel/step.h", "c.py"]
+    strays = ["a/b (conflicted copy).py", "a/.ipynb_checkpoints/b.py", "a/b.py~", "a/b.py.orig"]
+    for name in (*ours, *strays, "other/d.py"):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).touch()
+    assert sources.files_in(["a", "c.py"], tmp_path) == ours

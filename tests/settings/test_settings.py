@@ -13,6 +13,8 @@ from hypothesis import strategies as st
 from snakemake.cli import parse_config
 
 from chemotaxis import ChemotaxisError, Settings, load_settings
+from chemotaxis.learning.block import RECENT
+from chemotaxis.learning.windows import early_windows, whole_window_ends, window_ends
 from chemotaxis.model.paper_types import PAPER_TYPES
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
@@ -22,8 +24,6 @@ from chemotaxis.settings.physics import MAX_EPISODES
 from chemotaxis.settings.section import flatten
 from chemotaxis.settings.warnings import warnings_about
 from chemotaxis.settings.yaml_text import read_text
-from chemotaxis.stages.block import RECENT
-from chemotaxis.stages.windows import early_windows, whole_window_ends, window_ends
 
 CONFIG = (ROOT / "config.yaml").read_text(encoding="utf-8")
 

@@ -12,11 +12,11 @@ from scipy import special
 
 import chemotaxis
 from chemotaxis.errors import ChemotaxisError, ChemotaxisWarning
+from chemotaxis.learning.gradient import gradient_of, next_baseline
 from chemotaxis.model.kernel import agents as kernel
 from chemotaxis.model.kernel.crediting import Searcher
 from chemotaxis.model.kernel.running import available_paths
 from chemotaxis.model.paper_types import B
-from chemotaxis.stages.gradient import gradient_of, next_baseline
 
 KNOWN_ANSWER = "10bc6357a45b24ea"
 RESETTING = {

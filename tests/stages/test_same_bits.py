@@ -13,13 +13,13 @@ from hypothesis import strategies as st
 
 import chemotaxis
 from chemotaxis.io.netcdf import to_xarray
+from chemotaxis.learning.protocol import Trainer, protocol_of
+from chemotaxis.learning.training import training
 from chemotaxis.model.kernel import _core
 from chemotaxis.model.kernel.agents import Agents, constants_of
 from chemotaxis.model.kernel.running import LANES, PATHS, available_paths
 from chemotaxis.model.paper_types import PAPER_TYPES, A, B
 from chemotaxis.model.runs import Run
-from chemotaxis.stages.protocol import Trainer, protocol_of
-from chemotaxis.stages.training import training
 from chemotaxis.store import provenance, states
 
 

@@ -12,7 +12,6 @@ from helpers import DATA, ROOT, Study
 from rocrate.rocrate import ROCrate
 
 from chemotaxis.cli import main
-from chemotaxis.targets.paths import paper_paths
 
 TRAINING = "results/training/A-r1-30.nc"
 
@@ -176,8 +175,10 @@ def test_recomputing_from_nothing_gives_the_same_bytes(finished, tmp_path):
     """From the unpacked archive, on one core, among files that are no part of the run."""
     study = Study(tmp_path / "unpacked")
     zipfile.ZipFile(finished / "archive/run.zip").extractall(study.path)
+    assert not study.make().written
+    shutil.rmtree(study / "figures")
     redone = study.make()
-    assert redone.made == set(paper_paths()) and not redone.trained
+    assert redone.made == {f"figures/fig{n}.pdf" for n in (1, 2, 3)} and not redone.trained
     for folder in ("results", "figures"):
         shutil.rmtree(study / folder)
         (study / folder).mkdir()
@@ -265,9 +266,7 @@ def with_manifest(members, **changes):
 def test_rewritten_claims_are_never_sound_whatever_the_manifest_says(members, verify):
     claims, source = "results/claims.md", "src/chemotaxis/analysis/claims/table.py"
     forged = members | {claims: members[claims].replace(b"undecided", b"reproduced")}
-    code = json.loads(members["run.json"])["code"]
-    del code["claims"]
-    code, text = verify(with_manifest(forged, code=code), "--all")
+    code, text = verify(with_manifest(forged, behind_training=[], made=["run.json"]), "--all")
     assert code == 1 and f"{claims}: it does not follow" in text
 
     other_source = {source: members[source] + b"MORE = 1\n"}

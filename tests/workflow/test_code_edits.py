@@ -1,5 +1,6 @@
 """Edits to the code, in a copy of the checkout."""
 
+import re
 import shutil
 import site
 import subprocess
@@ -10,11 +11,12 @@ from functools import partial
 import pytest
 from helpers import FULL, ROOT
 
+from chemotaxis.archive.project_files import source_files
 from chemotaxis.io import netcdf
 from chemotaxis.model.kernel.build import check_build
-from chemotaxis.targets.project_files import source_files
 
 SRC = "src/chemotaxis"
+DOCUMENTS = {"results/claims.md", *(f"figures/fig{n}.pdf" for n in (1, 2, 3))}
 
 
 @pytest.fixture
@@ -46,17 +48,17 @@ def test_rows_2_and_9_edits_to_code_redo_what_it_computed(checkout, finished):
     make = partial(make_in, checkout)
     checkout.edit("UNTRAINED_FACTOR = 4", "UNTRAINED_FACTOR = 5", f"{SRC}/analysis/figures/fig1.py")
     outcome = make()
-    assert "building the kernel" in outcome.text and outcome.jobs == ["figures/fig1.pdf"]
+    assert "building the kernel" in outcome.text and outcome.made == DOCUMENTS
     checkout.edit("FEWEST_FINDS = 300", "FEWEST_FINDS = 40", f"{SRC}/analysis/summaries.py")
     outcome = make("--dry-run")
     assert "building the kernel" not in outcome.text
-    assert outcome.made == {"results/claims.md", *(f"figures/fig{n}.pdf" for n in (1, 2, 3))}
+    assert outcome.made == DOCUMENTS
 
-    assert "fig1.py is not what runs" in checkout.make("--dry-run").text
+    assert "fig1.py is not what runs" in checkout.refusal("--dry-run")
     for old, new, name in (
         ("weight * p]", "weight * p / 2]", "settings/physics.py"),
         ("distances, 1)", "distances, 2)", "model/runs.py"),
-        ("block.episodes == 0", "block.episodes <= 0", "stages/protocol.py"),
+        ("block.episodes == 0", "block.episodes <= 0", "learning/protocol.py"),
         (
             "        return result\n",
             "        return result + (result == 100)\n",
@@ -77,7 +79,7 @@ def test_rows_2_and_9_edits_to_code_redo_what_it_computed(checkout, finished):
 
 
 @pytest.mark.slow
-def test_comments_messages_layout_and_stray_files_redo_nothing(checkout):
+def test_comments_layout_and_stray_files_redo_nothing(checkout):
     for path in (checkout / SRC).rglob("*.*"):
         text = path.read_text(encoding="utf-8")
         if path.suffix in (".c", ".h"):
@@ -85,19 +87,9 @@ def test_comments_messages_layout_and_stray_files_redo_nothing(checkout):
         elif path.suffix in (".py", ".pyx", ".build"):
             path.write_text(text.replace('"""A ', '"""One ') + "\n# mine\n", encoding="utf-8")
     for old, new, name in (
-        ("must be true or false", "is neither true nor false", "settings/values.py"),
         ("does not hold what its name says", "is misnamed", "store/states.py"),
-        ("goes on from episode", "resumes at", "store/stored_training.py"),
-        ("Could not write", "Failed to write", "io/netcdf.py"),
-        ("the length of a step", "the time step", "settings/physics.py"),
-        # These compute nothing for the paper's model.
-        ("    return True\n", "    return bool(1)\n", "targets/jobs.py"),
         ("stored[...] = values", "stored[...] = np.asarray(values)", "io/netcdf.py"),
-        (
-            "_COMPILING = threading.Lock()",
-            "_COMPILING = threading.RLock()",
-            "model/kernel/compiled_model.py",
-        ),
+        ("    return not holds\n", "    return bool(not holds)\n", "workflow/records.py"),
     ):
         checkout.edit(old, new, f"{SRC}/{name}")
     strays = ("model/kernel/step (conflicted copy).h", "stages/.ipynb_checkpoints/policy.py")
@@ -111,6 +103,20 @@ def test_comments_messages_layout_and_stray_files_redo_nothing(checkout):
     # This one would first act after some 10^7 steps.
     checkout.edit("SMALL_SCALE 0x1p-40f", "SMALL_SCALE 0x1p-41f", f"{SRC}/model/kernel/tables.h")
     assert len(make_in(checkout, "--dry-run").trained) == 5
+
+
+@pytest.mark.slow
+def test_the_stage_of_the_docs_takes_one_function_and_one_rule(checkout):
+    page = (ROOT / "docs/development.md").read_text(encoding="utf-8")
+    for text, name in re.findall(r"```\w+\n(# ((?:src|workflow)/\S+)\n.*?)```", page, re.DOTALL):
+        with (checkout / name).open("a") as file:
+            file.write(text)
+    target = "results/run_lengths/B-free-30.nc"
+    outcome = make_in(checkout, target)
+    assert target in outcome.made and not outcome.trained
+    policy, lengths = (netcdf.read(checkout / p) for p in ("results/policy/B-free-30.nc", target))
+    assert lengths["length"] == pytest.approx(100 * 1e-4 / policy["switching"][1])
+    assert not make_in(checkout, target).jobs
 
 
 def test_a_stale_build_is_refused(monkeypatch):

@@ -75,12 +75,6 @@ def test_a_refusal_is_shown_however_quiet_the_run(empty_study):
     assert outcome.code != 0 and "sead is not a setting" in outcome.text
 
 
-def test_touching_makes_nothing_and_says_so(empty_study):
-    outcome = empty_study.command("snakemake", "--touch", POLICY)
-    assert "--touch makes no file" in outcome.text and not (empty_study / POLICY).exists()
-    assert not re.search("Made|This needs|Select jobs", outcome.text)
-
-
 @pytest.mark.parametrize("quiet", [[], ["-q"]])
 def test_a_dry_run_ends_with_why_and_the_cost(study, quiet):
     study.edit("searches: 220", "searches: 221")

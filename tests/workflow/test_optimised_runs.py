@@ -7,13 +7,12 @@ import zipfile
 
 import pytest
 import xarray as xr
-from helpers import checkpoints, tiny
+from helpers import checkpoints, job_for, tiny
 
 import chemotaxis
 from chemotaxis.archive.replay import ReplayMismatch, replay_optimising
 from chemotaxis.io import netcdf
 from chemotaxis.settings.yaml_text import read_file
-from chemotaxis.targets.catalogue import Targets
 
 RUN = "B-optimised-r2-4000"
 SWEEP = f"""
@@ -57,7 +56,7 @@ def test_an_optimised_run_is_searched_swept_and_archived(study):
 
 
 def test_a_partial_replay_shows_a_false_curve(empty_study):
-    target = Targets([read_file(empty_study / "config.yaml", "tiny")])[f"results/policy/{RUN}.nc"]
+    target = job_for(f"results/policy/{RUN}.nc", read_file(empty_study / "config.yaml", "tiny"))
     policy = netcdf.from_xarray(chemotaxis.optimise(tiny(), "B", 4000, start=2))
     assert "in 1,000 of 4,000 searches" in replay_optimising(target, policy, 1000, 1).extent
     policy["progress_success"][3] += 0.1

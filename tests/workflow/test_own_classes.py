@@ -9,13 +9,14 @@ import zipfile
 
 import pytest
 import xarray as xr
-from helpers import DATA, ROOT, start_long_training
+from helpers import DATA, ROOT, job_for, start_long_training
 from scipy.spatial import KDTree
 
 import chemotaxis
-from chemotaxis.model.kernel.compiled_model import prepared
-from chemotaxis.model.run_names import parse_run
-from chemotaxis.workflow.models import ModelChecks
+from chemotaxis.model.kernel.compiled_model import Parts, prepared
+from chemotaxis.model.paper_types import B
+from chemotaxis.settings.yaml_text import read_file
+from chemotaxis.workflow.before_jobs import try_models
 
 MINE = """
 agent_types:
@@ -161,7 +162,8 @@ def test_bad_input_is_refused_by_the_checks_of_the_plan(study, file, old, new, w
         settings = chemotaxis.load_settings("config.yaml")
         if "closer" not in settings.agent_types["B"]:
             chemotaxis.figure2(settings)
-        ModelChecks().check(settings, parse_run("A-free-30", settings), trains=True)
+        config = read_file(study / "config.yaml", "config.yaml")
+        try_models([job_for("results/searches/A-free-30.nc", config)], set())
     assert words in str(caught.value) and "numba" not in str(caught.value)
 
 
@@ -205,6 +207,7 @@ def test_the_page_leads_from_an_empty_file_to_a_sweep(empty_study, monkeypatch):
     rocky = chemotaxis.load_settings({"world.rocks": {"count": 150}, "search.duration": 0.1})
     policy = chemotaxis.make_policy(rocky, "C", lambda *_: 0.01)
     paths = chemotaxis.trace_searches(rocky, policy, searches=20)
+    assert not Parts(chemotaxis.load_settings({"world.rocks": {}}), B).compiled.slow
     (rocks,) = prepared(rocky.world, rocky)
     nearest, _ = KDTree(rocks.part.centres).query(
         paths[["x", "y"]].to_dataframe()[["x", "y"]].dropna()

@@ -10,7 +10,7 @@ import xarray as xr
 from helpers import ROOT, tiny
 
 import chemotaxis
-from chemotaxis.targets.study_imports import imports_for
+from chemotaxis.workflow.study_imports import imports_for
 
 with imports_for(ROOT / "studies/handover"):
     ablations = runpy.run_path(ROOT / "studies/handover/ablations.py")

@@ -64,18 +64,14 @@ def test_no_reordering_changes_a_figure(draw, rng):
         np.testing.assert_allclose(other, curve, rtol=1e-9, atol=1e-15)
 
 
-def test_the_workflow_reads_a_file_by_its_labels_and_keeps_an_edited_one(study, finished):
-    path, searches = study / "results/policy/B-free-30.nc", "results/searches/B-free-30.nc"
-    policy = xr.load_dataset(path)
-    reordered(policy, np.random.default_rng(0)).to_netcdf(path, format="NETCDF3_CLASSIC")
-    (study / searches).unlink()
+def test_a_job_reads_a_file_by_its_labels(study, finished):
+    searches, policy = "results/searches/B-free-30.nc", "results/policy/B-free-30.nc"
+    shuffled = reordered(xr.load_dataset(study / policy), np.random.default_rng(0))
+    shuffled.to_netcdf(study / "B-free-30.nc", format="NETCDF3_CLASSIC")
+    old = 'policy="{results}/policy/{run}.nc",\n        stamp=stamp("searches")'
+    study.edit(old, old.replace("{results}/policy/", ""), "workflow/rules/searches.smk")
     assert study.make(searches).made == {searches}
     assert (study / searches).read_bytes() == (finished / searches).read_bytes()
-    policy.assign(switching=policy["switching"] / 2).to_netcdf(path)
-    (study / searches).unlink()
-    assert "policy/B-free-30.nc was edited" in study.attempt(searches).text
-    assert not (study / searches).exists()
-    assert xr.load_dataset(path)["switching"].equals(policy["switching"] / 2)
 
 
 EDITS = {

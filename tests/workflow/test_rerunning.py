@@ -11,6 +11,8 @@ import pytest
 import xarray as xr
 from helpers import checkpoints, start_long_training, tiny
 
+import chemotaxis
+
 FIGURES = {f"figures/fig{n}.pdf" for n in (1, 2, 3)}
 A_FINAL, B_FIXED = "results/training/A-free-50.nc", "results/training/B-r1-30.nc"
 
@@ -226,12 +228,19 @@ def test_each_stage_can_be_forced_and_stopped_at(study, finished):
     assert (study / "figures/fig1.pdf").read_bytes() == (finished / "figures/fig1.pdf").read_bytes()
 
 
-def test_unused_states_are_listed_and_removed_only_when_asked(study):
+def test_only_states_of_other_settings_are_removed_and_only_when_asked(study):
+    def stored():
+        return set(study.path.glob("results/states/*"))
+
+    for run in ("B-r2.25-100", "C-handover-25"):
+        chemotaxis.train(tiny(), run, store=study / "results")
+    used = stored()
+    chemotaxis.train(tiny({"seed": 77}), "B-r1-5", store=study / "results")
     study.edit("distances: [1]\n  shown: [1]", "distances: [2]\n  shown: []")
     listing = study.command("chemotaxis", "states").text
-    assert listing.count("unused ") == 3 and len(list(study.path.glob("results/states/*"))) == 4
+    assert listing.count("unused ") == 2 and len(stored()) == len(used) + 1
     assert study.command("chemotaxis", "states", "--remove-unused").code == 0
-    assert sorted(p.name[:6] for p in study.path.glob("results/states/*")) == ["A-free", "B-free"]
+    assert stored() == used
 
 
 def test_the_claims_follow_every_setting_that_they_show(study):

@@ -1,15 +1,10 @@
 """The workflow as Snakemake's users read it and build on it."""
 
-import json
 import re
 
 import pytest
 import xarray as xr
 from helpers import ROOT, TINY, Study, tiny
-
-from chemotaxis.settings.yaml_text import Layer, read_file
-from chemotaxis.store.stage_index import FUNCTIONS
-from chemotaxis.targets.catalogue import Targets
 
 POLICY = "results/policy/B-r1-30.nc"
 RULES = {
@@ -72,45 +67,22 @@ def test_snakemakes_python_api_works(empty_study):
     empty_study.assert_clean(POLICY, tiny(learning={"damping": 1e-5}))
 
 
-def test_snakemake_sees_the_declared_inputs(empty_study):
-    paths = [
-        "results/claims.md",
-        *(f"figures/{name}.pdf" for name in ("fig1", "fig2", "fig3", "variants")),
-    ]
-    graph = empty_study.make(*paths, "--config", "variants={more: {seed: 2}}", "--d3dag").text
-    graph = json.loads(graph[graph.index("{") :])
-    rules = {node["id"]: node["value"]["rule"] for node in graph["nodes"]}
-    targets = Targets([read_file(TINY, "tiny"), Layer("more", {"variants.more.seed": 2})])
-    for target in (targets[path] for path in paths):
-        read = [
-            rules[link["u"]] for link in graph["edges"] if rules[link["v"]] == target.stage.name
-        ]
-        assert sorted(read) == sorted(targets[path].stage.name for path in target.inputs)
-
-
 def test_each_rule_says_what_it_does(empty_study):
     lines = empty_study.make("--list-rules").text.splitlines()
     described = dict(re.findall(r"(?m)^(\w+) \((\w.*)", "\n".join(lines)))
     assert described.keys() >= RULES | {"noise", "noise_study", "in_each_world"}
 
 
-def test_each_rule_is_written_out_and_its_command_names_its_function():
-    text = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
-    assert set(re.findall(r"(?m)^rule (\w+):", text)) == RULES - {"all"}
-    named = set(re.findall(r'"\{params.python:q\} ([\w.]+:\w+)', text))
-    assert named == {f for f in FUNCTIONS.values() if not f.startswith("stages.records:")}
-
-
 def test_a_command_can_be_pasted_into_a_shell_and_reads_the_inputs_that_it_names(study, finished):
     target = "results/searches/B-r1-30.nc"
     (job,) = study.make("--dry-run", target).started
-    assert job["input"] == [POLICY, ".snakemake/chemotaxis/provenance"]
+    assert job["input"] == [POLICY, ".snakemake/chemotaxis/stamp"]
     (study / "logs/results/searches").mkdir(exist_ok=True, parents=True)
     (study / POLICY).rename(study / "moved.nc")
-    other = "results/policy/B-free-30.nc"
-    assert study.command("bash", "-c", job["command"].replace(POLICY, other)).code == 1
-    assert "None of the job's inputs holds" in (study / f"logs/{target[:-3]}.log").read_text()
-    assert study.command("bash", "-c", job["command"].replace(POLICY, "moved.nc")).code == 0
+    other = "results/policy/A-free-30.nc"
+    assert study.command("sh", "-c", job["command"].replace(POLICY, other)).code == 1
+    assert f"{other} has the senses" in (study / f"logs/{target[:-3]}.log").read_text()
+    assert study.command("sh", "-c", job["command"].replace(POLICY, "moved.nc")).code == 0
     study.assert_clean(target)
 
 
@@ -129,24 +101,6 @@ def test_one_rule_of_the_module_can_be_overridden(empty_study, tmp_path):
 def test_default_resources_reach_every_job(empty_study):
     plan = empty_study.make("--dry-run", "--default-resources", "mem_mb=1234")
     assert {job["resources"]["mem_mb"] for job in plan.started} == {1234}
-
-
-@pytest.mark.slow
-def test_list_changes_names_the_files_that_a_setting_reaches(study):
-    """Snakemake 9.27 lists every output of any workflow, so this first mends that."""
-    mended = (
-        "from snakemake import cli, persistence\n"
-        "persistence.ParamsChange.__iter__ = lambda change: iter(change.files if change else ())\n"
-        "cli.main(['--list-changes', 'params'])"
-    )
-
-    def listed():
-        text = study.command("python", "-c", mended).text
-        return set(re.findall(r"(?m)^(?:results|figures)/\S+", text))
-
-    assert not listed()
-    study.edit("pooled_bins: 4", "pooled_bins: 2")
-    assert listed() == {"figures/fig2.pdf", "figures/fig3.pdf"}
 
 
 def test_delete_all_output_deletes_it(study):
@@ -169,8 +123,8 @@ def test_a_node_takes_a_group_of_jobs_in_their_order(empty_study):
     chain = [job["output"] for job in plan if job["rule"] == "train_block"]
     empty_study.env["CHEMOTAXIS_SETTINGS"] = re.search(r"--settings (\S+)", plan[0]["command"])[1]
     empty_study.edit("seed: 1", "seed: 2")  # which comes too late
-    pattern = "train_block:states={},episodes={},agents={}"
-    jobs = [pattern.format(*path[:-3].split("/")[2:]) for path in reversed(chain)]
+    pattern = r"train_block:start=\1,fingerprint=\2,episodes=\3,agents=\4"
+    jobs = [re.sub(r"results/states/(.+)-(\w+)/(.+)/(.+)\.nc", pattern, p) for p in reversed(chain)]
     words = ("--mode", "remote", "--force", "--allowed-rules", "train_block", "--target-jobs")
     done = empty_study.command("snakemake", "--cores", "1", "-p", *words, *jobs)
     assert done.code == 0 and len(chain) == 3, done.text

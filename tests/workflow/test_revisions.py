@@ -1,88 +1,61 @@
 """The code that a result's provenance names is the code that runs."""
 
+import shutil
 import sys
 from operator import attrgetter
-from pathlib import Path
 
 import pytest
-from helpers import TINY, tiny
+from helpers import tiny
 
 from chemotaxis import ChemotaxisError
 from chemotaxis.io.sources import PACKAGE
-from chemotaxis.model.run_names import parse_run
-from chemotaxis.settings.yaml_text import read_file
-from chemotaxis.store import provenance, revisions
-from chemotaxis.store.stage_index import Stage, stage_named
-from chemotaxis.targets import jobs
-from chemotaxis.targets.catalogue import Targets
+from chemotaxis.store import revisions
 
 
 def test_todays_code_has_a_revision():
-    for name, code in revisions.recorded_code().items():
-        recorded = revisions.revision(name, code) != revisions.digest_of(code)
-        assert recorded, f"Users would retrain for this edit of {name}: see docs/development.md."
+    is_recorded = revisions.revision() != revisions.digest_of_training()
+    assert is_recorded, "Users would retrain for this edit: see docs/development.md."
+
+
+def test_training_and_optimising_compute_only_in_the_folders_that_their_revision_covers():
+    from chemotaxis.learning import optimising, protocol, training
+    from chemotaxis.model.run_names import parse_run
+
+    settings, called = tiny(), set()
+    run, optimised = (
+        parse_run(name, settings) for name in ("B-handover-25", "B-optimised-r1-1000")
+    )
+    sys.setprofile(lambda frame, *_: called.add(frame.f_code.co_filename))
+    try:
+        blocks = protocol.Trainer().blocks(protocol.protocol_of(settings, run), range(3))
+        training.merged(blocks, run, settings)
+        with pytest.warns(UserWarning, match="little to go by"):
+            optimising.optimise(optimised, settings, None, optimising.Keeper(), 1)
+    finally:
+        sys.setprofile(None)
+    tops = {file.split(f"{PACKAGE}/")[1].split("/")[0] for file in called if f"{PACKAGE}/" in file}
+    assert "learning" in tops and tops <= {*revisions.BEHIND_TRAINING, "io", "errors.py"}
 
 
 @pytest.mark.parametrize(
-    "pattern",
-    ["results/states/B-r1-*/30/0-2.nc", "results/training/B-r1-30.nc", "results/policy/B-r1-30.nc",
-     "results/searches/B-free-30.nc", "figures/fig3.pdf", "results/claims.md"],
-)  # fmt: skip
-def test_a_stage_calls_no_file_that_its_provenance_leaves_out(study, monkeypatch, pattern):
-    monkeypatch.chdir(study.path)
-    (path,), called, compute = map(str, Path().glob(pattern)), set(), Stage.compute
+    ("name", "reaches"),
+    [
+        ("learning/block.py", {"training"}),
+        ("model/kernel/step.h", {"training"}),
+        ("stages/policy.py", {"stages", "analysis"}),
+        ("analysis/figures/fig1.py", {"analysis"}),
+        ("workflow/console.py", set()),
+    ],
+)
+def test_an_edit_counts_for_its_folder_and_those_that_compute_with_it(tmp_path, name, reaches):
+    def digests(package):
+        cheap = {top: revisions.digest_of_folder(top, package) for top in ("stages", "analysis")}
+        return (cheap | {"training": revisions.revision(package)}).items()
 
-    def note(frame, event, _):
-        if event == "call" and frame.f_code.co_filename.startswith(str(PACKAGE)):
-            called.add(frame.f_code.co_filename.removeprefix(f"{PACKAGE}/"))
-
-    def watched(stage, settings, **offered):
-        sys.setprofile(note)
-        try:
-            return compute(stage, settings, **offered)
-        finally:
-            sys.setprofile(None)
-
-    targets = Targets([read_file(TINY, "tiny")])
-    Path(path).unlink()
-    monkeypatch.setattr(Stage, "compute", watched)
-    states = [str(state) for state in Path().glob("results/states/B-r1-*/30/*.nc")]
-    assert jobs.make(path, targets[path].inputs or states, targets)
-    stages = [
-        stage_named("train_block"),
-        *(t.stage for t in targets.with_ancestors([path]).values()),
-    ]
-    named = {file for stage in stages for file in revisions.code_of(stage)["files"]}
-    computing = {
-        f for f in called if not revisions.COMPUTES_NOTHING.match(f) and "__init__" not in f
-    }
-    # The built-in senses give the labels, and the provenance of training has their names.
-    assert (
-        computing
-        and {f for f in computing - named if not revisions.SERVES_CLASSES.match(f)} == set()
-    )
-
-
-def test_training_rests_only_on_code_that_computes():
-    assert revisions.code_of(stage_named("train_block"))["files"] == [
-        "model/agent_type.py", "model/kernel/agents.py", "model/kernel/running.py", "model/runs.py",
-        "settings/physics.py", "stages/block.py", "stages/protocol.py", "stages/windows.py",
-    ]  # fmt: skip
-
-
-def test_the_code_for_classes_counts_only_for_models_that_have_one(monkeypatch):
-    def folders():
-        provenance._code_of_model.cache_clear()
-        both = (tiny(), tiny({"world.wall": {"radius": 3}}))
-        return [
-            provenance.folder_name(provenance.of_states(s, parse_run("B-free-1", s))) for s in both
-        ]
-
-    assert "model/kernel/compiling.py" in revisions.code_of_classes()["files"]
-    with monkeypatch.context() as patch:
-        patch.setattr(provenance, "code_of_classes", lambda: {"function": "edited", "files": []})
-        papers, walled = folders()
-    assert [papers, walled] != folders() and papers == folders()[0]
+    shutil.copytree(PACKAGE, tmp_path / "copy", ignore=shutil.ignore_patterns("reference", "*.so"))
+    with (tmp_path / "copy" / name).open("a") as file:
+        file.write("x = 1;\n")
+    assert {part for part, _ in digests(tmp_path / "copy") - digests(PACKAGE)} == reaches
 
 
 def test_a_stage_can_read_only_the_settings_that_it_declares():

@@ -7,13 +7,12 @@ import zipfile
 
 import pytest
 import xarray as xr
-from helpers import ROOT, Study, tiny
+from helpers import ROOT, Study, job_for, tiny
 
 import chemotaxis
-from chemotaxis.settings.yaml_text import Layer, read_file
+from chemotaxis.settings.yaml_text import read_file
 from chemotaxis.store import provenance
 from chemotaxis.study import late_success
-from chemotaxis.targets.catalogue import Targets
 
 FOLDER = "studies/speed"
 NUMBERS, PICTURE = f"{FOLDER}/numbers.csv", f"{FOLDER}/figure.png"
@@ -108,7 +107,7 @@ def test_everything_in_its_folder_counts_but_for_its_outputs_and_its_page(study)
         (study / FOLDER / name).write_text("no code")
     study.edit("7", "8", f"{FOLDER}/data/x.txt")
     assert "archive lacks" not in study.make(NUMBERS, "archive").text
-    held = {n for n in zipfile.ZipFile(study / "archive/run.zip").namelist() if "studies/" in n}
+    held = {n for n in zipfile.ZipFile(study / "archive/run.zip").namelist() if n[:8] == "studies/"}
     assert held == {NUMBERS, PICTURE, *(f"{FOLDER}/{name}" for name in (*HELPED, "README.md"))}
     (study / FOLDER / "README.md").write_text("another page")
     assert not study.make("--dry-run", NUMBERS).jobs
@@ -176,7 +175,7 @@ def test_a_stage_that_reads_the_whole_schedule_follows_its_later_stages(mine):
     )
     config, path = read_file(mine / "config.yaml", "tiny"), "results/last/B-handover-5.nc"
     before, after = (
-        Targets([config, Layer("", {"handover.distances": [0.8, 1, last]})], mine.path)[path]
+        job_for(path, config, {"handover.distances": [0.8, 1, last]}, home=mine.path)
         for last in (1.5, 2)
     )
     assert provenance.changes(before.provenance, after.provenance)
@@ -232,7 +231,7 @@ def test_a_stage_of_its_own_is_made_for_any_run_and_is_not_run_by_verify(mine):
     assert (mean["run"], mean.attrs["stage"]) == ("B-r1-30", "mean")
     verdict = mine.command("chemotaxis", "verify", "archive/run.zip")
     assert verdict.code == 0 and "/training/A-r1-9.nc: whole" in verdict.text
-    assert "/mean/A-r1-9.nc, as only a study's own code can make it" in verdict.text
+    assert "/mean/A-r1-9.nc, as only the archive's own code can make it" in verdict.text
     mine.edit("Figure()", "Figure(dpi=50)", f"{FOLDER}/figure.py")
     redone = mine.make("--dry-run", NUMBERS)  # as the stage's script may import that file
     assert not redone.trained and {path.split("/")[-2] for path in redone.made} == {"speed", "mean"}

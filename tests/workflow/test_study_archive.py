@@ -4,14 +4,15 @@ import hashlib
 import re
 import shutil
 import zipfile
+from pathlib import Path
 
 import netCDF4
 import pytest
 from helpers import TINY, Study
 
-from chemotaxis import ChemotaxisError
-from chemotaxis.settings.yaml_text import read_file
-from chemotaxis.targets.catalogue import Targets
+from chemotaxis.settings.yaml_text import Layer, read_file
+from chemotaxis.workflow import records
+from chemotaxis.workflow.folders import Folders
 from chemotaxis.working_copy import init
 
 NAME = "Ann's *best*, (2) $x"  # neither a shell, a pattern nor Markdown may read it
@@ -65,10 +66,6 @@ def with_studies(study):
     return study
 
 
-def target_in(study, path=NUMBERS):
-    return Targets([read_file(TINY, "tiny")], study.path)[path]
-
-
 @pytest.mark.parametrize(
     ("name", "old", "new", "counts"),
     [
@@ -79,36 +76,26 @@ def target_in(study, path=NUMBERS):
         ("studies/unused.py", "1", "2", False),
     ],
 )
-def test_the_helpers_that_a_study_imports_count_for_reruns(empty_study, name, old, new, counts):
-    before = target_in(with_studies(empty_study)).provenance
-    empty_study.edit(old, new, name)
-    assert (target_in(empty_study).provenance != before) == counts
+def test_the_helpers_that_a_study_imports_count_for_reruns(
+    author, tmp_path, monkeypatch, name, old, new, counts
+):
+    study = author.copy_to(tmp_path / "copy")
+    monkeypatch.chdir(study.path)
+    study.edit(old, new, name)
+    folders = Folders([read_file(TINY, "tiny"), Layer("", {"ensemble.agents": 2})], [Path()])
+    assert bool(records.why_stale(records.job_in(records.read(NUMBERS), folders))) == counts
 
 
 def test_a_missing_or_broken_helper_is_named(empty_study):
     with_studies(empty_study).edit("scaled(x):", "scaled(x)", "studies/scaling.py")
-    with pytest.raises(ChemotaxisError, match=r"studies/scaling\.py, line 2"):
-        target_in(empty_study)
+    assert "studies/scaling.py, line 2" in empty_study.refusal(NUMBERS)
     (empty_study / "studies/scaling.py").unlink()
-    with pytest.raises(ChemotaxisError, match=r"figure\.py imports studies\.scaling, but there"):
-        target_in(empty_study)
-
-
-@pytest.mark.slow
-def test_the_console_warns_once_of_data_outside_the_folder_of_a_study(empty_study):
-    for name in ("outside.txt", "studies/run/inside.txt"):
-        (with_studies(empty_study) / name).write_text("1")
-    reads = "import glob\nfor name in glob.glob('**/*side.txt', recursive=True): open(name)\ndef"
-    empty_study.edit("def", reads, "studies/run/figure.py")
-    outcome = empty_study.command("snakemake", "--cores", "2", "studies/run/numbers.csv")
-    (warning,) = re.findall("(?m)^Warning.* reads .*", outcome.text)
-    assert "studies/run/figure.py reads outside.txt, which its archive will lack" in warning
+    assert re.search(r"figure\.py cannot import .*studies\.scaling", empty_study.refusal(NUMBERS))
 
 
 def test_no_study_overwrites_the_archive_of_the_run_on_a_disk_that_ignores_case(empty_study):
     (with_studies(empty_study) / "studies/run").rename(empty_study / "studies/Run")
-    with pytest.raises(ChemotaxisError, match="Rename studies/Run"):
-        target_in(empty_study, "archive/Run.zip")
+    assert "Rename studies/Run" in empty_study.refusal("archive/Run.zip")
 
 
 @pytest.fixture(scope="module")

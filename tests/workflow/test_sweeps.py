@@ -97,3 +97,17 @@ def test_any_grid_is_drawn_with_every_point(over, panels, scale):
     assert figure.axes[0].get_xscale() == scale
     drawn = np.concatenate([curve.y for name, _, curve in figure.plotted if name != "b"])
     assert sorted(drawn) == sorted(result["success"].ravel())
+
+
+def test_a_sweep_may_hold_a_policy_of_ones_own(empty_study, monkeypatch):
+    monkeypatch.chdir(empty_study.path)
+    (empty_study / "policies").mkdir()
+    chemotaxis.make_policy(tiny(), "B", lambda *_: 0.1).to_netcdf("policies/mine.nc")
+    sweep = "sweeps={s: {runs: [given-mine, B-r1-5], over: {particle.peclet: [50, 100]}}}"
+    empty_study.make("figures/sweeps/s.png", "--config", sweep)
+    found = xr.load_dataset("results/sweeps/s.nc").sel(run="given-mine")
+    for peclet in (50, 100):
+        record = chemotaxis.record_searches(tiny({"particle.peclet": peclet}), "mine")
+        point = found.sel(peclet=peclet)
+        assert point["success"] == pytest.approx(float(record["found"].mean()))
+        assert point["search_time"] == pytest.approx(float(record["time"].mean()))

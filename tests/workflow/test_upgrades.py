@@ -14,6 +14,7 @@ from helpers import DATA, Study, tiny
 import chemotaxis
 from chemotaxis.io import netcdf
 from chemotaxis.store.release_1_2 import in_todays_form
+from chemotaxis.store.release_1_3 import as_stored
 
 ARCHIVES = {"1.0": DATA / "format-1.zip", "1.1": DATA / "release-1.1.zip"}
 STATES = {"1.0": DATA / "format-1-states.zip", "1.1": DATA / "release-1.1-states.zip"}
@@ -127,7 +128,8 @@ def test_the_later_stages_made_again_give_its_bits(upgraded, release):
     for stage in (*stages, "sweeps"):
         shutil.rmtree(f"results/{stage}")
     upgraded.make(*paths)
-    assert [path for path in paths if not xr.load_dataset(path).equals(old[path])] == []
+    new = {p: netcdf.to_xarray(as_stored(netcdf.read(Path(p)), old[p])) for p in paths}
+    assert [path for path in paths if not new[path].equals(old[path])] == []
 
 
 def test_a_working_copy_of_1_0_is_told_how_to_update_and_loses_nothing(empty_study):

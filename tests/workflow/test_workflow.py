@@ -150,14 +150,15 @@ def test_the_report_shows_figures_claims_and_settings(study):
             ["--config", "learning={dampnig: 0}"],
             "--config: learning.dampnig is not a setting. Did you mean damping?",
         ),
-        (["figures/figure3.pdf"], "makes no figures/figure3.pdf. Did you mean figures/fig3.pdf?"),
-        (["fig2"], "Did you mean figures/fig2.pdf?"),
-        (["results/policies/A-r1-9.nc"], "Did you mean results/policy/A-r1-9.nc?"),
+        (["figures/figure3.pdf"], "No rule to produce figures/figure3.pdf"),
+        (["--config", "seed=2", "-C", "sampling={searches: 9}"], "--config is given twice"),
+        (["--configfile=once.yaml", "--configfile", "once.yaml"], "--configfile is given twice"),
         (["--configfile", "twice.yaml"], "twice.yaml, line 2: seed is set twice"),
     ],
 )
 def test_mistakes_stop_before_any_job(empty_study, words, message):
     (empty_study / "twice.yaml").write_text("seed: 2\nseed: 3\n")
+    (empty_study / "once.yaml").write_text("seed: 2\n")
     assert message in empty_study.refusal(*words)
     assert not (empty_study / "results").exists()
 

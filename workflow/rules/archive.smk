@@ -1,37 +1,43 @@
+# An archive holds its inputs, and all that their records name.
+
+
 rule archive:
     """Packs source, settings, results, figures and claims as one RO-Crate.
 
     It holds what `all` makes, the same for each variant, and each study that is up to date.
     """
     input:
-        made=all_inputs("archive"),
-        provenance=provenance("archive"),
+        default=lambda wildcards: rules.all.input,
+        figures=expand("figures/variants/{v}/fig{n}.pdf", v=list(settings.variants), n=[1, 2, 3]),
+        claims=expand("results/variants/{v}/claims.md", v=list(settings.variants)),
+        variants=["figures/variants.pdf"] if settings.variants else [],
+        studies=studies_in_archive,
+        stamp=stamp("archive"),
     output:
         update("archive/run.zip"),
     log:
         "logs/archive/run.zip.log",
     localrule: True
     params:
-        settings=settings_behind("archive"),
-        python=python,
+        job=job("archive.writing:members"),
     shell:
-        "{params.python:q} archive.writing:members {input.made:q} --output {output:q} &>{log:q}"
+        "{params.job:q} >{log:q} 2>&1"
 
 
 rule study_archive:
-    """The same for one study alone: its folder, its helpers and the results that it rests on."""
+    """The same for one study alone."""
     input:
-        made=all_inputs("study_archive"),
-        provenance=provenance("study_archive"),
+        numbers="studies/{study}/numbers.csv",
+        picture="studies/{study}/figure.png",
+        stamp=stamp("study_archive"),
     output:
         update("archive/{study}.zip"),
     log:
         "logs/archive/{study}.zip.log",
     wildcard_constraints:
-        study=one_of(planner.targets.studies_to_archive),
+        study=one_of(name for name in drawn_studies() if name != "run"),
     localrule: True
     params:
-        settings=settings_behind("study_archive"),
-        python=python,
+        job=job("archive.writing:members"),
     shell:
-        "{params.python:q} archive.writing:members {input.made:q} --output {output:q} &>{log:q}"
+        "{params.job:q} >{log:q} 2>&1"

@@ -1,38 +1,93 @@
-# What the rules share. A *run* is the training of an ensemble of agents. Its name, such as
-# B-r2-1000, gives their type, their start and their episodes.
+# What the rules share. The rules are the only graph: a job reads the inputs that its rule names,
+# calls the function that its `params.job` names, and writes the rule's outputs.
 #
-# Each command names the function that does the work: stages.policy:policy is `policy` in
-# src/chemotaxis/stages/policy.py. The decorator of that function lists the settings that it reads.
+# A *run* is the training of an ensemble of agents. Its name, such as B-r2-1000, gives their type,
+# their start and their episodes.
 #
 # Each output is an update(...), so Snakemake does not delete it before its job. A job that was
-# started for the times of files alone finds that its output holds, and ends at once.
+# started for an output that is up to date then ends at once.
 
 import re
-import sys
+from functools import partial
 from pathlib import Path
 
-from chemotaxis.store.stage_index import stage_named
-from chemotaxis.targets.paths import WILDCARDS, written_with
-from chemotaxis.targets.reference_run import REFERENCE
-from chemotaxis.workflow.budget import is_brief
-from chemotaxis.workflow.planner import planner_for
+from chemotaxis.archive.contents import studies_to_archive
+from chemotaxis.settings.policies import path_of
+from chemotaxis.workflow import budget
+from chemotaxis.workflow.before_jobs import check_and_announce
+from chemotaxis.workflow.job import stage_of
 from chemotaxis.workflow.report import ReportPage
+from chemotaxis.workflow.request import Call, request_of
+from chemotaxis.workflow.snakemake_internals import targets
 from chemotaxis.workflow.stamp import STAMP
 
-# The planner reads config.yaml itself, since `configfile:` takes 1e-6 for text.
-planner = planner_for(workflow, config, home=Path(str(workflow.current_basedir)).parent.parent)
-settings = planner.targets.settings
+# The request reads config.yaml itself, since `configfile:` takes 1e-6 for text.
+request = request_of(workflow, config, home=Path(str(workflow.current_basedir)).parent.parent)
+request.listener.before_jobs = partial(check_and_announce, request)
+settings = request.settings
 
-if not planner.is_module:
-    config["report"] = ReportPage(lambda: planner.plan)
+if not request.is_module:
+    config["report"] = ReportPage(request)
 
     report: "../report/workflow.rst"
 
 
 # {results} is the folder results/, or that of other settings below it, such as
-# results/variants/NAME/. {figures} is figures/ or figures/variants/NAME/.
+# results/variants/NAME/. {figures} is figures/ or figures/variants/NAME/. Either one chooses the
+# settings of a job.
 wildcard_constraints:
-    **WILDCARDS,
+    results=r"results(/studies/[^/]+)?(/(variants|cells)/[^/]+)?",
+    figures=r"figures(/variants/[^/]+)?",
+    ending="pdf|png|svg|csv",
+    run="[^/]+",
+    sweep="[^/]+",
+
+
+def job(function, **wildcards):
+    """The command that calls a function: "stages.policy:policy" is in chemotaxis/stages/policy.py.
+
+    The function gets each input under its name, and its `@stage` lists the settings that it reads.
+    Any `wildcards` stand in for those that the output lacks, as in run="B-free-1000".
+    """
+    return Call(request, function, wildcards)
+
+
+def stamp(rule_name):
+    """An input that reruns the job of this rule unless the record of its output is today's.
+
+    It is always the same file: newer than an output that is stale, and else ancient(...).
+    """
+
+    def file(wildcards):
+        job = job_of(rule_name, wildcards)
+        return [] if not job else ancient(STAMP) if request.holds(job) else STAMP
+
+    return file
+
+
+def each_run(pattern, runs, **fixed):
+    """The pattern, filled in for each run that `runs(settings)` gives."""
+    return lambda wildcards: request.each(pattern, runs, dict(wildcards.items()) | fixed)
+
+
+def spare_cores(rule_name):
+    """One thread, or more if other jobs leave cores idle."""
+    return lambda wildcards: request.share(job_of(rule_name, wildcards)).threads
+
+
+def minutes(rule_name):
+    """A time limit for a cluster, from the `cost` in the function's `@stage`."""
+    return lambda wildcards: request.share(job_of(rule_name, wildcards)).minutes
+
+
+def is_brief(function):
+    """Whether by that cost its jobs are too brief to be worth a cluster's queue."""
+    cost, every = stage_of(function, request.folders).cost, [settings, *settings.variants.values()]
+    return not cost or all(budget.is_brief(cost(each, None)) for each in every)
+
+
+def job_of(rule_name, wildcards):
+    return request.job(getattr(rules, rule_name), dict(wildcards.items()))
 
 
 def one_of(names):
@@ -40,77 +95,30 @@ def one_of(names):
     return "|".join(map(re.escape, names)) or "(?!)"
 
 
-def for_output_of(rule_name, answer):
-    """A function of the wildcards, which gives `answer(plan, path)` for the rule's output."""
-
-    def function(wildcards):
-        with planner.refusing() as plan:
-            return answer(plan, getattr(rules, rule_name).output[0].format(**wildcards))
-
-    return function
-
-
-def provenance(rule_name):
-    """An input that reruns the job if other settings or other code have made its output.
-
-    It is always the same file: newer than an output that is stale, and else ancient(...).
-    """
-    return for_output_of(
-        rule_name, lambda plan, path: STAMP if plan.is_stale(path) else ancient(STAMP)
-    )
-
-
-def each_run(rule_name, pattern):
-    """The pattern, filled in for each run that the rule's function shows."""
-
-    def paths(plan, path):
-        shown = plan.target(path).named_inputs[Path(pattern).parent.name].values()
-        folders_and_runs = {(Path(each).parent.parent, Path(each).stem) for each in shown}
-        return sorted(pattern.format(results=a, run=b) for a, b in folders_and_runs)
-
-    return for_output_of(rule_name, paths)
-
-
-def all_inputs(rule_name):
-    """Every result that the rule's function reads. With the claims comes their table."""
-    return for_output_of(
-        rule_name,
-        lambda plan, path: [f for each in plan.target(path).inputs for f in written_with(each)],
-    )
-
-
-def of_reference_run(rule_name):
-    """The same, from the run that ships with the package."""
-    return lambda wildcards: [REFERENCE / path for path in all_inputs(rule_name)(wildcards)]
-
-
 def earlier_states(rule_name):
-    """The outputs of train_block that the job goes on from, given those that are stored."""
-    return for_output_of(rule_name, lambda plan, path: plan.states(path))
+    """The outputs of train_block that a job goes on from, given those that are stored."""
+    return lambda wildcards: request.states(job_of(rule_name, wildcards))
 
 
-def settings_behind(rule_name):
-    """The settings that decide the output. No command uses them, but Snakemake records them."""
-    return for_output_of(
-        rule_name, lambda plan, path: sorted(plan.target(path).provenance["settings"].items())
-    )
+def initial_policy(wildcards):
+    """The file in policies/ that the run's type begins with, if the settings name one."""
+    with request.refusing():
+        names = request.folders.settings(wildcards.results).learning.initial_policy
+    name = names.get(wildcards.run.partition("-")[0])
+    return [path_of(name)] if name else []
 
 
-def python(wildcards, output):
-    """Runs a function, with a copy of the settings from when the workflow began."""
-    return [sys.executable, "-Pm", "chemotaxis.workflow", *planner.options(output[0])]
-
-
-def spare_cores(rule_name):
-    """One thread, or more if other jobs leave cores idle."""
-    return for_output_of(rule_name, lambda plan, path: planner.budget.threads(path))
-
-
-def minutes(rule_name):
-    """A time limit for a cluster, from the number of steps."""
-    return for_output_of(rule_name, lambda plan, path: planner.budget.minutes(path))
-
-
-def longest_first(rule_name):
+def longest_first(wildcards):
     """A priority, so that no core is left alone with a long run at the end."""
-    return for_output_of(rule_name, lambda plan, path: planner.budget.priority(path))
+    job = job_of("train_block", wildcards)
+    return request.asked.training.priority(job.folder, job.planned_run)
+
+
+def drawn_studies():
+    return [name for name, study in request.studies().items() if study.figure_rules()]
+
+
+def studies_in_archive(wildcards):
+    """The archive starts no study that was not asked for, since one may take hours."""
+    with request.refusing():
+        return studies_to_archive(drawn_studies(), targets(workflow), request.folders)

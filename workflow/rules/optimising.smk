@@ -8,17 +8,18 @@ rule optimised_policy:
     It keeps a checkpoint in results/states/, and goes on from there after an interruption.
     """
     input:
-        provenance=provenance("optimised_policy"),
+        initial=initial_policy,
+        stamp=stamp("optimised_policy"),
     output:
-        update("{results}/policy/{optimised}.nc"),
+        update("{results}/policy/{run}.nc"),
     log:
-        "logs/{results}/policy/{optimised}.log",
+        "logs/{results}/policy/{run}.log",
+    wildcard_constraints:
+        run="(?!given-)[^/-]+-optimised-[^/]+",
     threads: spare_cores("optimised_policy")
     resources:
         runtime=minutes("optimised_policy"),
     params:
-        settings=settings_behind("optimised_policy"),
-        python=python,
+        job=job("store.stored_optimising:optimised_policy"),
     shell:
-        "{params.python:q} stages.optimising:optimised_policy"
-        " --output {output:q} --threads {threads} &>{log:q}"
+        "{params.job:q} >{log:q} 2>&1"

@@ -6,7 +6,7 @@ rule policy:
     """Takes the switching probabilities from the ensemble's mean H."""
     input:
         training="{results}/training/{run}.nc",
-        provenance=provenance("policy"),
+        stamp=stamp("policy"),
     output:
         update("{results}/policy/{run}.nc"),
     log:
@@ -15,105 +15,97 @@ rule policy:
         run="(?!given-|[^/-]+-optimised-)[^/]+",
     localrule: True
     params:
-        settings=settings_behind("policy"),
-        python=python,
+        job=job("stages.policy:policy"),
     shell:
-        "{params.python:q} stages.policy:policy {input.training:q} --output {output:q} &>{log:q}"
+        "{params.job:q} >{log:q} 2>&1"
 
 
 rule given_policy:
-    """Checks a policy of your own, as it was when the workflow began, and gives it our form."""
+    """Checks a policy of your own, and gives it our form."""
     input:
         policy="policies/{name}.nc",
-        provenance=provenance("given_policy"),
+        stamp=stamp("given_policy"),
     output:
         update("{results}/policy/given-{name}.nc"),
     log:
         "logs/{results}/policy/given-{name}.log",
+    wildcard_constraints:
+        name="[^/]+",
     localrule: True
     params:
-        settings=settings_behind("given_policy"),
-        python=python,
+        job=job("stages.given:given_policy", run="given-{name}"),
     shell:
-        "{params.python:q} stages.given:given_policy {input.policy:q} --output {output:q} &>{log:q}"
+        "{params.job:q} >{log:q} 2>&1"
 
 
 rule searches:
     """Searches with the ensemble's policy, frozen."""
     input:
         policy="{results}/policy/{run}.nc",
-        provenance=provenance("searches"),
+        stamp=stamp("searches"),
     output:
         update("{results}/searches/{run}.nc"),
     log:
         "logs/{results}/searches/{run}.log",
-    localrule: is_brief(stage_named("searches"), settings)
+    localrule: is_brief("stages.searches:searches")
     threads: spare_cores("searches")
     resources:
         runtime=minutes("searches"),
     params:
-        settings=settings_behind("searches"),
-        python=python,
+        job=job("stages.searches:searches"),
     shell:
-        "{params.python:q} stages.searches:searches {input.policy:q}"
-        " --output {output:q} --threads {threads} &>{log:q}"
+        "{params.job:q} >{log:q} 2>&1"
 
 
 rule group_searches:
     """Searches in which each group of agents has its own policy."""
     input:
         policy="{results}/policy/{run}.nc",
-        provenance=provenance("group_searches"),
+        stamp=stamp("group_searches"),
     output:
         update("{results}/group_searches/{run}.nc"),
     log:
         "logs/{results}/group_searches/{run}.log",
-    localrule: is_brief(stage_named("group_searches"), settings)
+    localrule: is_brief("stages.searches:group_searches")
     threads: spare_cores("group_searches")
     resources:
         runtime=minutes("group_searches"),
     params:
-        settings=settings_behind("group_searches"),
-        python=python,
+        job=job("stages.searches:group_searches"),
     shell:
-        "{params.python:q} stages.searches:group_searches {input.policy:q}"
-        " --output {output:q} --threads {threads} &>{log:q}"
+        "{params.job:q} >{log:q} 2>&1"
 
 
 rule half_searches:
     """Searches with the policies of halves of the ensemble, for errors."""
     input:
         policy="{results}/policy/{run}.nc",
-        provenance=provenance("half_searches"),
+        stamp=stamp("half_searches"),
     output:
         update("{results}/half_searches/{run}.nc"),
     log:
         "logs/{results}/half_searches/{run}.log",
-    localrule: is_brief(stage_named("half_searches"), settings)
+    localrule: is_brief("stages.searches:half_searches")
     threads: spare_cores("half_searches")
     resources:
         runtime=minutes("half_searches"),
     params:
-        settings=settings_behind("half_searches"),
-        python=python,
+        job=job("stages.searches:half_searches"),
     shell:
-        "{params.python:q} stages.searches:half_searches {input.policy:q}"
-        " --output {output:q} --threads {threads} &>{log:q}"
+        "{params.job:q} >{log:q} 2>&1"
 
 
 rule sample_paths:
     """Follows a few whole searches, step by step."""
     input:
         policy="{results}/policy/{run}.nc",
-        provenance=provenance("sample_paths"),
+        stamp=stamp("sample_paths"),
     output:
         update("{results}/trajectories/{run}.nc"),
     log:
         "logs/{results}/trajectories/{run}.log",
     localrule: True
     params:
-        settings=settings_behind("sample_paths"),
-        python=python,
+        job=job("stages.trajectories:trajectories"),
     shell:
-        "{params.python:q} stages.trajectories:trajectories {input.policy:q}"
-        " --output {output:q} &>{log:q}"
+        "{params.job:q} >{log:q} 2>&1"

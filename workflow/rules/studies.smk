@@ -2,59 +2,70 @@
 # stage(...) for anything that it computes for a run. docs/studies.md describes both.
 
 
+def inputs_of(study, **fixed):
+    """One input for each kind of result that its figure reads."""
+    return {
+        f"of_{kind}": each_run(
+            f"{{results}}/{kind}/{{run}}.nc", partial(study.labelled, kind), **fixed
+        )
+        for kind in study.inputs
+    }
+
+
 def picture_of(study):
     """The numbers bring the picture with them, so that one command makes all that a page shows."""
     picture = f"studies/{study.name}/figure.png"
     return lambda wildcards: [picture] if wildcards.get("file") == "numbers.csv" else []
 
 
-for study in planner.targets.studies.values():
-    for stage in study.stages:
+for study in request.studies().values():
+    for name, source in study.sources.items():
 
         rule:
             """Computes a stage of a study for one run."""
             name:
-                stage.name
+                name
             input:
-                source=f"{{results}}/{stage.source}/{{run}}.nc",
-                provenance=provenance(stage.name),
+                source=f"{{results}}/{source}/{{run}}.nc",
+                stamp=stamp(name),
             output:
-                update(f"{{results}}/{stage.name}/{{run}}.nc"),
+                update(f"{{results}}/{name}/{{run}}.nc"),
             log:
-                f"logs/{{results}}/{stage.name}/{{run}}.log",
-            localrule: is_brief(stage, settings)
-            threads: spare_cores(stage.name)
+                f"logs/{{results}}/{name}/{{run}}.log",
+            localrule: is_brief(f"studies/{study.name}/{name}")
+            threads: spare_cores(name)
             resources:
-                runtime=minutes(stage.name),
+                runtime=minutes(name),
             params:
-                function=stage.where,
-                settings=settings_behind(stage.name),
-                python=python,
+                job=job(f"studies/{study.name}/{name}"),
             shell:
-                "{params.python:q} {params.function:q} {input.source:q}"
-                " --output {output:q} --threads {threads} &>{log:q}"
+                "{params.job:q} >{log:q} 2>&1"
 
-    # The first has the study's own settings.yaml, and the second only yours.
-    for name, output in study.figure_outputs().items():
+    # The figure in the study's folder has its own settings.yaml, and that in figures/ only yours.
+    for name in study.figure_rules():
+        is_own = name != study.name
+        output = (
+            f"studies/{study.name}/{{file}}" if is_own else f"{{figures}}/{name}.{{ending}}"
+        )
+        folder = {"results": request.folders.of_study(study.name)} if is_own else {}
 
         rule:
             """Draws the figure of a study, or writes its numbers."""
             name:
                 name
             input:
-                results=all_inputs(name),
+                **inputs_of(study, **folder),
                 picture=picture_of(study),
-                provenance=provenance(name),
+                stamp=stamp(name),
             output:
                 report(update(output), "../report/study.rst", "Studies", study.name),
             log:
                 f"logs/{output}.log",
+            wildcard_constraints:
+                file=r"figure\.(pdf|png|svg|csv)|numbers\.csv",
             localrule: True
             params:
-                function=study.figure and study.figure.where,
+                job=job(f"studies/{study.name}", **folder),
                 purpose=lambda wildcards, text=study.purpose: text,
-                settings=settings_behind(name),
-                python=python,
             shell:
-                "{params.python:q} {params.function:q} {input.results:q}"
-                " --output {output:q} &>{log:q}"
+                "{params.job:q} >{log:q} 2>&1"

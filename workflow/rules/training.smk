@@ -4,32 +4,41 @@
 rule train_block:
     """Trains a block of agents up to a number of episodes.
 
-    It goes on from its input, or from a later state or checkpoint beside it. {states} is the type,
-    the start and a fingerprint of the settings and the code, so a state is never stale.
+    It goes on from its input, or from a later state or checkpoint beside it. {fingerprint} covers
+    the settings and the code, so a state is never stale, and no job is started for a stored one.
     """
     input:
         states=earlier_states("train_block"),
-        provenance=provenance("train_block"),
+        stamp=stamp("train_block"),
     output:
-        update("results/states/{states}/{episodes}/{agents}.nc"),
+        update("results/states/{start}-{fingerprint}/{episodes}/{agents}.nc"),
     log:
-        "logs/results/states/{states}/{episodes}/{agents}.log",
-    priority: longest_first("train_block")
+        "logs/results/states/{start}-{fingerprint}/{episodes}/{agents}.log",
+    wildcard_constraints:
+        start="[^/]+",
+        fingerprint="[0-9a-f]{16}",
+        episodes=r"\d+",
+        agents=r"\d+-\d+",
+    priority: longest_first
     threads: spare_cores("train_block")
     resources:
         runtime=minutes("train_block"),
     params:
-        python=python,
+        job=job(
+            "store.stored_training:train_block",
+            results=request.folder_of_state,
+            run=request.run_of_state,
+        ),
     shell:
-        "{params.python:q} store.stored_training:train_block {input.states:q}"
-        " --output {output:q} --threads {threads} &>{log:q}"
+        "{params.job:q} >{log:q} 2>&1"
 
 
 rule training:
     """Merges the blocks of a run into its learning curve and its mean weights H."""
     input:
         states=earlier_states("training"),
-        provenance=provenance("training"),
+        initial=initial_policy,
+        stamp=stamp("training"),
     output:
         update("{results}/training/{run}.nc"),
     log:
@@ -37,7 +46,6 @@ rule training:
     priority: 1000  # merging frees the disk of the checkpoints
     localrule: True
     params:
-        settings=settings_behind("training"),
-        python=python,
+        job=job("store.stored_training:training"),
     shell:
-        "{params.python:q} stages.training:training {input.states:q} --output {output:q} &>{log:q}"
+        "{params.job:q} >{log:q} 2>&1"

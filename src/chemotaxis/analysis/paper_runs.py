@@ -16,7 +16,7 @@ from chemotaxis.settings.sweep_grids import point_in_words
 PAPER_STARTS = (2.0, 5.0, 8.0)
 UNTRAINED = Run(A, "free", 0)
 
-EditedRun = tuple[Run, tuple[tuple[str, Any], ...]]
+EditedRun = tuple[Run | str, tuple[tuple[str, Any], ...]]
 """A run, and new values for it under keys such as `learning.damping`."""
 
 
@@ -77,17 +77,15 @@ def _compared_runs(settings: Settings, distances: tuple[float, ...]) -> list[Run
     return [compared_run(settings, a, r) for a in PAPER_TYPES for r in (None, *distances)]
 
 
-def with_papers_senses(
-    runs: Callable[[Settings], list[Run]], shown_in: str
-) -> Callable[[Settings], list[Run]]:
+def with_papers_senses(runs: Callable[[Settings], list[Run]]) -> Callable[[Settings], list[Run]]:
     """Policies are shown over the senses that the paper's types have, so those must be there."""
 
     def checked(settings: Settings) -> list[Run]:
         for agent in PAPER_TYPES:
             for sense in agent.senses.keys() - AgentType.named(agent.name, settings).senses.keys():
                 raise ChemotaxisError(
-                    f"For {shown_in}, {agent.label} needs the sense {sense}, which "
-                    f"agent_types.{agent} lacks. Give the changed type a name of its own."
+                    f"In the paper's figures and claims, {agent.label} needs the sense {sense}, "
+                    f"which agent_types.{agent} lacks. Give the changed type a name of its own."
                 )
         return runs(settings)
 
@@ -113,7 +111,7 @@ def sweep_points(settings: Settings) -> list[EditedRun]:
             changes = tuple(sorted(zip(sweep.over, values, strict=True)))
             edited = settings.edited(changes)
             try:
-                cases += [(_trained_run(run, edited), changes) for run in sweep.runs]
+                cases += [(_judged_run(run, edited), changes) for run in sweep.runs]
             except ChemotaxisError as error:
                 raise ChemotaxisError(
                     f"In the sweep {name!r}, at the point {point_in_words(changes)}: {error}"
@@ -123,14 +121,20 @@ def sweep_points(settings: Settings) -> list[EditedRun]:
 
 def trained_points(settings: Settings) -> dict[int, EditedRun]:
     """By their places among all points."""
-    return {n: point for n, point in enumerate(sweep_points(settings)) if point[0].is_trained}
+    points = enumerate(sweep_points(settings))
+    return {n: point for n, point in points if isinstance(point[0], Run) and point[0].is_trained}
 
 
-def optimised_points(settings: Settings) -> dict[int, EditedRun]:
-    return {n: point for n, point in enumerate(sweep_points(settings)) if point[0].optimised}
+def searched_points(settings: Settings) -> dict[int, EditedRun]:
+    """The others, whose policy is optimised or given."""
+    points = enumerate(sweep_points(settings))
+    return {n: point for n, point in points if isinstance(point[0], str) or point[0].optimised}
 
 
-def _trained_run(name: str, settings: Settings) -> Run:
+def _judged_run(name: str, settings: Settings) -> Run | str:
+    """A given policy stays a name, since a rule of the user's may have yet to write its file."""
+    if name.startswith("given-"):
+        return name
     if not (run := parse_run(name, settings)).episodes:
         raise ChemotaxisError(f"{name} has no episodes to judge.")
     run.agent.initial_policy(settings)

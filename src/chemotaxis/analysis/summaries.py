@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 
 from chemotaxis.errors import ChemotaxisError, warn
-from chemotaxis.stages.estimates import group_sums, jackknife, quotient, ratio_of_sums, switching_of
-from chemotaxis.stages.windows import before_last_fifth
+from chemotaxis.learning.windows import before_last_fifth
+from chemotaxis.model.estimates import group_sums, jackknife, quotient, ratio_of_sums, switching_of
 
 FEWEST_TRIALS = 500
 FEWEST_FINDS = 300

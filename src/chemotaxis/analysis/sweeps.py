@@ -1,19 +1,19 @@
 """One dataset over the grid of a sweep."""
 
 import json
+import math
 from typing import Any
 
 import numpy as np
 
-from chemotaxis.analysis import paper_runs
 from chemotaxis.analysis.results import Results
 from chemotaxis.analysis.summaries import finds_by_group, late_success
 from chemotaxis.io.netcdf import Result, Variable, variable
+from chemotaxis.learning.windows import before_last_fifth
+from chemotaxis.model.estimates import ratio_of_sums
+from chemotaxis.model.rewards import mean_reward, name_beside
 from chemotaxis.settings.sweep_grids import are_numbers
 from chemotaxis.stages.declaring import MOTION, stage
-from chemotaxis.stages.estimates import ratio_of_sums
-from chemotaxis.stages.rewards import mean_reward, name_beside
-from chemotaxis.stages.windows import before_last_fifth
 
 _VARIABLES = {
     "success": ("success in the last fifth of the episodes, or in fresh searches", ""),
@@ -24,18 +24,16 @@ _VARIABLES = {
 }
 
 
-@stage(
-    reads=[*MOTION, "learning", "ensemble", "sweeps"],
-    inputs={"training": paper_runs.trained_points, "searches": paper_runs.optimised_points},
-)
+@stage("sweeps", reads=[*MOTION, "learning", "ensemble", "sweeps"])
 def sweep(results: Results) -> Result:
     """Of the one sweep in the settings."""
     (grid,), base = results.settings.sweeps.values(), results.settings.flat()
+    trained = set(results.labels.get("training", ()))
     judged = [
-        _of_searches(results.of("searches", place))
-        if place in results.labels["searches"]
-        else _of_training(results.of("training", place))
-        for place in sorted([*results.labels["training"], *results.labels["searches"]])
+        _of_training(results.of("training", place))
+        if str(place) in trained
+        else _of_searches(results.of("searches", place))
+        for place in range(len(grid.runs) * math.prod(map(len, grid.over.values())))
     ]
     rows, rewards = zip(*judged, strict=True)
     shape = (*map(len, grid.over.values()), len(grid.runs), -1)

@@ -11,8 +11,7 @@ from chemotaxis.settings.loading import settings_from
 from chemotaxis.settings.schema import Settings
 from chemotaxis.settings.warnings import warnings_about
 from chemotaxis.settings.yaml_text import Layer, read_file
-from chemotaxis.targets.catalogue import reference_targets
-from chemotaxis.targets.reference_run import REFERENCE, check_files, checksums
+from chemotaxis.store.reference_run import REFERENCE, check_files, checksums, reference_settings
 
 
 def load_settings(*overlays: str | os.PathLike[str] | Mapping[str, Any]) -> Settings:
@@ -51,6 +50,6 @@ def load_reference() -> tuple[Settings, Path]:
         ('phase', 'closer', 'distance')
         >>> figure1(settings, folder).savefig("reference-figure-1.pdf")
     """
-    settings = reference_targets().settings.with_policies(None)
+    settings = settings_from([reference_settings()])
     check_files(checksums())
     return settings, REFERENCE / "results"

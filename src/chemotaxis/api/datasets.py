@@ -12,10 +12,10 @@ from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
 from chemotaxis.settings import policies
 from chemotaxis.settings.schema import Settings
-from chemotaxis.store import provenance
+from chemotaxis.stages.declaring import Stage
+from chemotaxis.stages.searches import searches
+from chemotaxis.store import provenance, reading
 from chemotaxis.store.attributes import Provenance, provenance_in, with_provenance
-from chemotaxis.store.stage_index import stage_named
-from chemotaxis.targets import reading
 
 Data = xr.Dataset | xr.DataArray | str | os.PathLike[str]
 PROVENANCE = {"run", "stage", "settings", "code"}
@@ -54,22 +54,23 @@ def of_a_run(
         )
     stored = provenance_in(result.attrs)
     run = parse_run(stored["run"], settings)
-    today = provenance.of_result(stage, settings, run)
+    today = provenance.of_run(settings, run)
+    if stage == searches.name:
+        today = provenance.extended(today, searches, settings)
     if reasons := provenance.setting_changes(stored, today):
         raise ChemotaxisError(f"The {stage} of {run} has other settings: {'; '.join(reasons)}.")
     return reading.checked(result, source, settings, run), run, stored
 
 
 def derived(
-    name: str,
+    stage: Stage,
     settings: Settings,
-    source: Result,
+    policy: Result,
     run: Run,
     made_from: Provenance,
     **options: int,
 ) -> xr.Dataset:
-    stage = stage_named(name)
-    if stage.source == "policy":
-        check_model(settings, run.agent, [run.distance])
-    result = stage.compute(settings, run=run, **options, **{str(stage.source): source})
+    """What a stage makes from a policy."""
+    check_model(settings, run.agent, [run.distance])
+    result = stage.compute(settings, run=run, policy=policy, **options)
     return to_xarray(with_provenance(result, provenance.extended(made_from, stage, settings)))

@@ -14,23 +14,24 @@ from chemotaxis.api.arguments import (
     checked_threads,
     path_of,
 )
-from chemotaxis.api.datasets import Data, as_result, derived, of_a_run
+from chemotaxis.api.datasets import Data, as_result, of_a_run
 from chemotaxis.api.own_policies import own_policy
 from chemotaxis.api.time_steps import with_time_step
 from chemotaxis.api.training_progress import progress_bar
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.netcdf import from_xarray, to_xarray
 from chemotaxis.io.sources import PACKAGE
+from chemotaxis.learning.block import Block
+from chemotaxis.learning.protocol import InMemory, Trainer, protocol_of
+from chemotaxis.learning.training import merged
+from chemotaxis.model.axes import policy_of_weights
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
-from chemotaxis.stages.block import Block
-from chemotaxis.stages.given import table_of
-from chemotaxis.stages.protocol import InMemory, Trainer, protocol_of
+from chemotaxis.stages.policy import policy as policy_stage
 from chemotaxis.store import provenance
 from chemotaxis.store.attributes import with_provenance
 from chemotaxis.store.edits import is_edited
-from chemotaxis.store.stage_index import stage_named
 from chemotaxis.store.stored_training import DiskStore
 
 Store = str | os.PathLike[str] | None
@@ -56,12 +57,12 @@ def train(settings: Settings, run: str, *, threads: int = 1, store: Store = None
     """
     check_settings_to_simulate(settings, learns=True)
     parsed = parse_run(str(run), settings)
-    made_from = provenance.of_result("training", settings, parsed)
+    made_from = provenance.of_training(settings, parsed)
     settings = settings.with_agents_for(parsed.distance)
     agents = range(settings.ensemble.agents)
     threads, folder = checked_threads(threads), _checked_store(store)
     blocks = _trained(parsed, settings, agents, threads, folder)
-    result = stage_named("training").compute(settings, run=parsed, blocks=blocks)
+    result = merged(blocks, parsed, settings)
     return to_xarray(with_provenance(result, made_from))
 
 
@@ -83,10 +84,11 @@ def extract_policy(settings: Settings, training: Data) -> xr.Dataset:
     """
     check_settings(settings)
     result, source = as_result(training, "training")
-    result, run, made_from = of_a_run(result, source, "training", settings)
+    result, _, made_from = of_a_run(result, source, "training", settings)
     if missing := _WEIGHTS - {*result.variables}:
         raise ChemotaxisError(f"{source} has no variable {min(missing)}.")
-    policy = derived("policy", settings, result, run, made_from)
+    made_from = provenance.extended(made_from, policy_stage, settings)
+    policy = to_xarray(with_provenance(policy_stage(result, settings), made_from))
     own_policy(settings, from_xarray(policy), "The policy of this training")
     return policy.drop_attrs(deep=False) if is_edited(result.only(*_WEIGHTS)) else policy
 
@@ -113,7 +115,7 @@ def policy_of_agent(
     """
     check_settings_to_simulate(settings, learns=True)
     parsed = parse_run(str(run), settings)
-    provenance.of_result("training", settings, parsed)  # refuses a given policy
+    provenance.of_training(settings, parsed)  # refuses a given policy
     settings = settings.with_agents_for(parsed.distance)
     everyone = range(settings.ensemble.agents)
     if not isinstance(agent, Integral) or agent not in everyone:
@@ -121,7 +123,9 @@ def policy_of_agent(
     threads, folder = checked_threads(threads), _checked_store(store)
     (block,) = _trained(parsed, settings, range(agent, agent + 1), threads, folder)
     h = block.agents.h(0)
-    policy = to_xarray(table_of(h, parsed, settings)).drop_vars(["h_by_group", "group_agents"])
+    policy = to_xarray(policy_of_weights(h, parsed, settings)).drop_vars(
+        ["h_by_group", "group_agents"]
+    )
     return with_time_step(policy, settings.particle.time_step)
 
 

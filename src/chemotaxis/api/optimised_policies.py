@@ -15,16 +15,16 @@ from chemotaxis.api.arguments import (
 from chemotaxis.api.datasets import Data, as_result, is_policy_name
 from chemotaxis.api.training_progress import bar_of
 from chemotaxis.io.netcdf import to_xarray
+from chemotaxis.learning import optimising
+from chemotaxis.learning.optimising import Ascent, Keeper
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
 from chemotaxis.settings import policies
 from chemotaxis.settings.physics import MAX_EPISODES
 from chemotaxis.settings.schema import Settings
-from chemotaxis.stages.optimising import Ascent, Keeper
 from chemotaxis.store import provenance
 from chemotaxis.store.attributes import with_provenance
-from chemotaxis.store.stage_index import stage_named
 
 
 def optimise(
@@ -65,9 +65,7 @@ def optimise(
     first = kind.initial_policy(settings) if initial is None else _policy(initial, kind, settings)
     threads, made_from = checked_threads(threads), provenance.of_optimised(settings, run, first)
     with bar_of(run, run.episodes) as show:
-        result = stage_named("optimised_policy").compute(
-            settings, run=run, initial=first, keeper=_Showing(show), threads=threads
-        )
+        result = optimising.optimise(run, settings, first, _Showing(show), threads)
     return to_xarray(with_provenance(result, made_from))
 
 

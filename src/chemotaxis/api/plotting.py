@@ -1,23 +1,24 @@
 """The plot of one result, and the paper's figures."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeGuard
 
 import xarray as xr
 
+from chemotaxis.analysis import paper_runs
+from chemotaxis.analysis.paper_runs import with_papers_senses
 from chemotaxis.analysis.results import Results
 from chemotaxis.api.arguments import check_settings, path_of
 from chemotaxis.api.datasets import Data, as_result, of_a_run
 from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.io import netcdf
-from chemotaxis.io.aligning import aligned, senses_in
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
+from chemotaxis.store import reading
 from chemotaxis.store.edits import is_edited
-from chemotaxis.store.stage_index import stage_named
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,10 +63,8 @@ def _is_other_than_a_policy(data: Data) -> TypeGuard[xr.DataArray]:
 
 
 def _dataset_to_plot(data: Data) -> xr.Dataset:
-    """A sense's labels have no order but their own, so they keep it."""
-    result, source = as_result(data, "policy" if isinstance(data, xr.DataArray) else "result")
-    own = {dim: result[dim].tolist() for dim in senses_in(result) if dim in result.variables}
-    return netcdf.to_xarray(aligned(result, source, own))
+    kind = "policy" if isinstance(data, xr.DataArray) else "result"
+    return netcdf.to_xarray(reading.in_order(*as_result(data, kind)))
 
 
 def figure1(settings: Settings, results: Source = "results") -> "Figure":
@@ -81,7 +80,7 @@ def figure1(settings: Settings, results: Source = "results") -> "Figure":
     Examples:
         >>> figure1(load_settings("config.yaml"), "results").savefig("my-figure-1.pdf")
     """
-    return _figure("fig1", settings, results)
+    return _figure("fig1", settings, results, paper_runs.final_runs)
 
 
 def figure2(settings: Settings, results: Source = "results") -> "Figure":
@@ -97,7 +96,7 @@ def figure2(settings: Settings, results: Source = "results") -> "Figure":
     Examples:
         >>> figure2(load_settings("config.yaml"), "results").savefig("my-figure-2.pdf")
     """
-    return _figure("fig2", settings, results)
+    return _figure("fig2", settings, results, with_papers_senses(paper_runs.final_runs))
 
 
 def figure3(settings: Settings, results: Source = "results") -> "Figure":
@@ -113,16 +112,18 @@ def figure3(settings: Settings, results: Source = "results") -> "Figure":
     Examples:
         >>> figure3(load_settings("config.yaml"), "results").savefig("my-figure-3.pdf")
     """
-    return _figure("fig3", settings, results)
+    return _figure("fig3", settings, results, with_papers_senses(paper_runs.all_starts))
 
 
-def _figure(name: str, settings: Settings, source: Source) -> "Figure":
+def _figure(
+    name: str, settings: Settings, source: Source, runs: Callable[[Settings], list[Run]]
+) -> "Figure":
     check_settings(settings)
-    for choose in stage_named(name).inputs.values():
-        choose(settings)  # refuses settings that the figure cannot show
+    runs(settings)  # refuses settings that the figure cannot show
+    draw = import_module(f"chemotaxis.analysis.figures.{name}").draw
     results = _results_for(name, settings, source)
     try:
-        figure: Figure = stage_named(name).compute(settings, results=results)
+        figure: Figure = draw.compute(settings, results=results)
     except KeyError as error:
         raise ChemotaxisError(f"A result lacks a variable that {name} needs: {error}") from error
     return figure

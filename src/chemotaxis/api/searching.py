@@ -25,11 +25,13 @@ from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
 from chemotaxis.settings import policies
 from chemotaxis.settings.schema import Settings
-from chemotaxis.stages.trajectories import MOST_STEPS
+from chemotaxis.stages import records
+from chemotaxis.stages.given import given_policy
+from chemotaxis.stages.searches import searches as searches_stage
+from chemotaxis.stages.trajectories import MOST_STEPS, trajectories
 from chemotaxis.store import provenance
 from chemotaxis.store.attributes import Provenance
 from chemotaxis.store.edits import is_edited
-from chemotaxis.store.stage_index import stage_named
 
 if TYPE_CHECKING:
     from matplotlib.animation import FuncAnimation
@@ -64,7 +66,7 @@ def run_searches(
     """
     check_settings_to_simulate(settings)
     searcher = _policy_to_search_with(settings, policy, as_run)
-    return derived("searches", settings, *searcher, threads=checked_threads(threads))
+    return derived(searches_stage, settings, *searcher, threads=checked_threads(threads))
 
 
 def record_searches(
@@ -94,7 +96,7 @@ def record_searches(
     searcher = _policy_to_search_with(settings, policy, None)
     searcher = _from_start(searcher, start, settings)
     _check_memory(f"sampling.searches = {(n := settings.sampling.searches):,}", n * _RECORD_BYTES)
-    return derived("recorded_searches", settings, *searcher, threads=checked_threads(threads))
+    return derived(records.outcomes, settings, *searcher, threads=checked_threads(threads))
 
 
 def trace_searches(
@@ -132,9 +134,9 @@ def trace_searches(
     if searches is None:
         if start == "free":
             raise ChemotaxisError("start='free' needs a number of searches, as in searches=10.")
-        return derived("trajectories", settings, *searcher)
+        return derived(trajectories, settings, *searcher)
     return derived(
-        "traced_searches", settings, *searcher, searches=_checked_paths(searches, 10**7, settings)
+        records.paths, settings, *searcher, searches=_checked_paths(searches, 10**7, settings)
     )
 
 
@@ -201,8 +203,8 @@ def _policy_to_search_with(
     if other.agent.dims != run.agent.dims:
         raise ChemotaxisError(f"The policy is of type {run.agent}, but {other} is not.")
     run = replace(run, agent=other.agent)
-    table = stage_named("given_policy").compute(settings, run=run)
-    made_from = provenance.of_result("given_policy", settings, run)
+    table = given_policy(run, settings)
+    made_from = provenance.extended(provenance.of_run(settings, run), given_policy, settings)
     made_from["settings"] |= {"searched as": str(other)} if as_run else {}
     return table, other, made_from
 

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 
 from tqdm import tqdm
 
+from chemotaxis.learning.block import Block, Watcher
 from chemotaxis.model.runs import Run
-from chemotaxis.stages.block import Block, Watcher
 
 
 @contextmanager

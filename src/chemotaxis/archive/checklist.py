@@ -1,61 +1,102 @@
-"""Sorts the files of an unpacked archive by how `verify` can check them."""
+"""Sorts the files of an unpacked archive by how `verify` can check them, and finds their jobs."""
 
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from typing import Any
+
+from pydantic import ValidationError
 
 from chemotaxis.archive.comparing import Mismatch
+from chemotaxis.archive.layout import usual_job
+from chemotaxis.archive.manifest import ArchivedRecord
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.store.stage_index import OF_A_RUN
-from chemotaxis.targets.archive_contents import Contents
-from chemotaxis.targets.catalogue import Target, Targets
-from chemotaxis.targets.paths import parts_of, study_outputs
+from chemotaxis.workflow import records
+from chemotaxis.workflow.folders import Folders
+from chemotaxis.workflow.job import Job
+from chemotaxis.workflow.studies import studies_in
+
+_REPLAYED = ("stages.", "analysis.sweeps:", "analysis.claims.")  # a record may name no others
 
 
-@dataclass(frozen=True)
+@dataclass
 class Checklist:
-    results: list[Target]
-    claims: list[Target]
-    numbers: list[Target]  # of the studies
-    missing: list[str]
-    unknown: list[str]  # made by a study that the targets have not read
+    results: list[Job] = field(default_factory=list)
+    claims: list[Job] = field(default_factory=list)
+    numbers: list[Job] = field(default_factory=list)  # of the studies
+    missing: set[str] = field(default_factory=set)
+    unknown: list[str] = field(default_factory=list)  # only the archive's own code can make them
+    unusual: list[str] = field(default_factory=list)  # made by a rule that is not one of ours
 
 
-def checklist(targets: Targets, folder: Path, study: str | None) -> Checklist:
-    """The manifest's `study` decides what must be there. Whatever else is there counts too."""
-
-    def present(pattern: str) -> list[str]:
-        return sorted(path.relative_to(folder).as_posix() for path in folder.glob(pattern))
-
-    expected = study_outputs(study) if study else [*Contents(targets).made]
-    # Another release's claims may rest on other results, so only the figures' must be there.
-    required = [path for path in expected if not path.endswith(".nc")]
-    figures = [path for path in required if path.startswith("figures/")]
-    pages = present("results/**/claims.md")
-    claims = sorted(p for p in {*required, *pages} if parts_of(p).get("maker") == "claims")
-
-    results, numbers = present("results/**/*.nc"), present("studies/*/numbers.csv")
-    stages = [
-        *OF_A_RUN,
-        "sweeps",
-        *(s.name for own in targets.studies.values() for s in own.stages),
-    ]
-    unknown = [path for path in results if Path(path).parent.name not in stages]
-    if not targets.home:
-        unknown, numbers = [*unknown, *numbers], []
-    # These come first, so that a study's Snakefile gives its cells, and not the manifest.
-    of_studies = [targets[path] for path in numbers]
-    for path in (*results, *claims):
+def checklist(folders: Folders, manifest: dict[str, Any], members: set[str]) -> Checklist:
+    """The manifest and the records say what must be there. Whatever else is there counts too."""
+    work, studies = Checklist(), studies_in(folders.homes)
+    for study in (each for each in studies.values() if each.problem):
+        raise Mismatch(f"studies/{study.name}", str(study.problem).removesuffix("."))
+    needed = {*(manifest.get("made") or _made_before_records(folders, manifest.get("study")))}
+    # Cells come last, so that the sweeps and the studies give their settings, and not the manifest.
+    for path in sorted(members, key=lambda path: (path.startswith("results/cells/"), path)):
+        recorded = _recorded(path, folders)
+        needed.update(recorded.paths_read if recorded else ())
+        if (jobs := _list_for(path, work)) is None:
+            continue
         try:
-            if path not in unknown:
-                targets[path]
+            usual = usual_job(path, folders, studies)
+            job = recorded if recorded and _is_another(recorded, usual) else usual
+            _ = job and (job.settings, job.run)
         except ChemotaxisError as error:
             reason = str(error).removesuffix(".")
             raise Mismatch(path, f"the archived settings do not give it ({reason})") from None
-    known = targets.with_ancestors([*figures, *numbers, *{*results} - {*unknown}])
-    return Checklist(
-        results=[target for path, target in known.items() if path.endswith(".nc")],
-        claims=[targets[path] for path in claims],
-        numbers=of_studies,
-        missing=[path for path in sorted({*required, *claims}) if not (folder / path).is_file()],
-        unknown=unknown,
-    )
+        if not job or job.outputs != (usual or job).outputs or job.outputs[:1] != [path]:
+            work.unknown.append(path)
+            continue
+        jobs.append(job)
+        work.unusual += [path] * (job is not usual)
+        # Another release's claims may rest on other results.
+        needed.update(job.paths_read if jobs is not work.claims else ())
+    work.missing = needed - members
+    return work
+
+
+def _list_for(path: str, work: Checklist) -> list[Job] | None:
+    lists = {
+        "results/*.nc": work.results,
+        "results*/claims.md": work.claims,
+        "studies/*/numbers.csv": work.numbers,
+    }
+    return next((jobs for pattern, jobs in lists.items() if fnmatchcase(path, pattern)), None)
+
+
+def _recorded(path: str, folders: Folders) -> Job | None:
+    if not (record := records.read(path, folders.root)):
+        return None
+    try:
+        own = ArchivedRecord.model_validate(record)
+    except ValidationError:
+        raise Mismatch(records.path_of(path).as_posix(), "it is no record") from None
+    return Job(own.function, own.wildcards, own.inputs, own.outputs, folders)
+
+
+def _is_another(recorded: Job, usual: Job | None) -> bool:
+    """Whether a user's own rule has made the file, by a function that can be replayed."""
+    if not recorded.function.startswith(_REPLAYED):
+        return False
+    if usual:
+        same_run = [(j.folder, j.wildcards.get("run")) for j in (recorded, usual)]
+        is_usual = (recorded.function, recorded.inputs) == (usual.function, usual.inputs)
+        if is_usual or same_run[0] != same_run[1]:  # else the file would belie its name
+            return False
+    try:
+        return not recorded.stage.provenance
+    except ChemotaxisError:  # the installed package lacks that function
+        return False
+
+
+def _made_before_records(folders: Folders, study: str | None) -> list[str]:
+    if study:
+        return [f"studies/{study}/numbers.csv", f"studies/{study}/figure.png"]
+    made = [f"results/sweeps/{name}.nc" for name in folders.settings("results").sweeps]
+    for folder in folders.of_base_and_variants():
+        figures = "figures" + folder.removeprefix("results")
+        made += [f"{folder}/claims.md", *(f"{figures}/fig{n}.pdf" for n in (1, 2, 3))]
+    return made

@@ -7,22 +7,21 @@ from typing import Any
 import numpy as np
 
 from chemotaxis.archive.comparing import Mismatch, agree, differing_attributes
+from chemotaxis.archive.project_files import SOURCE
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
 from chemotaxis.io.netcdf import Result
 from chemotaxis.io.sources import UNREADABLE
+from chemotaxis.learning.windows import window_ends
+from chemotaxis.model.estimates import group_sums, ratio_of_sums
+from chemotaxis.model.rewards import mean_reward, name_beside
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
-from chemotaxis.stages.estimates import group_sums, ratio_of_sums
-from chemotaxis.stages.rewards import mean_reward, name_beside
-from chemotaxis.stages.windows import window_ends
-from chemotaxis.store import provenance, release_1_0
-from chemotaxis.store.attributes import Provenance, as_stored, provenance_in, with_provenance
+from chemotaxis.store import provenance
+from chemotaxis.store.attributes import Provenance, provenance_in, with_provenance
 from chemotaxis.store.edits import fails_checksums
-from chemotaxis.store.revisions import code_of, digest_of, revision
-from chemotaxis.store.stage_index import stage_named
-from chemotaxis.targets.catalogue import Target
-from chemotaxis.targets.project_files import SOURCE
+from chemotaxis.store.revisions import BEHIND_TRAINING, digest_of_folder, revision
+from chemotaxis.workflow.job import Job
 
 
 def read(folder: Path, path: str) -> Result:
@@ -48,45 +47,33 @@ def check_own_checksums(path: str, result: Result) -> None:
     raise Mismatch(path, "it does not match its own attribute checksums")
 
 
-def has_installed_source(folder: Path, stage: str) -> bool:
+def has_installed_analysis(folder: Path) -> bool:
     """Judged by the archived files alone, since a manifest may say anything."""
-    code = code_of(stage_named(stage))
     try:
-        return digest_of(code, folder / SOURCE) == digest_of(code)
+        return digest_of_folder("analysis", folder / SOURCE) == digest_of_folder("analysis")
     except (OSError, *UNREADABLE):
         return False
 
 
-def archived_code(folder: Path, manifest: dict[str, Any], name: str) -> str | None:
-    """The revision of a stage in the archived source, which is read but never run."""
-    if "code" not in manifest:
-        if not all(part.isidentifier() for part in name.split(".")):
-            return None
-        return release_1_0.module_digest(name, folder / SOURCE)
-    code = manifest["code"].get(name)
-    if not code or not all(
-        (folder / SOURCE / f).resolve().is_relative_to(folder.resolve()) for f in code["files"]
-    ):
-        return None
-    return revision(name, code, folder / SOURCE)
-
-
-def check_provenance(
-    folder: Path, manifest: dict[str, Any], target: Target, result: Result
-) -> None:
-    stored = (provenance_in if "code" in manifest else as_stored)(result.attrs)
-    name = str(target.run or Path(target.path).stem)
-    if (stored["stage"], stored["run"]) != (target.provenance["stage"], name):
-        raise Mismatch(target.path, f"it holds the {stored['stage']!r} of {stored['run']!r}")
-    if reasons := provenance.setting_changes(stored, target.provenance):
-        raise Mismatch(
-            target.path, f"it does not have the archived settings ({'; '.join(reasons)})"
+def check_provenance(manifest: dict[str, Any], job: Job, result: Result) -> None:
+    path, stored, today = job.outputs[0], provenance_in(result.attrs), job.attributes()
+    if (stored["stage"], stored["run"]) != (today["stage"], today["run"]):
+        raise Mismatch(path, f"it holds the {stored['stage']!r} of {stored['run']!r}")
+    if not job.run:  # earlier releases gave a sweep other keys
+        shared = stored["settings"].keys() & today["settings"].keys()
+        stored, today = (
+            p | {"settings": {k: p["settings"][k] for k in shared}} for p in (stored, today)
         )
-    if target.stage.study or not target.run:  # the manifest has no digest of these stages
-        return
-    for name, code in stored["code"].items():
-        if name != "agent type" and archived_code(folder, manifest, name) != code:
-            raise Mismatch(target.path, f"it was not made by the archived source of {name}")
+    if reasons := provenance.setting_changes(stored, today):
+        raise Mismatch(path, f"it does not have the archived settings ({'; '.join(reasons)})")
+    # The source is read, but never run. Other releases took their digests in other ways.
+    if manifest.get("behind_training") == [*BEHIND_TRAINING]:
+        source = job.folders.root / SOURCE
+        archived = {"kernel": revision(source)}
+        if job.function.startswith("stages."):
+            archived[job.stage.name] = digest_of_folder("stages", source)
+        for name in (name for name, code in archived.items() if stored["code"].get(name) != code):
+            raise Mismatch(path, f"it was not made by the archived source of {name}")
 
 
 def foreign_attributes(result: Result, made_from: Provenance) -> list[str]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fnmatch import fnmatch
 from pathlib import Path
 
+RECORDS = "results/.records/*"  # stands in the report for those of the other files
 _LONGEST_LIST = 10  # of lines that say the same of the files in one folder
 
 
@@ -45,6 +46,7 @@ class Ledger:
 
 def _kind_of(path: str) -> str | None:
     kinds = {
+        RECORDS.replace("*", "[*]"): None,
         "results*/claims.*": "claims",
         "studies/*/numbers.csv": "numbers",
         "results/*": "results",

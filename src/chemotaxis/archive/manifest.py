@@ -1,4 +1,4 @@
-"""The schema of run.json. A stranger wrote that file, so nothing reads it unchecked."""
+"""The schemas of run.json and of a record, which a stranger wrote."""
 
 from itertools import pairwise
 from typing import Annotated, Any
@@ -13,8 +13,8 @@ from pydantic import (
     ValidationError,
 )
 
+from chemotaxis.archive.project_files import MANIFEST
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.targets.project_files import MANIFEST
 
 
 def _apart(changes: list[tuple[str, JsonValue]]) -> list[tuple[str, JsonValue]]:
@@ -25,7 +25,6 @@ def _apart(changes: list[tuple[str, JsonValue]]) -> list[tuple[str, JsonValue]]:
 
 
 _PAIR = Strict(False)  # JSON has a list for it
-_Source = Annotated[str, StringConstraints(pattern=r"^([^/.][^/]*/)*[^/.][^/]*$")]  # within src/
 _Name = Annotated[str, StringConstraints(pattern=r"^[^/]*[^/.][^/]*$")]  # of a folder
 _Cell = Annotated[str, StringConstraints(pattern=r"^results/cells/[^/]+$")]
 _Parent = Annotated[str, StringConstraints(pattern=r"^results(/studies/[^/]+)?(/variants/[^/]+)?$")]
@@ -34,12 +33,6 @@ _Changes = Annotated[list[Annotated[tuple[str, JsonValue], _PAIR]], AfterValidat
 
 class _Entry(BaseModel):
     model_config = ConfigDict(strict=True, extra="allow")  # a later release may say more
-
-
-class _Code(_Entry):
-    function: str
-    files: list[_Source]
-    messages: bool | str = True  # release 1.1 lacks it
 
 
 class _Class(_Entry):
@@ -55,11 +48,21 @@ class _Manifest(_Entry):
     package_version: str
     date: str
     libraries: dict[str, str]
-    # Release 1.0 lacks these three, and 1.1 the last two.
-    code: dict[str, _Code] = {}
+    # Earlier releases lack some of the following.
+    behind_training: list[str] = []
+    made: list[str] = []
     cells: dict[_Cell, Annotated[tuple[_Parent, _Changes], _PAIR]] = {}
     classes: dict[str, _Class] = {}
     study: _Name = ""  # only in the archive of one study
+
+
+class ArchivedRecord(_Entry):
+    """What `verify` reads of the record of an output."""
+
+    function: Annotated[str, StringConstraints(pattern=r"^[\w.]+:\w+$|^studies/")]
+    wildcards: dict[str, str]
+    inputs: dict[str, dict[str, str]]
+    outputs: list[str]
 
 
 def checked_manifest(content: object) -> dict[str, Any]:

@@ -4,7 +4,6 @@ import re
 import shlex
 
 from chemotaxis.store.attributes import PAPER
-from chemotaxis.targets.paths import study_outputs
 
 _OF_A_RUN = f"""\
 # A run of `chemotaxis`
@@ -61,5 +60,5 @@ def readme(study: str | None) -> str:
         return _OF_A_RUN
     as_text = re.sub(r"[`*_<>\[\]&#~$!]", r"\\\g<0>", study)  # and not as Markdown
     return _OF_A_STUDY.format(
-        name=as_text, paper=PAPER, numbers=shlex.quote(study_outputs(study)[0])
+        name=as_text, paper=PAPER, numbers=shlex.quote(f"studies/{study}/numbers.csv")
     )

@@ -8,12 +8,12 @@ import numpy as np
 
 from chemotaxis.archive.comparing import Mismatch, check_form, differing, fixed_by_settings
 from chemotaxis.io.netcdf import Result
-from chemotaxis.stages.optimising import PROGRESS, Optimiser
-from chemotaxis.stages.protocol import Trainer, protocol_of
-from chemotaxis.stages.rewards import name_beside
-from chemotaxis.stages.training import window_counts, window_rewards
-from chemotaxis.stages.windows import whole_window_ends
-from chemotaxis.targets.catalogue import Target
+from chemotaxis.learning.optimising import PROGRESS, Optimiser
+from chemotaxis.learning.protocol import Trainer, protocol_of
+from chemotaxis.learning.training import merged, window_counts, window_rewards
+from chemotaxis.learning.windows import whole_window_ends
+from chemotaxis.model.rewards import name_beside
+from chemotaxis.workflow.job import Job
 
 
 class ReplayMismatch(Mismatch):
@@ -30,19 +30,17 @@ def whole(expected: Result) -> Replay:
     return Replay(expected, [*expected.variables])
 
 
-def replay_training(
-    target: Target, training: Result, agents: int, episodes: int, threads: int
-) -> Replay:
+def replay_training(job: Job, training: Result, agents: int, episodes: int, threads: int) -> Replay:
     """Of at most so many agents and episodes."""
-    settings, run = target.settings, target.run
+    settings, run = job.settings, job.run
     assert run
     everyone, protocol = settings.ensemble.agents, protocol_of(settings, run)
     if run.episodes == 0 or (agents >= everyone and episodes >= run.episodes):
         blocks = Trainer(threads=threads).blocks(protocol, range(everyone))
-        return whole(target.stage.compute(settings, run=run, blocks=blocks))
-    form = target.stage.compute(settings, run=run, blocks=[protocol.untrained(range(1))])
-    check_form(target.path, training, form)
-    agents, episodes = _replay_counts(target, training, agents, episodes, threads)
+        return whole(merged(blocks, run, settings))
+    form = merged([protocol.untrained(range(1))], run, settings)
+    check_form(job.outputs[0], training, form)
+    agents, episodes = _replay_counts(job, training, agents, episodes, threads)
     return Replay(
         form,
         fixed_by_settings(form),
@@ -52,9 +50,9 @@ def replay_training(
 
 
 def _replay_counts(
-    target: Target, training: Result, agents: int, episodes: int, threads: int
+    job: Job, training: Result, agents: int, episodes: int, threads: int
 ) -> tuple[int, int]:
-    settings, run, everyone = target.settings, target.run, target.settings.ensemble.agents
+    settings, run, everyone = job.settings, job.run, job.settings.ensemble.agents
     assert run
     if agents < everyone:  # from a hand-over on, each agent depends on all the others
         episodes = min(
@@ -81,14 +79,14 @@ def _replay_counts(
             ):
                 agent, end = block.indices[wrong[0, 0]], training["episode"][wrong[0, 1]]
                 raise ReplayMismatch(
-                    target.path, f"a replay gives agent {agent} other {name} up to episode {end}"
+                    job.outputs[0], f"a replay gives agent {agent} other {name} up to episode {end}"
                 )
     return agents, shorter.episodes
 
 
-def replay_optimising(target: Target, policy: Result, searches: int, threads: int) -> Replay:
+def replay_optimising(job: Job, policy: Result, searches: int, threads: int) -> Replay:
     """Of at most so many searches."""
-    settings, run = target.settings, target.run
+    settings, run = job.settings, job.run
     assert run
     optimiser = Optimiser(settings, run, run.agent.initial_policy(settings), threads)
     ascent, ends = optimiser.begin(), optimiser.edges[1:]
@@ -98,11 +96,11 @@ def replay_optimising(target: Target, policy: Result, searches: int, threads: in
     expected = optimiser.result(ascent)
     if windows == len(ends):
         return whole(expected)
-    check_form(target.path, policy, expected)
+    check_form(job.outputs[0], policy, expected)
     early = [
         r.only(*PROGRESS).taken("progress_searches", np.arange(windows)) for r in (policy, expected)
     ]
     if wrong := differing(early[0], early[1], PROGRESS):
-        raise ReplayMismatch(target.path, f"a replay gives other values of {', '.join(wrong)}")
+        raise ReplayMismatch(job.outputs[0], f"a replay gives other values of {', '.join(wrong)}")
     extent = f"its progress in {ascent.searches:,} of {run.episodes:,} searches"
     return Replay(expected, fixed_by_settings(expected), extent)

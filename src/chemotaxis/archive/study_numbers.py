@@ -3,25 +3,24 @@
 import csv
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from chemotaxis.archive.comparing import Mismatch, agree
-from chemotaxis.targets.catalogue import Target
+from chemotaxis.workflow.job import Job
 
 _TOLERANCE = 1e-8  # the file has ten digits
 
 
-def check_numbers(target: Target, arguments: dict[str, Any]) -> None:
+def check_numbers(job: Job) -> None:
     """The working folder must be a spare copy of the archive, since the file is written anew."""
-    path = Path(target.path)
+    path = Path(job.outputs[0])
     stored = _rows(path)
-    target.stage.write(path, target.stage.compute(target.settings, run=None, **arguments))
+    job.stage.write(path, job.compute())
     for line, (old, new) in enumerate(zip_longest(stored, _rows(path), fillvalue=list[str]()), 1):
         if old != new and not _same_but_for_rounding(old, new):
             raise Mismatch(
-                target.path,
+                job.outputs[0],
                 f"its row {line} is {','.join(old)!r}, but the results give {','.join(new)!r}",
             )
 

@@ -13,16 +13,16 @@ from typing import IO, Any, NamedTuple
 
 from chemotaxis.archive import CHECKSUMS, FORMAT, FORMAT_VERSION
 from chemotaxis.archive.manifest import checked_manifest
+from chemotaxis.archive.project_files import MANIFEST
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.files import checksum
-from chemotaxis.targets.project_files import MANIFEST
 
 MAX_BYTES = 4 * 10**9
 MAX_MEMBERS = 50_000
 MAX_TEXT_BYTES = 20 * 10**6
 # `verify` reads these whole. The data of a class or a study may have any size.
 _PARSED = re.compile(
-    rf"src/.*|.*\.(py|yaml)|results/.*\.(md|csv)|studies/[^/]+/numbers\.csv|{MANIFEST}|{CHECKSUMS}",
+    rf"src/.*|.*\.(py|yaml)|results/.*\.(md|csv|json)|studies/[^/]+/numbers\.csv|{MANIFEST}|{CHECKSUMS}",
     re.I,
 )
 _LITTER = re.compile(r"^__MACOSX/|(^|/)\.DS_Store$")  # which macOS adds to a folder that it zips

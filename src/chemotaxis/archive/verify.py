@@ -11,7 +11,8 @@ from typing import Any
 from chemotaxis.archive import CHECKSUMS, SETTINGS, consistency, replay
 from chemotaxis.archive.checklist import checklist
 from chemotaxis.archive.comparing import Mismatch, check_form, differing
-from chemotaxis.archive.ledger import Ledger
+from chemotaxis.archive.ledger import RECORDS, Ledger
+from chemotaxis.archive.project_files import source_files
 from chemotaxis.archive.study_numbers import check_numbers
 from chemotaxis.archive.unpacking import MAX_BYTES, unpack
 from chemotaxis.errors import ChemotaxisError
@@ -22,13 +23,12 @@ from chemotaxis.model.kernel.compiled_model import needs_numba, parts_of, requir
 from chemotaxis.model.kernel.running import LANES, TYPICAL_NS, code_path
 from chemotaxis.parts.archived_files import ArchivedStore, DescribedFile
 from chemotaxis.settings.yaml_text import read_file
-from chemotaxis.stages.cost import search_steps, slowdown
-from chemotaxis.store import release_1_0, release_1_2
-from chemotaxis.store.revisions import kernel_code, revision
-from chemotaxis.targets.catalogue import Target, Targets
-from chemotaxis.targets.jobs import arguments_from
-from chemotaxis.targets.paths import written_with
-from chemotaxis.targets.project_files import source_files
+from chemotaxis.stages.cost import slowdown
+from chemotaxis.store import release_1_0, release_1_2, release_1_3
+from chemotaxis.store.revisions import revision
+from chemotaxis.workflow import records
+from chemotaxis.workflow.folders import Folders
+from chemotaxis.workflow.job import Job
 
 TRAINING_SECONDS = 30
 SEARCH_SECONDS = 20
@@ -57,16 +57,16 @@ def verify(archive: Path, effort: Effort, say: Callable[[str], None]) -> None:
         if archive.is_dir():
             say(f"Files that {CHECKSUMS} does not list are no part of it, and were not read.")
         ledger = Ledger(folder)
+        members = {*ledger.unseen}
+        if own := members & {records.path_of(name).as_posix() for name in members}:
+            ledger.unseen = ledger.unseen - own | {RECORDS}
         ledger.unseen -= {CHECKSUMS, SETTINGS, *_installed_source_in(folder)}
         # A study's scripts expect to run in their working folder.
         with chdir(folder) if effort.runs_code else nullcontext():
-            targets = _targets_in(folder, manifest, effort.runs_code)
-            problems = _Checker(targets, manifest, effort, ledger).problems()
+            folders = _folders_in(folder, manifest, effort.runs_code)
+            problems = _Checker(folders, manifest, effort, ledger, members).problems()
     lines = [str(problem) for problem in problems]
-    installed, archived = (
-        revision("kernel", kernel_code()),
-        release_1_0.kernel_revision(manifest.get("kernel")),
-    )
+    installed, archived = revision(), release_1_0.kernel_revision(manifest.get("kernel"))
     if installed != archived and any(isinstance(p, replay.ReplayMismatch) for p in problems):
         lines.append(
             f"A likely cause: the installed kernel ({installed}) is not the archived one "
@@ -86,27 +86,25 @@ def _installed_source_in(folder: Path) -> list[str]:
     ]
 
 
-def _targets_in(folder: Path, manifest: dict[str, Any], runs_code: bool) -> Targets:
-    """Without a home, the targets read only the settings of a study, and not its Snakefile."""
+def _folders_in(folder: Path, manifest: dict[str, Any], runs_code: bool) -> Folders:
+    """Without a home, only the settings of a study are read, and not its Snakefile."""
     classes = ArchivedStore(folder, manifest.get("classes", {}), runs_code)
-    layers, home = [read_file(folder / SETTINGS, SETTINGS)], folder if runs_code else None
-    targets = Targets(layers, home, classes, settings_root=folder)
-    targets.folders.policies.root = folder
-    targets.folders.cells |= manifest.get("cells", {})
-    return targets
+    folders = Folders(
+        [read_file(folder / SETTINGS, SETTINGS)], [folder] * runs_code, classes, folder
+    )
+    folders.root = folders.policies.root = folder
+    folders.cells |= manifest.get("cells", {})
+    return folders
 
 
-def _learns(target: Target) -> bool:
-    return target.stage.name == "training" or target.optimises
+def _is_simulated(job: Job) -> bool:
+    searches = job.stage.study or ("policy" in job.inputs and job.stage.takes("policy"))
+    return bool(job.run and (records.is_of_a_run_alone(job) or searches))
 
 
-def _is_simulated(target: Target) -> bool:
-    return _learns(target) or target.stage.source == "policy"
-
-
-def _why_not_simulated(target: Target) -> str | None:
-    assert target.run
-    settings, agent = target.settings, target.run.agent
+def _why_not_simulated(job: Job) -> str | None:
+    assert job.run
+    settings, agent = job.settings, job.run.agent
     classes = (part.definition for part in parts_of(settings, agent))
     if unrun := [each.path for each in classes if isinstance(each, DescribedFile)]:
         return f"it needs the archive's own {' and '.join(unrun)} (--run-code runs that)"
@@ -120,39 +118,47 @@ def _why_not_simulated(target: Target) -> str | None:
 
 class _Checker:
     def __init__(
-        self, targets: Targets, manifest: dict[str, Any], effort: Effort, ledger: Ledger
+        self,
+        folders: Folders,
+        manifest: dict[str, Any],
+        effort: Effort,
+        ledger: Ledger,
+        members: set[str],
     ) -> None:
-        self.targets, self.manifest, self.effort, self.ledger = targets, manifest, effort, ledger
-        self.folder = targets.folders.policies.root
-        self.work = work = checklist(targets, self.folder, manifest.get("study"))
+        self.manifest, self.effort, self.ledger = manifest, effort, ledger
+        self.folder = folders.root
+        self.work = work = checklist(folders, manifest, members)
         steps_per_second = 1e9 / TYPICAL_NS[code_path()]
-        trainings = sum(map(_learns, work.results))
+        trainings = sum(map(records.is_of_a_run_alone, work.results))
         self.steps_per_training = TRAINING_SECONDS * steps_per_second / max(1, trainings)
         self.search_steps_left = SEARCH_SECONDS * steps_per_second
 
     def problems(self) -> list[Mismatch]:
         work = self.work
-        found = [Mismatch(path, "it is missing") for path in work.missing]
-        found += [p for target in work.results for p in self._problems(self._check_result, target)]
+        if work.missing:
+            return [Mismatch(path, "it is missing") for path in sorted(work.missing)]
+        for path in work.unusual:
+            self.ledger.leave(path, "a rule of the author's own chose them", ["its inputs"])
+        found = [p for job in work.results for p in self._problems(self._check_result, job)]
         found += [p for path in work.unknown for p in self._problems_of_unknown(path)]
         # Claims and numbers are worth recomputing only from results that hold.
         return found or [
-            *(p for target in work.claims for p in self._problems(self._check_claims, target)),
-            *(p for target in work.numbers for p in self._problems(self._check_numbers, target)),
+            *(p for job in work.claims for p in self._problems(self._check_claims, job)),
+            *(p for job in work.numbers for p in self._problems(self._check_numbers, job)),
         ]
 
-    def _problems(self, check: Callable[[Target], None], target: Target) -> list[Mismatch]:
+    def _problems(self, check: Callable[[Job], None], job: Job) -> list[Mismatch]:
         try:
-            check(target)
+            check(job)
         except Mismatch as mismatch:
             return [mismatch]
         except Exception as error:
-            if target.stage.study:  # its script may raise anything
+            if job.stage.study:  # its script may raise anything
                 reason = f"{type(error).__name__}: {error}"
-                return [Mismatch(target.path, f"the study's code cannot make it ({reason})")]
+                return [Mismatch(job.outputs[0], f"the study's code cannot make it ({reason})")]
             if not isinstance(error, _MALFORMED):
                 raise
-            return [Mismatch(target.path, f"it does not have the form of a result ({error!r})")]
+            return [Mismatch(job.outputs[0], f"it does not have the form of a result ({error!r})")]
         return []
 
     def _problems_of_unknown(self, path: str) -> list[Mismatch]:
@@ -162,49 +168,46 @@ class _Checker:
         except Mismatch as mismatch:
             return [mismatch]
         hint = "" if self.effort.runs_code else " (--run-code runs that)"
-        self.ledger.leave(path, f"only a study's own code can make it{hint}")
+        self.ledger.leave(path, f"only the archive's own code can make it{hint}")
         return []
 
-    def _check_numbers(self, target: Target) -> None:
-        check_numbers(target, self._arguments(target))
-        self.ledger.replayed(target.path)
+    def _check_numbers(self, job: Job) -> None:
+        check_numbers(job)
+        self.ledger.replayed(job.outputs[0])
 
-    def _check_claims(self, target: Target) -> None:
+    def _check_claims(self, job: Job) -> None:
         try:
-            texts = target.stage.compute(target.settings, **self._arguments(target))
-            problem = "it does not follow from the results"
+            texts, problem = job.compute(), "it does not follow from the results"
         except _MALFORMED as error:
             texts, problem = {}, f"the results lack what it needs ({error!r})"
-        for path in written_with(target.path):
+        for path in job.outputs:
             file, text = self.folder / path, texts.get(Path(path).suffix)
             if file.is_file() and text and file.read_bytes() == text.encode():
                 self.ledger.replayed(path)
-            elif consistency.has_installed_source(self.folder, "claims"):
+            elif consistency.has_installed_analysis(self.folder):
                 raise Mismatch(path, problem)
-            else:
+            elif file.is_file():
                 self.ledger.leave(
                     path, "the installed code of the claims is another, and gives another text"
                 )
 
-    def _check_result(self, target: Target) -> None:
+    def _check_result(self, job: Job) -> None:
         """Whatever no comparison has covered is entered as not checked."""
-        path, stored = target.path, consistency.read(self.folder, target.path)
+        path, stored = job.outputs[0], consistency.read(self.folder, job.outputs[0])
         result, derived = release_1_2.in_todays_form(stored), []
-        consistency.check_provenance(self.folder, self.manifest, target, result)
-        if target.run and target.stage.name == "training":
-            derived = consistency.check_training(path, result, target.settings, target.run)
-        if hindrance := self._why_not_replayed(target):
+        consistency.check_provenance(self.manifest, job, result)
+        if job.run and job.stage.name == "training":
+            derived = consistency.check_training(path, result, job.settings, job.run)
+        if hindrance := self._why_not_replayed(job):
             consistency.check_own_checksums(path, stored)
             self.ledger.leave(path, hindrance)
             return
-        expected, known, extent = self._replay(target, result)
+        expected, known, extent = self._replay(job, result)
         reworded = check_form(path, result, expected)
         if wrong := ", ".join(differing(result, expected, known)):
-            if _is_simulated(target):
+            if _is_simulated(job):
                 raise replay.ReplayMismatch(path, f"a replay gives other values of {wrong}")
-            raise Mismatch(
-                path, f"its {wrong} does not follow from the {target.stage.source or 'training'}"
-            )
+            raise Mismatch(path, f"its {wrong} does not follow from the {' and '.join(job.inputs)}")
         consistency.check_own_checksums(path, stored)
         self.ledger.replayed(path, extent)
         gaps = {
@@ -216,40 +219,35 @@ class _Checker:
             ],
             "their attributes are not those that this release writes": reworded,
             "this release writes otherwise": consistency.foreign_attributes(
-                stored, target.provenance
+                stored, job.attributes()
             ),
         }
         for reason, parts in gaps.items():
             if parts:
                 self.ledger.leave(path, reason, parts)
 
-    def _why_not_replayed(self, target: Target) -> str | None:
+    def _why_not_replayed(self, job: Job) -> str | None:
         """If there is no reason, the time of its searches counts as spent."""
-        if _is_simulated(target) and (hindrance := _why_not_simulated(target)):
+        if _is_simulated(job) and (hindrance := _why_not_simulated(job)):
             return hindrance
-        if target.run and (target.stage.source == "policy" or target.stage.study):
-            steps = target.stage.cost * search_steps(target.settings)
-            steps *= slowdown(target.settings, target.run)
+        if job.stage.cost and not records.is_of_a_run_alone(job):
+            cost = job.stage.cost(job.settings, job.run)
+            steps = cost.steps * cost.slowdown
             if steps > self.search_steps_left and not self.effort.all_searches:
                 return "there was no time for it (--searches replays it)"
             self.search_steps_left -= steps
         return None
 
-    def _replay(self, target: Target, result: Result) -> replay.Replay:
-        settings, run, effort = target.settings, target.run, self.effort
-        if not (run and _learns(target)):
-            arguments = self._arguments(target) | {"run": run, "threads": effort.threads}
-            return replay.whole(target.stage.compute(settings, **arguments))
+    def _replay(self, job: Job, result: Result) -> replay.Replay:
+        settings, run, effort = job.settings, job.run, self.effort
+        if not (run and records.is_of_a_run_alone(job)):
+            return replay.whole(release_1_3.as_stored(job.compute(effort.threads), result))
         episodes = (
             self.steps_per_training / slowdown(settings, run) / (settings.episode_steps + 100)
         )
-        if target.optimises:
+        if run.optimised:
             searches = effort.episodes or int(episodes)
-            return replay.replay_optimising(target, result, searches, effort.threads)
+            return replay.replay_optimising(job, result, searches, effort.threads)
         lanes = max(LANES, min(effort.agents, settings.ensemble.agents))
         length = effort.episodes or int(episodes / lanes)
-        return replay.replay_training(target, result, effort.agents, length, effort.threads)
-
-    def _arguments(self, target: Target) -> dict[str, Any]:
-        sources = self.targets.below(self.folder, target.inputs)
-        return arguments_from(target, sources)
+        return replay.replay_training(job, result, effort.agents, length, effort.threads)

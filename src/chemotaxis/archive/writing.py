@@ -3,7 +3,6 @@
 import hashlib
 import json
 import shutil
-import tempfile
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -12,24 +11,19 @@ from rocrate.model import ComputerLanguage, ContextEntity
 from rocrate.rocrate import ROCrate
 
 from chemotaxis.archive import CHECKSUMS, FORMAT, FORMAT_VERSION, SETTINGS
+from chemotaxis.archive.contents import Contents, provenance_of
+from chemotaxis.archive.project_files import MANIFEST
 from chemotaxis.archive.readme import readme
-from chemotaxis.io import netcdf
 from chemotaxis.io.files import checksum, replacing
 from chemotaxis.io.sources import without_numpy
-from chemotaxis.model.runs import Run
 from chemotaxis.parts.archived_files import descriptions_of
 from chemotaxis.settings.classes import uses_in
 from chemotaxis.settings.loading import as_yaml
-from chemotaxis.settings.policies import path_of
+from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.declaring import stage
-from chemotaxis.stages.given import given_policy
-from chemotaxis.store.attributes import PAPER, learned_under, with_provenance
-from chemotaxis.store.revisions import code_of, kernel_code, recorded_code, revision
-from chemotaxis.store.stage_index import OF_A_RUN, stage_named
-from chemotaxis.targets.archive_contents import Contents
-from chemotaxis.targets.catalogue import Target, Targets
-from chemotaxis.targets.paths import parts_of, written_with
-from chemotaxis.targets.project_files import MANIFEST
+from chemotaxis.store.attributes import PAPER
+from chemotaxis.store.revisions import BEHIND_TRAINING, revision
+from chemotaxis.workflow.job import Job
 
 _CRATE = "ro-crate-metadata.json"
 _PROFILES = "https://w3id.org/workflowhub/workflow-ro-crate"
@@ -40,21 +34,22 @@ _TYPES = {
     ".svg": "image/svg+xml",
     ".md": "text/markdown",
     ".csv": "text/csv",
+    ".json": "application/json",
 }
 
 
-def _manifest(contents: Contents) -> dict[str, Any]:
-    code = {name: code_of(stage_named(name)) for name in ("given_policy", *OF_A_RUN, "claims")}
-    cells = contents.targets.folders.cells
+def _manifest(contents: Contents, study: str | None) -> dict[str, Any]:
+    cells = contents.job.folders.cells
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
-        "kernel": revision("kernel", kernel_code()),
+        "kernel": revision(),
         **contents.release(),
-        "code": recorded_code() | code,
-        "cells": {t.folder: cells[t.folder] for t in contents.made.values() if t.folder in cells},
+        "behind_training": BEHIND_TRAINING,
+        "made": contents.job.paths_read,
+        "cells": {j.folder: cells[j.folder] for j in contents.made.values() if j.folder in cells},
         "classes": descriptions_of(uses_in(contents.settings)),
-    } | ({"study": contents.study} if contents.study else {})
+    } | ({"study": study} if study else {})
 
 
 def _checksum(content: Path | bytes) -> str:
@@ -114,47 +109,23 @@ def _crate(
     return json.dumps(crate.metadata.generate(), indent=1, sort_keys=True).encode()
 
 
-def _policies(contents: Contents) -> dict[str, bytes]:
-    """Written afresh, so that only their values count."""
-    files = {}
-    for target in contents.made.values():
-        run = target.run
-        policy = run and (run.given or run.agent.initial_policy(target.settings))
-        if run and policy and (name := path_of(policy.name).as_posix()) not in files:
-            with tempfile.TemporaryDirectory() as folder:
-                path = Path(folder, "policy.nc")
-                table = given_policy(Run(run.agent, "free", 0, policy), target.settings)
-                if learned := learned_under(policy.table):
-                    table = with_provenance(table, {"run": f"given-{policy.name}"} | learned)
-                netcdf.write(path, table)
-                files[name] = path.read_bytes()
-    return files
-
-
-@stage(writer="archive.writing:write_zip")
-def members(path: str, targets: Targets, sources: dict[str, Target]) -> dict[str, Path | bytes]:
+@stage("archive", provenance=provenance_of, writer="archive.writing:write_zip")
+def members(job: Job, settings: Settings, study: str | None = None) -> dict[str, Path | bytes]:
     """By their names in the archive."""
-    manifest = _manifest(contents := Contents(targets, parts_of(path).get("study")))
-    made = {
-        name: Path(file)
-        for wanted, source in sources.items()
-        for name, file in zip(written_with(wanted), written_with(source.path), strict=True)
-    }
+    manifest = _manifest(contents := Contents(job), study)
     members: dict[str, Path | bytes] = {
         **contents.files(),
-        **made,
-        **_policies(contents),
         **contents.classes(),
-        "README.md": readme(contents.study).encode(),
-        SETTINGS: as_yaml(targets.settings).encode(),
+        "README.md": readme(study).encode(),
+        SETTINGS: as_yaml(settings).encode(),
         MANIFEST: json.dumps(manifest, indent=1, default=without_numpy).encode(),
     }
-    folders = {target.folder for target in sources.values()}
-    for name, text in targets.folders.settings_of_studies().items():
+    folders = {each.folder for each in contents.made.values()}
+    for name, text in job.folders.settings_of_studies().items():
         if f"results/{name.removesuffix('/settings.yaml')}" in folders:
             members[name] = text.encode()
     sums = {name: _checksum(content) for name, content in members.items()}
-    members[_CRATE] = _crate(members, sums, list(made), manifest)
+    members[_CRATE] = _crate(members, sums, list(contents.made), manifest)
     sums[_CRATE] = _checksum(members[_CRATE])
     lines = [f"{sums[name]}  {name}\n" for name in sorted(members)]
     return members | {CHECKSUMS: "".join(lines).encode()}

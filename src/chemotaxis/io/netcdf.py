@@ -161,10 +161,7 @@ def opened(path: Path, ours: bool = True) -> Iterator[netCDF4.Dataset]:
     except ChemotaxisError:
         raise
     except (OSError, RuntimeError, AttributeError, LookupError, TypeError, ValueError) as error:
-        if _is_being_written(path):
-            raise ChemotaxisError(
-                f"{path} is open for writing in another program. Close it there first."
-            ) from error
+        refuse_if_being_written(path)
         reason = getattr(error, "strerror", None) or error
         advice = "Delete it and run the same command again to remake it" if ours else "Save it anew"
         raise DamagedError(f"{path} is damaged ({reason}). {advice}.") from error
@@ -190,13 +187,14 @@ def _padded(content: bytes) -> bytes:
     raise ValueError("it is cut short")
 
 
-def _is_being_written(path: Path) -> bool:
-    try:
-        with path.open("rb") as file:
+def refuse_if_being_written(path: Path) -> None:
+    with suppress(OSError), path.open("rb") as file:  # some file systems have no locks
+        try:
             fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except OSError as error:
-        return isinstance(error, BlockingIOError)
-    return False
+        except BlockingIOError:
+            raise ChemotaxisError(
+                f"{path} is open for writing in another program. Close it there first."
+            ) from None
 
 
 def read(path: Path, ours: bool = True) -> Result:

@@ -1,8 +1,8 @@
-"""Which source files a module rests on, and a digest of what they say.
+"""The source files in a folder of the package, and a digest of what they say.
 
-Comments, docstrings, annotations, layout and the text of messages do not count. Stored archives
-are checked with these digests, so an earlier way to take them must stay available. The build runs
-this file by itself, and embeds what it prints.
+Comments, docstrings, annotations and layout do not count. Stored training names a user's class by
+such a digest, so `digest_of_python` must never change. The build runs this file by itself, and
+embeds what it prints.
 """
 
 import ast
@@ -12,12 +12,11 @@ import json
 import re
 import threading
 import tokenize
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).parent.parent
-KERNEL = "model/kernel/meson.build"
 UNREADABLE = (SyntaxError, ValueError, RecursionError, tokenize.TokenError)
 
 _C_TOKEN = re.compile(
@@ -26,8 +25,9 @@ _C_TOKEN = re.compile(
     re.DOTALL,
 )
 _UNSAID = ("annotation", "returns", "ctx", "kind", "type_comment", "type_ignores")
-UNLESS_RAISED = "unless raised"
-_MESSAGE_IN_1_2 = re.compile(r"\w*Error|print|warn")
+# A stray copy, such as `step (conflicted copy).h` or one in a hidden folder, has another name.
+_SOURCE = re.compile(r"(\w+/)*(\w+\.(py|c|h|pyx)|meson\.build)", re.ASCII)
+DIGESTS: dict[str, str] = {}  # by a file's bytes. A job takes them over, as parsing is slow
 _PARSER_LOCK = threading.Lock()  # the parser of Python 3.11 is not safe for threads
 
 
@@ -43,24 +43,16 @@ def without_numpy(value: object) -> object:
     return value.tolist()
 
 
-def files_behind(
-    first: Iterable[str], package: Path = PACKAGE, skipped: Callable[[str], bool] = lambda _: False
-) -> list[str]:
-    """These files and all that they import, include or compile, relative to the package."""
-    found: set[str] = set()
-    waiting = list(first)
-    while waiting:
-        if (name := waiting.pop()) not in found and not skipped(name):
-            found.add(name)
-            waiting += _read(package, name)[1]
-    return sorted(found)
+def files_in(folders: Iterable[str], package: Path = PACKAGE) -> list[str]:
+    """Relative to the package. A single file may stand for a folder."""
+    tops = [package / folder for folder in folders]
+    paths = (path for top in tops for path in (top, *top.rglob("*")))
+    names = (path.relative_to(package).as_posix() for path in paths)
+    return sorted(name for name in names if _SOURCE.fullmatch(name) and (package / name).is_file())
 
 
-def digest_of(
-    files: Iterable[str], package: Path = PACKAGE, messages: bool | str = UNLESS_RAISED
-) -> str:
-    """Release 1.1 counted all `messages`, and 1.2 knew them by the name of the function."""
-    return digest({name: _read(package, name, messages)[0] for name in files})
+def digest_of(files: Iterable[str], package: Path = PACKAGE) -> str:
+    return digest({name: _digest_of_file(package / name) for name in files})
 
 
 def parsed(source: bytes, path: Path | str = "<unknown>") -> ast.Module:
@@ -81,41 +73,28 @@ def digest_of_script(source: bytes) -> str:
     return digest([_meaning(tree), ascii(texts)])
 
 
-def kernel_digest() -> str:
-    return digest_of(files_behind([KERNEL]))
-
-
-def file_of(module: str) -> str:
-    return f"{module.removeprefix('chemotaxis.').replace('.', '/')}.py"
+def kernel_files() -> list[str]:
+    """Those that the extension is built from."""
+    return [name for name in files_in(["model/kernel"]) if not name.endswith(".py")]
 
 
 @cache
-def _read(package: Path, name: str, messages: bool | str = UNLESS_RAISED) -> tuple[str, list[str]]:
-    """A file's digest, and the files that it names."""
-    path = package / name
-    if path.suffix == ".py":
-        tree = parsed(path.read_bytes(), path)
-        for call in filter(None, (_message_in(node, messages) for node in ast.walk(tree))):
-            parts = (part for argument in call.args for part in ast.walk(argument))
-            call.args = [part for part in parts if isinstance(part, ast.Call | ast.NamedExpr)]
-        return digest(_meaning(tree)), list(_imported(tree, package))
-    if path.suffix not in (".c", ".h", ".pyx", ".build"):
-        return hashlib.sha256(path.read_bytes()).hexdigest(), []
+def kernel_digest() -> str:
+    return digest_of(kernel_files())
+
+
+def _digest_of_file(path: Path) -> str:
+    source = path.read_bytes()
+    if (key := hashlib.sha256(source).hexdigest()[:16] + path.suffix) not in DIGESTS:
+        DIGESTS[key] = digest(
+            _meaning(parsed(source, path)) if path.suffix == ".py" else _tokens(path)
+        )
+    return DIGESTS[key]
+
+
+def _tokens(path: Path) -> list[str]:
     text = path.read_text(encoding="utf-8-sig", errors="replace")
-    tokens = _c_tokens(text) if path.suffix in (".c", ".h") else _python_tokens(text)
-    quoted = re.findall(r"""["']([\w-]+\.(?:c|h|pyx))["']""", " ".join(tokens))
-    beside = [f"{name.rpartition('/')[0]}/{other}" for other in quoted]
-    return digest(tokens), [other for other in beside if (package / other).is_file()]
-
-
-def _message_in(node: ast.AST, messages: bool | str) -> ast.Call | None:
-    """The call whose arguments are a message. Of those, only what acts is kept."""
-    if messages == UNLESS_RAISED and isinstance(node, ast.Raise):
-        return node.exc if isinstance(node.exc, ast.Call) else None
-    if not isinstance(node, ast.Call) or messages is True:
-        return None
-    name = getattr(node.func, "id", "")
-    return node if (name == "warn" if messages else _MESSAGE_IN_1_2.fullmatch(name)) else None
+    return _c_tokens(text) if path.suffix in (".c", ".h") else _python_tokens(text)
 
 
 def _meaning(node: object) -> object:
@@ -135,16 +114,6 @@ def _meaning(node: object) -> object:
 
 def _is_docstring(node: object) -> bool:
     return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
-
-
-def _imported(tree: ast.Module, package: Path) -> Iterator[str]:
-    """Relative imports would go unseen, so the linter forbids them."""
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            base = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-            names = [file_of(m) for m in (base[:-1], *(base + a.name for a in node.names)) if m]
-            names = [KERNEL if name.endswith("kernel/_core.py") else name for name in names]
-            yield from (name for name in names if (package / name).is_file())
 
 
 def _c_tokens(text: str) -> list[str]:

@@ -1,12 +1,15 @@
-"""The coordinates that result files share."""
+"""The coordinates that result files share, and the form of a policy."""
 
 import numpy as np
 
-from chemotaxis.io.netcdf import Variable, variable
+from chemotaxis.io.netcdf import Result, Variable, variable
+from chemotaxis.model.estimates import switching_of
 from chemotaxis.model.kernel.agents import START_BINS
 from chemotaxis.model.paper_types import PAPER_TYPES
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.physics import TARGET_RADIUS, Search
+from chemotaxis.settings.policies import with_time_step
+from chemotaxis.settings.schema import Settings
 
 GROUPS = 16  # errors come from the spread between at most this many groups
 
@@ -53,3 +56,17 @@ def start_axis(search: Search, run: Run) -> Variable:
 def along_start(counts: np.ndarray, run: Run) -> np.ndarray:
     """Counts in the kernel's start bins, on the run's start axis."""
     return counts if run.distance is None else counts.sum(axis=-1, keepdims=True)
+
+
+def policy_of_weights(weights: np.ndarray, run: Run, settings: Settings) -> Result:
+    """From one agent's H, in the kernel's order."""
+    h, dims = run.agent.from_kernel_order(weights), " ".join(run.agent.dims)
+    p = switching_of(h) if run.is_trained else h[..., 1]  # which stays exactly as it is
+    table = Result({
+        **state_axes(settings.search, run),
+        "switching": variable(dims, p, "switching probability per step"),
+        "h": variable(f"{dims} action", h, "h-value"),
+        "h_by_group": variable(f"group {dims} action", h[None], "mean h-value"),
+        "group_agents": variable("group", [1], "agents in the group"),
+    })  # fmt: skip
+    return with_time_step(table, run.given.time_step if run.given else settings.particle.time_step)

@@ -1,7 +1,9 @@
 """The settings that a command line asks for."""
 
+import argparse
 import json
 import os
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -29,6 +31,15 @@ def command_line_layers(entries: Iterable[str]) -> list[Layer]:
     return layers
 
 
+def typed_options() -> argparse.Namespace:
+    """Of this process. Snakemake keeps only the last of each, and tells nobody of the others."""
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--config", "-C", nargs="*", action="append", default=[])
+    parser.add_argument("--configfile", "--configfiles", nargs="*", action="append", default=[])
+    parser.add_argument("--delete-all-output", action="store_true")
+    return parser.parse_known_args(sys.argv[1:])[0]
+
+
 def requested_layers(
     config: Path, overlays: Sequence[Path], parsed: Mapping[str, Any], typed: Sequence[str]
 ) -> list[Layer]:
@@ -36,6 +47,13 @@ def requested_layers(
 
     A config.yaml in the working folder goes before `config`, the one beside the workflow.
     """
+    options = typed_options()
+    for flag, counted in (("config", typed), ("configfile", overlays)):
+        if counted and len(getattr(options, flag)) > 1:
+            raise ChemotaxisError(
+                f"--{flag} is given twice, and only the last would count. Give it once, followed "
+                "by all of its values."
+            )
     config = Path(config.name) if Path(config.name).exists() else config
     layers = [read_file(path, os.path.relpath(path)) for path in (config, *overlays)]
     return layers + (command_line_layers(typed) or [Layer("--config", dict(parsed))])

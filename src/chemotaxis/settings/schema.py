@@ -114,6 +114,14 @@ class Settings(Physics):
         copy._policies = store
         return copy
 
+    def reading_files_anew(self) -> "Settings":
+        """A copy that opens each policy and class when it is named, so that a job can note that."""
+        copy = self.model_copy()
+        copy._policies, copy._classes = None, ClassStore()
+        if "variants" in vars(self):
+            vars(copy)["variants"] = {k: v.reading_files_anew() for k, v in self.variants.items()}
+        return copy
+
     def only(self, keys: Collection[str], prefix: str = "") -> Self:
         """With `variants` come the same keys of each, and with `sweeps` the keys that they vary."""
         swept = (

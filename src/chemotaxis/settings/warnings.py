@@ -23,6 +23,10 @@ def warnings_about(settings: Settings) -> list[str]:
     return [*base, *of_variants, *of_sweeps]
 
 
+def without_numbers(warning: str) -> str:
+    return re.sub(r"\d[\d.e+-]*", "", warning)
+
+
 def _about_both(settings: Settings) -> list[str]:
     return [*about_motion(settings), *about_learning(settings)]
 
@@ -34,7 +38,7 @@ def _about_sweep(settings: Settings, name: str, said: list[str]) -> Iterator[str
         changes = list(zip(over, values, strict=True))
         for warning in _about_both(settings.edited(changes)):
             if warning not in said:
-                kind = re.sub(r"\d[\d.e+-]*", "", warning)
+                kind = without_numbers(warning)
                 kinds.setdefault(kind, []).append((point_in_words(changes), warning))
     for (point, warning), *others in kinds.values():
         more = f" (and at {len(others):,} more of its points)" * bool(others)

@@ -2,8 +2,10 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 
 from chemotaxis.model.kernel.agents import Agents, constants_of
 from chemotaxis.model.kernel.compiled_model import needs_numba, parts_of
@@ -13,8 +15,23 @@ from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
 
 NOMINAL_SECONDS_PER_STEP = 4.5e-9  # sizes jobs, so it must not depend on the machine
-SECONDS_TO_COMPILE = 4.0
 _BATCH = 32
+
+
+class Cost(NamedTuple):
+    """Of one job."""
+
+    steps: float = 0
+    slowdown: float = 1  # of such a step, beside one of the paper's model
+    threads: int = 1  # the most that it can use
+    most_steps: float = 0  # for a cluster's time limit, if that must allow for more than `steps`
+
+
+def of_searches(times: float) -> Callable[[Settings, Run | None], Cost]:
+    """Of a stage that takes so many times `sampling.searches`. A given policy has no run yet."""
+    return lambda settings, run: Cost(
+        times * search_steps(settings), slowdown(settings, run) if run else 1, threads=4096
+    )
 
 
 def training_steps(settings: Settings, run: Run) -> float:

@@ -1,15 +1,15 @@
 """The ensemble's policy: from the mean of H over agents, not from the mean of their policies."""
 
 from chemotaxis.io.netcdf import Result, variable
+from chemotaxis.model.estimates import group_sums, jackknife, switching_of
 from chemotaxis.settings.policies import time_step_of, with_time_step
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.declaring import stage
-from chemotaxis.stages.estimates import group_sums, jackknife, switching_of
 
 _KEPT = ("distance_bounds", "action", "agent_type", "h", "h_by_group", "group_agents")
 
 
-@stage(reads=["learning.initial_switching"], source="training")
+@stage(reads=["learning.initial_switching"])
 def policy(training: Result, settings: Settings) -> Result:
     dims = " ".join(training.variables["h"].dims[:-1])
     kept = [name for name in (*dims.split(), *_KEPT) if name in training.variables]

@@ -23,7 +23,7 @@ from chemotaxis.stages.trajectories import MOST_STEPS, as_paths, up_to_their_end
 _TRACED_BYTES = 64_000_000  # at a time
 
 
-@stage(reads=[*MOTION, "sampling.searches"], source="policy")
+@stage("recorded_searches", reads=[*MOTION, "sampling.searches"])
 def outcomes(policy: Result, run: Run, settings: Settings, threads: int) -> Result:
     searches = settings.sampling.searches
     constants = kernel.constants_of(settings, run.agent, run.distance, learns=False)
@@ -63,7 +63,7 @@ def outcomes(policy: Result, run: Run, settings: Settings, threads: int) -> Resu
     })  # fmt: skip
 
 
-@stage(reads=MOTION, source="policy")
+@stage("traced_searches", reads=MOTION)
 def paths(policy: Result, run: Run, settings: Settings, searches: int) -> Result:
     """Of the first `searches`."""
     return with_surroundings(*traced(policy, run, settings, searches))

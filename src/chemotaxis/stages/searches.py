@@ -9,14 +9,15 @@ import numpy as np
 from chemotaxis.errors import warn
 from chemotaxis.io.netcdf import Result, Variable, variable
 from chemotaxis.model import axes
+from chemotaxis.model.estimates import group_sums, quotient, ratio_of_sums, switching_of
 from chemotaxis.model.kernel import agents as kernel
 from chemotaxis.model.kernel.running import in_threads
+from chemotaxis.model.rewards import mean_reward
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.physics import MAX_REACH
 from chemotaxis.settings.schema import Settings
+from chemotaxis.stages.cost import of_searches
 from chemotaxis.stages.declaring import MOTION, stage
-from chemotaxis.stages.estimates import group_sums, quotient, ratio_of_sums, switching_of
-from chemotaxis.stages.rewards import mean_reward
 
 # Searches are dealt to streams and streams to groups, whatever the number of threads.
 SEARCHES_PER_STREAM = 100
@@ -85,13 +86,13 @@ def _tally(
     return Tally(tried, found, density.sum(axis=(1, 2)), density.sum(axis=0), reward, squared)
 
 
-@stage(reads=[*MOTION, "sampling.searches"], source="policy", cost=1)
+@stage(reads=[*MOTION, "sampling.searches"], cost=of_searches(1))
 def searches(policy: Result, run: Run, settings: Settings, threads: int) -> Result:
     tallies = _search([policy["switching"]] * axes.GROUPS, run, settings, threads)
     return _result(settings, run, tallies, by_group=False)
 
 
-@stage(reads=[*MOTION, "sampling.searches"], source="policy", cost=1)
+@stage(reads=[*MOTION, "sampling.searches"], cost=of_searches(1))
 def group_searches(policy: Result, run: Run, settings: Settings, threads: int) -> Result:
     """Each group of agents searches with its own policy, not with the mean."""
     policies = list(switching_of(policy["h_by_group"].astype(float)))
@@ -106,7 +107,7 @@ def halves(groups: int) -> list[list[int]]:
     ]
 
 
-@stage(reads=[*MOTION, "sampling.searches"], source="policy", cost=4)
+@stage(reads=[*MOTION, "sampling.searches"], cost=of_searches(_SEARCHES_OF_ALL_HALVES))
 def half_searches(policy: Result, run: Run, settings: Settings, threads: int) -> Result:
     """Searches with the mean policies of balanced halves of the ensemble.
 
@@ -172,7 +173,7 @@ def _result(settings: Settings, run: Run, tallies: list[Tally], by_group: bool) 
         "success_by_start": variable("start", by_start, "fraction of successful searches"),
         "success_by_start_sem": variable("start", by_start_sem, "standard error of it"),
         "searches_by_start": variable("start", tried.sum(axis=0), "number of searches"),
-        **(_search_time(settings, tried, found, visits) if run.optimised else {}),
+        **(_search_time(settings, tried, found, visits) if not run.is_trained else {}),
         "density": variable("r", visits.sum(axis=0) / (steps * width), "P(r)", "1/sigma"),
         "steps_by_group": variable("group r", visits, "steps that began at this distance"),
         "steps": variable("", steps, "steps simulated"),
@@ -184,7 +185,7 @@ def _result(settings: Settings, run: Run, tallies: list[Tally], by_group: bool) 
 def _search_time(
     settings: Settings, tried: np.ndarray, found: np.ndarray, visits: np.ndarray
 ) -> dict[str, Variable]:
-    """Other runs have theirs in their training."""
+    """A run that is trained has it in its training."""
     steps = visits.sum(axis=1) - (tried - found).sum(axis=1) * settings.episode_steps
     time, error = ratio_of_sums(steps * settings.particle.time_step, found.sum(axis=1))
     return {

@@ -20,7 +20,7 @@ MOST_STEPS = 200_000
 _AT_ONCE = 64
 
 
-@stage(reads=MOTION, source="policy")
+@stage(reads=MOTION)
 def trajectories(policy: Result, run: Run, settings: Settings) -> Result:
     """A free start becomes half the sensing range. The first success is sought from search 1 on."""
     start = run.distance or max(settings.search.sensing_range / 2, TARGET_RADIUS + 0.01)

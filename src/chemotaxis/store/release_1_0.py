@@ -3,11 +3,7 @@
 That release named its code by a digest of each whole file, where later ones name a revision.
 """
 
-import hashlib
-from pathlib import Path
 from typing import Any
-
-from chemotaxis.io.sources import digest, file_of
 
 _STATE_MODULES = {
     "kernel": "8a605325f82cc33f",
@@ -58,14 +54,3 @@ def in_its_terms(state_provenance: dict[str, Any]) -> dict[str, Any]:
 
 def kernel_revision(stored: object) -> object:
     return "1" if stored == _STATE_MODULES["kernel"] else stored
-
-
-def module_digest(module: str, package: Path) -> str:
-    """The digest that it took of a module, to check the source in one of its archives."""
-    if module != "kernel":
-        return digest((package / file_of(module)).read_text(encoding="utf-8"))
-    hashed = hashlib.sha256()
-    for path in sorted((package / "kernel").iterdir()):
-        if path.suffix in (".c", ".h", ".pyx") and not path.name.startswith("."):
-            hashed.update(path.name.encode() + path.read_bytes().replace(b"\r\n", b"\n"))
-    return hashed.hexdigest()[:16]

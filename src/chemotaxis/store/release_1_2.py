@@ -10,7 +10,7 @@ import numpy as np
 
 from chemotaxis.io.files import replacing
 from chemotaxis.io.netcdf import Result
-from chemotaxis.stages.rewards import mean_reward
+from chemotaxis.model.rewards import mean_reward
 from chemotaxis.store.attributes import Provenance
 
 _CLAIM = "classes.json"

@@ -17,7 +17,7 @@ import numpy as np
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
 from chemotaxis.io.netcdf import Result, variable
-from chemotaxis.stages.block import Block
+from chemotaxis.learning.block import Block
 from chemotaxis.store.attributes import Provenance, provenance_in, with_provenance
 
 STATES = Path("results/states")

@@ -9,9 +9,14 @@ from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
 from chemotaxis.io.netcdf import Result, variable
 from chemotaxis.io.sources import digest
-from chemotaxis.stages.optimising import Ascent, Keeper
+from chemotaxis.learning.optimising import Ascent, Keeper, most_threads, optimise
+from chemotaxis.model.runs import Run
+from chemotaxis.settings.schema import Settings
+from chemotaxis.stages.cost import Cost, optimising_steps, slowdown
+from chemotaxis.stages.declaring import stage
 from chemotaxis.store import states
 from chemotaxis.store.attributes import Provenance, provenance_in, with_provenance
+from chemotaxis.store.provenance import of_optimised
 from chemotaxis.store.states import StateFile
 
 _DIMS = {
@@ -24,8 +29,17 @@ def folder_of(made_from: Provenance) -> Path:
     return states.STATES / f"{made_from['run']}-{digest(made_from)}"
 
 
-def searches_kept(made_from: Provenance) -> int:
-    return max((file.episodes for file in states.stored_in(folder_of(made_from))), default=0)
+def _cost(settings: Settings, run: Run, force: bool) -> Cost:
+    kept = [] if force else states.stored_in(folder_of(of_optimised(settings, run)))
+    steps = optimising_steps(settings, run, max((file.episodes for file in kept), default=0))
+    most = run.episodes * settings.episode_steps
+    return Cost(steps, slowdown(settings, run), most_threads(run.episodes), most)
+
+
+@stage("policy", provenance=of_optimised, cost=_cost)
+def optimised_policy(run: Run, settings: Settings, threads: int, force: bool) -> Result:
+    keeper = DiskKeeper(of_optimised(settings, run), begins_anew=force)
+    return optimise(run, settings, run.agent.initial_policy(settings), keeper, threads)
 
 
 class DiskKeeper(Keeper):

@@ -7,15 +7,16 @@ from pathlib import Path
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.netcdf import Result
+from chemotaxis.learning.block import Block, in_blocks
+from chemotaxis.learning.protocol import Protocol, Store, Trainer, protocol_of
+from chemotaxis.learning.training import merged
 from chemotaxis.model.kernel.running import LANES, TYPICAL_NS, code_path
-from chemotaxis.model.runs import SCHEDULE_SECTIONS, Run
+from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
-from chemotaxis.stages.block import Block, in_blocks
-from chemotaxis.stages.declaring import MOTION, stage
-from chemotaxis.stages.protocol import Protocol, Store, Trainer
+from chemotaxis.stages.declaring import stage
 from chemotaxis.store import provenance, release_1_2, states
 from chemotaxis.store.attributes import Provenance
-from chemotaxis.store.states import StateFile
+from chemotaxis.store.states import StateFile, as_result
 
 
 class DiskStore(Store):
@@ -110,11 +111,38 @@ class DiskStore(Store):
                 yield block
 
 
-@stage(reads=[*MOTION, "learning", *SCHEDULE_SECTIONS])
-def train_block(protocol: Protocol, agents: range, store: DiskStore, threads: int) -> Result:
-    """Prints its progress, which the console reads from the job's log."""
-    run, trainer = protocol.run, Trainer(store, threads)
-    block = trainer.resumed(protocol, agents)
+@stage(provenance=provenance.of_training)
+def training(states: list[str], run: Run, settings: Settings) -> Result:
+    store, everyone = _store_of_a_job(settings, run, states), range(settings.ensemble.agents)
+    result = merged(store.named_blocks(protocol_of(settings, run), everyone), run, settings)
+    store.drop_spent_checkpoints()
+    return result
+
+
+def _store_of_a_job(
+    settings: Settings, run: Run, paths: list[str], only_named: bool = False
+) -> DiskStore:
+    named = filter(None, (StateFile.parse(Path(path)) for path in paths))
+    return DiskStore(Path("results"), settings, run, named, only_named)
+
+
+@stage(provenance=provenance.of_states)
+def train_block(
+    states: list[str],
+    fingerprint: str,
+    agents: str,
+    run: Run,
+    settings: Settings,
+    threads: int,
+    force: bool,
+) -> Result:
+    """`agents` reads `first-last`. It prints its progress, which the console takes from its log."""
+    if not provenance.folder_name(provenance.of_states(settings, run)).endswith(fingerprint):
+        raise ChemotaxisError("The code was edited during the run. Give the same command again.")
+    first_agent, last_agent = map(int, agents.split("-"))
+    protocol, store = protocol_of(settings, run), _store_of_a_job(settings, run, states, force)
+    trainer = Trainer(store, threads)
+    block = trainer.resumed(protocol, range(first_agent, last_agent + 1))
     if block.episodes.any():
         print(f"{run} goes on from episode {block.episodes.min()}.", flush=True)
     first, said, steps_before = block.episodes.mean(), 0, block.totals()[:, 1].sum()
@@ -131,4 +159,4 @@ def train_block(protocol: Protocol, agents: range, store: DiskStore, threads: in
     print(
         f"{run}: {block.totals()[:, 1].sum() - steps_before} steps took {seconds:.1f} core-seconds."
     )
-    return states.as_result(block)
+    return as_result(block)

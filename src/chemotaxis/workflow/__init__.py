@@ -1,1 +1,1 @@
-"""What the rules in workflow/rules/ call: planning, cost, jobs and the console."""
+"""What the rules in workflow/rules/ call: jobs and their records, cost, and the console."""

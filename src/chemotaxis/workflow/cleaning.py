@@ -3,75 +3,83 @@
 import re
 import shutil
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
-from itertools import product
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+from chemotaxis.analysis.claims.requirements import judged_searches
+from chemotaxis.analysis.paper_runs import sweep_points
 from chemotaxis.errors import ChemotaxisError, ChemotaxisWarning
 from chemotaxis.io.files import PARTIAL
-from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.run_names import StartOutOfRange
-from chemotaxis.model.runs import NAMED_STARTS, Run
+from chemotaxis.model.run_names import parse_run
 from chemotaxis.settings.physics import MAX_EPISODES
-from chemotaxis.store import stored_optimising
+from chemotaxis.settings.schema import Settings
+from chemotaxis.store import provenance, stored_optimising
 from chemotaxis.store.states import STATES, StateFile, names_in, stored_in
-from chemotaxis.store.study_source import digest_of_study
-from chemotaxis.targets.catalogue import Targets
-from chemotaxis.targets.paths import paper_paths
+from chemotaxis.workflow.folders import Folders
 from chemotaxis.workflow.snakemake_internals import LOCKS
+from chemotaxis.workflow.studies import Study, studies_in
+from chemotaxis.workflow.study_source import digest_of_study
+
+_FOLDER = re.compile(r"(\w+-.+)-[0-9a-f]{16}")
 
 
-def _folders_of(targets: Targets, folder: str, run: Run) -> list[str]:
-    stages = (run, *run.before_each_handover(targets.folders.settings(folder)))
-    return [targets.state_folder(folder, stage).name for stage in stages]
+def _folders_of(settings: Settings, name: str) -> list[str]:
+    """All that the run of this name has under these settings, however long it is trained."""
+    try:
+        run = parse_run(name, settings, trains=False)
+    except ChemotaxisError:  # these settings lack its type, or its start is beyond their range
+        return []
+    if run.optimised:
+        return [stored_optimising.folder_of(provenance.of_optimised(settings, run)).name]
+    run = replace(run, episodes=MAX_EPISODES)
+    stages = (run, *run.before_each_handover(settings))
+    return [provenance.folder_name(provenance.of_states(settings, each)) for each in stages]
 
 
-def _folders_behind(targets: Targets, path: str, done: set[str]) -> Iterator[str]:
-    """A run that starts beyond the sensing range can have no states."""
-    if path in done:
-        return
-    with suppress(StartOutOfRange):
-        target = targets.outline(path)
-        if target.stage.study:
-            digest_of_study(target.stage.study)  # refuses a script that cannot be read
-        if target.run and target.run.is_trained:
-            yield from _folders_of(targets, target.folder, target.run)
-        elif target.optimises:
-            yield stored_optimising.folder_of(targets[path].provenance).name
-        for source in target.inputs:
-            yield from _folders_behind(targets, source, done)
-    done.add(path)
+def _used_in(folders: Folders, folder: str, studies: list[Study], stored: set[str]) -> set[str]:
+    """By these settings for any run that is stored, and by their cells for the runs of those."""
+    settings, used = folders.settings(folder), set[str]()
+    cases: list[Any] = [*stored, *sweep_points(settings), *judged_searches(settings)]
+    for study in studies:
+        cases += (case for kind in study.inputs for case in study.cases(kind, settings).values())
+    for run, other in (case if isinstance(case, tuple) else (case, None) for case in cases):
+        if not str(run).startswith("given-"):
+            used.update(_folders_of(folders.settings(folders.of_case(folder, other)), str(run)))
+    return used
 
 
-def _used_folders(targets: Targets) -> tuple[set[str], list[str]]:
+def _used_folders(folders: Folders) -> tuple[set[str], list[str]]:
     """With what could not be read, and so may use others."""
-    used, problems, settings_in = set[str](), list[str](), targets.folders.settings
-    done = set[str]()
-    for folder in targets.folders.of_base_and_variants():
-        starts: list[str | float] = [*NAMED_STARTS, *settings_in(folder).fixed_start.distances]
-        types = [AgentType.named(n, settings_in(folder)) for n in settings_in(folder).agent_types]
-        for agent, start in product(types, starts):
-            used.update(_folders_of(targets, folder, Run(agent, start, MAX_EPISODES)))
-    variants = targets.settings.variants
-    papers = [path for name in (None, *variants) for path in paper_paths(name)]
-    figures = ["figures", *(f"figures/variants/{name}" for name in variants)]
-    # A setting names no length for an optimised run, so any that is stored may be wanted.
-    stored = [name.rpartition("-")[0] for name in names_in(STATES) if "-optimised-" in name]
-    folders = targets.folders.of_base_and_variants()
-    papers += [f"{folder}/policy/{run}.nc" for folder in folders for run in stored]
-    for path in (*papers, *(f"{at}/{name}.pdf" for at in figures for name in targets.studies)):
-        with suppress(ChemotaxisError, OSError):  # these settings need not allow that target
-            used.update(_folders_behind(targets, path, done))
-    drawn = [path for path in targets.study_paths() if path.endswith("/numbers.csv")]
-    for numbers in sorted(map(str, Path().glob("studies/*/numbers.csv"))):
-        if numbers not in drawn:
-            problems.append(f"What {numbers} used is unknown, as no Snakefile declares its figure.")
-    for path in (*drawn, *(f"results/sweeps/{name}.nc" for name in targets.settings.sweeps)):
+    names = (match[1] for match in map(_FOLDER.fullmatch, names_in(STATES)) if match)
+    stored = {name if "-optimised-" in name else f"{name}-0" for name in names}
+    used, problems, studies = set[str](), list[str](), studies_in(folders.homes)
+
+    def add(folder: str, drawn: list[Study]) -> None:
+        used.update(_used_in(folders, folder, drawn, stored))
+        for name in folders.settings(folder).variants:
+            used.update(_used_in(folders, f"{folder}/variants/{name}", [], stored))
+
+    try:
+        add("results", [])
+    except (ChemotaxisError, OSError) as error:
+        problems.append(f"What the settings use is unknown. {error}")
+    for name, study in studies.items():
         try:
-            used.update(_folders_behind(targets, path, done))
+            if study.problem:
+                raise ChemotaxisError(study.problem)
+            digest_of_study(study.folder)  # refuses a script that cannot be read
+            add(folders.of_study(name), [study])
         except (ChemotaxisError, OSError) as error:
-            problems.append(f"What {path} uses is unknown. {error}")
+            problems.append(f"What studies/{name} uses is unknown. {error}")
+        for folder in folders.of_base_and_variants():
+            with suppress(ChemotaxisError, OSError):  # these settings need not allow its figure
+                used.update(_used_in(folders, folder, [study], set()))
+    for numbers in sorted(Path().glob("studies/*/numbers.csv")):
+        if not (own := studies.get(numbers.parent.name)) or not own.figure_rules():
+            problems.append(f"What {numbers} used is unknown, as no Snakefile declares its figure.")
     return used, problems
 
 
@@ -83,7 +91,7 @@ def _megabytes(files: list[StateFile]) -> float:
     return size / 1e6
 
 
-def report_states(targets: Targets, remove_unused: bool, say: Callable[[str], None]) -> None:
+def report_states(folders: Folders, remove_unused: bool, say: Callable[[str], None]) -> None:
     if remove_unused and any(LOCKS.glob("*")):
         raise ChemotaxisError(
             "A workflow seems to be running here, so nothing was removed. If none is, run "
@@ -91,12 +99,12 @@ def report_states(targets: Targets, remove_unused: bool, say: Callable[[str], No
         )
     # The warnings would be about studies that nobody has asked for.
     with warnings.catch_warnings(action="ignore", category=ChemotaxisWarning):
-        (used, problems), megabytes = _used_folders(targets), {True: 0.0, False: 0.0}
+        (used, problems), megabytes = _used_folders(folders), {True: 0.0, False: 0.0}
     if remove_unused and problems:
         raise ChemotaxisError("\n".join([*problems, "Nothing was removed. Mend that first."]))
     for problem in problems:
         say(f"Warning: {problem}")
-    for name in filter(re.compile(r"\w+-.+-[0-9a-f]{16}").fullmatch, names_in(STATES)):
+    for name in filter(_FOLDER.fullmatch, names_in(STATES)):
         files, is_used = stored_in(STATES / name), name in used
         size, furthest = _megabytes(files), max((file.episodes for file in files), default=0)
         megabytes[is_used] += size

@@ -1,6 +1,7 @@
 """What the user sees of a run: its cost, its progress, and the files that it made.
 
-This is a logger plugin of Snakemake, which keeps its full output in `.snakemake/log/`.
+This is a logger plugin of Snakemake, which keeps its full output in `.snakemake/log/`. It goes by
+the event and the level of each line, and never by its wording.
 """
 
 import logging
@@ -17,9 +18,10 @@ from snakemake_interface_logger_plugins.settings import LogHandlerSettingsBase
 
 from chemotaxis.errors import ChemotaxisWarning
 from chemotaxis.workflow import snakemake_internals as internals
-from chemotaxis.workflow.progress import MOST_REASONS, ProgressMeter, in_words, read_log
+from chemotaxis.workflow.listener import outputs_in
+from chemotaxis.workflow.progress import ProgressMeter, in_words, read_log
 
-_MOST_FILES, _LOG_LINES = 12, 15
+_MOST_FILES, _MOST_REASONS, _LOG_LINES = 12, 8, 15
 _SECONDS_BETWEEN_LINES = 60
 
 
@@ -33,13 +35,19 @@ class LogHandlerSettings(LogHandlerSettingsBase):
 class LogHandler(LogHandlerBase):
     writes_to_stream, writes_to_file = True, False
     has_formatter = needs_rulegraph = False  # so Snakemake lends its own
-    has_filter = True  # under --quiet too, every job must be counted and every error shown
+
+    @property
+    def has_filter(self) -> bool:
+        """Snakemake's own would hide under --quiet the events that count the jobs."""
+        return not self.is_full
 
     def __post_init__(self) -> None:
         common: Any = self.common_settings
         self.quiet = {each.name.lower() for each in common.quiet or ()}
-        self.shows_progress = not self.quiet & {"all", "progress"}  # else no job's end is reported
         self.is_full = getattr(self.settings, "full", False) or common.dryrun or common.verbose
+        self.shows_progress = not (
+            self.quiet & {"all", "progress"} or (self.quiet and self.is_full)
+        )
         stream = sys.stdout if common.stdout else sys.stderr
         self.console = Console(
             file=stream, no_color=common.nocolor or None, markup=False, highlight=False,
@@ -48,8 +56,12 @@ class LogHandler(LogHandlerBase):
         self.progress: ProgressMeter | None = None
         self.products: list[str] = []
         self.jobs: dict[int, logging.LogRecord] = {}
-        self.reasons, self.ended = 0, threading.Event()
-        self.interrupted = self.failed = self.is_explained = False
+        self.plan: list[str] = []  # why files are stale, and last the cost
+        self.failed: set[int] = set()  # jobs, until another attempt succeeds
+        self.held: logging.LogRecord | None = None  # an error that a job's log may tell better
+        # Snakemake's remarks count if no job follows: "Nothing to be done", or a list of rules.
+        self.answers: list[logging.LogRecord] | None = []
+        self.ended = threading.Event()
         self.idle: set[str] = set()  # outputs that hold, though their jobs start
         self.warnings: set[str] = set()  # a job may repeat one of the plan, or of another job
         self.watcher = threading.Thread(target=self._watch, daemon=True)
@@ -60,52 +72,65 @@ class LogHandler(LogHandlerBase):
         self.console.print(text.encode(encoding, "backslashreplace").decode(encoding), style=style)
 
     def emit(self, record: Any) -> None:
-        event = getattr(record, "event", None)
+        event, held, self.held = getattr(record, "event", None), self.held, None
+        if held and not (event == LogEvent.JOB_ERROR and any(map(read_log, record.log))):
+            self._show(held)
+        if event in (LogEvent.RUN_INFO, LogEvent.ERROR):
+            self.answers = None
+        self._count(record, event)
+        if hasattr(record, "is_reason") or hasattr(record, "seconds"):
+            self.plan.append(record.getMessage())
+            if hasattr(record, "seconds") and not self.common_settings.dryrun:
+                self._show_plan()
+        elif event == LogEvent.JOB_ERROR:
+            self._show_failure(record)
+        elif event == LogEvent.ERROR and self.jobs and not self.is_full:
+            self.held = record
+        elif record.levelno == logging.INFO and event is None and not self.is_full:
+            if self.answers is not None:
+                self.answers.append(record)
+        elif self._is_shown(record, event):
+            self._show(record)
+        if record.levelno == logging.WARNING:
+            self.warnings.add(record.getMessage())
+
+    def _count(self, record: Any, event: Any) -> None:
         if hasattr(record, "seconds") and not self.common_settings.dryrun:
             self.progress, self.products = ProgressMeter(record.seconds), record.products
             self.idle = set(record.idle)
+            if self.shows_progress and not self.watcher.ident:
+                self.watcher.start()
         elif event == LogEvent.JOB_INFO and self.progress:
             self.jobs[record.jobid] = record
-            self.progress.start(internals.outputs_in(record), record.log)
+            self.progress.start(outputs_in(record), record.log)
         elif event == LogEvent.JOB_FINISHED and self.progress:
-            job: Any = self.jobs.pop(record.job_id)
-            self.progress.finish(
-                [path for path in internals.outputs_in(job) if path not in self.idle]
-            )
-            for log in job.log:
-                self._show_log(log)
-        self.interrupted |= bool(internals.INTERRUPTED.match(record.getMessage()))
-        self.failed |= event == LogEvent.JOB_ERROR
-        if event == LogEvent.JOB_ERROR and not self.interrupted:
-            self._show_failure(record)
-        elif self._is_shown(record, event) and (text := self.format(record)):
-            self.say(text, "red" if record.levelno >= logging.ERROR else None)
-        self.is_explained = hasattr(record, "explains_next")
-        if record.levelno == logging.WARNING:
-            self.warnings.add(record.getMessage())
-        if self.progress and not self.watcher.ident and self.shows_progress:
-            self.watcher.start()
+            job: Any = self.jobs.pop(record.job_id, None)
+            self.failed.discard(record.job_id)
+            if job:
+                self.progress.finish([path for path in outputs_in(job) if path not in self.idle])
+                for log in job.log:
+                    self._show_log(log)
 
     def _is_shown(self, record: logging.LogRecord, event: Any) -> bool:
-        text = record.getMessage()
-        if record.levelno < logging.ERROR and not internals.passes_quiet(
-            self.common_settings, record
-        ):
+        if self.failed and event is None and not self.is_full:  # Snakemake only repeats it
             return False
-        if self.is_explained:  # our own line has named the cause, and this one has a traceback
-            return False
-        if self.is_full or event == LogEvent.SHELLCMD:
+        if self.is_full or record.levelno >= logging.ERROR:
             return True
-        if text.startswith("Out of date"):
-            self.reasons += 1
-            if self.reasons == MOST_REASONS + 1:
-                self.say("More is out of date; the log has it all.")
-            return self.reasons <= MOST_REASONS
-        if record.levelno >= logging.WARNING:
-            return not internals.ECHOES.match(text) and event != LogEvent.JOB_ERROR
-        # Before any plan come the answers to --summary, --list-rules and the like.
-        is_answer = not self.progress and event is None and not internals.CHATTER.match(text)
-        return is_answer or bool(internals.NEWS.match(text))
+        if event == LogEvent.SHELLCMD:
+            return bool(self.common_settings.printshellcmds)
+        return record.levelno == logging.WARNING and "all" not in self.quiet
+
+    def _show(self, record: logging.LogRecord) -> None:
+        if text := self.format(record):
+            self.say(text, "red" if record.levelno >= logging.ERROR else None)
+
+    def _show_plan(self) -> None:
+        *reasons, cost = self.plan
+        if len(reasons) > _MOST_REASONS + 1:
+            reasons[_MOST_REASONS:] = [f"There are {len(reasons) - _MOST_REASONS} more reasons."]
+        for line in [*reasons, cost] if "all" not in self.quiet else ():
+            self.say(line)
+        self.plan = []
 
     def _show_log(self, log: str) -> None:
         for line in read_log(log):
@@ -117,9 +142,12 @@ class LogHandler(LogHandlerBase):
                 self.say(warning)
 
     def _show_failure(self, record: Any) -> None:
+        if record.jobid in self.failed:  # Snakemake repeats it at the end, and for each attempt
+            return
+        self.failed.add(record.jobid)
         if self.is_full:
-            self.say(self.format(record), "red")
-        self.say(f"Failed: {', '.join(internals.outputs_in(record)) or record.rule_name}", "red")
+            self._show(record)
+        self.say(f"Failed: {', '.join(outputs_in(record)) or record.rule_name}", "red")
         for log in record.log:
             for line in read_log(log)[-_LOG_LINES:]:
                 self.say(f"  {line}")
@@ -141,6 +169,12 @@ class LogHandler(LogHandlerBase):
                 )
 
     def close(self) -> None:
+        answers = self.answers if self.answers and "all" not in self.quiet else []
+        for record in filter(None, [*answers, self.held]):
+            self._show(record)
+        self.answers = self.held = None
+        if self.plan:  # a dry run ends with it
+            self._show_plan()
         if self.progress and self.shows_progress and not self.ended.is_set():
             self.ended.set()
             self.watcher.join()

@@ -4,7 +4,6 @@ import re
 import time
 from pathlib import Path
 
-MOST_REASONS = 8  # for which files are out of date, that are shown; the log has all
 _PROGRESS = re.compile(r"^(\d+)% done\n", re.MULTILINE)
 
 

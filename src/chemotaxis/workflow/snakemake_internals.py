@@ -1,38 +1,17 @@
-"""All that we use of Snakemake beyond its documented interface.
+"""All that we use of Snakemake beyond its documented interface. Nothing writes into its graph.
 
-Nothing writes into its graph. We add one observer to its logger, in `listen`. A test tries each
-function on a toy workflow, and checks that no other file reaches into Snakemake. Besides these:
-
-- common.smk reads `workflow.current_basedir`, and puts an object into `config` for the report.
-- stamp.py relies on how Snakemake compares the times and checksums of inputs.
+A test tries each function on a toy workflow, and checks that no other file reaches into Snakemake.
+Besides these, common.smk reads `workflow.current_basedir`, `listener.py` adds a filter to
+Snakemake's logger, and `stamp.py` relies on how the times and checksums of inputs are compared.
 """
 
-import logging
 import os
-import re
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from snakemake.common import dict_to_key_value_args
-from snakemake.logging import DefaultFilter
 from snakemake.logging import logger as logger
 
-Event = Literal["planned", "nothing to do", "end of dry run", "error", "unknown target", None]
-
-# The console knows these lines of Snakemake by their words. If those change, it shows too much.
-NEWS = re.compile(
-    r"Nothing to be done|Unlock|Report created|Terminating|Will exit|Trying to restart"
-)
-INTERRUPTED = re.compile(r"Terminating")
-CHATTER = re.compile(
-    r"Building DAG|Using shell|Assuming|Job stats|Complete log|Elapsed|SLURM run ID"
-    r"|Select jobs|Execute \d"
-)
-ECHOES = re.compile(
-    r"RuleException:\nCalledProcess|Exiting because a job|.*\nAt least one job did"
-    r"|Cannot restore|Restored previous"
-)
 LOGS, LOCKS = Path(".snakemake/log"), Path(".snakemake/locks")
 
 
@@ -44,9 +23,9 @@ def has_prefix(workflow: Any) -> bool:
     return bool(workflow.modifier.modify_path("results") != "results")
 
 
-def is_planner(workflow: Any) -> bool:
-    """False on a cluster's node, where Snakemake reads the rules again to run one job."""
-    return bool(workflow.is_main_process)
+def is_on_node(workflow: Any) -> bool:
+    """On a cluster's node, Snakemake reads the rules again to run one job."""
+    return not workflow.is_main_process
 
 
 def overlays(workflow: Any) -> tuple[list[Path], dict[str, Any], list[str]]:
@@ -58,11 +37,7 @@ def overlays(workflow: Any) -> tuple[list[Path], dict[str, Any], list[str]]:
 
 
 def targets(workflow: Any) -> list[str]:
-    return _paths(workflow.dag_settings.targets) if workflow.dag_settings else []
-
-
-def _paths(typed: Any) -> list[str]:
-    return sorted(os.path.relpath(path) for path in typed)
+    return [*map(os.path.relpath, workflow.dag_settings.targets)]
 
 
 def graph(workflow: Any) -> Any:
@@ -70,8 +45,25 @@ def graph(workflow: Any) -> Any:
     return workflow.dag
 
 
+def rule_names(workflow: Any) -> list[str]:
+    """Of the rules so far, as the Snakefile or module that is being read knows them."""
+    return [*workflow.globals["rules"]._rules]
+
+
+def inputs_of(rule: Any, wildcards: dict[str, str]) -> dict[str, list[str]]:
+    """Of one of `rules`, by their names. Those without a name come under `input`."""
+    files = rule.rule.expand_input(wildcards)[0]
+    named = {k: [*map(str, [v] if isinstance(v, str) else v)] for k, v in files.items()}
+    known = {path for paths in named.values() for path in paths}
+    return {"input": [str(path) for path in files if path not in known]} | named
+
+
+def is_made_by_a_rule(workflow: Any, path: str) -> bool:
+    return any(rule.is_producer(path) for rule in workflow.rules)
+
+
 def jobs_to_run(workflow: Any) -> list[tuple[list[str], list[str]]]:
-    """The inputs and the outputs of each."""
+    """The inputs and the outputs of each. No event has them before the jobs start."""
     jobs = workflow.dag.needrun_jobs()
     return [([*map(str, job.input)], [*map(str, job.output)]) for job in jobs if job.output]
 
@@ -79,8 +71,12 @@ def jobs_to_run(workflow: Any) -> list[tuple[list[str], list[str]]]:
 def is_forced(workflow: Any, path: str) -> bool:
     """By the user. Snakemake also forces what it takes to be incomplete, which may be whole."""
     asked = workflow.dag_settings
-    named = _paths(asked.forcerun) + targets(workflow) * asked.forcetargets
+    named = [*map(os.path.relpath, asked.forcerun), *targets(workflow) * asked.forcetargets]
     return path in named or any(rule.is_producer(path) for rule in workflow.dag.forcerules)
+
+
+def is_dry_run(workflow: Any) -> bool:
+    return bool(workflow.dryrun)
 
 
 def is_touch(workflow: Any) -> bool:
@@ -92,47 +88,5 @@ def local_cores(workflow: Any) -> int | None:
     limits = workflow.resource_settings
     # A dry run puts its own executor in a cluster's place, and only `use_threads` still tells.
     pretends = workflow.dryrun and limits.nodes and workflow.execution_settings.use_threads
-    on_cluster = not is_planner(workflow) or workflow.non_local_exec or pretends
+    on_cluster = is_on_node(workflow) or workflow.non_local_exec or pretends
     return None if on_cluster else limits.cores or 1
-
-
-def event_of(record: logging.LogRecord) -> Event:
-    text = str(record.msg)
-    if hasattr(record, "exception") and record.levelno >= logging.ERROR:
-        return "unknown target" if re.search("No rule to produce|Target rules", text) else "error"
-    if text.startswith("Nothing to be done"):
-        return "nothing to do"
-    if text.startswith("This was a dry-run"):
-        return "end of dry run"
-    return "planned" if hasattr(record, "stats") else None
-
-
-def outputs_in(record: Any) -> list[str]:
-    """Of the job that a line of the log is about, without the flag that stands behind each."""
-    return [path.removesuffix(" (update)") for path in record.output]
-
-
-def listen(before: Callable[[Event], None], after: Callable[[Event], None]) -> Callable[[], None]:
-    """Calls these before and after Snakemake shows each line. Gives a function to stop that."""
-
-    def ahead(record: logging.LogRecord) -> bool:
-        before(event_of(record))
-        return True
-
-    class Behind(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            after(event_of(record))
-
-    def stop() -> None:
-        logger.removeFilter(ahead)
-        logger.removeHandler(behind)
-
-    logger.addFilter(ahead)
-    logger.addHandler(behind := Behind())
-    return stop
-
-
-def passes_quiet(options: Any, record: logging.LogRecord) -> bool:
-    """Whether Snakemake's own console would show it, under `--quiet` and the like."""
-    flags = options.debug_dag, options.verbose, options.dryrun, options.printshellcmds
-    return bool(DefaultFilter(options.quiet, *flags).filter(record))

@@ -11,9 +11,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from chemotaxis.io.files import write_text
-from chemotaxis.targets.frozen import HOME
+from chemotaxis.workflow.frozen import HOME
 
-STAMP = HOME / "provenance"
+STAMP = HOME / "stamp"
 
 
 def create() -> None:

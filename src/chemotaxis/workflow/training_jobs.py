@@ -14,13 +14,15 @@ import numpy as np
 
 from chemotaxis.analysis.paper_runs import every_training
 from chemotaxis.errors import ChemotaxisError
+from chemotaxis.learning.block import in_blocks
+from chemotaxis.learning.protocol import protocol_of
 from chemotaxis.model.kernel.running import LANES
 from chemotaxis.model.runs import Run
 from chemotaxis.stages import cost
-from chemotaxis.stages.block import in_blocks
-from chemotaxis.stages.protocol import protocol_of
-from chemotaxis.store.states import StateFile, cover, finished, overlap, stored_in
-from chemotaxis.targets.catalogue import Target, Targets
+from chemotaxis.stages.cost import Cost
+from chemotaxis.store import provenance
+from chemotaxis.store.states import STATES, StateFile, cover, finished, overlap, stored_in
+from chemotaxis.workflow.folders import Folders
 
 JOB_SECONDS = 20 * 60
 MOST_STOPS = 50
@@ -29,8 +31,9 @@ MOST_STOPS = 50
 class TrainingPlanner:
     """A `folder` is one of results, and stands for its settings."""
 
-    def __init__(self, targets: Targets) -> None:
-        self._settings, self._state_folder = targets.folders.settings, cache(targets.state_folder)
+    def __init__(self, folders: Folders) -> None:
+        self.owners: dict[str, tuple[str, str]] = {}  # the folder and the run of each named state
+        self._settings, self._state_folder = folders.settings, cache(self._folder_of_states)
         self._stored_in, self._usual_runs = cache(stored_in), cache(self._runs_of_default_target)
         self._planned: dict[Path, list[StateFile]] = defaultdict(list)
         self._wanted: dict[Path, set[int]] = defaultdict(set)
@@ -57,39 +60,48 @@ class TrainingPlanner:
                 new = [StateFile(states, run.episodes, block) for block in in_blocks(stretch, size)]
                 self._planned[states] += new
                 files += new
+        for file in files:
+            self.owners.setdefault(str(file.path), (folder, str(run)))
         return files
 
-    def before(self, job: Target, forced: bool) -> list[StateFile]:
+    def whole(self, folder: str, run: Run, agents: range) -> StateFile:
+        return StateFile(self._state_folder(folder, run), run.episodes, agents)
+
+    def before(self, state: StateFile, folder: str, run: Run, forced: bool) -> list[StateFile]:
         """The states that a job must wait for. A forced one waits for them to be forced too."""
-        assert job.state and job.run
-        stop = self._previous_stop(job.folder, job.run)
-        behind = np.flatnonzero(forced | (self._reached(job.state) < stop)) + job.state.indices[0]
+        stop, settings = self._previous_stop(folder, run), self._settings(folder)
+        behind = np.flatnonzero(forced | (self._reached(state) < stop)) + state.indices[0]
         if not len(behind):
             return []
-        earlier = replace(job.run, episodes=stop)
-        if earlier in job.run.before_each_handover(job.settings):
-            return self.states_of(job.folder, earlier, range(job.settings.ensemble.agents))
-        return self.states_of(job.folder, earlier, range(behind[0], behind[-1] + 1))
+        earlier = replace(run, episodes=stop)
+        if earlier in run.before_each_handover(settings):
+            return self.states_of(folder, earlier, range(settings.ensemble.agents))
+        return self.states_of(folder, earlier, range(behind[0], behind[-1] + 1))
 
-    def first_episode(self, job: Target) -> int:
-        assert job.state and job.run
-        reached = self._reached(job.state, without_itself=True)
-        return int(np.maximum(reached, self._previous_stop(job.folder, job.run)).min())
+    def cost(self, state: StateFile, folder: str, run: Run) -> Cost:
+        """A half-empty register takes as long as a full one, and episodes may all be long."""
+        settings, agents = self._settings(folder), len(state.indices)
+        reached = self._reached(state, without_itself=True)
+        first = int(np.maximum(reached, self._previous_stop(folder, run)).min())
+        each = cost.steps_from(first, settings, run)
+        slowdown = cost.slowdown(settings, run) + cost.compensation(settings, run)
+        idle = max(1, LANES // 2 / agents)
+        most = min((run.episodes - first) * settings.episode_steps, 2 * each) * max(agents, LANES)
+        half_registers = math.ceil(agents / (LANES // 2))
+        return Cost(each * agents, slowdown * idle, half_registers, most / idle)
 
-    def steps(self, job: Target) -> float:
-        assert job.state and job.run
-        each = cost.steps_from(self.first_episode(job), job.settings, job.run)
-        return each * len(job.state.indices)
-
-    def steps_of_longest_run(self, job: Target) -> float:
-        assert job.run
-        last = max([job.run.episodes, *self._lengths(job.folder, job.run)])
-        return cost.training_steps(job.settings, replace(job.run, episodes=last))
+    def priority(self, folder: str, run: Run) -> int:
+        """Runs with most steps ahead go first, so that no core is left alone with one."""
+        longest = replace(run, episodes=max([run.episodes, *self._lengths(folder, run)]))
+        return int(10 * math.log(2 + cost.training_steps(self._settings(folder), longest)))
 
     def parallel_jobs(self) -> int:
         """About how many of the planned jobs can run at once. Those of later stops must wait."""
         at_each_stop = (Counter(f.episodes for f in files) for files in self._planned.values())
         return sum(max(jobs.values(), default=0) for jobs in at_each_stop)
+
+    def _folder_of_states(self, folder: str, run: Run) -> Path:
+        return STATES / provenance.folder_name(provenance.of_states(self._settings(folder), run))
 
     def _reached(self, own: StateFile, without_itself: bool = False) -> np.ndarray:
         """The episode from which each agent of a job can go on, by the stored states."""

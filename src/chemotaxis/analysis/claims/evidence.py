@@ -14,8 +14,8 @@ from chemotaxis.analysis.paper_runs import UNTRAINED, compared_run, final_run
 from chemotaxis.analysis.results import Results
 from chemotaxis.analysis.summaries import finds_by_group, mean_and_error, weights_by_group
 from chemotaxis.model.agent_type import AgentType
+from chemotaxis.model.estimates import jackknife, quotient, switching_of
 from chemotaxis.model.runs import Run
-from chemotaxis.stages.estimates import jackknife, quotient, switching_of
 
 Span = tuple[float, float]
 """(after, up to]"""

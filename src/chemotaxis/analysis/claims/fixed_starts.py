@@ -22,10 +22,10 @@ from chemotaxis.analysis.claims.judging import (
 )
 from chemotaxis.analysis.paper_runs import PAPER_STARTS
 from chemotaxis.analysis.summaries import curve_of, success_in_windows
+from chemotaxis.learning.windows import before_last_fifth
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.paper_types import PAPER_TYPES, A, B
 from chemotaxis.settings.physics import TARGET_RADIUS
-from chemotaxis.stages.windows import before_last_fifth
 
 BANDS = {"up to 3 σ": (0, 3), "3 to 6 σ": (3, 6), "beyond 6 σ": (6, np.inf)}
 _VISIBLE_GAIN = 1.0  # in points. The gain fades away, and need never turn into a loss

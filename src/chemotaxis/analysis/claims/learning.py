@@ -15,9 +15,9 @@ from chemotaxis.analysis.claims.evidence import (
 )
 from chemotaxis.analysis.claims.judging import Check, about_percent, between
 from chemotaxis.analysis.summaries import search_time_curve, success_in_windows
+from chemotaxis.learning.windows import before_last_fifth
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.paper_types import PAPER_TYPES, A, B
-from chemotaxis.stages.windows import before_last_fifth
 
 # Windows end at 501,187 and not at 500,000 in a run that goes on.
 SLACK = 1.003

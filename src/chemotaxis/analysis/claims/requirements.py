@@ -57,7 +57,7 @@ def equally_long_runs(settings: Settings, agent: AgentType, start: str) -> list[
     return [(run, (("seed", seed), *changes.items())) for seed in seeds]
 
 
-def searches(settings: Settings) -> list[Run | EditedRun]:
+def judged_searches(settings: Settings) -> list[Run | EditedRun]:
     cases: list[Run | EditedRun] = [*untrained_and_final_runs(settings)]
     for agent in () if handover_shortfall(settings) else PAPER_TYPES:
         for start in ("handover", "free"):

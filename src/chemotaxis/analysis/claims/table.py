@@ -6,7 +6,6 @@ import math
 from collections import Counter
 from pathlib import Path
 
-from chemotaxis.analysis import paper_runs
 from chemotaxis.analysis.claims import fixed_starts, learned_policies, learning, requirements
 from chemotaxis.analysis.claims.claim import Claim, Finding
 from chemotaxis.analysis.claims.evidence import Evidence
@@ -29,25 +28,15 @@ CLAIMS = sorted((c for group in GROUPS.values() for c in group), key=lambda clai
 Findings = dict[Claim, Finding]
 
 
-@stage(
-    reads=[*ENSEMBLE, *requirements.SETTINGS],
-    inputs={
-        "training": paper_runs.every_training,
-        "policy": paper_runs.with_papers_senses(paper_runs.judged_policies, "the claims"),
-        "searches": requirements.searches,
-        "half_searches": requirements.judged_runs,
-    },
-    writer="analysis.claims.table:write_claims",
-)
+@stage(reads=[*ENSEMBLE, *requirements.SETTINGS], writer="analysis.claims.table:write_claims")
 def claims(results: Results) -> dict[str, str]:
     """The two texts, by their endings."""
     findings = {claim: claim.judge(Evidence(results)) for claim in CLAIMS}
     return {".csv": _as_csv(findings), ".md": _as_page(findings, results.settings)}
 
 
-def write_claims(page: Path, texts: dict[str, str]) -> None:
-    for ending, text in texts.items():
-        write_text(page.with_suffix(ending), text)
+def write_claims(path: Path, texts: dict[str, str]) -> None:
+    write_text(path, texts[".csv" if path.suffix == ".csv" else ".md"])
 
 
 def _as_csv(findings: Findings) -> str:

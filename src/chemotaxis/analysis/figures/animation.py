@@ -52,7 +52,7 @@ def animation(policy: Result, run: Run, settings: Settings, searches: int = SEAR
     return Film(scene.figure, draw, frames, interval=1000 / _PER_SECOND)  # type: ignore[arg-type]
 
 
-@stage(reads=MOTION, source="policy", writer="analysis.figures.animation:save_gif")
+@stage("animation", reads=MOTION, writer="analysis.figures.animation:save_gif")
 def of_a_run(policy: Result, run: Run, settings: Settings) -> Film:
     return animation(policy, run, settings)
 

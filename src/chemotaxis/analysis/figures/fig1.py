@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from chemotaxis.analysis import paper_runs
 from chemotaxis.analysis.figures import panels
 from chemotaxis.analysis.figures.figure import PaperFigure, house_style
 from chemotaxis.analysis.figures.style import BLACK, START, colour_of
@@ -21,11 +20,7 @@ from chemotaxis.stages.declaring import ENSEMBLE, SAVE_FIGURE, stage
 UNTRAINED_FACTOR = 4
 
 
-@stage(
-    reads=[*ENSEMBLE, "search", "sampling"],
-    inputs={"training": paper_runs.final_runs, "searches": paper_runs.untrained_and_final_runs},
-    writer=SAVE_FIGURE,
-)
+@stage("fig1", reads=[*ENSEMBLE, "search", "sampling"], writer=SAVE_FIGURE)
 @house_style()
 def draw(results: Results) -> PaperFigure:
     settings = results.settings

@@ -4,7 +4,6 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from chemotaxis.analysis import paper_runs
 from chemotaxis.analysis.figures import panels
 from chemotaxis.analysis.figures.figure import Panel, PaperFigure, house_style
 from chemotaxis.analysis.figures.style import (
@@ -22,9 +21,9 @@ from chemotaxis.analysis.paper_runs import UNTRAINED, final_run
 from chemotaxis.analysis.results import Results
 from chemotaxis.analysis.summaries import Curve
 from chemotaxis.model.agent_type import AgentType
+from chemotaxis.model.estimates import ratio_of_sums
 from chemotaxis.model.paper_types import PAPER_TYPES, A, B
 from chemotaxis.stages.declaring import ENSEMBLE, SAVE_FIGURE, stage
-from chemotaxis.stages.estimates import ratio_of_sums
 
 SERIES: dict[AgentType, list[tuple[str, int | None, str, str]]] = {
     A: [("passive", None, ORANGE, "o"), ("active", None, BLUE, "s")],
@@ -37,14 +36,7 @@ SERIES: dict[AgentType, list[tuple[str, int | None, str, str]]] = {
 }
 
 
-@stage(
-    reads=[*ENSEMBLE, "search", "sampling", "figures"],
-    inputs={
-        "policy": paper_runs.with_papers_senses(paper_runs.final_runs, "figure 2"),
-        "searches": paper_runs.untrained_and_final_runs,
-    },
-    writer=SAVE_FIGURE,
-)
+@stage("fig2", reads=[*ENSEMBLE, "search", "sampling", "figures"], writer=SAVE_FIGURE)
 @house_style()
 def draw(results: Results) -> PaperFigure:
     settings = results.settings

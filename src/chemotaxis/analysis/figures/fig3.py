@@ -4,7 +4,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
-from chemotaxis.analysis import paper_runs
 from chemotaxis.analysis.figures import panels
 from chemotaxis.analysis.figures.figure import Panel, PaperFigure, house_style
 from chemotaxis.analysis.figures.style import BLACK, START, START_COLOURS
@@ -25,14 +24,7 @@ _FREE_ENDS = {"markersize": 7.5, "markerfacecolor": "none", "markeredgewidth": 1
 _FIXED_INNER = {"markersize": 2.4}
 
 
-@stage(
-    reads=["ensemble.agents", "search", "fixed_start", "figures"],
-    inputs={
-        "training": paper_runs.all_starts,
-        "policy": paper_runs.with_papers_senses(paper_runs.shown_starts, "figure 3"),
-    },
-    writer=SAVE_FIGURE,
-)
+@stage("fig3", reads=["ensemble.agents", "search", "fixed_start", "figures"], writer=SAVE_FIGURE)
 @house_style()
 def draw(results: Results) -> PaperFigure:
     settings = results.settings

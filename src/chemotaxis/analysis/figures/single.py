@@ -12,8 +12,8 @@ from chemotaxis.analysis.figures import world
 from chemotaxis.analysis.figures.style import DISTANCE, SWITCHES
 from chemotaxis.analysis.summaries import learning_curve
 from chemotaxis.errors import ChemotaxisError, warn
+from chemotaxis.model.estimates import switching_of
 from chemotaxis.stages import surroundings
-from chemotaxis.stages.estimates import switching_of
 
 _POINTS = 40  # along a learned policy, which is too noisy to be read bin by bin
 _MOST_LINES = 16

@@ -16,8 +16,8 @@ from chemotaxis.analysis.figures.style import GREY, MARKERS, RED, VARIANT_COLOUR
 from chemotaxis.analysis.figures.words import run_in_words, setting_in_words, values_in_words
 from chemotaxis.analysis.summaries import Curve
 from chemotaxis.io.netcdf import Result, to_xarray
+from chemotaxis.model.rewards import name_beside
 from chemotaxis.stages.declaring import SAVE_FIGURE, stage
-from chemotaxis.stages.rewards import name_beside
 
 _SOURCES = {
     False: "A training shows the last fifth of its episodes, ± one standard error over agents.",
@@ -26,10 +26,10 @@ _SOURCES = {
 _MOST_LABELS, _MOST_COLUMNS = 6, 3
 
 
-@stage(source="sweeps", writer=SAVE_FIGURE)
+@stage("sweep_figure", writer=SAVE_FIGURE)
 @house_style()
-def draw(sweeps: Result) -> PaperFigure:
-    return draw_sweep(to_xarray(sweeps))
+def draw(sweep: Result) -> PaperFigure:
+    return draw_sweep(to_xarray(sweep))
 
 
 def draw_sweep(sweep: xr.Dataset) -> PaperFigure:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from chemotaxis.analysis import paper, paper_runs
+from chemotaxis.analysis import paper
 from chemotaxis.analysis.figures import panels
 from chemotaxis.analysis.figures.figure import Panel, PaperFigure, house_style
 from chemotaxis.analysis.figures.style import GREY, MARKERS, VARIANT_COLOURS
@@ -44,17 +44,7 @@ class ShownVariant(NamedTuple):
         panel.axes.set(xlim=(-0.7, self.place + 0.7), xticks=[])
 
 
-@stage(
-    reads=[*ENSEMBLE, "search", "figures", "variants"],
-    inputs={
-        "training": paper_runs.in_each_variant(paper_runs.final_runs),
-        "policy": paper_runs.in_each_variant(
-            paper_runs.with_papers_senses(paper_runs.final_runs, "this figure")
-        ),
-        "searches": paper_runs.in_each_variant(paper_runs.untrained),
-    },
-    writer=SAVE_FIGURE,
-)
+@stage("variants", reads=[*ENSEMBLE, "search", "figures", "variants"], writer=SAVE_FIGURE)
 @house_style()
 def draw(results: Results) -> PaperFigure:
     settings = results.settings

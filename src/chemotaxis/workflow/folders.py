@@ -2,11 +2,12 @@
 
 `results` has those of the command. Below it, `variants/NAME` has a variant's, `studies/NAME` those
 of a study with a settings.yaml, and `cells/NAME` some changes that a sweep or a figure asked for.
+`results/reference` stands for the run that ships with the package.
 """
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,9 @@ from chemotaxis.settings.loading import as_yaml, settings_from
 from chemotaxis.settings.policies import PolicyStore
 from chemotaxis.settings.schema import Settings
 from chemotaxis.settings.yaml_text import Layer, read_file
+from chemotaxis.store.reference_run import REFERENCE, check_files, reference_settings
+
+OF_REFERENCE = "results/reference"
 
 
 def named(settings: Settings, kind: str, name: str) -> Any:
@@ -31,14 +35,22 @@ def named(settings: Settings, kind: str, name: str) -> Any:
 
 class Folders:
     def __init__(
-        self, layers: Sequence[Layer], classes: ClassStore | None = None, roots: Sequence[Path] = ()
+        self,
+        layers: Sequence[Layer],
+        homes: Sequence[Path] = (),
+        classes: ClassStore | None = None,
+        copy: Path | None = None,
     ) -> None:
-        """`roots` have studies/ in them. Of two studies with one name, the later counts."""
+        """`homes` have studies/ in them, and of two studies with one name the later counts.
+
+        `copy` has the studies' settings, if those in `homes` are not to be read.
+        """
+        self.homes, self.root = homes, Path()  # paths begin at the root
         self.layers, self.policies, self.classes = layers, PolicyStore(), classes or ClassStore()
         self.cells: dict[str, tuple[str, Any]] = {}  # the folder that each changes, and its changes
         self._studies = {
             f"results/studies/{file.parent.name}": file.with_name("settings.yaml")
-            for root in roots
+            for root in ([copy] if copy else homes)
             for name in ("Snakefile", "settings.yaml")
             for file in root.glob(f"studies/*/{name}")
         }
@@ -57,6 +69,8 @@ class Folders:
         return settings
 
     def settings(self, folder: str) -> Settings:
+        if folder == OF_REFERENCE and folder not in self._edited:
+            self._edited[folder] = settings_from([reference_settings()])
         if folder in self.cells and folder not in self._edited:
             parent, changes = self.cells[folder]
             self._edited[folder] = self.settings(parent).edited(changes)
@@ -88,18 +102,29 @@ class Folders:
             if folder != "results"
         }
 
-    def path(self, folder: str, stage: str, case: Any) -> str:
-        """Of the result that a rule's input names, for a target with the settings of `folder`."""
+    def path(self, pattern: str, folder: str, case: Any) -> str:
+        """Fills in `{results}` and `{run}`, for a job with the settings of `folder`.
+
+        A case is a run, or a pair of a run and either a variant's name or changes to the settings.
+        """
+        if folder == OF_REFERENCE:
+            check_files([path := self.path(pattern, "results", case)])
+            return str(REFERENCE / path)
         run, other = case if isinstance(case, tuple) else (case, None)
-        if isinstance(other, str):
-            folder = f"{folder}/variants/{other}"
-        elif other:
-            changes = tuple(dict(other).items())
-            words = ",".join(f"{key.rpartition('.')[2]}={value}" for key, value in changes)
-            parent = folder.removeprefix("results").removeprefix("/variants/") or None
-            name = (
-                f"{re.sub(r'[^A-Za-z0-9.,=+-]', '', words)[:60]}-{digest([changes, parent])[:10]}"
-            )
-            self.cells[f"results/cells/{name}"] = folder, changes
-            folder = f"results/cells/{name}"
-        return f"{folder}/{stage}/{run}.nc"
+        return pattern.format(results=self.of_case(folder, other), run=run)
+
+    def of_case(self, folder: str, other: Any) -> str:
+        if not other or isinstance(other, str):
+            return f"{folder}/variants/{other}" if other else folder
+        changes = tuple(dict(other).items())
+        words = ",".join(f"{key.rpartition('.')[2]}={value}" for key, value in changes)
+        parent = folder.removeprefix("results").removeprefix("/variants/") or None
+        name = f"{re.sub(r'[^A-Za-z0-9.,=+-]', '', words)[:60]}-{digest([changes, parent])[:10]}"
+        self.cells[f"results/cells/{name}"] = folder, changes
+        return f"results/cells/{name}"
+
+
+def folder_of(wildcards: Mapping[str, str]) -> str:
+    """A folder of figures has the settings of the like-named folder of results."""
+    figures = wildcards.get("figures", "figures")
+    return wildcards.get("results") or "results" + figures.removeprefix("figures")

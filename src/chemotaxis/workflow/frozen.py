@@ -8,29 +8,24 @@ from pathlib import Path
 from typing import Any
 
 from chemotaxis.io.files import replacing
-from chemotaxis.io.sources import digest, without_numpy
+from chemotaxis.io.sources import DIGESTS, digest, without_numpy
 from chemotaxis.parts.class_files import FOLDERS, ClassStore
 from chemotaxis.settings import policies
 from chemotaxis.settings.loading import as_yaml
 from chemotaxis.settings.yaml_text import read_file
-from chemotaxis.targets.catalogue import Targets
+from chemotaxis.workflow.folders import Folders
 
 HOME = Path(".snakemake/chemotaxis")
 _REQUEST = "request.json"
 
 
-def freeze(targets: Targets, **more: Any) -> Path:
+def freeze(folders: Folders, **more: Any) -> Path:
     """The folder's name follows from its content, so a file that a job reads never changes."""
-    folders = targets.folders
-    request = more | {
-        "home": str(targets.home.absolute()) if targets.home else None,
-        "cells": folders.cells,
-        "state_owners": targets.state_owners,
-        "archived_studies": targets.archived_studies,
-    }
+    homes = [str(home.absolute()) for home in folders.homes]
+    request = more | {"homes": homes, "cells": folders.cells, "digests": DIGESTS}
     texts = {
         _REQUEST: json.dumps(request, indent=1, default=without_numpy),
-        "config.yaml": as_yaml(targets.settings),
+        "config.yaml": as_yaml(folders.settings("results")),
         **folders.settings_of_studies(),
     }
     theirs = [path for folder in FOLDERS.values() for path in sorted(Path(folder).glob("*.py"))]
@@ -45,18 +40,13 @@ def freeze(targets: Targets, **more: Any) -> Path:
     return folder
 
 
-def request_in(folder: Path) -> dict[str, Any]:
-    request: dict[str, Any] = json.loads((folder / _REQUEST).read_bytes())
-    return request
-
-
-def thaw(folder: Path) -> Targets:
-    request, settings = request_in(folder), folder / "config.yaml"
-    home = Path(request["home"]) if request["home"] else None
-    targets = Targets([read_file(settings, str(settings))], home, ClassStore(folder), folder)
-    targets.folders.cells |= request["cells"]
-    targets.state_owners |= request["state_owners"]
-    targets.archived_studies = request["archived_studies"]
+def thaw(folder: Path) -> tuple[Folders, dict[str, Any]]:
+    """With what else was frozen."""
+    request, settings = json.loads((folder / _REQUEST).read_bytes()), folder / "config.yaml"
+    homes = [*map(Path, request["homes"])]
+    folders = Folders([read_file(settings, str(settings))], homes, ClassStore(folder), folder)
+    folders.cells |= request["cells"]
+    DIGESTS.update(request["digests"])
     for path in (folder / policies.FOLDER).glob("*.nc"):
-        targets.folders.policies[path.stem] = policies.read(path.stem, folder)
-    return targets
+        folders.policies[path.stem] = policies.read(path.stem, folder)
+    return folders, request

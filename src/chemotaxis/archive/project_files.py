@@ -4,7 +4,6 @@ import json
 import os
 import re
 import subprocess
-from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
 from importlib.metadata import PackageNotFoundError, version
@@ -12,10 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.io.sources import PACKAGE, file_of, files_behind
-from chemotaxis.stages.declaring import SAVE_FIGURE
-from chemotaxis.store import revisions, study_source
-from chemotaxis.store.stage_index import FUNCTIONS
+from chemotaxis.io.sources import PACKAGE, files_in
+from chemotaxis.store import revisions
 from chemotaxis.version import __version__
 
 # The copy that the build put into an installed package, or else the checkout.
@@ -27,35 +24,23 @@ _BUILD_FILES = (
     "CITATION.cff", "LICENSE", "environment.yml", "meson.build", "pyproject.toml",
     "requirements.lock", "run", "tools/bootstrap.py",
 )  # fmt: skip
-_ENTRY_POINTS = (
-    "api.__init__", "study", "cli", "environment", "needs", "pipeline", "analysis.needs",
-    "model.reference_implementation", "workflow.__main__", "workflow.console", "workflow.planner",
-    "workflow.report",
-)  # fmt: skip
 _DATA = ("py.typed", "model/kernel/_core.pyi", revisions.TABLE)
 _PLUGIN = "snakemake_logger_plugin_chemotaxis/__init__.py"
 _LIBRARIES = ("matplotlib", "netCDF4", "numpy", "scipy", "snakemake", "xarray")
 
 
-def _package_files() -> list[str]:
-    named = (name.partition(":")[0] for name in (*FUNCTIONS.values(), SAVE_FIGURE))
-    code = files_behind(map(file_of, (*_ENTRY_POINTS, *named)))
-    markers = {
-        (folder / "__init__.py").as_posix() for name in code for folder in Path(name).parents
-    }
-    return sorted({*code, *markers, *_DATA})
-
-
 def source_files(home: Path | None = None) -> dict[str, Path]:
-    """By their names in an archive. No folder is listed, so no stray file gets in."""
+    """By their names in an archive."""
     home = home if home and (home / "Snakefile").exists() else ROOT
-    captions = (f"workflow/report/{name}.rst" for name in ("workflow", "study", *FUNCTIONS))
+    captions = (
+        path.relative_to(home).as_posix() for path in home.glob("workflow/report/[a-z]*.rst")
+    )
     rules = (n for n in included_by(home, nested=True) if not n.startswith(("/", "..")))
     workflow = ["Snakefile", "profiles/default/config.yaml", *rules, *captions]
     return {
         **{name: ROOT / name for name in _BUILD_FILES},
         **{name: home / name for name in workflow if (home / name).exists()},
-        **{f"{SOURCE}/{name}": PACKAGE / name for name in _package_files()},
+        **{f"{SOURCE}/{name}": PACKAGE / name for name in (*files_in([""]), *_DATA)},
         f"src/{_PLUGIN}": PACKAGE.parent / _PLUGIN,
     }
 
@@ -68,15 +53,6 @@ def included_by(home: Path, snakefile: str = "Snakefile", nested: bool = False) 
         if nested and path != snakefile and (home / path).is_file():
             found += included_by(home, path, nested)
     return found
-
-
-def study_files(studies: Iterable[Path | None]) -> dict[str, Path]:
-    """The source of the studies in these folders, by its names in an archive."""
-    return {
-        name: path
-        for study in sorted(filter(None, studies))
-        for name, path in study_source.files_of(study).items()
-    }
 
 
 def release(with_numba: bool) -> dict[str, Any]:
@@ -104,13 +80,3 @@ def _last_commit() -> str:
             command = ["git", "log", "-1", "--no-show-signature", "--format=%ct"]
             return subprocess.run(command, capture_output=True, text=True).stdout.strip()
     return ""
-
-
-def warnings_about_source() -> Iterator[str]:
-    """A file under src/ in the working folder that differs from the package in use."""
-    if Path(SOURCE).is_dir() and not Path(SOURCE).samefile(PACKAGE):
-        for name in _package_files():
-            path = Path(SOURCE, name)
-            if path.is_file() and path.read_bytes() != (PACKAGE / name).read_bytes():
-                yield f"{path} is not what runs, but an installed copy. Use ./run to run it"
-                return

@@ -5,14 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from chemotaxis.io.netcdf import Result, variable
+from chemotaxis.learning.block import RECENT, Block
+from chemotaxis.learning.windows import early_windows, window_ends
 from chemotaxis.model import axes
+from chemotaxis.model.estimates import ratio_of_sums
+from chemotaxis.model.rewards import mean_reward, name_beside
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
-from chemotaxis.stages.block import RECENT, Block
-from chemotaxis.stages.declaring import stage
-from chemotaxis.stages.estimates import ratio_of_sums
-from chemotaxis.stages.rewards import mean_reward, name_beside
-from chemotaxis.stages.windows import early_windows, window_ends
 
 
 def window_counts(block: Block, episodes: int) -> np.ndarray:
@@ -33,8 +32,7 @@ def _within_windows(history: np.ndarray, now: np.ndarray, episodes: int) -> np.n
     return np.diff(totals[:, :windows], axis=1, prepend=0)
 
 
-@stage(reads=["ensemble.agents", "search", "particle.time_step", "task"])
-def training(blocks: Iterable[Block], run: Run, settings: Settings) -> Result:
+def merged(blocks: Iterable[Block], run: Run, settings: Settings) -> Result:
     """The blocks must come in the order of their agents, which fixes the order of every sum."""
     agents = settings.ensemble.agents
     ends = np.array(window_ends(run.episodes), np.int64)

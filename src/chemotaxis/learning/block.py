@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from chemotaxis.learning.windows import whole_window_ends
 from chemotaxis.model.kernel.agents import START_BINS, Agents, Constants, Recipe
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.physics import MAX_EPISODES
-from chemotaxis.stages.windows import whole_window_ends
 
 Schedule = list[tuple[Constants, int]]
 """The kernel's constants for each stage of a run, with that stage's last episode."""

@@ -13,14 +13,13 @@ import numpy as np
 
 from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.io.netcdf import Result, variable
+from chemotaxis.learning.gradient import gradient_of, next_baseline, pools_of
+from chemotaxis.model.axes import policy_of_weights
 from chemotaxis.model.kernel import agents as kernel
 from chemotaxis.model.kernel.crediting import SEARCHES_OF_A_THREAD, Credited, Searcher
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.policies import Policy
 from chemotaxis.settings.schema import Settings
-from chemotaxis.stages.declaring import MOTION, stage
-from chemotaxis.stages.given import table_of
-from chemotaxis.stages.gradient import gradient_of, next_baseline, pools_of
 
 
 class Leg(NamedTuple):
@@ -200,7 +199,7 @@ class Optimiser:
             )
         curves = score, success, steps * self._settings.particle.time_step
         return Result({
-            **table_of(np.stack([1 - p, p], axis=-1), self._run, self._settings).variables,
+            **policy_of_weights(np.stack([1 - p, p], axis=-1), self._run, self._settings).variables,
             "progress_searches": variable("progress_searches", self.edges[1:], "searches so far"),
             **{
                 name: variable("progress_searches", curve, *words)
@@ -210,8 +209,7 @@ class Optimiser:
         })  # fmt: skip
 
 
-@stage(reads=[*MOTION, "learning.initial_switching", "optimising"])
-def optimised_policy(
+def optimise(
     run: Run, settings: Settings, initial: Policy | None, keeper: Keeper, threads: int
 ) -> Result:
     optimiser = Optimiser(settings, run, initial, threads)

@@ -1,0 +1,1 @@
+"""How a policy comes about: the training of an ensemble, and the optimiser."""

@@ -1,0 +1,75 @@
+"""The one way in for a result, from a notebook or from a file.
+
+It is put into the order of its labels, and must be whole and have possible values.
+"""
+
+import json
+import math
+
+import numpy as np
+
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.io.aligning import aligned, senses_in
+from chemotaxis.io.netcdf import Result
+from chemotaxis.learning.windows import window_ends
+from chemotaxis.model.axes import GROUPS, start_axis
+from chemotaxis.model.kernel.agents import DENSITY_BIN_WIDTH
+from chemotaxis.model.runs import Run
+from chemotaxis.settings.schema import Settings
+from chemotaxis.store.attributes import checksums
+from chemotaxis.store.release_1_2 import with_reward
+
+
+def fitting(result: Result, source: str, settings: Settings, run: Run) -> Result:
+    """A result that must have the states of this run. `source` is what an error calls it."""
+    result = _with_groups_in_order(aligned(result, source, run.agent.labels))
+    if {"h", "switching"} & result.variables.keys() and senses_in(result) != [*run.agent.senses]:
+        raise ChemotaxisError(
+            f"{source} has the senses {senses_in(result)}, but {run} has {[*run.agent.senses]}."
+        )
+    _check_sizes(result, {"distance": settings.search.bins}, source, run)
+    return with_reward(result)
+
+
+def checked(result: Result, source: str, settings: Settings, run: Run) -> Result:
+    """A result that must be this very run's, and whole."""
+    result, settings = (
+        fitting(result, source, settings, run),
+        settings.with_agents_for(run.distance),
+    )
+    agents = settings.ensemble.agents if run.is_trained else 1
+    whole = {
+        "phase": 2, "closer": 2, "action": 2, "agent": agents,
+        "episode": len(window_ends(run.episodes)), "group_agents": min(agents, GROUPS),
+        "start": start_axis(settings.search, run).values.size,
+        "r": math.ceil(settings.reach / DENSITY_BIN_WIDTH),
+    }  # fmt: skip
+    if settings.task or settings.action:  # the distances then go as far as the searches did
+        whole["r"] = max(whole["r"], result.sizes.get("r", 0))
+    _check_sizes(result, whole, source, run)
+    return result
+
+
+def _check_sizes(result: Result, whole: dict[str, int], source: str, run: Run) -> None:
+    for name, size in whole.items():
+        if name in result.variables and result[name].shape != (size,):
+            raise ChemotaxisError(
+                f"{source} is only a part of a result: it has {result[name].size} values of "
+                f"{name}, where {run} has {size}."
+            )
+
+
+def _with_groups_in_order(result: Result) -> Result:
+    """Groups have no labels, so each is known by its checksum."""
+    stored = json.loads(result.attrs.get("checksums", "{}")).get("group", [])
+    found = checksums(result).get("group", [])
+    if sorted(stored) != sorted(found) or stored == found:
+        return result
+    order = np.argsort(found, kind="stable")[np.argsort(np.argsort(stored, kind="stable"))]
+    return result.taken("group", order)
+
+
+def in_order(result: Result, source: str) -> Result:
+    """A result of any run. The labels of a sense have no order but their own, so they keep it."""
+    own = {dim: result[dim].tolist() for dim in senses_in(result) if dim in result.variables}
+    return with_reward(_with_groups_in_order(aligned(result, source, own)))

@@ -1,0 +1,84 @@
+"""Notes the user's files that a job opens besides its inputs: data, policies, classes, helpers."""
+
+import ast
+import os
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from importlib.util import source_from_cache
+from pathlib import Path
+from typing import Any
+
+from chemotaxis.io.sources import UNREADABLE, parsed
+from chemotaxis.parts.data_files import existing
+from chemotaxis.stages.declaring import Stage
+from chemotaxis.workflow.study_source import OUTPUTS, files_of
+
+# What libraries read for themselves: the system's files, fonts, and caches.
+_OF_LIBRARIES = re.compile(
+    r"^/(usr|etc|dev|lib\w*|System|Library)/|/\.[^/]+/|\.(ttf|otf|ttc|afm)$"
+    r"|/(fontlist-[^/]+\.json|model-\w+)$"
+)
+_WATCHES: list[dict[Path, int]] = []  # each file, with its time of change when it was first opened
+
+
+def _note(event: str, arguments: tuple[Any, ...]) -> None:
+    if event == "open" and _WATCHES:
+        name, _, flags = arguments
+        if not flags & (os.O_WRONLY | os.O_TRUNC) and not isinstance(name, int):
+            _add(os.fsdecode(name), _WATCHES[-1])
+
+
+def _add(name: str, files: dict[Path, int]) -> None:
+    with suppress(ValueError):
+        name = source_from_cache(name) if name.endswith(".pyc") else name
+    for path in existing([name]):
+        files.setdefault(path, path.stat().st_ctime_ns)
+
+
+@cache
+def _listen() -> None:
+    sys.addaudithook(_note)
+
+
+@contextmanager
+def noting_opened(stage: Stage) -> Iterator[dict[str, bool]]:
+    """Afterwards the dict says of each file whether it is still as it was when it was opened."""
+    files, opened, here = dict[Path, int](), dict[str, bool](), Path.cwd()
+    _listen()
+    _WATCHES.append(files)
+    try:
+        yield opened
+    finally:
+        _WATCHES.pop()
+    if stage.provenance:  # which has all that such files decide
+        return
+    own = {path.absolute() for path in files_of(stage.study).values()} if stage.study else set()
+    for name in _opened_in_c({*files, *own}, stage.study):
+        _add(name, files)
+    for path, changed_at in sorted(files.items()):
+        inner = path.relative_to(here) if path.is_relative_to(here) else path
+        is_own_output = (
+            stage.study and path.parent == stage.study.absolute() and OUTPUTS.fullmatch(path.name)
+        )
+        is_ignored = str(inner).startswith(".snakemake/") or (
+            inner == path and _OF_LIBRARIES.search(str(path))
+        )
+        if path.exists() and not (is_ignored or is_own_output):
+            opened[str(inner)] = path.stat().st_ctime_ns == changed_at
+
+
+def _opened_in_c(files: set[Path], study: Path | None) -> Iterator[str]:
+    """Python does not see what a library such as netCDF4 opens. So all counts that a script names
+    in full, and all in the folder of a helper.
+    """
+    for script in (path for path in files if path.suffix == ".py"):
+        with suppress(OSError, *UNREADABLE):
+            nodes = ast.walk(parsed(script.read_bytes()))
+            texts = (node.value for node in nodes if isinstance(node, ast.Constant))
+            yield from (text for text in texts if isinstance(text, str) and "." in text)
+        for folder in script.parents if study else ():
+            if study and folder.parent == study.absolute().parent and folder != study.absolute():
+                yield from map(str, files_of(folder).values())
