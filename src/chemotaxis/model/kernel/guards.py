@@ -180,7 +180,8 @@ class _Lower(lowering.Lower):  # type: ignore[misc]
 
     def lower_binop(self, kind: Any, expr: Any, function: Any) -> Any:
         result, kinds = super().lower_binop(kind, expr, function), self.fndesc.calltypes[expr].args
-        is_product = type(expr.static_rhs) is int and 0 <= expr.static_rhs <= 2  # which stays fast
+        exponent = ir_utils.guard(ir_utils.find_const, self.func_ir, expr.rhs)
+        is_product = type(exponent) is int and 0 <= exponent <= 2  # which stays fast
         if function in _POWERS and not is_product and _are_real(kind, *kinds):
             given = [*map(self._cast_var, (expr.lhs, expr.rhs), kinds)]
             self._guard(function, given, kinds, result, kind)
