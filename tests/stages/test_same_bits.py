@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import chemotaxis
 from chemotaxis.io.netcdf import to_xarray
 from chemotaxis.learning.protocol import Trainer, protocol_of
-from chemotaxis.learning.training import training
+from chemotaxis.learning.training import merged
 from chemotaxis.model.kernel import _core
 from chemotaxis.model.kernel.agents import Agents, constants_of
 from chemotaxis.model.kernel.running import LANES, PATHS, available_paths
@@ -102,7 +102,7 @@ def test_any_pauses_and_any_split(tmp_path_factory, start, agent, episodes, lear
         states.save(states.StateFile(folder, until, indices), go_on(indices, until), made_from)
     edges = [0, *sorted(cuts), 7]
     blocks = [go_on(range(a, b), episodes) for a, b in pairwise(edges)]
-    paused = to_xarray(training(blocks, run, settings))
+    paused = to_xarray(merged(blocks, run, settings))
     assert paused.equals(chemotaxis.train(settings, str(run)))
 
 
@@ -122,7 +122,7 @@ def test_a_checkpoint_may_hold_agents_at_different_episodes(tmp_path):
         block = protocol_of(settings, shorter_run).untrained(range(3))
         states.resume(block, states.stored_in(tmp_path), episodes, made_from)
         assert list(block.episodes) == expected
-        result = training([trained(block, settings, shorter_run)], shorter_run, settings)
+        result = merged([trained(block, settings, shorter_run)], shorter_run, settings)
         assert to_xarray(result).equals(chemotaxis.train(settings, str(shorter_run)))
 
 

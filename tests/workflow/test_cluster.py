@@ -1,4 +1,4 @@
-"""The SLURM profile through Snakemake's real plugin. Shell scripts stand in for SLURM's commands."""
+"""The SLURM profile through the real plugin. Shell scripts stand in for the commands of SLURM."""
 
 import pytest
 

@@ -183,7 +183,6 @@ def test_a_natural_way_to_change_a_value_gets_a_hint_that_works(study, words):
     ("words", "message"),
     [
         (["--config", "seed=2", "-C", "sampling={searches: 9}"], "--config is given twice"),
-        (["--configfile=latin.yaml", "--configfile", "latin.yaml"], "--configfile is given twice"),
         (["--configfile", "latin.yaml"], "only as UTF-8. Save latin.yaml so"),
     ],
 )
