@@ -17,7 +17,7 @@ source_digest = custom_target(
   build_always_stale: true,
   capture: true,
 )
-subdir('src/chemotaxis/model/kernel')
+subdir('src/chemotaxis/kernel')
 
 # ./run builds the kernel alone, in a folder without the rest.
 if not import('fs').exists('pyproject.toml')
@@ -28,7 +28,7 @@ foreach package : ['src/chemotaxis', 'src/snakemake_logger_plugin_chemotaxis']
   install_subdir(
     package,
     install_dir: py.get_install_dir(),
-    exclude_files: ['model/kernel/_core' + py.get_variable('EXT_SUFFIX')], # that of ./run
+    exclude_files: ['kernel/_core' + py.get_variable('EXT_SUFFIX')], # that of ./run
     install_tag: 'python-runtime',
   )
 endforeach

@@ -6,7 +6,7 @@ import numpy as np
 import rivals
 
 import chemotaxis
-from chemotaxis.model.kernel.agents import Agents, constants_of
+from chemotaxis.kernel.agents import Agents, constants_of
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings

@@ -26,11 +26,11 @@ import rivals
 
 import chemotaxis
 from chemotaxis import Settings
-from chemotaxis.model.kernel import _core
-from chemotaxis.model.kernel.agents import Agents, Purpose, constants_of, new_records
-from chemotaxis.model.kernel.agents import search as frozen_search
-from chemotaxis.model.kernel.crediting import Searcher
-from chemotaxis.model.kernel.running import LANES, available_paths
+from chemotaxis.kernel import _core
+from chemotaxis.kernel.agents import Agents, Purpose, constants_of, new_records
+from chemotaxis.kernel.agents import search as frozen_search
+from chemotaxis.kernel.crediting import Searcher
+from chemotaxis.kernel.running import LANES, available_paths
 from chemotaxis.model.paper_types import B
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
@@ -38,7 +38,7 @@ from chemotaxis.stages.searches import density_bins
 from chemotaxis.working_copy import init
 
 HERE = Path(__file__).parent
-KERNEL = HERE.parent / "src/chemotaxis/model/kernel"
+KERNEL = HERE.parent / "src/chemotaxis/kernel"
 SETTINGS = chemotaxis.load_settings()
 PATHS = available_paths()[::-1]
 ROUNDS = 11

@@ -11,8 +11,8 @@ from rivals import Particle, World, fast
 
 import chemotaxis
 from chemotaxis import Settings
+from chemotaxis.kernel.agents import constants_of
 from chemotaxis.math import exp
-from chemotaxis.model.kernel.agents import constants_of
 from chemotaxis.model.runs import Run
 
 Means = tuple[float, float]

@@ -13,7 +13,7 @@ import numpy as np
 from numba import njit
 from numpy.random import SFC64, Generator
 
-from chemotaxis.model.kernel.agents import Agents, constants_of
+from chemotaxis.kernel.agents import Agents, constants_of
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
 

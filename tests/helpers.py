@@ -21,13 +21,13 @@ import numpy as np
 import pytest
 
 import chemotaxis
-from chemotaxis.analysis import paper_runs
 from chemotaxis.archive.layout import usual_job
 from chemotaxis.io import netcdf
 from chemotaxis.io.netcdf import from_xarray
-from chemotaxis.model.kernel.agents import STEP, Agents, constants_of
+from chemotaxis.kernel.agents import STEP, Agents, constants_of
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.settings.yaml_text import Layer, read_file
+from chemotaxis.stages import paper_runs
 from chemotaxis.workflow.folders import Folders
 from chemotaxis.workflow.job import as_label
 from chemotaxis.workflow.studies import studies_in
@@ -93,7 +93,7 @@ def computed(path, *overlays, home=ROOT):
             }
             for kind, runs in FIGURES[name].items()
         }
-        job = replace(job, function=f"analysis.figures.{name}:draw", inputs=inputs)
+        job = replace(job, function=f"figures.{name}:draw", inputs=inputs)
 
     def with_inputs(job, folder):
         for path in job.paths_read:

@@ -7,8 +7,8 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage, signal
 
-from chemotaxis.analysis.figures.figure import NOTE_LINE, house_style
-from chemotaxis.analysis.figures.style import RC
+from chemotaxis.figures.figure import NOTE_LINE, house_style
+from chemotaxis.figures.style import RC
 
 DPI = RC["savefig.dpi"]
 SAME_INK = 0.45  # the same words at another place differ by up to 0.2, and other words by about 0.8

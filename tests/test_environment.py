@@ -15,7 +15,7 @@ from helpers import ROOT, tiny
 from scipy import stats
 
 import chemotaxis
-from chemotaxis.model.kernel.running import available_paths
+from chemotaxis.kernel.running import available_paths
 
 NAME = "chemotaxis:Chemotaxis-v0"
 PILLARS = {"world.pillars": {"spacing": 1.6, "radius": 0.6}}

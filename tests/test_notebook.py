@@ -14,8 +14,8 @@ from PIL import Image
 
 import chemotaxis
 from chemotaxis import ChemotaxisError
+from chemotaxis.kernel.agents import Agents
 from chemotaxis.learning.block import Block
-from chemotaxis.model.kernel.agents import Agents
 
 PILLARS = {"world.pillars": {"spacing": 1.6, "radius": 0.6}}
 

@@ -19,7 +19,7 @@ import chemotaxis
 from chemotaxis.archive.project_files import source_files
 from chemotaxis.cli import main
 from chemotaxis.io.sources import PACKAGE
-from chemotaxis.model.kernel.running import code_path
+from chemotaxis.kernel.running import code_path
 
 
 def test_the_lock_satisfies_pyproject_and_conda_uses_it():

@@ -103,7 +103,7 @@ def test_a_first_run_with_everything_against_it(tmp_path):
     del study.env["PYTHONPATH"]
     study.env |= {"LOCPATH": str(tmp_path), "LC_ALL": "latin"}
     study.env["PATH"] = only_tools(tmp_path / "bin", dirname=None, bash=None, which=None)
-    (clone / "src/chemotaxis/model/kernel/step.h").touch()
+    (clone / "src/chemotaxis/kernel/step.h").touch()
     (tmp_path / "more.yaml").write_text("variants: {größer: {sampling: {searches: 9}}}", "utf-8")
     command = [
         "./run",

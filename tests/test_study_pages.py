@@ -18,7 +18,7 @@ from pictures import why_stale
 
 import chemotaxis
 import chemotaxis.study
-from chemotaxis.analysis.figures.saving import save_figure
+from chemotaxis.figures.saving import save_figure
 from chemotaxis.study import Curve
 from chemotaxis.workflow.study_imports import imports_for
 
@@ -178,7 +178,7 @@ def test_a_study_imports_only_public_names(name):
 @pytest.mark.parametrize(
     "source",
     [
-        "from chemotaxis.analysis.summaries import Curve",
+        "from chemotaxis.stages.summaries import Curve",
         "from chemotaxis import api",
         "import chemotaxis.model",
         "import chemotaxis; chemotaxis.api.train",

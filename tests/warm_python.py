@@ -31,10 +31,10 @@ def warm_up():
     import chemotaxis.archive.verify
     import chemotaxis.archive.writing
     import chemotaxis.workflow.before_jobs  # noqa: F401
-    from chemotaxis.analysis.claims import table  # noqa: F401
-    from chemotaxis.analysis.figures import fig1, fig2, fig3  # noqa: F401
+    from chemotaxis.claims import table  # noqa: F401
+    from chemotaxis.figures import fig1, fig2, fig3  # noqa: F401
     from chemotaxis.io.sources import digest_of, files_in
-    from chemotaxis.model.kernel.build import check_build
+    from chemotaxis.kernel.build import check_build
 
     check_build()
     snakemake.cli.get_argument_parser()

@@ -26,7 +26,7 @@ ROOT = Path(__file__).resolve().parent.parent
 VENV, LOCK, PACKAGE = ROOT / ".venv", ROOT / "requirements.lock", Path("src/chemotaxis")
 PYTHON = VENV / "bin/python"
 SITE = VENV / f"lib/python{sysconfig.get_python_version()}/site-packages"
-EXTENSION = PACKAGE / f"model/kernel/_core{sysconfig.get_config_var('EXT_SUFFIX')}"
+EXTENSION = PACKAGE / f"kernel/_core{sysconfig.get_config_var('EXT_SUFFIX')}"
 # These would send an installer or a build to another environment, or take packages from one.
 FOREIGN = re.compile(
     r"PYTHON.*|_PYTHON.*|CONDA_PREFIX|CYTHON.*|NINJA|PIP_(TARGET|PREFIX|ROOT|USER|PYTHON)"

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.parts.interface import Action, Feature, Sense, Task
+from chemotaxis.model.interface import Action, Feature, Sense, Task
 from chemotaxis.version import __version__ as __version__
 
 if TYPE_CHECKING:

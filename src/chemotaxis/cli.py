@@ -60,8 +60,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _version() -> None:
-    from chemotaxis.model.kernel.build import check_build
-    from chemotaxis.model.kernel.running import code_path
+    from chemotaxis.kernel.build import check_build
+    from chemotaxis.kernel.running import code_path
     from chemotaxis.store.revisions import revision
 
     check_build()

@@ -16,8 +16,8 @@ from gymnasium.vector.utils import batch_space
 
 from chemotaxis.api import arguments, load_settings
 from chemotaxis.errors import ChemotaxisError
+from chemotaxis.kernel.swimmers import FOUND, TIMEOUT, Swimmers
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.kernel.swimmers import FOUND, TIMEOUT, Swimmers
 from chemotaxis.settings.schema import Settings
 
 _METADATA: dict[str, Any] = {"render_modes": ["rgb_array"], "render_fps": 30}
@@ -84,7 +84,7 @@ class _Particles:
         return self.observations.take(now["state"], axis=0), now["steps"] * dt
 
     def frames(self) -> list[np.ndarray]:
-        from chemotaxis.analysis.figures.scene import Scene
+        from chemotaxis.figures.scene import Scene
 
         if not (self.is_ready or self.swimmers.now["ending"].any()):
             raise ResetNeeded("Call reset before render.")

@@ -1,12 +1,14 @@
 """What a study's script may use, besides the functions of `chemotaxis`. See docs/studies.md."""
 
-from chemotaxis.analysis.claims.of_a_study import judge_claims
-from chemotaxis.analysis.figures.figure import Panel, PaperFigure
-from chemotaxis.analysis.figures.style import colour_of
-from chemotaxis.analysis.figures.sweep_figure import draw_sweep
-from chemotaxis.analysis.figures.world import draw_world
-from chemotaxis.analysis.results import Results
-from chemotaxis.analysis.summaries import (
+from chemotaxis.claims.of_a_study import judge_claims
+from chemotaxis.figures.figure import Panel, PaperFigure
+from chemotaxis.figures.style import colour_of
+from chemotaxis.figures.sweep_figure import draw_sweep
+from chemotaxis.figures.world import draw_world
+from chemotaxis.learning.windows import before_last_fifth
+from chemotaxis.model.estimates import ratio_of_sums
+from chemotaxis.stages.results import Results
+from chemotaxis.stages.summaries import (
     Curve,
     late_success,
     learning_curve,
@@ -14,8 +16,6 @@ from chemotaxis.analysis.summaries import (
     pooled_switching,
     success_between,
 )
-from chemotaxis.learning.windows import before_last_fifth
-from chemotaxis.model.estimates import ratio_of_sums
 
 __all__ = [
     "Curve",

@@ -8,8 +8,6 @@ from pathlib import Path
 from chemotaxis.archive.project_files import ROOT, included_by
 from chemotaxis.errors import ChemotaxisError
 
-# Releases 1.0 and 1.1 had these too.
-_OLD_RULES = [f"workflow/rules/{name}.smk" for name in ("claims", "policy", "sweeps")]
 # Users are meant to edit these, or their own runs have written them.
 _THEIRS = re.compile(r"workflow/presets/|profiles/slurm/|tasks/|worlds/|studies/.*\.(yaml|png|csv)")
 
@@ -54,16 +52,16 @@ def update(folder: Path) -> tuple[list[str], Path]:
             f"The Snakefile has the rule {written_in[0]}, which a new one would lack. Move your "
             "rules to a file that it includes (docs/api.md). No file was written."
         )
-    own_rules = [name for name in included_by(folder) if name not in (*ours, *_OLD_RULES)]
-    for name in [*ours, *(name for name in included_by(folder) if name in _OLD_RULES)]:
+    own_rules = [name for name in included_by(folder) if name not in ours]
+    for name in ours:
         path = folder / name
         if path.exists():
-            is_same = name in ours and path.read_bytes() == (ROOT / name).read_bytes()
+            is_same = path.read_bytes() == (ROOT / name).read_bytes()
             if is_same or _THEIRS.match(name):
                 continue
             (backup / name).parent.mkdir(parents=True, exist_ok=True)
             path.rename(backup / name)
-        names += [name] * (name in ours)
+        names.append(name)
     _copy(names, folder)
     with (folder / "Snakefile").open("a", encoding="utf-8") as snakefile:
         snakefile.writelines(f"include: {json.dumps(name)}\n" for name in own_rules)

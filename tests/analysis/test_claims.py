@@ -8,11 +8,11 @@ import pytest
 from made_up import Flaw, MadeUp
 
 from chemotaxis import load_settings
-from chemotaxis.analysis.claims.evidence import Evidence
-from chemotaxis.analysis.claims.fixed_starts import end_of_gain
-from chemotaxis.analysis.claims.judging import Estimate, about, between
-from chemotaxis.analysis.claims.table import CLAIMS
-from chemotaxis.analysis.results import Results
+from chemotaxis.claims.evidence import Evidence
+from chemotaxis.claims.fixed_starts import end_of_gain
+from chemotaxis.claims.judging import Estimate, about, between
+from chemotaxis.claims.table import CLAIMS
+from chemotaxis.stages.results import Results
 
 ALL, RANGE, NEW, FREE_A = (0, np.inf), (0.5, 10), "A-free-0", "A-free-1"
 STATES = [("A", ""), ("B", " 0"), ("B", " 1")]  # with ω

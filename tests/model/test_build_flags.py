@@ -17,7 +17,7 @@ pytestmark = [
 
 
 def disassembled(folder, flags):
-    shutil.copytree(ROOT / "src/chemotaxis/model/kernel", folder / "src/chemotaxis/model/kernel")
+    shutil.copytree(ROOT / "src/chemotaxis/kernel", folder / "src/chemotaxis/kernel")
     shutil.copytree(ROOT / "src/chemotaxis/io", folder / "src/chemotaxis/io")
     shutil.copy(ROOT / "meson.build", folder)
     path = os.pathsep.join([f"{sys.prefix}/bin", *os.get_exec_path()])

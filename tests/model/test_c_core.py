@@ -14,13 +14,13 @@ import pytest
 from helpers import DATA, ROOT, need_tools, tiny
 
 import chemotaxis
-from chemotaxis.model.kernel import _core
-from chemotaxis.model.kernel.agents import STEP, Agents, constants_of
-from chemotaxis.model.kernel.running import PATHS, available_paths
+from chemotaxis.kernel import _core
+from chemotaxis.kernel.agents import STEP, Agents, constants_of
+from chemotaxis.kernel.running import PATHS, available_paths
 from chemotaxis.model.paper_types import A, B
 from chemotaxis.model.runs import Run
 
-KERNEL = ROOT / "src/chemotaxis/model/kernel"
+KERNEL = ROOT / "src/chemotaxis/kernel"
 KNOWN = json.loads((DATA / "known_answers.json").read_text())
 EXACT = re.findall(
     r"'(-f[\w=-]+)'", re.search(r"^exact = .*", (KERNEL / "meson.build").read_text(), re.M)[0]

@@ -17,11 +17,11 @@ from scipy.interpolate import CubicSpline
 
 import chemotaxis
 from chemotaxis import ChemotaxisError, Feature, Sense
+from chemotaxis.classes.compiled_model import Parts
+from chemotaxis.classes.compiler.comparing import Comparison
+from chemotaxis.kernel import running
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.kernel import running
-from chemotaxis.model.kernel.comparing import Comparison
-from chemotaxis.model.kernel.compiled_model import Parts
-from chemotaxis.parts.worlds import Pillars
+from chemotaxis.model.built_in.worlds import Pillars
 
 Pair = collections.namedtuple("Pair", "random standard_normal")
 EDGES, SINGLE, LISTED = np.array([1.0, 1.5]), np.linspace(0, 1, 5, dtype=np.float32), [1.0, 2.0]

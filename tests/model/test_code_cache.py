@@ -9,7 +9,7 @@ import numba
 import pytest
 from helpers import TINY
 
-from chemotaxis.model.kernel import code_cache
+from chemotaxis.classes.compiler import code_cache
 
 pytestmark = pytest.mark.slow
 SCRIPT = f"""
@@ -20,7 +20,7 @@ class Wind(chemotaxis.Feature):
         p.x += SPEED * FIELD[p.step % len(FIELD)] * p.time_step / (1000 - p.step)
 settings = chemotaxis.load_settings({str(TINY)!r}, {{"world.wind": Wind()}})
 h = chemotaxis.train(settings, "A-free-50")["h"].values
-print(hashlib.sha256(h.tobytes()).hexdigest(), "chemotaxis.model.kernel.compiling" in sys.modules)
+print(hashlib.sha256(h.tobytes()).hexdigest(), "chemotaxis.classes.compiler.compiling" in sys.modules)
 """
 
 

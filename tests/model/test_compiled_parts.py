@@ -17,13 +17,13 @@ from scipy import stats
 
 import chemotaxis
 from chemotaxis import ChemotaxisError, Feature, Sense, Task
+from chemotaxis.classes import calling
+from chemotaxis.classes.compiled_model import Parts
+from chemotaxis.classes.compiler import faults
+from chemotaxis.classes.compiler.step_types import ReplayedRandom
+from chemotaxis.classes.stepping import Episode
+from chemotaxis.kernel._core import EXCHANGE
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.kernel import faults
-from chemotaxis.model.kernel._core import EXCHANGE
-from chemotaxis.model.kernel.compiled_model import Parts
-from chemotaxis.model.kernel.step_types import ReplayedRandom
-from chemotaxis.parts import calling
-from chemotaxis.parts.stepping import Episode
 
 NOISY = {
     "agent_types": {"N": {"distance": {"noise": 0.05}, "closer": {"noise": 0.1, "memory": 0.003}}},

@@ -10,11 +10,11 @@ from helpers import DATA, tiny
 from scipy import stats
 
 import chemotaxis
-from chemotaxis.model.kernel.compiled_model import features_of
+from chemotaxis.classes import calling
+from chemotaxis.classes.compiled_model import features_of
+from chemotaxis.model.built_in.worlds import has_corners
+from chemotaxis.model.interface import Particle
 from chemotaxis.model.run_names import parse_run
-from chemotaxis.parts import calling
-from chemotaxis.parts.interface import Particle
-from chemotaxis.parts.worlds import has_corners
 from chemotaxis.settings.named import Named
 from chemotaxis.store.provenance import folder_name, of_states
 

@@ -5,7 +5,7 @@ import pytest
 from helpers import tiny, traced
 from scipy import stats
 
-from chemotaxis.model.kernel.agents import STEP, Agents, Purpose, constants_of, stream_seed
+from chemotaxis.kernel.agents import STEP, Agents, Purpose, constants_of, stream_seed
 from chemotaxis.model.paper_types import PAPER_TYPES, A, B
 from chemotaxis.model.runs import Run
 

@@ -13,11 +13,11 @@ from helpers import DATA, tiny
 
 import chemotaxis
 from chemotaxis import Action, ChemotaxisError, Feature, Task
+from chemotaxis.classes.compiled_model import Parts, shared_methods
+from chemotaxis.classes.doubts import doubts_about
+from chemotaxis.classes.stepping import Episode, with_generator
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.doubts import doubts_about
-from chemotaxis.model.kernel.compiled_model import Parts, shared_methods
-from chemotaxis.parts.interface import Particle
-from chemotaxis.parts.stepping import Episode, with_generator
+from chemotaxis.model.interface import Particle
 
 slow = pytest.mark.slow
 SAMPLE = DATA / "release-1.3-obstacles.zip"

@@ -7,14 +7,14 @@ import pytest
 from helpers import choices_in, tiny, traced
 
 import chemotaxis
+from chemotaxis.classes.compiled_model import needs_numba
 from chemotaxis.io.netcdf import from_xarray
-from chemotaxis.model.kernel.agents import Agents, constants_of
-from chemotaxis.model.kernel.compiled_model import needs_numba
+from chemotaxis.kernel.agents import Agents, constants_of
+from chemotaxis.model.interface import Particle
 from chemotaxis.model.paper_types import PAPER_TYPES, A
 from chemotaxis.model.reference_implementation import Noise, ReferenceAgent
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
-from chemotaxis.parts.interface import Particle
 from chemotaxis.settings.policies import PolicyStore, from_result
 
 FOUND = 2

@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 import chemotaxis
+from chemotaxis.kernel import agents as kernel
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.kernel import agents as kernel
 from chemotaxis.model.runs import Run
 from chemotaxis.study import success_between
 

@@ -10,8 +10,8 @@ from helpers import tiny
 
 import chemotaxis
 from chemotaxis import Action, ChemotaxisError, Feature, Task
+from chemotaxis.classes.doubts import doubts_about
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.doubts import doubts_about
 
 slow = pytest.mark.slow
 

@@ -12,10 +12,10 @@ from scipy import optimize, stats
 
 import chemotaxis
 from chemotaxis import ChemotaxisError, Feature, Sense, Task
+from chemotaxis.classes.compiled_model import Parts
+from chemotaxis.classes.compiler.poisson import poisson
 from chemotaxis.math import cos, exp, log, sin
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.kernel.compiled_model import Parts
-from chemotaxis.parts.poisson import poisson
 
 RNG = np.random.default_rng(0)
 ANGLES = np.r_[
@@ -61,7 +61,7 @@ def test_it_meets_an_extreme_argument_as_python_does(function, x):
 @pytest.mark.slow
 @each_function
 def test_it_has_the_same_bits_when_it_is_compiled(function):
-    from chemotaxis.model.kernel import step_types  # noqa: F401  which tells Numba of them
+    from chemotaxis.kernel import step_types  # noqa: F401  which tells Numba of them
 
     compiled = numba.njit(lambda x: np.array([function(each) for each in x]))(ARGUMENTS[function])
     assert compiled.tolist() == [*map(function, ARGUMENTS[function].tolist())]

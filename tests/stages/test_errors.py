@@ -6,12 +6,12 @@ from helpers import tiny
 from scipy import stats
 
 import chemotaxis
-from chemotaxis.analysis.summaries import pooled_switching
 from chemotaxis.io.netcdf import from_xarray
 from chemotaxis.model.estimates import jackknife, ratio_of_sums, switching_of
 from chemotaxis.model.paper_types import B
 from chemotaxis.model.runs import Run
 from chemotaxis.stages.searches import half_searches, halves
+from chemotaxis.stages.summaries import pooled_switching
 
 
 def test_by_value():

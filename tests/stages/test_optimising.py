@@ -12,10 +12,10 @@ from scipy import special
 
 import chemotaxis
 from chemotaxis.errors import ChemotaxisError, ChemotaxisWarning
+from chemotaxis.kernel import agents as kernel
+from chemotaxis.kernel.crediting import Searcher
+from chemotaxis.kernel.running import available_paths
 from chemotaxis.learning.gradient import gradient_of, next_baseline
-from chemotaxis.model.kernel import agents as kernel
-from chemotaxis.model.kernel.crediting import Searcher
-from chemotaxis.model.kernel.running import available_paths
 from chemotaxis.model.paper_types import B
 
 KNOWN_ANSWER = "10bc6357a45b24ea"

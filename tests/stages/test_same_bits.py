@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 
 import chemotaxis
 from chemotaxis.io.netcdf import to_xarray
+from chemotaxis.kernel import _core
+from chemotaxis.kernel.agents import Agents, constants_of
+from chemotaxis.kernel.running import LANES, PATHS, available_paths
 from chemotaxis.learning.protocol import Trainer, protocol_of
 from chemotaxis.learning.training import merged
-from chemotaxis.model.kernel import _core
-from chemotaxis.model.kernel.agents import Agents, constants_of
-from chemotaxis.model.kernel.running import LANES, PATHS, available_paths
 from chemotaxis.model.paper_types import PAPER_TYPES, A, B
 from chemotaxis.model.runs import Run
 from chemotaxis.store import provenance, states
@@ -131,7 +131,7 @@ def test_a_checkpoint_may_hold_agents_at_different_episodes(tmp_path):
 )
 def test_a_code_path_that_cannot_run_is_refused(monkeypatch, value, cause):
     monkeypatch.setenv("CHEMOTAXIS_SIMD", value)
-    monkeypatch.setattr("chemotaxis.model.kernel.running.available_paths", lambda: ["baseline"])
+    monkeypatch.setattr("chemotaxis.kernel.running.available_paths", lambda: ["baseline"])
     with pytest.raises(chemotaxis.ChemotaxisError, match=f"CHEMOTAXIS_SIMD.*{cause}"):
         chemotaxis.train(tiny(), "A-free-1")
 

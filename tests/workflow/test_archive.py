@@ -79,7 +79,7 @@ def test_an_archive_is_an_ro_crate_of_the_run(finished, members):
     }
     assert {
         "requirements.lock",
-        "src/chemotaxis/model/kernel/step.h",
+        "src/chemotaxis/kernel/step.h",
         "results/claims.md",
         "figures/fig2.pdf",
     } < set(members)
@@ -243,7 +243,7 @@ def test_altered_results_are_caught_under_rewritten_checksums(
 
 
 def test_other_forgeries_are_caught(members, verify):
-    step, claims = "src/chemotaxis/model/kernel/step.h", "results/claims.md"
+    step, claims = "src/chemotaxis/kernel/step.h", "results/claims.md"
     for change, message in (
         (
             {TRAINING: members["results/training/B-r1-30.nc"]},
@@ -264,7 +264,7 @@ def with_manifest(members, **changes):
 
 
 def test_rewritten_claims_are_never_sound_whatever_the_manifest_says(members, verify):
-    claims, source = "results/claims.md", "src/chemotaxis/analysis/claims/table.py"
+    claims, source = "results/claims.md", "src/chemotaxis/claims/table.py"
     forged = members | {claims: members[claims].replace(b"undecided", b"reproduced")}
     code, text = verify(with_manifest(forged, behind_training=[], made=["run.json"]), "--all")
     assert code == 1 and f"{claims}: it does not follow" in text

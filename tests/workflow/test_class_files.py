@@ -12,9 +12,9 @@ from helpers import DATA, tiny
 import chemotaxis
 from chemotaxis import ChemotaxisError
 from chemotaxis.archive.unpacking import MAX_TEXT_BYTES, unpack
+from chemotaxis.classes.archived_files import ArchivedStore, data_of, descriptions_of
+from chemotaxis.classes.class_files import ClassStore
 from chemotaxis.io.sources import digest_of_python
-from chemotaxis.parts.archived_files import ArchivedStore, data_of, descriptions_of
-from chemotaxis.parts.class_files import ClassStore
 from chemotaxis.settings.classes import uses_in
 from chemotaxis.settings.loading import settings_from
 from chemotaxis.settings.yaml_text import Layer

@@ -13,10 +13,10 @@ from helpers import FULL, ROOT
 
 from chemotaxis.archive.project_files import source_files
 from chemotaxis.io import netcdf
-from chemotaxis.model.kernel.build import check_build
+from chemotaxis.kernel.build import check_build
 
 SRC = "src/chemotaxis"
-DOCUMENTS = {"results/claims.md", *(f"figures/fig{n}.pdf" for n in (1, 2, 3))}
+FIGURES = {f"figures/fig{n}.pdf" for n in (1, 2, 3)}
 
 
 @pytest.fixture
@@ -46,13 +46,13 @@ def make_in(checkout, *words):
 @pytest.mark.slow
 def test_rows_2_and_9_edits_to_code_redo_what_it_computed(checkout, finished):
     make = partial(make_in, checkout)
-    checkout.edit("UNTRAINED_FACTOR = 4", "UNTRAINED_FACTOR = 5", f"{SRC}/analysis/figures/fig1.py")
+    checkout.edit("UNTRAINED_FACTOR = 4", "UNTRAINED_FACTOR = 5", f"{SRC}/figures/fig1.py")
     outcome = make()
-    assert "building the kernel" in outcome.text and outcome.made == DOCUMENTS
-    checkout.edit("FEWEST_FINDS = 300", "FEWEST_FINDS = 40", f"{SRC}/analysis/summaries.py")
+    assert "building the kernel" in outcome.text and outcome.made == FIGURES
+    checkout.edit("FEWEST_FINDS = 300", "FEWEST_FINDS = 40", f"{SRC}/stages/summaries.py")
     outcome = make("--dry-run")
     assert "building the kernel" not in outcome.text
-    assert outcome.made == DOCUMENTS
+    assert outcome.made > {*FIGURES, "results/claims.md"} and not outcome.trained
 
     assert "fig1.py is not what runs" in checkout.refusal("--dry-run")
     for old, new, name in (
@@ -69,7 +69,7 @@ def test_rows_2_and_9_edits_to_code_redo_what_it_computed(checkout, finished):
         assert len(make("--dry-run").trained) == 5, name
         checkout.edit(new, old, f"{SRC}/{name}")
 
-    checkout.edit("a->steps += steps;", "a->steps += 2 * steps;", f"{SRC}/model/kernel/episodes.c")
+    checkout.edit("a->steps += steps;", "a->steps += 2 * steps;", f"{SRC}/kernel/episodes.c")
     target = "results/training/B-r1-30.nc"
     outcome = make(target)
     assert "building the kernel" in outcome.text and "the code of kernel changed" in outcome.text
@@ -92,7 +92,7 @@ def test_comments_layout_and_stray_files_redo_nothing(checkout):
         ("    return not holds\n", "    return bool(not holds)\n", "workflow/records.py"),
     ):
         checkout.edit(old, new, f"{SRC}/{name}")
-    strays = ("model/kernel/step (conflicted copy).h", "stages/.ipynb_checkpoints/policy.py")
+    strays = ("kernel/step (conflicted copy).h", "stages/.ipynb_checkpoints/policy.py")
     for stray in strays:
         (checkout / SRC / stray).parent.mkdir(exist_ok=True)
         (checkout / SRC / stray).write_text("not even code (")
@@ -101,7 +101,7 @@ def test_comments_layout_and_stray_files_redo_nothing(checkout):
     assert not [name for name in names if name.endswith(strays)]
 
     # This one would first act after some 10^7 steps.
-    checkout.edit("SMALL_SCALE 0x1p-40f", "SMALL_SCALE 0x1p-41f", f"{SRC}/model/kernel/tables.h")
+    checkout.edit("SMALL_SCALE 0x1p-40f", "SMALL_SCALE 0x1p-41f", f"{SRC}/kernel/tables.h")
     assert len(make_in(checkout, "--dry-run").trained) == 5
 
 
@@ -120,6 +120,6 @@ def test_the_stage_of_the_docs_takes_one_function_and_one_rule(checkout):
 
 
 def test_a_stale_build_is_refused(monkeypatch):
-    monkeypatch.setattr("chemotaxis.model.kernel._core.BUILT_FROM", "another source")
+    monkeypatch.setattr("chemotaxis.kernel._core.BUILT_FROM", "another source")
     with pytest.raises(ValueError, match="changed since it was compiled"):
         check_build()

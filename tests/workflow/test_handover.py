@@ -5,8 +5,8 @@ import pytest
 from helpers import choices_in, tiny
 
 import chemotaxis
+from chemotaxis.kernel.agents import STEP, constants_of
 from chemotaxis.learning.protocol import Protocol, Trainer, protocol_of
-from chemotaxis.model.kernel.agents import STEP, constants_of
 from chemotaxis.model.paper_types import PAPER_TYPES
 from chemotaxis.model.reference_implementation import ReferenceAgent
 from chemotaxis.model.runs import Run

@@ -41,15 +41,15 @@ def test_training_and_optimising_compute_only_in_the_folders_that_their_revision
     ("name", "reaches"),
     [
         ("learning/block.py", {"training"}),
-        ("model/kernel/step.h", {"training"}),
-        ("stages/policy.py", {"stages", "analysis"}),
-        ("analysis/figures/fig1.py", {"analysis"}),
+        ("kernel/step.h", {"training"}),
+        ("stages/policy.py", {"stages", "figures"}),
+        ("figures/fig1.py", {"figures"}),
         ("workflow/console.py", set()),
     ],
 )
 def test_an_edit_counts_for_its_folder_and_those_that_compute_with_it(tmp_path, name, reaches):
     def digests(package):
-        cheap = {top: revisions.digest_of_folder(top, package) for top in ("stages", "analysis")}
+        cheap = {top: revisions.digest_of_folder(top, package) for top in ("stages", "figures")}
         return (cheap | {"training": revisions.revision(package)}).items()
 
     shutil.copytree(PACKAGE, tmp_path / "copy", ignore=shutil.ignore_patterns("reference", "*.so"))

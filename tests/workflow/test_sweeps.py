@@ -7,8 +7,8 @@ import xarray as xr
 from helpers import computed, tiny
 
 import chemotaxis
-from chemotaxis.analysis.figures.sweep_figure import draw
-from chemotaxis.analysis.paper_runs import sweep_points
+from chemotaxis.figures.sweep_figure import draw
+from chemotaxis.stages.paper_runs import sweep_points
 
 NAME = "it's $(memory)"
 SWEEP = f"""

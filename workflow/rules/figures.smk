@@ -1,8 +1,8 @@
 # {ending} is pdf, png or svg, or csv for the numbers that a figure plots. Types A and B are the
 # paper's two kinds of agent, and their final runs have the episodes of free_start.episodes.
 
-from chemotaxis.analysis.claims.requirements import judged_runs, judged_searches
-from chemotaxis.analysis.paper_runs import (
+from chemotaxis.claims.requirements import judged_runs, judged_searches
+from chemotaxis.stages.paper_runs import (
     all_starts,
     every_training,
     final_runs,
@@ -30,7 +30,7 @@ rule fig1:
         "logs/{figures}/fig1.{ending}.log",
     localrule: True
     params:
-        job=job("analysis.figures.fig1:draw"),
+        job=job("figures.fig1:draw"),
     shell:
         "{params.job:q} >{log:q} 2>&1"
 
@@ -47,7 +47,7 @@ rule fig2:
         "logs/{figures}/fig2.{ending}.log",
     localrule: True
     params:
-        job=job("analysis.figures.fig2:draw"),
+        job=job("figures.fig2:draw"),
     shell:
         "{params.job:q} >{log:q} 2>&1"
 
@@ -64,7 +64,7 @@ rule fig3:
         "logs/{figures}/fig3.{ending}.log",
     localrule: True
     params:
-        job=job("analysis.figures.fig3:draw"),
+        job=job("figures.fig3:draw"),
     shell:
         "{params.job:q} >{log:q} 2>&1"
 
@@ -84,7 +84,7 @@ rule claims:
         "logs/{results}/claims.md.log",
     localrule: True
     params:
-        job=job("analysis.claims.table:claims"),
+        job=job("claims.table:claims"),
     shell:
         "{params.job:q} >{log:q} 2>&1"
 
@@ -104,7 +104,7 @@ rule variants:
         "logs/{figures}/variants.{ending}.log",
     localrule: True
     params:
-        job=job("analysis.figures.variants:draw"),
+        job=job("figures.variants:draw"),
     shell:
         "{params.job:q} >{log:q} 2>&1"
 
@@ -121,7 +121,7 @@ rule sweeps:
         "logs/{results}/sweeps/{sweep}.log",
     localrule: True
     params:
-        job=job("analysis.sweeps:sweep"),
+        job=job("stages.sweeps:sweep"),
     shell:
         "{params.job:q} >{log:q} 2>&1"
 
@@ -137,7 +137,7 @@ rule sweep_figure:
         "logs/figures/sweeps/{sweep}.{ending}.log",
     localrule: True
     params:
-        job=job("analysis.figures.sweep_figure:draw"),
+        job=job("figures.sweep_figure:draw"),
     shell:
         "{params.job:q} >{log:q} 2>&1"
 
@@ -153,6 +153,6 @@ rule animation:
         "logs/{figures}/searches/{run}.gif.log",
     localrule: True
     params:
-        job=job("analysis.figures.animation:of_a_run"),
+        job=job("figures.animation:of_a_run"),
     shell:
         "{params.job:q} >{log:q} 2>&1"

@@ -16,7 +16,7 @@ rule reference_fig1:
         figures="figures/reference",
     localrule: True
     params:
-        job=job("analysis.figures.fig1:draw"),
+        job=job("figures.fig1:draw"),
     shell:
         "{params.job:q} >{log:q} 2>&1"
 
@@ -35,7 +35,7 @@ rule reference_fig2:
         figures="figures/reference",
     localrule: True
     params:
-        job=job("analysis.figures.fig2:draw"),
+        job=job("figures.fig2:draw"),
     shell:
         "{params.job:q} >{log:q} 2>&1"
 
@@ -54,7 +54,7 @@ rule reference_fig3:
         figures="figures/reference",
     localrule: True
     params:
-        job=job("analysis.figures.fig3:draw"),
+        job=job("figures.fig3:draw"),
     shell:
         "{params.job:q} >{log:q} 2>&1"
 
@@ -76,6 +76,6 @@ rule reference_claims:
         results="results/reference",
     localrule: True
     params:
-        job=job("analysis.claims.table:claims"),
+        job=job("claims.table:claims"),
     shell:
         "{params.job:q} >{log:q} 2>&1"

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from numbers import Real
 from pathlib import Path
 
+from chemotaxis.classes.doubts import doubts_about
 from chemotaxis.errors import ChemotaxisError, warn
+from chemotaxis.kernel.build import check_build
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.doubts import doubts_about
-from chemotaxis.model.kernel.build import check_build
 from chemotaxis.settings.classes import renew_parts
 from chemotaxis.settings.physics import TARGET_RADIUS
 from chemotaxis.settings.schema import Settings

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 
 import xarray as xr
 
-from chemotaxis.analysis import paper_runs
-from chemotaxis.analysis.paper_runs import with_papers_senses
-from chemotaxis.analysis.results import Results
 from chemotaxis.api.arguments import check_settings, path_of
 from chemotaxis.api.datasets import Data, as_result, of_a_run
 from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.io import netcdf
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
+from chemotaxis.stages import paper_runs
+from chemotaxis.stages.paper_runs import with_papers_senses
+from chemotaxis.stages.results import Results
 from chemotaxis.store import reading
 from chemotaxis.store.edits import is_edited
 
@@ -47,7 +47,7 @@ def plot(result: Data, ax: "Axes | None" = None, **style: Any) -> "Axes":
         >>> plot(train(load_settings(), "B-r2-10"), Figure().subplots(), label="B").get_ylabel()
         'success'
     """
-    from chemotaxis.analysis.figures import single
+    from chemotaxis.figures import single
 
     data = result if _is_other_than_a_policy(result) else _dataset_to_plot(result)
     axes: Axes = ax if ax is not None else import_module("matplotlib.pyplot").gca()
@@ -120,7 +120,7 @@ def _figure(
 ) -> "Figure":
     check_settings(settings)
     runs(settings)  # refuses settings that the figure cannot show
-    draw = import_module(f"chemotaxis.analysis.figures.{name}").draw
+    draw = import_module(f"chemotaxis.figures.{name}").draw
     results = _results_for(name, settings, source)
     try:
         figure: Figure = draw.compute(settings, results=results)

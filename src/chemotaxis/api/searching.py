@@ -159,7 +159,7 @@ def animate(
         >>> film = animate(settings, make_policy(settings, "A", lambda *state: 0.01), searches=2)
         >>> film.save("searches.gif", writer="pillow")
     """
-    from chemotaxis.analysis.figures.animation import animation
+    from chemotaxis.figures.animation import animation
 
     check_settings_to_simulate(settings)
     searcher = _policy_to_search_with(settings, policy, None)

@@ -15,7 +15,7 @@ from chemotaxis.workflow.folders import Folders
 from chemotaxis.workflow.job import Job
 from chemotaxis.workflow.studies import studies_in
 
-_REPLAYED = ("stages.", "analysis.sweeps:", "analysis.claims.")  # a record may name no others
+_REPLAYED = ("stages.", "claims.")  # a record may name no others
 
 
 @dataclass

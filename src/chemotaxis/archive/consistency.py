@@ -47,10 +47,10 @@ def check_own_checksums(path: str, result: Result) -> None:
     raise Mismatch(path, "it does not match its own attribute checksums")
 
 
-def has_installed_analysis(folder: Path) -> bool:
+def has_installed_claims(folder: Path) -> bool:
     """Judged by the archived files alone, since a manifest may say anything."""
     try:
-        return digest_of_folder("analysis", folder / SOURCE) == digest_of_folder("analysis")
+        return digest_of_folder("claims", folder / SOURCE) == digest_of_folder("claims")
     except (OSError, *UNREADABLE):
         return False
 
@@ -70,7 +70,7 @@ def check_provenance(manifest: dict[str, Any], job: Job, result: Result) -> None
     if manifest.get("behind_training") == [*BEHIND_TRAINING]:
         source = job.folders.root / SOURCE
         archived = {"kernel": revision(source)}
-        if job.function.startswith("stages."):
+        if job.function.startswith("stages.") and job.run:
             archived[job.stage.name] = digest_of_folder("stages", source)
         for name in (name for name, code in archived.items() if stored["code"].get(name) != code):
             raise Mismatch(path, f"it was not made by the archived source of {name}")

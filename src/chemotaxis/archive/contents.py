@@ -10,12 +10,12 @@ from typing import Any
 
 from chemotaxis.archive import project_files
 from chemotaxis.archive.layout import usual_job
+from chemotaxis.classes.archived_files import data_of
+from chemotaxis.classes.class_files import ClassFile
+from chemotaxis.classes.compiled_model import needs_numba
 from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.io.files import checksum
 from chemotaxis.io.sources import digest
-from chemotaxis.model.kernel.compiled_model import needs_numba
-from chemotaxis.parts.archived_files import data_of
-from chemotaxis.parts.class_files import ClassFile
 from chemotaxis.settings import policies
 from chemotaxis.settings.classes import named_parts, uses_in
 from chemotaxis.settings.loading import as_yaml

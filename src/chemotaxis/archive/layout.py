@@ -9,8 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from chemotaxis.analysis import paper_runs
-from chemotaxis.analysis.claims import requirements
+from chemotaxis.claims import requirements
+from chemotaxis.stages import paper_runs
 from chemotaxis.workflow.folders import Folders
 from chemotaxis.workflow.job import Job, as_label, settings_for
 from chemotaxis.workflow.studies import Study
@@ -52,11 +52,9 @@ def usual_job(path: str, folders: Folders, studies: Mapping[str, Study]) -> Job 
         return Job(function, wildcards, {k: v for k, v in inputs.items() if v}, outputs, folders)
 
     if match := re.fullmatch(rf"{_RESULTS}/claims\.md", path):
-        return of_many("analysis.claims.table:claims", {"results": match[1]}, _OF_THE_CLAIMS)
+        return of_many("claims.table:claims", {"results": match[1]}, _OF_THE_CLAIMS)
     if match := re.fullmatch(rf"{_RESULTS}/sweeps/([^/]+)\.nc", path):
-        return of_many(
-            "analysis.sweeps:sweep", {"results": match[1], "sweep": match[2]}, _OF_A_SWEEP
-        )
+        return of_many("stages.sweeps:sweep", {"results": match[1], "sweep": match[2]}, _OF_A_SWEEP)
     if (match := re.fullmatch(r"studies/([^/]+)/numbers\.csv", path)) and match[1] in studies:
         study = studies[match[1]]
         cases = {kind: partial(study.labelled, kind) for kind in study.inputs}

@@ -24,7 +24,7 @@ _BUILD_FILES = (
     "CITATION.cff", "LICENSE", "environment.yml", "meson.build", "pyproject.toml",
     "requirements.lock", "run", "tools/bootstrap.py",
 )  # fmt: skip
-_DATA = ("py.typed", "model/kernel/_core.pyi", revisions.TABLE)
+_DATA = ("py.typed", "kernel/_core.pyi", revisions.TABLE)
 _PLUGIN = "snakemake_logger_plugin_chemotaxis/__init__.py"
 _LIBRARIES = ("matplotlib", "netCDF4", "numpy", "scipy", "snakemake", "xarray")
 

@@ -15,13 +15,13 @@ from chemotaxis.archive.ledger import RECORDS, Ledger
 from chemotaxis.archive.project_files import source_files
 from chemotaxis.archive.study_numbers import check_numbers
 from chemotaxis.archive.unpacking import MAX_BYTES, unpack
+from chemotaxis.classes.archived_files import ArchivedStore, DescribedFile
+from chemotaxis.classes.compiled_model import needs_numba, parts_of, require_numba
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.netcdf import Result
 from chemotaxis.io.sources import UNREADABLE
-from chemotaxis.model.kernel.build import check_build
-from chemotaxis.model.kernel.compiled_model import needs_numba, parts_of, require_numba
-from chemotaxis.model.kernel.running import LANES, TYPICAL_NS, code_path
-from chemotaxis.parts.archived_files import ArchivedStore, DescribedFile
+from chemotaxis.kernel.build import check_build
+from chemotaxis.kernel.running import LANES, TYPICAL_NS, code_path
 from chemotaxis.settings.yaml_text import read_file
 from chemotaxis.stages.cost import slowdown
 from chemotaxis.store import release_1_0, release_1_2, release_1_3
@@ -184,7 +184,7 @@ class _Checker:
             file, text = self.folder / path, texts.get(Path(path).suffix)
             if file.is_file() and text and file.read_bytes() == text.encode():
                 self.ledger.replayed(path)
-            elif consistency.has_installed_analysis(self.folder):
+            elif consistency.has_installed_claims(self.folder):
                 raise Mismatch(path, problem)
             elif file.is_file():
                 self.ledger.leave(

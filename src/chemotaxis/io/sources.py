@@ -75,7 +75,7 @@ def digest_of_script(source: bytes) -> str:
 
 def kernel_files() -> list[str]:
     """Those that the extension is built from."""
-    return [name for name in files_in(["model/kernel"]) if not name.endswith(".py")]
+    return [name for name in files_in(["kernel"]) if not name.endswith(".py")]
 
 
 @cache

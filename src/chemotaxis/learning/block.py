@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from chemotaxis.kernel.agents import START_BINS, Agents, Constants, Recipe
 from chemotaxis.learning.windows import whole_window_ends
-from chemotaxis.model.kernel.agents import START_BINS, Agents, Constants, Recipe
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.physics import MAX_EPISODES
 

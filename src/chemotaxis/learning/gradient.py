@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from chemotaxis.kernel.crediting import STEPS_PER_BASELINE, Credited
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.kernel.crediting import STEPS_PER_BASELINE, Credited
 from chemotaxis.settings.schema import Settings
 
 POOL = 4  # neighbouring values of a sense

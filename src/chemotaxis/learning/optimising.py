@@ -13,10 +13,10 @@ import numpy as np
 
 from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.io.netcdf import Result, variable
+from chemotaxis.kernel import agents as kernel
+from chemotaxis.kernel.crediting import SEARCHES_OF_A_THREAD, Credited, Searcher
 from chemotaxis.learning.gradient import gradient_of, next_baseline, pools_of
 from chemotaxis.model.axes import policy_of_weights
-from chemotaxis.model.kernel import agents as kernel
-from chemotaxis.model.kernel.crediting import SEARCHES_OF_A_THREAD, Credited, Searcher
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.policies import Policy
 from chemotaxis.settings.schema import Settings

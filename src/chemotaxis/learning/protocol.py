@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from chemotaxis.kernel.agents import Recipe, constants_of, recipe_of
+from chemotaxis.kernel.running import LANES
 from chemotaxis.learning.block import Block, Schedule, Watcher, handed_policy, in_blocks
-from chemotaxis.model.kernel.agents import Recipe, constants_of, recipe_of
-from chemotaxis.model.kernel.running import LANES
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.physics import MAX_EPISODES
 from chemotaxis.settings.schema import Settings

@@ -3,8 +3,8 @@
 import numpy as np
 
 from chemotaxis.io.netcdf import Result, Variable, variable
+from chemotaxis.kernel.agents import START_BINS
 from chemotaxis.model.estimates import switching_of
-from chemotaxis.model.kernel.agents import START_BINS
 from chemotaxis.model.paper_types import PAPER_TYPES
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.physics import TARGET_RADIUS, Search

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chemotaxis.classes.compiled_model import Parts
+from chemotaxis.classes.starts import drawn_start
+from chemotaxis.classes.stepping import Episode, with_generator
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.kernel.compiled_model import Parts
-from chemotaxis.model.starts import drawn_start
-from chemotaxis.parts.interface import Particle
-from chemotaxis.parts.stepping import Episode, with_generator
+from chemotaxis.model.interface import Particle
 from chemotaxis.settings.schema import Settings
 
 D = 0.25  # since τ = σ²/4D

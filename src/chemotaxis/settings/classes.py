@@ -8,10 +8,8 @@ from typing import Any
 
 from pydantic import ValidationInfo
 
-from chemotaxis.errors import ChemotaxisError
-from chemotaxis.io.aligning import alphabetical
-from chemotaxis.parts.class_files import ClassFile, ClassStore
-from chemotaxis.parts.definitions import (
+from chemotaxis.classes.class_files import ClassFile, ClassStore
+from chemotaxis.classes.definitions import (
     BUILT_IN,
     MOST_VALUES,
     RESERVED,
@@ -20,7 +18,9 @@ from chemotaxis.parts.definitions import (
     check_class,
     place_of,
 )
-from chemotaxis.parts.interface import Action, Feature, Part, Sense, Task
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.io.aligning import alphabetical
+from chemotaxis.model.interface import Action, Feature, Part, Sense, Task
 from chemotaxis.settings.named import (
     SECTIONS,
     Named,

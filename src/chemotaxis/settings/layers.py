@@ -7,8 +7,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from chemotaxis.classes.class_files import ClassStore
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.parts.class_files import ClassStore
 from chemotaxis.settings.hints import not_a_section, unknown_key
 from chemotaxis.settings.named import Named, is_whole_part, merged
 from chemotaxis.settings.schema import Settings, faults

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from ruamel.yaml import YAML
 
-from chemotaxis.parts.class_files import ClassStore
+from chemotaxis.classes.class_files import ClassStore
 from chemotaxis.settings.layers import names_of, validated, without_dots
 from chemotaxis.settings.named import difference, merged
 from chemotaxis.settings.schema import Settings

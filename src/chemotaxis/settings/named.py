@@ -4,10 +4,10 @@ import difflib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from chemotaxis.classes.definitions import Definition, Identity, Request
+from chemotaxis.classes.instances import definition_of
 from chemotaxis.errors import ChemotaxisError, warn
-from chemotaxis.parts.definitions import Definition, Identity, Request
-from chemotaxis.parts.instances import definition_of
-from chemotaxis.parts.interface import Part
+from chemotaxis.model.interface import Part
 
 CLASS = "class"  # the key of the digest of a user's class, which no parameter can have
 SECTIONS = ("action", "world", "task")  # of the parts that all types share

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, PlainSerializer, PlainValidator
 
-from chemotaxis.parts.stepping import TARGET_RADIUS as TARGET_RADIUS
+from chemotaxis.classes.stepping import TARGET_RADIUS as TARGET_RADIUS
 from chemotaxis.settings import classes
 from chemotaxis.settings.named import Named, difference
 from chemotaxis.settings.section import Section

@@ -12,8 +12,8 @@ from pydantic import (
     model_validator,
 )
 
+from chemotaxis.classes.class_files import ClassStore
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.parts.class_files import ClassStore
 from chemotaxis.settings import policies
 from chemotaxis.settings.classes import check_parts
 from chemotaxis.settings.named import merged

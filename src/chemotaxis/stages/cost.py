@@ -7,9 +7,9 @@ from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
-from chemotaxis.model.kernel.agents import Agents, constants_of
-from chemotaxis.model.kernel.compiled_model import needs_numba, parts_of
-from chemotaxis.model.kernel.running import LANES
+from chemotaxis.classes.compiled_model import needs_numba, parts_of
+from chemotaxis.kernel.agents import Agents, constants_of
+from chemotaxis.kernel.running import LANES
 from chemotaxis.model.paper_types import A, B
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings

@@ -13,7 +13,7 @@ from chemotaxis.stages.cost import Cost
 
 MOTION = ("seed", "particle", "search", "world", "action", "task")
 ENSEMBLE = ("ensemble.agents", "free_start.episodes")
-SAVE_FIGURE = "analysis.figures.saving:save_figure"
+SAVE_FIGURE = "figures.saving:save_figure"
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from chemotaxis.classes.compiled_model import needs_numba
 from chemotaxis.io.netcdf import Result, variable
-from chemotaxis.model.kernel import agents as kernel
-from chemotaxis.model.kernel.compiled_model import needs_numba
-from chemotaxis.model.kernel.running import in_threads
+from chemotaxis.kernel import agents as kernel
+from chemotaxis.kernel.running import in_threads
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.declaring import MOTION, stage

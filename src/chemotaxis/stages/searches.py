@@ -8,10 +8,10 @@ import numpy as np
 
 from chemotaxis.errors import warn
 from chemotaxis.io.netcdf import Result, Variable, variable
+from chemotaxis.kernel import agents as kernel
+from chemotaxis.kernel.running import in_threads
 from chemotaxis.model import axes
 from chemotaxis.model.estimates import group_sums, quotient, ratio_of_sums, switching_of
-from chemotaxis.model.kernel import agents as kernel
-from chemotaxis.model.kernel.running import in_threads
 from chemotaxis.model.rewards import mean_reward
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.physics import MAX_REACH

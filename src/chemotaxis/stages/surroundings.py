@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chemotaxis.model.kernel.agents import SNAPSHOT, STEPS_PER_SNAPSHOT, Constants
+from chemotaxis.kernel.agents import SNAPSHOT, STEPS_PER_SNAPSHOT, Constants
 from chemotaxis.settings.physics import TARGET_RADIUS
 
 ATTRIBUTE = "surroundings"

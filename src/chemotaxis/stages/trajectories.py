@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from chemotaxis.errors import warn
 from chemotaxis.io.netcdf import Result, variable
-from chemotaxis.model.kernel import agents as kernel
-from chemotaxis.model.kernel.running import in_threads
+from chemotaxis.kernel import agents as kernel
+from chemotaxis.kernel.running import in_threads
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.physics import TARGET_RADIUS
 from chemotaxis.settings.schema import Settings

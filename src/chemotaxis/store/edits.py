@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from chemotaxis.io.netcdf import Result
+from chemotaxis.kernel.agents import DENSITY_BIN_WIDTH
 from chemotaxis.model.estimates import group_sums, quotient, ratio_of_sums, switching_of
-from chemotaxis.model.kernel.agents import DENSITY_BIN_WIDTH
 from chemotaxis.store.attributes import checksums
 
 _TOLERANCES = {"h": 1e-6, "steps": 0}  # the groups of h have single precision

@@ -4,11 +4,11 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
+from chemotaxis.classes.leaks import leaks_of
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.sources import digest
-from chemotaxis.model.kernel.leaks import leaks_of
+from chemotaxis.model.built_in.worlds import has_corners
 from chemotaxis.model.runs import SCHEDULE_SECTIONS, Run
-from chemotaxis.parts.worlds import has_corners
 from chemotaxis.settings.named import CLASS
 from chemotaxis.settings.policies import Policy
 from chemotaxis.settings.schema import DEFAULTS, Settings

@@ -11,8 +11,8 @@ from pathlib import Path
 from chemotaxis.io.sources import PACKAGE, digest_of, files_in
 
 TABLE = "store/revisions.toml"
-BEHIND_TRAINING = ("math.py", "parts", "settings", "model", "learning")
-CHEAP = ("stages", "analysis", "api")  # each may compute with those before it
+BEHIND_TRAINING = ("math.py", "classes", "settings", "model", "kernel", "learning")
+_BELOW = {"stages": (), "figures": ("stages",), "claims": ("stages",)}  # that each computes with
 
 
 def digest_of_training(package: Path = PACKAGE) -> str:
@@ -31,6 +31,5 @@ def revision(package: Path = PACKAGE) -> str:
 
 @cache
 def digest_of_folder(folder: str, package: Path = PACKAGE) -> str:
-    """With the cheap folders below it. Any folder that is not listed may use them all."""
-    below = CHEAP[: CHEAP.index(folder)] if folder in CHEAP else CHEAP
-    return digest_of(files_in([*below, folder], package), package)
+    """With the folders below it. Any folder that is not listed may use them all."""
+    return digest_of(files_in([*_BELOW.get(folder, _BELOW), folder], package), package)

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.netcdf import Result
+from chemotaxis.kernel.running import LANES, TYPICAL_NS, code_path
 from chemotaxis.learning.block import Block, in_blocks
 from chemotaxis.learning.protocol import Protocol, Store, Trainer, protocol_of
 from chemotaxis.learning.training import merged
-from chemotaxis.model.kernel.running import LANES, TYPICAL_NS, code_path
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.declaring import stage

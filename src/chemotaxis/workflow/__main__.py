@@ -9,7 +9,7 @@ os.environ.update(HDF5_USE_FILE_LOCKING="FALSE", MPLBACKEND="agg")
 import sys
 
 from chemotaxis.errors import plain_errors
-from chemotaxis.model.kernel.build import check_build
+from chemotaxis.kernel.build import check_build
 from chemotaxis.workflow import command, records, stamp
 
 if __name__ == "__main__":

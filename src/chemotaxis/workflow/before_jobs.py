@@ -2,9 +2,9 @@
 
 from functools import cache
 
+from chemotaxis.classes.compiled_model import Parts, needs_numba, parts_of, require_numba
+from chemotaxis.classes.doubts import doubts_about
 from chemotaxis.errors import ChemotaxisError, warn
-from chemotaxis.model.doubts import doubts_about
-from chemotaxis.model.kernel.compiled_model import Parts, needs_numba, parts_of, require_numba
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.settings import policies
 from chemotaxis.settings.named import use_of

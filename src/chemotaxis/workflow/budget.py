@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from chemotaxis.model.kernel.running import TYPICAL_NS, code_path
+from chemotaxis.kernel.running import TYPICAL_NS, code_path
 from chemotaxis.stages.cost import NOMINAL_SECONDS_PER_STEP, Cost, measure_seconds_per_step
 from chemotaxis.workflow.progress import in_words
 

@@ -9,13 +9,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from chemotaxis.analysis.claims.requirements import judged_searches
-from chemotaxis.analysis.paper_runs import sweep_points
+from chemotaxis.claims.requirements import judged_searches
 from chemotaxis.errors import ChemotaxisError, ChemotaxisWarning
 from chemotaxis.io.files import PARTIAL
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.settings.physics import MAX_EPISODES
 from chemotaxis.settings.schema import Settings
+from chemotaxis.stages.paper_runs import sweep_points
 from chemotaxis.store import provenance, stored_optimising
 from chemotaxis.store.states import STATES, StateFile, names_in, stored_in
 from chemotaxis.workflow.folders import Folders

@@ -11,10 +11,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from chemotaxis.classes.class_files import ClassStore
+from chemotaxis.classes.instances import LoadedClass
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.sources import digest
-from chemotaxis.parts.class_files import ClassStore
-from chemotaxis.parts.instances import LoadedClass
 from chemotaxis.settings.classes import named_parts
 from chemotaxis.settings.loading import as_yaml, settings_from
 from chemotaxis.settings.policies import PolicyStore

@@ -7,9 +7,9 @@ import json
 from pathlib import Path
 from typing import Any
 
+from chemotaxis.classes.class_files import FOLDERS, ClassStore
 from chemotaxis.io.files import replacing
 from chemotaxis.io.sources import DIGESTS, digest, without_numpy
-from chemotaxis.parts.class_files import FOLDERS, ClassStore
 from chemotaxis.settings import policies
 from chemotaxis.settings.loading import as_yaml
 from chemotaxis.settings.yaml_text import read_file

@@ -132,7 +132,7 @@ class Job:
         return reading.in_order(result, paths[0])
 
     def _results(self) -> Any:
-        from chemotaxis.analysis.results import Results  # which imports xarray
+        from chemotaxis.stages.results import Results  # which imports xarray
 
         # The results of a large ensemble do not all fit in memory at once.
         @lru_cache(maxsize=4)

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from chemotaxis.classes.compiled_model import needs_numba
 from chemotaxis.errors import ChemotaxisError, warn
-from chemotaxis.model.kernel.build import check_build, check_source_in_use
-from chemotaxis.model.kernel.compiled_model import needs_numba
-from chemotaxis.model.kernel.running import code_path
+from chemotaxis.kernel.build import check_build, check_source_in_use
+from chemotaxis.kernel.running import code_path
 from chemotaxis.settings.command_line import requested_layers, typed_options
 from chemotaxis.settings.warnings import warnings_about
 from chemotaxis.settings.yaml_text import Layer

@@ -153,7 +153,7 @@ def _read(folder: Path) -> Study:
         purpose: str, inputs: Any, settings: Sequence[str] = (), function: str = "figure.py:draw"
     ) -> None:
         def draw(results: Any, job: Any) -> Any:
-            from chemotaxis.analysis.figures.figure import house_style
+            from chemotaxis.figures.figure import house_style
 
             labels = {kind: study.cases(kind, job.settings) for kind in inputs}
             texts = {(kind, label): repr(label) for kind in labels for label in labels[kind]}

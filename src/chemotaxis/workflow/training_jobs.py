@@ -12,14 +12,14 @@ from pathlib import Path
 
 import numpy as np
 
-from chemotaxis.analysis.paper_runs import every_training
 from chemotaxis.errors import ChemotaxisError
+from chemotaxis.kernel.running import LANES
 from chemotaxis.learning.block import in_blocks
 from chemotaxis.learning.protocol import protocol_of
-from chemotaxis.model.kernel.running import LANES
 from chemotaxis.model.runs import Run
 from chemotaxis.stages import cost
 from chemotaxis.stages.cost import Cost
+from chemotaxis.stages.paper_runs import every_training
 from chemotaxis.store import provenance
 from chemotaxis.store.states import STATES, StateFile, cover, finished, overlap, stored_in
 from chemotaxis.workflow.folders import Folders

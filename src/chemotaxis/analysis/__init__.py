@@ -1,1 +1,0 @@
-"""Figures and claims. They read results and simulate nothing."""

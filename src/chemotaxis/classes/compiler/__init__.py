@@ -1,0 +1,1 @@
+"""Compiles the methods of classes with Numba, into the functions that the step loop calls."""

@@ -1,0 +1,97 @@
+"""Takes some thousand steps with a user's classes, both compiled and as plain Python.
+
+It goes only where a particle can go, so that a class is not blamed for a state that it never meets.
+"""
+
+import math
+import time
+from contextlib import suppress
+
+import numpy as np
+
+from chemotaxis.classes.calling import Prepared
+from chemotaxis.classes.compiler.comparing import Call, Comparison, in_python
+from chemotaxis.classes.compiler.jitting import Jitted
+from chemotaxis.classes.stepping import Episode, Method
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.model.interface import Particle
+from chemotaxis.settings.physics import TARGET_RADIUS, Physics
+
+_LENGTHS = 2 * [*50 * [15], 250]  # of the episodes
+_MOST_PLACES = 2000  # that are offered to the world as starts
+_MOST_SECONDS = 5  # for a class that is very slow as plain Python
+
+
+def try_parts(methods: list[Method], jitted: dict[Prepared, Jitted], settings: Physics) -> None:
+    """Raises a ChemotaxisError with the line at fault."""
+    _Trial(methods, jitted, settings).run()
+
+
+class _Trial:
+    def __init__(
+        self, methods: list[Method], jitted: dict[Prepared, Jitted], settings: Physics
+    ) -> None:
+        self.settings, self.episode = settings, Episode(methods, self._call)
+        self.own = {k: Comparison(each) for k, each in jitted.items() if not k.is_ours}
+        self.rng = np.random.default_rng(0)
+        for part, name, *_ in methods:  # one that the trial does not reach must still compile
+            if part in self.own:
+                jitted[part].method(name)
+
+    def run(self) -> None:
+        places, end = _MOST_PLACES, math.inf
+        for length in _LENGTHS if self.own else ():
+            while (places := places - 1) >= 0 and not self.episode.begin(p := self._start()):
+                pass
+            if places < 0 or time.thread_time() > end:
+                return
+            self._episode(p, min(length, self.settings.episode_steps))
+            end = min(end, time.thread_time() + _MOST_SECONDS)  # the first episode compiles
+
+    def _start(self) -> Particle:
+        r = self.rng.uniform(TARGET_RADIUS, self.settings.search.sensing_range)
+        angle, heading = self.rng.uniform(-math.pi, math.pi, 2).tolist()
+        x, y, dt = r * math.cos(angle), r * math.sin(angle), self.settings.particle.time_step
+        return Particle(x, y, heading, r=r, time_step=dt, free_start=self.rng.random() < 0.5)
+
+    def _episode(self, p: Particle, length: int) -> None:
+        while True:
+            self.episode.senses(p)
+            is_found = self.settings.search.is_find(p.r, p.active) and p.step
+            if is_found or p.step == length:
+                break
+            self._swim(p, switches=self.rng.random() < max(3 / length, 0.5 * (not p.active)))
+            self.episode.finish_step(p)
+        # Finds are rare here. So a reward is also compared elsewhere, but may fail there.
+        if is_found or self._has_a_reward(p):
+            self.episode.reward(p)
+
+    def _has_a_reward(self, p: Particle) -> bool:
+        with suppress(ChemotaxisError):
+            for method in self.episode.methods["reward"]:
+                memory = self.episode.memory[method.rows]
+                in_python(method.part, self._with_lots(method, p, memory).copied())
+            return True
+        return False
+
+    def _swim(self, p: Particle, switches: bool) -> None:
+        motion = self.settings.particle
+        dt, (xi_x, xi_y, eta) = motion.time_step, self.rng.standard_normal(3).tolist()
+        run, kick = motion.peclet * dt * p.active, math.sqrt(dt / 2)
+        p.last_x, p.last_y, p.step, p.switched = p.x, p.y, p.step + 1, switches
+        p.x += run * math.cos(p.heading) + kick * xi_x
+        p.y += run * math.sin(p.heading) + kick * xi_y
+        if not (switches and self.episode.methods["switch"]):
+            turn = math.sqrt(2 * motion.rotational_diffusion[p.active] * dt) * eta
+            p.heading += math.tau * self.rng.random() if switches and motion.reorient else turn
+            p.active = p.active != switches
+        p.heading = math.remainder(p.heading, math.tau)
+
+    def _with_lots(self, method: Method, p: Particle, memory: np.ndarray) -> Call:
+        words = self.rng.bit_generator.random_raw(4)
+        normals = self.rng.standard_normal(len(method.drawn), np.float32)
+        return Call(method.name, p, memory, words, normals)
+
+    def _call(self, method: Method, p: Particle, memory: np.ndarray) -> float:
+        call, part = self._with_lots(method, p, memory), method.part
+        return float((self.own[part].check(call) if part in self.own else in_python(part, call))[0])

@@ -1,0 +1,126 @@
+"""What a model's parts refuse, and what they do that the user may not have meant."""
+
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import islice, takewhile
+
+import numpy as np
+
+from chemotaxis.classes.buried_targets import check_targets
+from chemotaxis.classes.calling import allowed
+from chemotaxis.classes.compiled_model import parts_of, shared_methods
+from chemotaxis.classes.inspecting import attributes_named, functions_behind
+from chemotaxis.classes.leaks import leaks_of
+from chemotaxis.classes.starts import sample_starts
+from chemotaxis.classes.stepping import Episode, with_generator
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.io.sources import digest
+from chemotaxis.kernel.swimmers import Swimmers
+from chemotaxis.model.agent_type import AgentType
+from chemotaxis.model.interface import Task, methods_of
+from chemotaxis.settings.named import SECTIONS, identity_of, use_of
+from chemotaxis.settings.schema import Settings
+
+_SAMPLES, _SWITCHES, _POINTS = 50, 20, 500
+_KNOWN: dict[str, list[str]] = {}
+
+
+def doubts_about(settings: Settings, agent: AgentType, starts: Iterable[float | None]) -> list[str]:
+    """It raises a ChemotaxisError if the model cannot be simulated from one of these starts."""
+    sections = [getattr(settings, key) for key in SECTIONS]
+    if not any(sections):
+        return []
+    if refusal := leaks_of(settings).refusal:
+        raise ChemotaxisError(f"{refusal}.")
+    turn = settings.action.get("turn")
+    if turn and turn.definition.is_built_in and not settings.search.found_while_running:
+        raise ChemotaxisError(
+            "The action turn never ends a run, and only a tumbling particle can find the target. "
+            "Set search.found_while_running to true."
+        )
+    values = [identity_of(part).values for section in sections for part in section.values()]
+    model = [values, *(each.flat() for each in (settings.particle, settings.search, *sections))]
+    doubts = []
+    for start in starts:
+        if (key := digest([model, start])) not in _KNOWN:
+            _KNOWN[key] = list(_doubts(settings, agent, start))
+        doubts += _KNOWN[key]
+    return [*dict.fromkeys(doubts), *(_about_senses(settings, agent) if settings.task else ())]
+
+
+def _about_senses(settings: Settings, agent: AgentType) -> Iterator[str]:
+    classes = [use_of(part)[0].cls for part in parts_of(settings, agent)]
+    (task,) = (use_of(part)[0].cls for part in settings.task.values())
+    functions = (f for cls in classes for f in functions_behind(cls, *methods_of(cls)))
+    is_read = any("concentration" in attributes_named(each.__code__) for each in functions)
+    if task.concentration is not Task.concentration and not is_read:
+        yield (
+            f"the task's concentration has no effect on type {agent}, as none of its senses reads "
+            "p.concentration. The sense `rising` does"
+        )
+
+
+def _doubts(settings: Settings, agent: AgentType, start: float | None) -> Iterator[str]:
+    episode = Episode(shared_methods(settings), with_generator(np.random.default_rng(0)))
+    begun = list(islice(sample_starts(episode, settings, start), _SAMPLES))
+    if not begun:  # the kernel tries far more, and raises if it finds none either
+        Swimmers(settings, agent, start, 1).begin([np.random.default_rng(0)])
+    check_targets(episode, settings, start)
+    if start and any(not math.isclose(p.r, start, rel_tol=1e-6) for p in begun):
+        yield (
+            "with this task a fixed start does not have the distance from the target that it was "
+            "given. The task's start can tell a fixed one by `not p.free_start`"
+        )
+    limit, advice = settings.search.sensing_range, "Widen search.sensing_range, or draw"
+    if episode.methods["start"]:  # the farthest of a sample is not quite the farthest of all
+        limit, advice = 1.25 * max((math.hypot(p.x, p.y) for p in begun), default=limit), "Draw"
+    if not start and (farthest := _end_of_world(episode, limit)):
+        yield (
+            f"the world allows places up to {farthest:.3g} σ or more from the origin, but free "
+            f"starts lie within {limit:.3g} σ, so they do not fill it. {advice} them over the "
+            "whole world in a task's start"
+        )
+    if settings.action and not settings.search.found_while_running:
+        yield from _about_action(episode, settings, start)
+
+
+def _end_of_world(episode: Episode, limit: float) -> float | None:
+    """How far an enclosure reaches beyond the free starts. Open worlds are not meant to be full."""
+    features = [method.part for method in episode.methods["allows"]]
+    around = np.exp(2j * np.pi * (np.arange(_POINTS) + 0.382) / _POINTS)
+
+    def share_allowed(radius: float) -> float:
+        return float(
+            allowed(features, ((z.real, z.imag) for z in (radius * around).tolist())).mean()
+        )
+
+    try:
+        if not features or share_allowed(1000 * limit) > 0.01:
+            return None
+        radii = 1.01 * limit * 1.2 ** np.arange(38)
+        return max(takewhile(share_allowed, radii.tolist()), default=None)
+    except ChemotaxisError:  # a class need not answer where no episode starts
+        return None
+
+
+def _about_action(episode: Episode, settings: Settings, start: float | None) -> Iterator[str]:
+    has_run = False
+    for p in islice(sample_starts(episode, settings, start), _SAMPLES):
+        for p.step in range(1, _SWITCHES):
+            was_active, p.switched = p.active, True
+            episode.finish_step(p)
+            if was_active and not p.active:
+                return
+            has_run |= was_active
+        with suppress(ChemotaxisError):  # it may end a run only in the target
+            p.x, p.y, p.r, p.concentration, was_active = 0.3, 0.0, 0.3, 1 / 1.3, p.active
+            episode.answers("switch", p)
+            if was_active and not p.active:
+                return
+    if has_run:
+        yield (
+            f"the action {next(iter(settings.action))} never ended a run when it was tried, and "
+            "only a tumbling particle can find the target. Unless you mean that, set "
+            "search.found_while_running to true"
+        )

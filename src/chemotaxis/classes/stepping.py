@@ -1,0 +1,111 @@
+"""The order in which a model's parts are called, and an episode that follows it in plain Python."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from chemotaxis.classes import calling
+from chemotaxis.classes.calling import Prepared
+from chemotaxis.classes.inspecting import DRAWING
+from chemotaxis.errors import ChemotaxisError
+from chemotaxis.model.interface import (
+    MEMORY,
+    METHODS,
+    TASK_MEMORY,
+    Action,
+    Feature,
+    Part,
+    Particle,
+    Random,
+    Sense,
+    Task,
+    memory_of,
+)
+
+TARGET_RADIUS = 0.5
+MOST_SENSES, MOST_NORMALS = 8, 16  # as in kernel.h
+_FIRST_ROW_OF_TASK = MOST_SENSES * MEMORY
+STEP = ("switch", "move", "advance", "distance", "concentration", "sense")
+_ORDER = ("start", "allows", *STEP, "reward")
+
+
+class Method(NamedTuple):
+    """One method of one part."""
+
+    part: Prepared
+    name: str
+    rows: range  # its `memory`, among that of all parts
+    drawn: range  # its share of the normal numbers that are drawn in advance for each step
+
+
+def methods_in_order(parts: dict[type[Part], list[Prepared]]) -> list[Method]:
+    """Without those that a class has only inherited from us."""
+    methods, normals = list[Method](), 0
+    for name in _ORDER:
+        kind = next(kind for kind in (Action, Feature, Task, Sense) if name in METHODS[kind])
+        for number, part in enumerate(parts.get(kind, ())):
+            if part.has(name, kind):
+                row = _FIRST_ROW_OF_TASK if kind is Task else number * MEMORY
+                first, normals = normals, normals + part.normals * (name in DRAWING)
+                drawn = range(min(first, MOST_NORMALS), min(normals, MOST_NORMALS))
+                methods.append(Method(part, name, range(row, row + memory_of(name)), drawn))
+    return methods
+
+
+def is_inside_at_start(start: Prepared, p: Particle) -> ChemotaxisError:
+    return ChemotaxisError(
+        f"{start.place('start')}: start has put the particle inside the target, as its distance "
+        f"is at most {TARGET_RADIUS}. Draw again until it is outside{calling.when(p)}"
+    )
+
+
+Caller = Callable[[Method, Particle, np.ndarray], float]
+
+
+def with_generator(rng: Random) -> Caller:
+    return lambda method, p, memory: calling.call(method.part, method.name, p, memory, rng)
+
+
+class Episode:
+    """What the parts do to one particle. Its own motion is the caller's affair."""
+
+    def __init__(self, methods: list[Method], call: Caller) -> None:
+        self.call, self.memory = call, np.zeros(_FIRST_ROW_OF_TASK + TASK_MEMORY)
+        self.methods = {name: [each for each in methods if each.name == name] for name in _ORDER}
+
+    def answers(self, name: str, p: Particle) -> list[float]:
+        methods = self.methods[name]
+        return [self.call(m, p, self.memory[m.rows.start : m.rows.stop]) for m in methods]
+
+    def begin(self, p: Particle) -> bool:
+        """Whether it can begin with this particle, which the task may move. Else draw another."""
+        self.memory[:] = 0
+        p.start_x, p.start_y = p.last_x, p.last_y = drawn = p.x, p.y
+        p.concentration = math.nan
+        self.answers("start", p)
+        p.start_x, p.start_y = p.last_x, p.last_y = p.x, p.y
+        if not all(self.answers("allows", p)):
+            return False
+        self.measure(p)
+        if p.r <= TARGET_RADIUS and (p.x, p.y) != drawn:
+            raise is_inside_at_start(self.methods["start"][0].part, p)
+        return p.r > TARGET_RADIUS
+
+    def finish_step(self, p: Particle) -> None:
+        """All that follows the particle's own move, up to the senses."""
+        for name in ("switch", "move", "advance")[not p.switched :]:
+            self.answers(name, p)
+        self.measure(p)
+
+    def measure(self, p: Particle) -> None:
+        (p.r,) = self.answers("distance", p) or [math.sqrt(p.x * p.x + p.y * p.y)]
+        (p.concentration,) = self.answers("concentration", p) or [1 / (1 + p.r)]
+
+    def senses(self, p: Particle) -> list[int]:
+        return list(map(int, self.answers("sense", p)))
+
+    def reward(self, p: Particle) -> float:
+        (reward,) = self.answers("reward", p) or [1.0]
+        return reward

@@ -1,0 +1,1 @@
+"""The senses, features, actions and task that need no file of the user's."""
