@@ -31,7 +31,7 @@ from chemotaxis.kernel.agents import Agents, Purpose, constants_of, new_records
 from chemotaxis.kernel.agents import search as frozen_search
 from chemotaxis.kernel.crediting import Searcher
 from chemotaxis.kernel.running import LANES, available_paths
-from chemotaxis.model.paper_types import B
+from chemotaxis.model.agent_type import B
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
 from chemotaxis.stages.searches import density_bins

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from chemotaxis.learning.windows import window_ends
-from chemotaxis.model.paper_types import A
+from chemotaxis.model.agent_type import A
+from chemotaxis.model.runs import window_ends
 
 GROUPS = 16
 STARTS = np.arange(0.75, 10, 0.5)

@@ -5,8 +5,8 @@ from chemotaxis.figures.figure import Panel, PaperFigure
 from chemotaxis.figures.style import colour_of
 from chemotaxis.figures.sweep_figure import draw_sweep
 from chemotaxis.figures.world import draw_world
-from chemotaxis.learning.windows import before_last_fifth
 from chemotaxis.model.estimates import ratio_of_sums
+from chemotaxis.model.runs import before_last_fifth
 from chemotaxis.stages.results import Results
 from chemotaxis.stages.summaries import (
     Curve,

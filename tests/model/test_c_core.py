@@ -17,7 +17,7 @@ import chemotaxis
 from chemotaxis.kernel import _core
 from chemotaxis.kernel.agents import STEP, Agents, constants_of
 from chemotaxis.kernel.running import PATHS, available_paths
-from chemotaxis.model.paper_types import A, B
+from chemotaxis.model.agent_type import A, B
 from chemotaxis.model.runs import Run
 
 KERNEL = ROOT / "src/chemotaxis/kernel"

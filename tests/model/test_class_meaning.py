@@ -18,7 +18,7 @@ from scipy.interpolate import CubicSpline
 import chemotaxis
 from chemotaxis import ChemotaxisError, Feature, Sense
 from chemotaxis.classes.compiled_model import Parts
-from chemotaxis.classes.compiler.comparing import Comparison
+from chemotaxis.classes.trial.comparing import Comparison
 from chemotaxis.kernel import running
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.built_in.worlds import Pillars

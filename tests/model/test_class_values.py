@@ -20,8 +20,8 @@ from hypothesis import strategies as st
 
 import chemotaxis
 from chemotaxis import ChemotaxisError, Feature
-from chemotaxis.classes.compiled_model import prepared
 from chemotaxis.model.interface import Particle
+from chemotaxis.model.parts import prepared
 
 IMPORTS = """
 import abc, collections, dataclasses, enum, functools, os, types

@@ -20,7 +20,8 @@ class Wind(chemotaxis.Feature):
         p.x += SPEED * FIELD[p.step % len(FIELD)] * p.time_step / (1000 - p.step)
 settings = chemotaxis.load_settings({str(TINY)!r}, {{"world.wind": Wind()}})
 h = chemotaxis.train(settings, "A-free-50")["h"].values
-print(hashlib.sha256(h.tobytes()).hexdigest(), "chemotaxis.classes.compiler.compiling" in sys.modules)
+was_compiled = "chemotaxis.classes.compiler.compiling" in sys.modules
+print(hashlib.sha256(h.tobytes()).hexdigest(), was_compiled)
 """
 
 
@@ -57,7 +58,7 @@ def test_only_the_same_model_on_the_same_cpu_is_taken_from_a_whole_file(tmp_path
 
 def test_no_damaged_file_is_loaded(tmp_path, monkeypatch):
     monkeypatch.setenv("CHEMOTAXIS_CACHE", str(tmp_path))
-    code_cache.store("key", {"twice": numba.cfunc("f8(f8)")(lambda x: 2 * x)}, ["a note"])
+    code_cache.save("key", {"twice": numba.cfunc("f8(f8)")(lambda x: 2 * x)}, ["a note"])
     (file,) = tmp_path.iterdir()
     whole = file.read_bytes()
     for n, byte in enumerate(whole):

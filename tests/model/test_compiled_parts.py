@@ -19,11 +19,11 @@ import chemotaxis
 from chemotaxis import ChemotaxisError, Feature, Sense, Task
 from chemotaxis.classes import calling
 from chemotaxis.classes.compiled_model import Parts
-from chemotaxis.classes.compiler import faults
 from chemotaxis.classes.compiler.step_types import ReplayedRandom
-from chemotaxis.classes.stepping import Episode
+from chemotaxis.classes.trial import faults
 from chemotaxis.kernel._core import EXCHANGE
 from chemotaxis.model.agent_type import AgentType
+from chemotaxis.model.stepping import Episode
 
 NOISY = {
     "agent_types": {"N": {"distance": {"noise": 0.05}, "closer": {"noise": 0.1, "memory": 0.003}}},
@@ -114,7 +114,7 @@ def test_compiled_parts_and_plain_python_make_the_same_of_the_same_random_number
         before, after = block.copy()[0], block[0]
         call(block.ctypes.data, block.ctypes.data, 0xFFFF)
         for lane in range(16):
-            p = replace(faults.particle_in(before, lane, compiled, 1e-4), step=1)
+            p = replace(faults.particle_in(before, lane, compiled.methods, 1e-4), step=1)
             episode = Episode(compiled.methods, replaying(before, lane))
             episode.memory[:] = before["memory"][:, lane]
             episode.finish_step(p)

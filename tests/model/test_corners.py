@@ -11,9 +11,9 @@ from scipy import stats
 
 import chemotaxis
 from chemotaxis.classes import calling
-from chemotaxis.classes.compiled_model import features_of
 from chemotaxis.model.built_in.worlds import has_corners
 from chemotaxis.model.interface import Particle
+from chemotaxis.model.parts import features_of
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.settings.named import Named
 from chemotaxis.store.provenance import folder_name, of_states

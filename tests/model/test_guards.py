@@ -9,8 +9,8 @@ from helpers import tiny
 
 import chemotaxis
 from chemotaxis import ChemotaxisError, Feature
+from chemotaxis.classes.compiler import step_types  # noqa: F401  which tells Numba of chemotaxis.math
 from chemotaxis.classes.compiler.guards import DEEPEST, GuardError, GuardingCompiler
-from chemotaxis.kernel import step_types  # noqa: F401  which tells Numba of chemotaxis.math
 
 pytestmark = pytest.mark.slow
 guarded = numba.njit(pipeline_class=GuardingCompiler)

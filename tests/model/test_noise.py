@@ -6,7 +6,7 @@ from helpers import tiny, traced
 from scipy import stats
 
 from chemotaxis.kernel.agents import STEP, Agents, Purpose, constants_of, stream_seed
-from chemotaxis.model.paper_types import PAPER_TYPES, A, B
+from chemotaxis.model.agent_type import PAPER_TYPES, A, B
 from chemotaxis.model.runs import Run
 
 FAR = {"sensing_range": 1000, "bin_width": 999.5}

@@ -13,11 +13,12 @@ from helpers import DATA, tiny
 
 import chemotaxis
 from chemotaxis import Action, ChemotaxisError, Feature, Task
-from chemotaxis.classes.compiled_model import Parts, shared_methods
-from chemotaxis.classes.doubts import doubts_about
-from chemotaxis.classes.stepping import Episode, with_generator
+from chemotaxis.classes.compiled_model import Parts
+from chemotaxis.classes.trial.model_checks import warnings_about_model
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.interface import Particle
+from chemotaxis.model.parts import shared_methods
+from chemotaxis.model.stepping import Episode, with_generator
 
 slow = pytest.mark.slow
 SAMPLE = DATA / "release-1.3-obstacles.zip"
@@ -164,7 +165,7 @@ def finds(settings):
 
 def check(*changes):
     settings = load(*changes)
-    doubts_about(settings, AgentType.named("C", settings), [None])
+    warnings_about_model(settings, AgentType.named("C", settings), [None])
 
 
 def stepped(changes, last, to, start=0j, switched=False):

@@ -10,7 +10,7 @@ from helpers import tiny
 
 import chemotaxis
 from chemotaxis import Action, ChemotaxisError, Feature, Task
-from chemotaxis.classes.doubts import doubts_about
+from chemotaxis.classes.trial.model_checks import warnings_about_model
 from chemotaxis.model.agent_type import AgentType
 
 slow = pytest.mark.slow
@@ -177,8 +177,8 @@ class Brake(Action):
 )
 def test_what_may_not_be_meant_gets_a_warning_and_the_rest_none(changes, start, words):
     settings = tiny(changes)
-    doubts = doubts_about(settings, AgentType.named("C", settings), [start])
-    assert [words in doubt for doubt in doubts] == [True] * bool(words)
+    warnings = warnings_about_model(settings, AgentType.named("C", settings), [start])
+    assert [words in doubt for doubt in warnings] == [True] * bool(words)
 
 
 def test_a_turn_with_which_no_run_can_find_the_target_is_refused():

@@ -61,7 +61,7 @@ def test_it_meets_an_extreme_argument_as_python_does(function, x):
 @pytest.mark.slow
 @each_function
 def test_it_has_the_same_bits_when_it_is_compiled(function):
-    from chemotaxis.kernel import step_types  # noqa: F401  which tells Numba of them
+    from chemotaxis.classes.compiler import step_types  # noqa: F401  which tells Numba of them
 
     compiled = numba.njit(lambda x: np.array([function(each) for each in x]))(ARGUMENTS[function])
     assert compiled.tolist() == [*map(function, ARGUMENTS[function].tolist())]

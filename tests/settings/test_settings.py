@@ -14,10 +14,9 @@ from snakemake.cli import parse_config
 
 from chemotaxis import ChemotaxisError, Settings, load_settings
 from chemotaxis.learning.block import RECENT
-from chemotaxis.learning.windows import early_windows, whole_window_ends, window_ends
-from chemotaxis.model.paper_types import PAPER_TYPES
+from chemotaxis.model.agent_type import PAPER_TYPES
 from chemotaxis.model.run_names import parse_run
-from chemotaxis.model.runs import Run
+from chemotaxis.model.runs import Run, early_windows, whole_window_ends, window_ends
 from chemotaxis.settings.command_line import command_line_layers
 from chemotaxis.settings.loading import as_yaml, settings_from
 from chemotaxis.settings.physics import MAX_EPISODES

@@ -7,8 +7,8 @@ from scipy import stats
 
 import chemotaxis
 from chemotaxis.io.netcdf import from_xarray
+from chemotaxis.model.agent_type import B
 from chemotaxis.model.estimates import jackknife, ratio_of_sums, switching_of
-from chemotaxis.model.paper_types import B
 from chemotaxis.model.runs import Run
 from chemotaxis.stages.searches import half_searches, halves
 from chemotaxis.stages.summaries import pooled_switching

@@ -16,7 +16,7 @@ from chemotaxis.kernel import agents as kernel
 from chemotaxis.kernel.crediting import Searcher
 from chemotaxis.kernel.running import available_paths
 from chemotaxis.learning.gradient import gradient_of, next_baseline
-from chemotaxis.model.paper_types import B
+from chemotaxis.model.agent_type import B
 
 KNOWN_ANSWER = "10bc6357a45b24ea"
 RESETTING = {

@@ -16,9 +16,9 @@ from chemotaxis.io.netcdf import to_xarray
 from chemotaxis.kernel import _core
 from chemotaxis.kernel.agents import Agents, constants_of
 from chemotaxis.kernel.running import LANES, PATHS, available_paths
-from chemotaxis.learning.protocol import Trainer, protocol_of
+from chemotaxis.learning.trainer import Trainer, plan_of
 from chemotaxis.learning.training import merged
-from chemotaxis.model.paper_types import PAPER_TYPES, A, B
+from chemotaxis.model.agent_type import PAPER_TYPES, A, B
 from chemotaxis.model.runs import Run
 from chemotaxis.store import provenance, states
 
@@ -93,7 +93,7 @@ def test_any_pauses_and_any_split(tmp_path_factory, start, agent, episodes, lear
 
     def go_on(indices, until):
         shorter_run = Run(agent, start, until)
-        block = protocol_of(settings, shorter_run).untrained(indices)
+        block = plan_of(settings, shorter_run).untrained(indices)
         states.resume(block, states.stored_in(folder), until, made_from)
         return trained(block, settings, shorter_run)
 
@@ -109,17 +109,17 @@ def test_any_pauses_and_any_split(tmp_path_factory, start, agent, episodes, lear
 def test_a_checkpoint_may_hold_agents_at_different_episodes(tmp_path):
     settings, run = tiny(), Run(B, "free", 90)
     made_from, shorter = provenance.of_states(settings, run), Run(B, "free", 40)
-    ahead = trained(protocol_of(settings, shorter).untrained(range(1)), settings, shorter)
+    ahead = trained(plan_of(settings, shorter).untrained(range(1)), settings, shorter)
     states.save(states.StateFile(tmp_path, 40, range(1)), ahead, made_from)
-    block = protocol_of(settings, run).untrained(range(3))
+    block = plan_of(settings, run).untrained(range(3))
     states.resume(block, states.stored_in(tmp_path), 90, made_from)
     done = next(
-        done for done in block.train_in_parts(protocol_of(settings, run).schedule, 90) if done > 10
+        done for done in block.train_in_parts(plan_of(settings, run).schedule, 90) if done > 10
     )
     states.save(states.StateFile(tmp_path, done, range(3), checkpoint=True), block, made_from)
     for episodes, expected in ((90, [40, done, done]), (20, [0, done, done])):
         shorter_run = Run(B, "free", episodes)
-        block = protocol_of(settings, shorter_run).untrained(range(3))
+        block = plan_of(settings, shorter_run).untrained(range(3))
         states.resume(block, states.stored_in(tmp_path), episodes, made_from)
         assert list(block.episodes) == expected
         result = merged([trained(block, settings, shorter_run)], shorter_run, settings)
@@ -150,4 +150,4 @@ def test_ctrl_c_ends_an_episode_that_would_last_minutes(request):
 
 
 def trained(block, settings, run):
-    return Trainer().train(protocol_of(settings, run), block)
+    return Trainer().train(plan_of(settings, run), block)

@@ -5,7 +5,7 @@ from scipy import stats
 
 import chemotaxis
 from chemotaxis.io.netcdf import from_xarray, to_xarray
-from chemotaxis.model.paper_types import PAPER_TYPES, B
+from chemotaxis.model.agent_type import PAPER_TYPES, B
 from chemotaxis.model.reference_implementation import ReferenceAgent
 from chemotaxis.model.runs import Run
 from chemotaxis.stages.searches import group_searches

@@ -12,8 +12,8 @@ from helpers import DATA, tiny
 import chemotaxis
 from chemotaxis import ChemotaxisError
 from chemotaxis.archive.unpacking import MAX_TEXT_BYTES, unpack
-from chemotaxis.classes.archived_files import ArchivedStore, data_of, descriptions_of
-from chemotaxis.classes.class_files import ClassStore
+from chemotaxis.classes.loading.archived_files import ArchivedFiles, data_of, descriptions_of
+from chemotaxis.classes.loading.class_files import ClassFiles
 from chemotaxis.io.sources import digest_of_python
 from chemotaxis.settings.classes import uses_in
 from chemotaxis.settings.loading import settings_from
@@ -90,7 +90,7 @@ def test_a_job_finds_the_data_of_a_class_that_was_frozen_elsewhere():
     planned = name_in(loaded())
     Path("snapshot").mkdir()
     Path("worlds").rename("snapshot/worlds")
-    assert name_in(loaded(ClassStore(Path("snapshot")))) == planned
+    assert name_in(loaded(ClassFiles(Path("snapshot")))) == planned
 
 
 def test_data_outside_the_folder_cannot_be_archived_unless_it_is_linked(tmp_path_factory):
@@ -110,9 +110,9 @@ def test_an_archive_gives_the_same_name_whether_its_code_is_run_or_not(
     settings = loaded()
     described = json.loads(json.dumps(descriptions_of(uses_in([settings]))))
     monkeypatch.chdir("worlds")
-    assert name_in(loaded(ArchivedStore(folder, described, runs_code))) == name_in(settings)
+    assert name_in(loaded(ArchivedFiles(folder, described, runs_code))) == name_in(settings)
     (folder / "data/v.txt").write_text("5")
-    is_noticed = name_in(loaded(ArchivedStore(folder, described, runs_code))) != name_in(settings)
+    is_noticed = name_in(loaded(ArchivedFiles(folder, described, runs_code))) != name_in(settings)
     assert is_noticed == runs_code
 
 

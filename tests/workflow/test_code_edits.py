@@ -58,7 +58,7 @@ def test_rows_2_and_9_edits_to_code_redo_what_it_computed(checkout, finished):
     for old, new, name in (
         ("weight * p]", "weight * p / 2]", "settings/physics.py"),
         ("distances, 1)", "distances, 2)", "model/runs.py"),
-        ("block.episodes == 0", "block.episodes <= 0", "learning/protocol.py"),
+        ("block.episodes == 0", "block.episodes <= 0", "learning/trainer.py"),
         (
             "        return result\n",
             "        return result + (result == 100)\n",

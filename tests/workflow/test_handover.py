@@ -6,8 +6,8 @@ from helpers import choices_in, tiny
 
 import chemotaxis
 from chemotaxis.kernel.agents import STEP, constants_of
-from chemotaxis.learning.protocol import Protocol, Trainer, protocol_of
-from chemotaxis.model.paper_types import PAPER_TYPES
+from chemotaxis.learning.trainer import Trainer, TrainingPlan, plan_of
+from chemotaxis.model.agent_type import PAPER_TYPES
 from chemotaxis.model.reference_implementation import ReferenceAgent
 from chemotaxis.model.runs import Run
 
@@ -20,7 +20,7 @@ def test_the_ensembles_policy_becomes_h0_and_h_and_glow_is_zeroed(agent):
     policy = chemotaxis.extract_policy(settings, chemotaxis.train(settings, f"{agent}-handover-10"))
     switching = agent.to_kernel_order(policy["switching"].values)
     assert switching[0].std() > 0
-    (block,) = Trainer().blocks(protocol_of(settings, Run(agent, "handover", 10)), range(5))
+    (block,) = Trainer().blocks(plan_of(settings, Run(agent, "handover", 10)), range(5))
     block.agents.begin_with(switching, settings.learning.initial_weight)
     trace = np.zeros((5, block.agents.records["steps"].max() + 5000), STEP)
     first = block.agents.records["steps"][0]
@@ -31,7 +31,7 @@ def test_the_ensembles_policy_becomes_h0_and_h_and_glow_is_zeroed(agent):
     for step, (*state, action) in zip(steps, choices_in(steps, reference), strict=True):
         reference.glow(tuple(state), action)
         reference.learn(int(step["ending"] == 2))
-    (whole,) = Trainer().blocks(protocol_of(settings, Run(agent, "handover", 19)), range(5))
+    (whole,) = Trainer().blocks(plan_of(settings, Run(agent, "handover", 19)), range(5))
     np.testing.assert_allclose(agent.from_kernel_order(whole.agents.h(0)), reference.h, rtol=2e-5)
 
 
@@ -59,7 +59,7 @@ def test_it_pauses_grows_and_has_the_same_bits_on_any_number_of_cores(empty_stud
 def test_it_does_not_depend_on_how_the_agents_are_split(monkeypatch):
     settings = tiny(ensemble={"agents": 7})
     together = chemotaxis.train(settings, "A-handover-45", threads=2)
-    monkeypatch.setattr(Protocol, "block_size", 3)
+    monkeypatch.setattr(TrainingPlan, "block_size", 3)
     assert chemotaxis.train(settings, "A-handover-45").identical(together)
 
 

@@ -13,8 +13,9 @@ from helpers import DATA, ROOT, job_for, start_long_training
 from scipy.spatial import KDTree
 
 import chemotaxis
-from chemotaxis.classes.compiled_model import Parts, prepared
-from chemotaxis.model.paper_types import B
+from chemotaxis.classes.compiled_model import Parts
+from chemotaxis.model.agent_type import B
+from chemotaxis.model.parts import prepared
 from chemotaxis.settings.yaml_text import read_file
 from chemotaxis.workflow.before_jobs import try_models
 

@@ -1,7 +1,6 @@
 """What each release stored is still used, and is still what the code computes."""
 
 import re
-import re
 import runpy
 import shutil
 import zipfile

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from numbers import Real
 from pathlib import Path
 
-from chemotaxis.classes.doubts import doubts_about
+from chemotaxis.classes.trial.model_checks import warnings_about_model
 from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.kernel.build import check_build
 from chemotaxis.model.agent_type import AgentType
@@ -31,12 +31,12 @@ def check_settings_to_simulate(settings: Settings, learns: bool = False) -> None
 
 
 def check_model(settings: Settings, agent: AgentType, starts: Iterable[float | None]) -> None:
-    warn_of(doubts_about(settings, agent, starts))
+    warn_of(warnings_about_model(settings, agent, starts))
 
 
-def warn_of(doubts: list[str]) -> None:
+def warn_of(warnings: list[str]) -> None:
     """From one line, so that Python does not repeat a warning for each function that gives it."""
-    for text in doubts:
+    for text in warnings:
         warn(text)
 
 

@@ -22,7 +22,7 @@ from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.netcdf import from_xarray, to_xarray
 from chemotaxis.io.sources import PACKAGE
 from chemotaxis.learning.block import Block
-from chemotaxis.learning.protocol import InMemory, Trainer, protocol_of
+from chemotaxis.learning.trainer import InMemory, Trainer, plan_of
 from chemotaxis.learning.training import merged
 from chemotaxis.model.axes import policy_of_weights
 from chemotaxis.model.run_names import parse_run
@@ -136,7 +136,7 @@ def _trained(
     disk = DiskStore(results, settings, run) if results else None
     with progress_bar(run, len(agents)) as watch:
         yield from Trainer(disk or InMemory(), threads, watch).blocks(
-            protocol_of(settings, run), agents
+            plan_of(settings, run), agents
         )
     if disk:
         disk.drop_spent_checkpoints()

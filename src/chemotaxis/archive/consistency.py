@@ -12,10 +12,9 @@ from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
 from chemotaxis.io.netcdf import Result
 from chemotaxis.io.sources import UNREADABLE
-from chemotaxis.learning.windows import window_ends
 from chemotaxis.model.estimates import group_sums, ratio_of_sums
 from chemotaxis.model.rewards import mean_reward, name_beside
-from chemotaxis.model.runs import Run
+from chemotaxis.model.runs import Run, window_ends
 from chemotaxis.settings.schema import Settings
 from chemotaxis.store import provenance
 from chemotaxis.store.attributes import Provenance, provenance_in, with_provenance

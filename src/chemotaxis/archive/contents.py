@@ -10,9 +10,9 @@ from typing import Any
 
 from chemotaxis.archive import project_files
 from chemotaxis.archive.layout import usual_job
-from chemotaxis.classes.archived_files import data_of
-from chemotaxis.classes.class_files import ClassFile
 from chemotaxis.classes.compiled_model import needs_numba
+from chemotaxis.classes.loading.archived_files import data_of
+from chemotaxis.classes.loading.class_files import ClassFile
 from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.io.files import checksum
 from chemotaxis.io.sources import digest

@@ -9,10 +9,10 @@ import numpy as np
 from chemotaxis.archive.comparing import Mismatch, check_form, differing, fixed_by_settings
 from chemotaxis.io.netcdf import Result
 from chemotaxis.learning.optimising import PROGRESS, Optimiser
-from chemotaxis.learning.protocol import Trainer, protocol_of
+from chemotaxis.learning.trainer import Trainer, plan_of
 from chemotaxis.learning.training import merged, window_counts, window_rewards
-from chemotaxis.learning.windows import whole_window_ends
 from chemotaxis.model.rewards import name_beside
+from chemotaxis.model.runs import whole_window_ends
 from chemotaxis.workflow.job import Job
 
 
@@ -34,11 +34,11 @@ def replay_training(job: Job, training: Result, agents: int, episodes: int, thre
     """Of at most so many agents and episodes."""
     settings, run = job.settings, job.run
     assert run
-    everyone, protocol = settings.ensemble.agents, protocol_of(settings, run)
+    everyone, plan = settings.ensemble.agents, plan_of(settings, run)
     if run.episodes == 0 or (agents >= everyone and episodes >= run.episodes):
-        blocks = Trainer(threads=threads).blocks(protocol, range(everyone))
+        blocks = Trainer(threads=threads).blocks(plan, range(everyone))
         return whole(merged(blocks, run, settings))
-    form = merged([protocol.untrained(range(1))], run, settings)
+    form = merged([plan.untrained(range(1))], run, settings)
     check_form(job.outputs[0], training, form)
     agents, episodes = _replay_counts(job, training, agents, episodes, threads)
     return Replay(
@@ -67,7 +67,7 @@ def _replay_counts(
     stride = everyone // agents
     sample = range(random.randrange(everyone - stride * (agents - 1)), everyone, stride)[:agents]
     shorter = replace(run, episodes=min(episodes, run.episodes))
-    for block in Trainer(threads=threads).blocks(protocol_of(settings, shorter), sample):
+    for block in Trainer(threads=threads).blocks(plan_of(settings, shorter), sample):
         replayed = {"successes": window_counts(block, shorter.episodes)[..., 0]}
         if settings.task:
             replayed[name_beside("rewards", run.agent.dims)] = window_rewards(

@@ -15,13 +15,14 @@ from chemotaxis.archive.ledger import RECORDS, Ledger
 from chemotaxis.archive.project_files import source_files
 from chemotaxis.archive.study_numbers import check_numbers
 from chemotaxis.archive.unpacking import MAX_BYTES, unpack
-from chemotaxis.classes.archived_files import ArchivedStore, DescribedFile
-from chemotaxis.classes.compiled_model import needs_numba, parts_of, require_numba
+from chemotaxis.classes.compiled_model import needs_numba, require_numba
+from chemotaxis.classes.loading.archived_files import ArchivedFiles, DescribedFile
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.netcdf import Result
 from chemotaxis.io.sources import UNREADABLE
 from chemotaxis.kernel.build import check_build
 from chemotaxis.kernel.running import LANES, TYPICAL_NS, code_path
+from chemotaxis.model.parts import parts_of
 from chemotaxis.settings.yaml_text import read_file
 from chemotaxis.stages.cost import slowdown
 from chemotaxis.store import release_1_0, release_1_2, release_1_3
@@ -88,7 +89,7 @@ def _installed_source_in(folder: Path) -> list[str]:
 
 def _folders_in(folder: Path, manifest: dict[str, Any], runs_code: bool) -> Folders:
     """Without a home, only the settings of a study are read, and not its Snakefile."""
-    classes = ArchivedStore(folder, manifest.get("classes", {}), runs_code)
+    classes = ArchivedFiles(folder, manifest.get("classes", {}), runs_code)
     folders = Folders(
         [read_file(folder / SETTINGS, SETTINGS)], [folder] * runs_code, classes, folder
     )

@@ -14,7 +14,7 @@ from chemotaxis.archive import CHECKSUMS, FORMAT, FORMAT_VERSION, SETTINGS
 from chemotaxis.archive.contents import Contents, provenance_of
 from chemotaxis.archive.project_files import MANIFEST
 from chemotaxis.archive.readme import readme
-from chemotaxis.classes.archived_files import descriptions_of
+from chemotaxis.classes.loading.archived_files import descriptions_of
 from chemotaxis.io.files import checksum, replacing
 from chemotaxis.io.sources import without_numpy
 from chemotaxis.settings.classes import uses_in

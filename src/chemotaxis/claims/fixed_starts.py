@@ -20,9 +20,8 @@ from chemotaxis.claims.judging import (
     mean_of,
     ratio_between,
 )
-from chemotaxis.learning.windows import before_last_fifth
-from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.paper_types import PAPER_TYPES, A, B
+from chemotaxis.model.agent_type import PAPER_TYPES, A, AgentType, B
+from chemotaxis.model.runs import before_last_fifth
 from chemotaxis.settings.physics import TARGET_RADIUS
 from chemotaxis.stages.paper_runs import PAPER_STARTS
 from chemotaxis.stages.summaries import curve_of, success_in_windows

@@ -23,8 +23,7 @@ from chemotaxis.claims.judging import (
     between,
     ratio_between,
 )
-from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.paper_types import PAPER_TYPES, A, B
+from chemotaxis.model.agent_type import PAPER_TYPES, A, AgentType, B
 from chemotaxis.settings.physics import TARGET_RADIUS
 from chemotaxis.stages.paper import OMEGAS
 

@@ -13,9 +13,8 @@ from chemotaxis.claims.evidence import (
     search_time,
 )
 from chemotaxis.claims.judging import Check, about_percent, between
-from chemotaxis.learning.windows import before_last_fifth
-from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.paper_types import PAPER_TYPES, A, B
+from chemotaxis.model.agent_type import PAPER_TYPES, A, AgentType, B
+from chemotaxis.model.runs import before_last_fifth
 from chemotaxis.stages import paper
 from chemotaxis.stages.summaries import search_time_curve, success_in_windows
 

@@ -3,8 +3,7 @@
 A claim stays undecided without them, so the costly results behind it are then not made.
 """
 
-from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.paper_types import PAPER_TYPES, A, B
+from chemotaxis.model.agent_type import PAPER_TYPES, A, AgentType, B
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages import paper

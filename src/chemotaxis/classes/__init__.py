@@ -1,1 +1,4 @@
-"""The parts that a model is made of: senses, the features of a world, an action and a task."""
+"""Turns a sense, feature, action or task that is written in Python into code for the kernel.
+
+Read `loading/`, `identity/`, `trial/` and `compiler/`, and then `compiled_model.py`.
+"""

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from chemotaxis.classes.blame import blaming
-from chemotaxis.classes.freezing import frozen
+from chemotaxis.classes.identity.by_value import copy_by_value
 from chemotaxis.classes.inspecting import normals_named
+from chemotaxis.classes.user_code import naming_the_line
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.model.interface import (
     ARGUMENTS,
@@ -37,14 +37,14 @@ motion_of = attrgetter(*MOTION)
 class Prepared:
     """An instance that is ready for its first step, and the file that errors name.
 
-    `part` is its frozen copy, which is all that is ever called or compiled.
+    `part` is its copy by value, which is all that is ever called or compiled.
     """
 
     def __init__(self, instance: Any, where: str) -> None:
         self.instance, self.where = instance, where
         self.is_ours = type(instance).__module__.startswith("chemotaxis.")
-        with blaming(where):
-            self.part: Any = frozen(instance)
+        with naming_the_line(where):
+            self.part: Any = copy_by_value(instance)
             self.normals = normals_named(type(instance))
             self.count = length_hint(getattr(instance, "values", ()))  # of a sense
 
@@ -79,7 +79,7 @@ def call(prepared: Prepared, name: str, p: Particle, memory: np.ndarray, rng: Ra
     given = {"p": p, "memory": memory.view(_Numbers), "rng": rng, "x": p.x, "y": p.y}
     if name in FROM_ORIGIN:
         p.r = math.sqrt(p.x * p.x + p.y * p.y)
-    with blaming(prepared.where, moment):
+    with naming_the_line(prepared.where, moment):
         answer = getattr(prepared.part, name)(*map(given.get, ARGUMENTS[name]))
         answer = bool(answer) if name == "allows" else answer
         problem = _bad_change(name, p, before) or _bad_answer(name, answer, prepared.count)
@@ -115,6 +115,6 @@ def allowed(features: Iterable[Prepared], points: Iterable[tuple[float, float]])
     points = list(points)
     answers = np.ones(len(points), bool)
     for feature in features:
-        with blaming(feature.where, "."):
+        with naming_the_line(feature.where, "."):
             answers &= [bool(feature.part.allows(x, y)) for x, y in points]
     return answers

@@ -1,7 +1,6 @@
 """The parts of a model that the step loop does not have built in."""
 
 import threading
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
@@ -9,19 +8,22 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from chemotaxis.classes import obstacles
 from chemotaxis.classes.calling import Prepared
-from chemotaxis.classes.definitions import place_of
-from chemotaxis.classes.leaks import leaks_of
-from chemotaxis.classes.slow_lines import notice_of_slowness
-from chemotaxis.classes.stepping import Method, methods_in_order
+from chemotaxis.classes.compiler.slow_lines import notice_of_slowness
+from chemotaxis.classes.loading.definitions import place_of
 from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.io.sources import digest
 from chemotaxis.kernel import _core
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.built_in import worlds
-from chemotaxis.model.interface import Action, Feature, Sense, Task
-from chemotaxis.settings.named import SECTIONS, Named, identity_of, use_of
+from chemotaxis.model.interface import TASK_MEMORY, Particle
+from chemotaxis.model.parts import parts_of, prepared, shared_methods
+from chemotaxis.model.stepping import (
+    Episode,
+    Method,
+    sample_starts,
+    with_generator,
+)
+from chemotaxis.settings.named import SECTIONS, identity_of
 from chemotaxis.settings.schema import Settings
 
 if TYPE_CHECKING:
@@ -45,38 +47,6 @@ class Compiled(NamedTuple):
 
 
 _COMPILED: dict[str, Compiled] = {}
-
-
-def prepared(parts: Named, settings: Settings) -> list[Prepared]:
-    """It reads these two from `settings`, so that a stage has to declare them."""
-    return [
-        definition.prepared(request._replace(particle=settings.particle, search=settings.search))
-        for definition, request in map(use_of, parts.values())
-    ]
-
-
-def features_of(
-    settings: Settings,
-) -> list[Prepared]:
-    """In the order in which they act, with those that make its obstacles solid."""
-    features = obstacles.in_order(prepared(settings.world, settings))
-    corners = [Prepared(each, worlds.__file__) for each in worlds.corners_of(settings.world)]
-    step = worlds.long_step(settings.particle.peclet, settings.particle.time_step)
-    action, leaks = prepared(settings.action, settings), leaks_of(settings)
-    solids = obstacles.solids(features, action, step, leaks.are_possible, leaks.slack)
-    return features + corners + solids
-
-
-def shared_methods(settings: Settings, senses: Sequence[Prepared] = ()) -> list[Method]:
-    """Those of the parts that all types share, and of these senses."""
-    action, task = prepared(settings.action, settings), prepared(settings.task, settings)
-    parts = {Action: action, Feature: features_of(settings), Task: task, Sense: list(senses)}
-    return methods_in_order(parts)
-
-
-def parts_of(settings: Settings, agent: AgentType) -> list[Named]:
-    sections = (*(getattr(settings, key) for key in SECTIONS), agent.senses)
-    return [part for section in sections for part in section.values()]
 
 
 def needs_numba(settings: Settings, agent: AgentType) -> bool:
@@ -160,7 +130,7 @@ class Parts:
 
             self.try_out()
             made = compile_parts(methods, jitted, self._strides(), self.settings)
-            code_cache.store(key, *made)
+            code_cache.save(key, *made)
         functions, slow = made
         normals = sum(len(method.drawn) for method in methods)
         return Compiled(normals, self.has("switch"), methods, jitted, slow, **functions)
@@ -174,7 +144,7 @@ class Parts:
     def try_out(self) -> None:
         """Refuses a class of the user's that does not mean what it means as plain Python."""
         require_numba(self.agent)
-        from chemotaxis.classes.compiler.trial import try_parts
+        from chemotaxis.classes.trial.trial_steps import try_parts
 
         try_parts(self.methods, self._jitted, self.settings)
 
@@ -194,6 +164,13 @@ class Parts:
 
         return maps.obstacles(self.compiled.allows.address, x, y)
 
+    def snapshot_of_a_start(self) -> np.void:
+        episode = Episode(self.methods, with_generator(np.random.default_rng(0)))
+        p = next(sample_starts(episode, self.settings, None), Particle(0, 0, 0))
+        fields = 0, p.x, p.y, episode.memory[-TASK_MEMORY:]
+        snapshot: np.void = np.array([fields], _core.SNAPSHOT)[0]
+        return snapshot
+
     def distances(self, snapshot: np.void, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         from chemotaxis.classes.compiler import maps
 
@@ -202,8 +179,11 @@ class Parts:
         return maps.distances(self.compiled.jitted[task], snapshot, dt, x, y)
 
     def fault(self, exchange: np.void, start: float | None) -> ChemotaxisError:
-        from chemotaxis.classes.compiler import faults, finishing
+        from chemotaxis.classes.compiler import finishing
+        from chemotaxis.classes.trial import faults
 
         if (exchange["ending"] == finishing.NO_START).any():
             return no_start(self.settings, start)
-        return faults.cause_of(exchange, self.compiled, self.settings.particle.time_step)
+        return faults.cause_of(
+            exchange, self.compiled.methods, self.compiled.jitted, self.settings.particle.time_step
+        )

@@ -1,13 +1,15 @@
 """Reads the code of a class without running it. No class is identified by what is found here."""
 
 import dis
+import inspect
+import re
 from contextlib import suppress
 from functools import lru_cache
 from itertools import chain, pairwise
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from chemotaxis.model.interface import methods_of
+from chemotaxis.model.interface import Part, methods_of
 
 DRAWING = {"switch", "move", "advance", "sense"}  # the methods of a step that get `rng`
 
@@ -106,3 +108,23 @@ def uncalled_methods(cls: type) -> dict[str, CodeType]:
     }
     used = [own[name] for name in own.keys() & {*named, *methods_of(cls), "prepare"}]
     return {n: each.__code__ for n, each in own.items() if each not in used and n[0] != "_"}
+
+
+def parameters_of(cls: type) -> dict[str, tuple[str, Any]]:
+    return {
+        name: (kind, getattr(cls, name, None))
+        for base in reversed(cls.__mro__)
+        for name, annotation in inspect.get_annotations(base).items()
+        if (kind := re.split(r"\W", getattr(annotation, "__name__", str(annotation)))[0])
+        if name != "values" and name[0] != "_" and kind != "ClassVar"
+    }
+
+
+def takes_generator(cls: type[Part]) -> bool:
+    """A further argument with a default and another name is the user's own affair."""
+    further = list(inspect.signature(cls.prepare).parameters.values())[2:3]
+    return any(
+        each.kind is each.POSITIONAL_OR_KEYWORD
+        and (each.default is each.empty or each.name == "rng")
+        for each in further
+    )

@@ -5,7 +5,7 @@ import numpy as np
 from chemotaxis.figures import panels
 from chemotaxis.figures.figure import PaperFigure, house_style
 from chemotaxis.figures.style import BLACK, START, colour_of
-from chemotaxis.model.paper_types import PAPER_TYPES
+from chemotaxis.model.agent_type import PAPER_TYPES
 from chemotaxis.stages.declaring import ENSEMBLE, SAVE_FIGURE, stage
 from chemotaxis.stages.paper_runs import UNTRAINED, final_run
 from chemotaxis.stages.results import Results

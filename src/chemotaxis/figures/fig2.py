@@ -17,9 +17,8 @@ from chemotaxis.figures.style import (
     SWITCHES,
     colour_of,
 )
-from chemotaxis.model.agent_type import AgentType
+from chemotaxis.model.agent_type import PAPER_TYPES, A, AgentType, B
 from chemotaxis.model.estimates import ratio_of_sums
-from chemotaxis.model.paper_types import PAPER_TYPES, A, B
 from chemotaxis.stages.declaring import ENSEMBLE, SAVE_FIGURE, stage
 from chemotaxis.stages.paper_runs import UNTRAINED, final_run
 from chemotaxis.stages.results import Results

@@ -7,8 +7,7 @@ from matplotlib.patheffects import withStroke
 from chemotaxis.figures import panels
 from chemotaxis.figures.figure import Panel, PaperFigure, house_style
 from chemotaxis.figures.style import BLACK, START, START_COLOURS
-from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.paper_types import PAPER_TYPES
+from chemotaxis.model.agent_type import PAPER_TYPES, AgentType
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.declaring import SAVE_FIGURE, stage
 from chemotaxis.stages.paper_runs import compared_run

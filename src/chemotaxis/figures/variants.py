@@ -9,8 +9,7 @@ import xarray as xr
 from chemotaxis.figures import panels
 from chemotaxis.figures.figure import Panel, PaperFigure, house_style
 from chemotaxis.figures.style import GREY, MARKERS, VARIANT_COLOURS
-from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.paper_types import PAPER_TYPES
+from chemotaxis.model.agent_type import PAPER_TYPES, AgentType
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages import paper
 from chemotaxis.stages.declaring import ENSEMBLE, SAVE_FIGURE, stage

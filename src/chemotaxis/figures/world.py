@@ -6,11 +6,11 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Patch
 
 from chemotaxis.classes.calling import allowed
-from chemotaxis.classes.compiled_model import Parts, prepared
-from chemotaxis.classes.starts import snapshot_of_a_start
+from chemotaxis.classes.compiled_model import Parts
 from chemotaxis.figures.style import GREY, RED
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.interface import Task
+from chemotaxis.model.parts import prepared
 from chemotaxis.settings.named import Named
 from chemotaxis.settings.physics import TARGET_RADIUS
 from chemotaxis.settings.schema import Settings
@@ -31,7 +31,7 @@ def draw_world(axes: Axes, settings: Settings) -> dict[str, Artist]:
     if has_own_targets(settings):
         parts = Parts(settings, AgentType("without senses", Named({}), {}))
         x, y = (np.linspace(*ends, _POINTS) for ends in limits.values())
-        distances = parts.distances(snapshot_of_a_start(parts.methods, settings), x, y)
+        distances = parts.distances(parts.snapshot_of_a_start(), x, y)
         fill_targets(axes, x, y, distances <= TARGET_RADIUS)
         axes.set(**limits)
     return entries

@@ -1,1 +1,1 @@
-"""The compiled step loop and its Python face."""
+"""The C loop that takes the steps, and the Python that hands it its arrays."""

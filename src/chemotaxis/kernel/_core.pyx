@@ -67,7 +67,7 @@ cdef extern from "kernel.h" nogil:
         int32_t *choices
         int64_t room
 
-    ctypedef struct task:
+    ctypedef struct workload:
         const model *model
         agent *agents
         int32_t count
@@ -90,7 +90,7 @@ cdef extern from "kernel.h" nogil:
         credit credit
 
     int c_cpu_has "cpu_has" (int path)
-    void c_advance "advance" (int path, const task *work)
+    void c_advance "advance" (int path, const workload *work)
 
 
 BUILT_FROM = SOURCE_DIGEST.decode()
@@ -175,7 +175,7 @@ def advance(
 ):
     """Gives the particles as they were at a fault of the `compiled` parts, or else None."""
     cdef model m = constants
-    cdef task work
+    cdef workload work
     count = len(agents)
     tables = (1 if glow is None else count, m.summands, 2, m.bins, m.senses, 2)
     if not c_cpu_has(path):
@@ -214,11 +214,11 @@ def advance(
 def steer(int path, dict constants, agents, swimmers, machines, int64_t steps, compiled, snapshots):
     """Takes `steps` steps, or with none begins the first episodes. Gives what `advance` does."""
     cdef model m = constants
-    cdef task work
+    cdef workload work
     count, at_fault = len(agents), np.zeros(1, EXCHANGE)
     if not c_cpu_has(path) or machines.ctypes.data % 64:
         raise ValueError("this CPU lacks that code path, or the machines are not aligned")
-    memset(&work, 0, sizeof(task))
+    memset(&work, 0, sizeof(workload))
     work.model, work.count, work.until = &m, count, steps
     work.parts = parts_of(compiled, at_fault)
     work.agents = <agent *>address(agents, AGENT, (count,))

@@ -25,7 +25,6 @@ from chemotaxis.settings.schema import Settings
 AGENT, STEP, EPISODE, REWARDS = _core.AGENT, _core.STEP, _core.EPISODE, _core.REWARDS
 SNAPSHOT, STEPS_PER_SNAPSHOT = _core.SNAPSHOT, _core.STEPS_PER_SNAPSHOT
 DENSITY_BIN_WIDTH = _core.DENSITY_BIN_WIDTH
-START_BINS = AGENT["tried"].shape[0]
 DIFFUSION = 0.25  # D, in units of σ²/τ
 
 Constants = dict[str, Any]
@@ -98,7 +97,7 @@ def _in_single_precision(weights: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Recipe:
+class InitialValues:
     """What untrained agents of one type are made from."""
 
     seed: int
@@ -113,9 +112,9 @@ class Recipe:
         return 2 * 4 * math.prod(self.shape)
 
 
-def recipe_of(settings: Settings, agent: AgentType) -> Recipe:
+def initial_values_of(settings: Settings, agent: AgentType) -> InitialValues:
     c, policy = constants_of(settings, agent, None), agent.initial_policy(settings)
-    return Recipe(
+    return InitialValues(
         settings.seed,
         (c["summands"], 2, c["bins"], c["senses"], 2),
         np.array(settings.learning.initial_h)[:, None, None, :],
@@ -138,17 +137,17 @@ class Agents:
 
     @classmethod
     def untrained(cls, settings: Settings, run: Run, indices: range) -> "Agents":
-        return cls.from_recipe(recipe_of(settings, run.agent), run, indices)
+        return cls.from_initial_values(initial_values_of(settings, run.agent), run, indices)
 
     @classmethod
-    def from_recipe(cls, recipe: Recipe, run: Run, indices: range) -> "Agents":
-        records = new_records(recipe.seed, Purpose.TRAINING, run, indices)
-        excess, glow = (np.zeros((len(indices), *recipe.shape), np.float32) for _ in range(2))
-        agents = cls(records, excess, glow, recipe.initial_h)
-        if recipe.has_task:
+    def from_initial_values(cls, initial: InitialValues, run: Run, indices: range) -> "Agents":
+        records = new_records(initial.seed, Purpose.TRAINING, run, indices)
+        excess, glow = (np.zeros((len(indices), *initial.shape), np.float32) for _ in range(2))
+        agents = cls(records, excess, glow, initial.initial_h)
+        if initial.has_task:
             agents.rewards = np.zeros(len(indices), REWARDS)
-        if recipe.initial_policy is not None:
-            agents.begin_with(recipe.initial_policy, recipe.initial_weight)
+        if initial.initial_policy is not None:
+            agents.begin_with(initial.initial_policy, initial.initial_weight)
         return agents
 
     def begin_with(self, switching: np.ndarray, weight: float, who: Any = ...) -> None:
@@ -198,7 +197,7 @@ def search(
 ) -> None:
     """Runs episodes with learning off and a policy in the kernel's order.
 
-    The `outputs` are any of `log`, `rewards` and `snapshots` of `task` in kernel.h, or
+    The `outputs` are any of `log`, `rewards` and `snapshots` of `workload` in kernel.h, or
     `crediting` in place of the density.
     """
     frozen = constants | {"initial": [[0, 0], [0, 0]], "damping": 0.0, "summands": 1}

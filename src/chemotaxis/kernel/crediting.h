@@ -6,7 +6,7 @@ static void note_choices(machine *m, int g, ints steps) {
     const particles *p = &m->particles[g];
     EACH_LANE_OF(i, steps > 0) {
         int64_t before = m->model.episode_steps - m->progress[g].steps_left[i] - steps[i];
-        int32_t *choices = m->task.credit.choices + (g * WIDTH + i) * m->task.credit.room + before;
+        int32_t *choices = m->work.credit.choices + (g * WIDTH + i) * m->work.credit.room + before;
 #pragma GCC unroll 32
         for (int k = 0; k < BATCH; k++) choices[k] = p->entry[k][i];
     }
@@ -30,7 +30,7 @@ INLINE void credit_batch(uint64_t *sums, const int32_t *choices, int64_t steps, 
 }
 
 static void credit_choices(machine *m, int l, int64_t steps, double reward) {
-    const credit c = m->task.credit;
+    const credit c = m->work.credit;
     double score = reward * (1 - c.time_weight * steps / m->model.episode_steps);
     for (int64_t first = 0; first < steps; first += BATCH) {
         double units = (score - c.baseline[first / BATCH]) / c.unit;

@@ -1,7 +1,7 @@
 /* Chooses between the builds of episodes.c. */
 #include "kernel.h"
 
-void advance_baseline(const task *), advance_avx2(const task *), advance_avx512(const task *);
+void advance_baseline(const workload *), advance_avx2(const workload *), advance_avx512(const workload *);
 
 int cpu_has(int path) {
 #ifdef __x86_64__
@@ -13,7 +13,7 @@ int cpu_has(int path) {
     return path == BASELINE;
 }
 
-void advance(int path, const task *work) {
+void advance(int path, const workload *work) {
 #ifdef __x86_64__
     if (path == AVX512) advance_avx512(work);
     if (path == AVX2) advance_avx2(work);

@@ -41,7 +41,7 @@ static void seed_parts(exchange *e, int l, agent *a) {
 
 /* Offers the task and the world a start at the distance r. Gives NO_START if another must be drawn. */
 static int32_t try_start(machine *m, int l, agent *a, double r) {
-    const parts *parts = &m->task.parts;
+    const parts *parts = &m->work.parts;
     particles *p = &m->particles[l / WIDTH];
     exchange *e = &m->exchange;
     put_at(p, e, l, r, next_word(a));
@@ -63,9 +63,9 @@ static int32_t try_start(machine *m, int l, agent *a, double r) {
 /* The paper's model is isotropic, so there an episode starts on the x axis. */
 static void begin_episode(machine *m, int l) {
     const model *model = &m->model;
-    const parts *parts = &m->task.parts;
+    const parts *parts = &m->work.parts;
     lane *lane = &m->lanes[l];
-    agent *a = &m->task.agents[lane->agent];
+    agent *a = &m->work.agents[lane->agent];
     particles *p = &m->particles[l / WIDTH];
     progress *now = &m->progress[l / WIDTH];
     int32_t i = l % WIDTH, ending = NO_START;
@@ -89,7 +89,7 @@ static void begin_episode(machine *m, int l) {
     }
     p->motion.x[i] = p->motion.r[i] = lane->start = r;
     p->motion.y[i] = 0;
-    p->first_row[i] = m->task.glow ? lane->agent * model->summands * (m->entries / 2) : 0;
+    p->first_row[i] = m->work.glow ? lane->agent * model->summands * (m->entries / 2) : 0;
     p->excess_scale[i] = now->excess_scale[i] = a->excess_scale;
     now->glow_scale[i] = a->glow_scale;
     now->steps_left[i] = model->episode_steps;
@@ -100,7 +100,7 @@ static void begin_episode(machine *m, int l) {
 static void keep_stream(machine *m, int l) {
     const streams *random = &m->particles[l / WIDTH].random;
     for (int j = 0; j < 4; j++)
-        m->task.agents[m->lanes[l].agent].random[j] = random->half[HALF(l % WIDTH)][j][SLOT(l % WIDTH)];
+        m->work.agents[m->lanes[l].agent].random[j] = random->half[HALF(l % WIDTH)][j][SLOT(l % WIDTH)];
 }
 
 #include "steering.h"
@@ -123,9 +123,9 @@ static void seat_next(machine *m, int freed) {
     m->lanes[freed] = (lane){.agent = IDLE};
     m->progress[freed / WIDTH].steps_left[freed % WIDTH] = 0;
     int l = first_idle_lane(m);
-    for (int32_t n = 1; n <= m->task.count; n++) {
-        int32_t index = (m->last_seated + n) % m->task.count;
-        if (m->task.agents[index].episodes < m->task.until && !is_seated(m, index)) {
+    for (int32_t n = 1; n <= m->work.count; n++) {
+        int32_t index = (m->last_seated + n) % m->work.count;
+        if (m->work.agents[index].episodes < m->work.until && !is_seated(m, index)) {
             m->lanes[l].agent = m->last_seated = index;
             begin_episode(m, l);
             return;
@@ -135,38 +135,38 @@ static void seat_next(machine *m, int freed) {
 
 static void end_episode(machine *m, int l, int found) {
     lane *lane = &m->lanes[l];
-    agent *a = &m->task.agents[lane->agent];
+    agent *a = &m->work.agents[lane->agent];
     int i = l % WIDTH;
     const progress *now = &m->progress[l / WIDTH];
     keep_stream(m, l);
     int64_t steps = m->model.episode_steps - now->steps_left[i];
     a->excess_scale = now->excess_scale[i];
     a->glow_scale = now->glow_scale[i];
-    double reward = found ? reward_of_find(&m->task.parts, &m->exchange, l) : 0;
-    if (m->task.log)
-        m->task.log[lane->agent * m->task.until + a->episodes] = (logged_episode){
+    double reward = found ? reward_of_find(&m->work.parts, &m->exchange, l) : 0;
+    if (m->work.log)
+        m->work.log[lane->agent * m->work.until + a->episodes] = (logged_episode){
             reward, lane->start, m->particles[l / WIDTH].distance[(steps - 1) % BATCH + 1][i],
             steps, found, now->switches[i], now->steps_running[i]};
-    if (m->task.rewards)
-        m->task.rewards[lane->agent].sum += reward, m->task.rewards[lane->agent].squares += reward * reward;
-    if (m->task.credit.sums) credit_choices(m, l, steps, reward);
+    if (m->work.rewards)
+        m->work.rewards[lane->agent].sum += reward, m->work.rewards[lane->agent].squares += reward * reward;
+    if (m->work.credit.sums) credit_choices(m, l, steps, reward);
     a->episodes++;
     a->steps += steps;
     a->steps_to_find += found ? steps : 0;
     int start_bin = interval((lane->start - 0.5) / (m->model.sensing_range - 0.5) * START_BINS, START_BINS) - 1;
     a->tried[start_bin]++;
     a->found[start_bin] += found;
-    if (m->task.glow) {
-        table glow = table_of(m, m->task.glow, lane->agent);
-        table excess = table_of(m, m->task.excess, lane->agent);
+    if (m->work.glow) {
+        table glow = table_of(m, m->work.glow, lane->agent);
+        table excess = table_of(m, m->work.excess, lane->agent);
         if (found) add_table(excess, glow.values, reward * a->glow_scale / a->excess_scale); /* rule 7 */
         if (a->episodes % m->model.glow_reset == 0) {
             memset(glow.values, 0, sizeof(float) * glow.size * m->model.summands);
             a->glow_scale = 1;
         }
     }
-    int keeps_lane = m->task.glow && a->episodes % TURN_EPISODES && l < first_idle_lane(m);
-    if (keeps_lane && a->episodes < m->task.until) begin_episode(m, l);
+    int keeps_lane = m->work.glow && a->episodes % TURN_EPISODES && l < first_idle_lane(m);
+    if (keeps_lane && a->episodes < m->work.until) begin_episode(m, l);
     else seat_next(m, l);
 }
 
@@ -174,7 +174,7 @@ static void end_episode(machine *m, int l, int found) {
 static int finding_step(const machine *m, int l, int steps) {
     const particles *p = &m->particles[l / WIDTH];
     int i = l % WIDTH;
-    if (m->task.parts.finish_step)
+    if (m->work.parts.finish_step)
         return steps ? m->exchange.step[l] - (m->model.episode_steps - m->progress[l / WIDTH].steps_left[i]) : 0;
     for (int k = 1; k <= steps; k++)
         if (p->entry[k][i] / 2 - p->first_row[i] < m->model.senses) return k;
@@ -184,7 +184,7 @@ static int finding_step(const machine *m, int l, int steps) {
 static void settle_batch(machine *m, int g) {
     progress *now = &m->progress[g];
     ints steps = least(now->steps_left, BATCH + (ints){0}), found = {0};
-    ints may_have_found = m->task.parts.finish_step ? REGISTER(ints, m->exchange.ending, g) == FOUND
+    ints may_have_found = m->work.parts.finish_step ? REGISTER(ints, m->exchange.ending, g) == FOUND
                                                     : m->particles[g].motion.lowest < m->model.senses;
     EACH_LANE_OF(i, may_have_found) {
         found[i] = finding_step(m, g * WIDTH + i, steps[i]);
@@ -192,11 +192,11 @@ static void settle_batch(machine *m, int g) {
     }
     now->steps_left -= steps;
     ints ended = (steps > 0) & ((found > 0) | (now->steps_left == 0));
-    if (m->task.glow) learn(m, g, steps, ended);
-    else if (m->task.credit.sums) note_choices(m, g, steps);
+    if (m->work.glow) learn(m, g, steps, ended);
+    else if (m->work.credit.sums) note_choices(m, g, steps);
     else count_density(m, g, steps);
-    if (m->task.log) count_for_log(m, g, steps);
-    if (m->task.trace)
+    if (m->work.log) count_for_log(m, g, steps);
+    if (m->work.trace)
         EACH_LANE_OF(i, steps > 0) trace(m, g * WIDTH + i, steps[i], found[i] ? FOUND : ended[i] ? TIMEOUT : GOES_ON);
     EACH_LANE_OF(i, ended) end_episode(m, g * WIDTH + i, found[i] > 0);
 }
@@ -209,13 +209,13 @@ static int busy_registers(const machine *m) {
 }
 
 /* Each kind of step loop is a function of its own, so that it has all registers to itself. */
-static __attribute__((noinline)) int step_batch_with_parts(machine *m, int registers, const task *work) {
+static __attribute__((noinline)) int step_batch_with_parts(machine *m, int registers, const workload *work) {
     options o = {0, m->model.reorient, !work->glow, !!work->initial_switch, !!work->trace, 1, work->parts.has_action};
     return step_batch(m->particles, registers, &m->constants, work, &m->exchange, o);
 }
 
 #define PAPERS_LOOP(name, ...)                                                          \
-    static __attribute__((noinline)) void name(machine *m, int n, const task *work) {   \
+    static __attribute__((noinline)) void name(machine *m, int n, const workload *work) {   \
         int registers = PAPER_LANES == WIDTH ? 1 : n;                                   \
         step_batch(m->particles, registers, &m->constants, work, NULL, (options){__VA_ARGS__}); \
     }
@@ -227,7 +227,7 @@ PAPERS_LOOP(learn_b_with_own_h0, 2, 1, .own_h0 = 1)
 PAPERS_LOOP(search_a, 1, 1, .searching = 1)
 PAPERS_LOOP(search_b, 2, 1, .searching = 1)
 
-static __attribute__((noinline)) void run_episodes(const task *work) {
+static __attribute__((noinline)) void run_episodes(const workload *work) {
     machine m;
     prepare(&m, work);
     for (int l = 0; l < m.lanes_in_use; l++) seat_next(&m, l);
@@ -243,4 +243,4 @@ static __attribute__((noinline)) void run_episodes(const task *work) {
     if (m.at_fault) *work->parts.at_fault = m.exchange;
 }
 
-void ADVANCE(const task *work) { (work->swimmers ? steer : run_episodes)(work); }
+void ADVANCE(const workload *work) { (work->swimmers ? steer : run_episodes)(work); }

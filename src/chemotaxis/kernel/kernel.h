@@ -92,6 +92,7 @@ typedef struct {
     int64_t room;           /* the steps of an episode, in whole batches */
 } credit;
 
+/* All that one call of the core is to do. */
 typedef struct {
     const model *model;
     agent *agents;
@@ -113,11 +114,11 @@ typedef struct {
     swimmer *swimmers;    /* NULL, or one for each agent, which then takes `until` steps as told */
     void *machines;       /* for those: MACHINE_BYTES for each LANES, aligned to 64 bytes */
     credit credit;        /* when searching, it takes the place of the density */
-} task;
+} workload;
 
 enum { BASELINE, AVX2, AVX512 };
 
 int cpu_has(int path);
-void advance(int path, const task *);
+void advance(int path, const workload *);
 
 #endif

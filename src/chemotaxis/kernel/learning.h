@@ -4,8 +4,8 @@
 static void learn_in_lane(machine *m, int l, int steps, double *excess_scale, double *glow_scale) {
     const particles *p = &m->particles[l / WIDTH];
     int32_t i = l % WIDTH, index = m->lanes[l].agent;
-    table glow = table_of(m, m->task.glow, index);
-    decay(table_of(m, m->task.excess, index), excess_scale, m->damped[steps]);
+    table glow = table_of(m, m->work.glow, index);
+    decay(table_of(m, m->work.excess, index), excess_scale, m->damped[steps]);
     decay(glow, glow_scale, m->faded[steps]);
     float unit = 1 / (float)*glow_scale;
     const float *left = m->constants.glow_left + BATCH - steps;

@@ -14,7 +14,7 @@ typedef struct {
 } progress;
 
 typedef struct {
-    task task;
+    workload work;
     model model;
     constants constants;
     double damped[BATCH + 1], faded[BATCH + 1]; /* powers of 1 - damping and 1 - glow_decay */
@@ -26,9 +26,9 @@ typedef struct {
     exchange exchange __attribute__((aligned(64)));
 } machine;
 
-static void prepare(machine *m, const task *work) {
+static void prepare(machine *m, const workload *work) {
     const model *model = work->model;
-    *m = (machine){.task = *work, .model = *model, .entries = 4 * model->bins * model->senses,
+    *m = (machine){.work = *work, .model = *model, .entries = 4 * model->bins * model->senses,
                    .last_seated = -1, .lanes_in_use = work->parts.finish_step ? LANES : PAPER_LANES,
                    .damped = {1}, .faded = {1}};
     m->constants = (constants){

@@ -2,7 +2,7 @@
 
 static void count_density(machine *m, int g, ints steps) {
     particles *p = &m->particles[g];
-    int64_t *density = m->task.density;
+    int64_t *density = m->work.density;
     if (lane_bits(steps < BATCH))
         for (int k = 0; k < BATCH; k++) p->cell[k] &= k < steps;
     const uint32_t *cell = (const uint32_t *)p->cell;
@@ -23,8 +23,8 @@ static void count_for_log(machine *m, int g, ints steps) {
 
 static void take_snapshot(const machine *m, int l, int64_t number) {
     const exchange *e = &m->exchange;
-    if (!m->task.snapshots || number >= m->task.snapshot_count) return;
-    snapshot *s = &m->task.snapshots[m->lanes[l].agent * m->task.snapshot_count + number];
+    if (!m->work.snapshots || number >= m->work.snapshot_count) return;
+    snapshot *s = &m->work.snapshots[m->lanes[l].agent * m->work.snapshot_count + number];
     s->step = e->step[l], s->start_x = e->start_x[l], s->start_y = e->start_y[l];
     for (int n = 0; n < TASK_MEMORY; n++) s->memory[n] = e->memory[MOST_SENSES * MEMORY + n][l];
 }
@@ -34,10 +34,10 @@ static void trace(machine *m, int l, int steps, int ending) {
     const noise *n = &p->noise;
     int32_t i = l % WIDTH, index = m->lanes[l].agent;
     int64_t in_episode = m->model.episode_steps - m->progress[l / WIDTH].steps_left[i];
-    int64_t done = m->task.agents[index].steps + in_episode - steps;
+    int64_t done = m->work.agents[index].steps + in_episode - steps;
     take_snapshot(m, l, (in_episode + BATCH - 1) / BATCH);
-    for (int k = 0; k < steps && done + k < m->task.trace_steps; k++) {
-        m->task.trace[index * m->task.trace_steps + done + k] = (traced_step){
+    for (int k = 0; k < steps && done + k < m->work.trace_steps; k++) {
+        m->work.trace[index * m->work.trace_steps + done + k] = (traced_step){
             p->entry[k][i] - 2 * p->first_row[i], k == steps - 1 ? ending : 0,
             p->path[k].x[i], p->path[k].y[i], p->path[k].heading[i],
             n->x[k][i], n->y[k][i], turn_of(n, k)[i], n->choice[k][i] * 0x1p-31f, n->new_heading[k][i]};

@@ -3,33 +3,33 @@
 
 static void report(const machine *m, int l, swimmer *s) {
     const particles *p = &m->particles[l / WIDTH];
-    int i = l % WIDTH, has_parts = !!m->task.parts.finish_step;
+    int i = l % WIDTH, has_parts = !!m->work.parts.finish_step;
     s->state = p->motion.place[i] + (p->motion.active[i] & m->constants.phase_rows);
     s->x = has_parts ? m->exchange.x[l] : p->motion.x[i];
     s->y = has_parts ? m->exchange.y[l] : p->motion.y[i];
     if (has_parts) s->ending = m->exchange.ending[l];
     else s->ending = s->state < m->model.senses ? FOUND : s->steps == m->model.episode_steps ? TIMEOUT : GOES_ON;
-    s->reward = s->ending == FOUND ? reward_of_find(&m->task.parts, &m->exchange, l) : 0;
+    s->reward = s->ending == FOUND ? reward_of_find(&m->work.parts, &m->exchange, l) : 0;
     take_snapshot(m, l, 0);
 }
 
 /* The action holds for the first step. An episode that ended in an earlier call begins anew. */
 static void steer_lanes(machine *m, swimmer *swimmers, int count, int64_t steps) {
-    options o = {m->model.senses, m->model.reorient, .parts = !!m->task.parts.finish_step,
-                 .action = m->task.parts.has_action};
+    options o = {m->model.senses, m->model.reorient, .parts = !!m->work.parts.finish_step,
+                 .action = m->work.parts.has_action};
     int registers = (count + WIDTH - 1) / WIDTH, ended[LANES];
     ints switches[REGISTERS] = {0};
     for (int l = 0; l < count; l++)
         ended[l] = swimmers[l].ending, switches[l / WIDTH][l % WIDTH] = -!!swimmers[l].action;
     for (; steps > 0; steps--) {
         int k = m->steps_taken++ % BATCH;
-        if (k == 0) draw_for_batch(m->particles, registers, &m->task, o);
+        if (k == 0) draw_for_batch(m->particles, registers, &m->work, o);
         for (int g = 0; g < registers; g++) {
             move(&m->particles[g].motion, &m->particles[g].noise, k, switches[g], &m->constants, o);
             if (!o.parts) sense(&m->particles[g].motion, &m->constants, o);
             switches[g] = (ints){0};
         }
-        m->at_fault = o.parts && !finish_step(m->particles, registers, k, &m->constants, &m->task.parts, &m->exchange);
+        m->at_fault = o.parts && !finish_step(m->particles, registers, k, &m->constants, &m->work.parts, &m->exchange);
         if (m->at_fault) return;
         for (int l = 0; l < count; l++)
             if (!swimmers[l].ending) swimmers[l].steps++, report(m, l, &swimmers[l]);
@@ -44,12 +44,12 @@ static void steer_lanes(machine *m, swimmer *swimmers, int count, int64_t steps)
 }
 
 /* With no steps, every particle begins its first episode. */
-static void steer(const task *work) {
+static void steer(const workload *work) {
     for (int32_t first = 0; first < work->count; first += LANES) {
         machine *m = (machine *)((char *)work->machines + (int64_t)first / LANES * MACHINE_BYTES);
         int count = work->count - first < LANES ? work->count - first : LANES;
         if (!work->until) prepare(m, work);
-        m->task = *work;
+        m->work = *work;
         for (int l = 0; l < count; l++) {
             m->lanes[l].agent = first + l;
             if (!work->until) work->swimmers[first + l].ending = TIMEOUT;

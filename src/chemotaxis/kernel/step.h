@@ -15,7 +15,7 @@ INLINE void add_earlier_glow(const particles *p, int k, const constants *c, floa
 }
 
 /* Rules 1 and 2: switch if choice < h_switch / h_total. */
-INLINE ints choose(const motion *now, particles *p, int k, const constants *c, const task *work, options o) {
+INLINE ints choose(const motion *now, particles *p, int k, const constants *c, const workload *work, options o) {
     ints active = now->active;
     ints phase = active & c->phase_rows, state = now->place + phase;
     ints row = (p->first_row + now->place) + phase; /* the phase is known last */
@@ -70,7 +70,7 @@ INLINE void sense(motion *now, const constants *c, options o) {
     now->lowest = least(now->lowest, now->place + (now->active & c->phase_rows));
 }
 
-INLINE void draw_for_batch(particles *p, int registers, const task *work, options o) {
+INLINE void draw_for_batch(particles *p, int registers, const workload *work, options o) {
     for (int g = 0; g < registers; g++) {
         draw_batch(&p[g].random, &p[g].noise);
         if (o.parts) draw_normals(&p[g].random, p[g].normals, BATCH * work->parts.normals);
@@ -80,7 +80,7 @@ INLINE void draw_for_batch(particles *p, int registers, const task *work, option
 
 /* Gives 0 if a compiled part is at fault. */
 INLINE int step_batch(particles *restrict p, int registers, const constants *restrict c,
-                      const task *restrict work, exchange *e, options o) {
+                      const workload *restrict work, exchange *e, options o) {
     draw_for_batch(p, registers, work, o);
     int stays_in_registers = PAPER_LANES == WIDTH && !o.parts; /* a local copy is not stored in each step */
     motion local;

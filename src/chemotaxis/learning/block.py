@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chemotaxis.kernel.agents import START_BINS, Agents, Constants, Recipe
-from chemotaxis.learning.windows import whole_window_ends
-from chemotaxis.model.runs import Run
+from chemotaxis.kernel.agents import Agents, Constants, InitialValues
+from chemotaxis.model.axes import START_BINS
+from chemotaxis.model.runs import Run, whole_window_ends
 from chemotaxis.settings.physics import MAX_EPISODES
 
 Schedule = list[tuple[Constants, int]]
-"""The kernel's constants for each stage of a run, with that stage's last episode."""
+"""The kernel's constants for each entry of a run's schedule, with its last episode."""
 
 RECENT = 5  # more whole windows than fit into the last fifth of any run
 
@@ -27,11 +27,11 @@ class Block:
     reward_history: np.ndarray  # (agent, window); all zero without a task
 
     @classmethod
-    def untrained(cls, recipe: Recipe, run: Run, indices: range) -> "Block":
+    def untrained(cls, initial: InitialValues, run: Run, indices: range) -> "Block":
         count, windows = len(indices), len(whole_window_ends(run.episodes))
         history = np.zeros((count, windows, 3), np.int64)
         recent = np.zeros((count, RECENT, 2, START_BINS), np.int64)
-        agents = Agents.from_recipe(recipe, run, indices)
+        agents = Agents.from_initial_values(initial, run, indices)
         return cls(indices, agents, history, recent, np.zeros((count, windows)))
 
     @property

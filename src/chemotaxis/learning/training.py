@@ -6,11 +6,10 @@ import numpy as np
 
 from chemotaxis.io.netcdf import Result, variable
 from chemotaxis.learning.block import RECENT, Block
-from chemotaxis.learning.windows import early_windows, window_ends
 from chemotaxis.model import axes
 from chemotaxis.model.estimates import ratio_of_sums
 from chemotaxis.model.rewards import mean_reward, name_beside
-from chemotaxis.model.runs import Run
+from chemotaxis.model.runs import Run, early_windows, window_ends
 from chemotaxis.settings.schema import Settings
 
 

@@ -1,1 +1,1 @@
-"""The agents and their world: types, runs, axes, the reference implementation and the kernel."""
+"""The physics: agent types, runs, the order of a step, and the reference implementation."""

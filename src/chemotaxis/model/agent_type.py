@@ -104,3 +104,7 @@ class AgentType:
 
     def __str__(self) -> str:
         return self.name
+
+
+PAPER_TYPES = A, B = tuple(AgentType.named(name, Settings()) for name in "AB")
+"""By these, figures and claims name their runs."""

@@ -3,14 +3,15 @@
 import numpy as np
 
 from chemotaxis.io.netcdf import Result, Variable, variable
-from chemotaxis.kernel.agents import START_BINS
+from chemotaxis.kernel._core import AGENT
+from chemotaxis.model.agent_type import PAPER_TYPES
 from chemotaxis.model.estimates import switching_of
-from chemotaxis.model.paper_types import PAPER_TYPES
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.physics import TARGET_RADIUS, Search
 from chemotaxis.settings.policies import with_time_step
 from chemotaxis.settings.schema import Settings
 
+START_BINS = AGENT["tried"].shape[0]
 GROUPS = 16  # errors come from the spread between at most this many groups
 
 PHASE = variable("phase", ["passive", "active"], "phase of motion")

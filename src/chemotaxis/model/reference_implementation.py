@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chemotaxis.classes.compiled_model import Parts
-from chemotaxis.classes.starts import drawn_start
-from chemotaxis.classes.stepping import Episode, with_generator
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.interface import Particle
+from chemotaxis.model.parts import prepared, shared_methods
+from chemotaxis.model.stepping import Episode, drawn_start, with_generator
 from chemotaxis.settings.schema import Settings
 
 D = 0.25  # since τ = σ²/4D
@@ -44,7 +43,8 @@ class ReferenceAgent:
 
     def __init__(self, settings: Settings, agent: AgentType, rng: np.random.Generator) -> None:
         self.settings, self.agent, self.rng = settings, agent, rng
-        self.parts = Episode(Parts(settings, agent).methods, with_generator(rng))
+        methods = shared_methods(settings, prepared(agent.senses, settings))
+        self.parts = Episode(methods, with_generator(rng))
         initial = np.array(settings.learning.initial_h)[:, None, None, :]
         self.h0 = agent.from_kernel_order(initial + np.zeros((*agent.table_shape(settings), 2)))
         self.h, self.g = self.h0.copy(), np.zeros_like(self.h0)

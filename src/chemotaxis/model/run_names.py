@@ -76,7 +76,7 @@ def parse_run(name: str, settings: Settings, trains: bool = True) -> Run:
     if run.episodes > MAX_EPISODES:
         raise ChemotaxisError(f"Run {name}: at most {MAX_EPISODES:,} episodes are allowed.")
     limit = settings.search.sensing_range
-    for distance in [stage.start for stage in run.schedule(settings)] if trains else [run.distance]:
+    for distance in [entry.start for entry in run.schedule(settings)] if trains else [run.distance]:
         if distance is not None and not TARGET_RADIUS < distance <= limit:
             source = f" in {named}.distances" if named else ""
             raise StartOutOfRange(

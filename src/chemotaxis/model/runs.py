@@ -22,7 +22,7 @@ NAMED_STARTS = {
 SCHEDULE_SECTIONS = ("curriculum", "handover")  # of the settings, each named after its start
 
 
-class ScheduleStage(NamedTuple):
+class ScheduleEntry(NamedTuple):
     """Training from one start. After it the agents keep their weights, or hand their policy over.
 
     At a hand-over, the policy of the ensemble becomes the initial policy of every agent.
@@ -62,22 +62,22 @@ class Run:
             start = f"optimised-{start}".removesuffix("-free")
         return f"{self.agent}-{start}"
 
-    def schedule(self, settings: Settings) -> list[ScheduleStage]:
-        """Its stages. The last has no end, so that a longer run can go on from a shorter one."""
-        stages = []
+    def schedule(self, settings: Settings) -> list[ScheduleEntry]:
+        """The last entry has no end, so that a longer run can go on from a shorter one."""
+        entries = []
         if self.start in SCHEDULE_SECTIONS:
             section, kind = getattr(settings, self.start), NAMED_STARTS[self.start]
-            stages = [
-                ScheduleStage(
+            entries = [
+                ScheduleEntry(
                     None if start == "free" else start, n * section.episodes, kind.hands_over
                 )
                 for n, start in enumerate(section.distances, 1)
             ]
-        return [*stages, ScheduleStage(self.distance, MAX_EPISODES)]
+        return [*entries, ScheduleEntry(self.distance, MAX_EPISODES)]
 
     def before_each_handover(self, settings: Settings) -> list["Run"]:
         """The shorter runs whose policies have become this one's initial policy, in turn."""
-        ends = [stage.last_episode for stage in self.schedule(settings) if stage.hands_over]
+        ends = [entry.last_episode for entry in self.schedule(settings) if entry.hands_over]
         return [replace(self, episodes=end) for end in ends if end < self.episodes]
 
     def schedule_settings(self, settings: Settings) -> dict[str, Any]:
@@ -86,7 +86,7 @@ class Run:
             return {}
         used: dict[str, Any] = settings.only([self.start]).flat()
         if NAMED_STARTS[self.start].hands_over:
-            # Only the stages so far count, so later ones can be edited without retraining.
+            # Only the entries so far count, so later ones can be edited without retraining.
             done, key = len(self.before_each_handover(settings)), f"{self.start}.distances"
             used[key] = [*used[key], "free"][: done + 1]
             used |= {"ensemble.agents": settings.ensemble.agents} if done else {}
@@ -96,3 +96,26 @@ class Run:
         return (
             f"given-{self.given.name}" if self.given else f"{self.without_length}-{self.episodes}"
         )
+
+
+# Success is counted over windows of episodes, 20 to a decade.
+_WINDOW_ENDS = sorted({round(10 ** (k / 20)) for k in range(20 * len(str(MAX_EPISODES)))})
+
+
+def whole_window_ends(episodes: int) -> list[int]:
+    """The ends that every longer run shares."""
+    return [end for end in _WINDOW_ENDS if end <= episodes]
+
+
+def window_ends(episodes: int) -> list[int]:
+    return [*whole_window_ends(episodes - 1), episodes] if episodes else []
+
+
+def before_last_fifth(episodes: int) -> int:
+    """The last episode before the last fifth of a run, over which its final success is taken."""
+    return episodes * 4 // 5
+
+
+def early_windows(episodes: int) -> int:
+    """How many windows come before the last ones, which reach into the run's last fifth."""
+    return len(whole_window_ends(before_last_fifth(episodes)))

@@ -8,16 +8,11 @@ from typing import Any
 
 from pydantic import ValidationInfo
 
-from chemotaxis.classes.class_files import ClassFile, ClassStore
-from chemotaxis.classes.definitions import (
-    BUILT_IN,
-    MOST_VALUES,
-    RESERVED,
-    Definition,
-    Request,
-    check_class,
-    place_of,
-)
+from chemotaxis.classes.loading.built_in import BUILT_IN, RESERVED
+from chemotaxis.classes.loading.class_checks import MOST_VALUES, check_class
+from chemotaxis.classes.loading.class_files import ClassFile, ClassFiles
+from chemotaxis.classes.loading.definitions import Definition, place_of
+from chemotaxis.classes.loading.preparing import ClassInputs
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.aligning import alphabetical
 from chemotaxis.model.interface import Action, Feature, Part, Sense, Task
@@ -60,7 +55,7 @@ def _entries(key: str, section: Any) -> Iterator[tuple[str, Any]]:
             yield name, section[name]
 
 
-def _part(key: str, kind: type[Part], given: Any, store: ClassStore) -> Named:
+def _part(key: str, kind: type[Part], given: Any, files: ClassFiles) -> Named:
     name = key.rpartition(".")[2]
     given = as_named(given) if isinstance(given, Part) else given
     if isinstance(given, type):
@@ -71,13 +66,13 @@ def _part(key: str, kind: type[Part], given: Any, store: ClassStore) -> Named:
         raise Conflict([key], "has the name of another variable of the results. Rename it")
     try:
         definition: Any = given.definition if is_whole_part(given) else None  # type: ignore[attr-defined]
-        definition = definition or store.definition(kind, name)
+        definition = definition or files.definition(kind, name)
         if not isinstance(definition, ClassFile) and definition != BUILT_IN[kind].get(name):
             if not issubclass(definition.cls, kind):
                 raise ChemotaxisError(f"{definition.cls.__name__} is no {kind.__name__}")
             if (kind, name) in RESERVED or definition.is_built_in:
                 raise ChemotaxisError("a built-in name goes with its built-in class alone")
-            check_class(definition)
+            check_class(definition.cls, definition.where)
     except ChemotaxisError as error:
         raise Conflict([key], f"cannot be used: {error}") from None
     declared, values = definition.parameters, {}
@@ -106,8 +101,8 @@ def _part(key: str, kind: type[Part], given: Any, store: ClassStore) -> Named:
 
 
 def _parts(key: str, kind: type[Part], section: Any, info: ValidationInfo | None) -> Named:
-    store = (info and info.context) or ClassStore()
-    parts = {n: _part(f"{key}.{n}", kind, given, store) for n, given in _entries(key, section)}
+    files = (info and info.context) or ClassFiles()
+    parts = {n: _part(f"{key}.{n}", kind, given, files) for n, given in _entries(key, section)}
     if kind in (Action, Task) and len(parts) > 1:
         first, second, *_ = parts
         raise Conflict(
@@ -161,7 +156,7 @@ def named_parts(settings: Any) -> dict[str, Named]:
     return {f"{key}.{n}": part for key, parts in sections.items() for n, part in parts.items()}
 
 
-def uses_in(every: Iterable[Any]) -> list[tuple[Definition, Request]]:
+def uses_in(every: Iterable[Any]) -> list[tuple[Definition, ClassInputs]]:
     """The class of each part of these settings, and what it is handed."""
     return [use_of(part) for settings in every for part in named_parts(settings).values()]
 

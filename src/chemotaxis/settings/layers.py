@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from chemotaxis.classes.class_files import ClassStore
+from chemotaxis.classes.loading.class_files import ClassFiles
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.settings.hints import not_a_section, unknown_key
 from chemotaxis.settings.named import Named, is_whole_part, merged
@@ -84,7 +84,7 @@ def _keys_in(key: str, value: Any) -> Iterator[str]:
         yield from _keys_in(f"{key}.{name}", inner)
 
 
-def validated(places: list[tuple[Layer, Keys]], classes: ClassStore, context: str = "") -> Settings:
+def validated(places: list[tuple[Layer, Keys]], classes: ClassFiles, context: str = "") -> Settings:
     tree, origins = _DEFAULT.tree(), dict[str, str]()  # origins: in the order of the last edits
     for layer, root in places:
         leaves = _leaves(layer, root, (), _DEFAULT)

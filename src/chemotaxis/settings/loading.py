@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from ruamel.yaml import YAML
 
-from chemotaxis.classes.class_files import ClassStore
+from chemotaxis.classes.loading.class_files import ClassFiles
 from chemotaxis.settings.layers import names_of, validated, without_dots
 from chemotaxis.settings.named import difference, merged
 from chemotaxis.settings.schema import Settings
@@ -13,9 +13,9 @@ from chemotaxis.settings.sweep_grids import checked_sweep
 from chemotaxis.settings.yaml_text import Keys, Layer
 
 
-def settings_from(layers: Iterable[Layer], classes: ClassStore | None = None) -> Settings:
+def settings_from(layers: Iterable[Layer], classes: ClassFiles | None = None) -> Settings:
     """Each layer names only what it changes, and the first changes the defaults."""
-    layers, classes = list(map(without_dots, layers)), classes or ClassStore()
+    layers, classes = list(map(without_dots, layers)), classes or ClassFiles()
     base = validated([(layer, ()) for layer in layers], classes)
     variants = {}
     for name in names_of("variant", layers):

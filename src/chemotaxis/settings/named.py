@@ -4,8 +4,9 @@ import difflib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from chemotaxis.classes.definitions import Definition, Identity, Request
-from chemotaxis.classes.instances import definition_of
+from chemotaxis.classes.loading.definitions import Definition, Identity
+from chemotaxis.classes.loading.instances import definition_of
+from chemotaxis.classes.loading.preparing import ClassInputs
 from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.model.interface import Part
 
@@ -19,7 +20,7 @@ class Named(Mapping[str, Any]):
 
     def __init__(self, entries: Mapping[str, Any], definition: Definition | None = None) -> None:
         self._entries, self.definition = dict(entries), definition
-        self._request: Request | None = None  # of a part, once the other settings are known
+        self._inputs: ClassInputs | None = None  # of a part, once the other settings are known
 
     def __getitem__(self, name: str) -> Any:
         return self._entries[name]
@@ -58,17 +59,17 @@ class Named(Mapping[str, Any]):
 
 
 def bind(part: Named, name: str, settings: Any) -> None:
-    part._request = Request(name, dict(part), settings.seed, settings.particle, settings.search)
+    part._inputs = ClassInputs(name, dict(part), settings.seed, settings.particle, settings.search)
 
 
-def use_of(part: Named) -> tuple[Definition, Request]:
-    assert part.definition and part._request
-    return part.definition, part._request
+def use_of(part: Named) -> tuple[Definition, ClassInputs]:
+    assert part.definition and part._inputs
+    return part.definition, part._inputs
 
 
 def identity_of(part: Named) -> Identity:
-    definition, request = use_of(part)
-    return definition.identity(request)
+    definition, inputs = use_of(part)
+    return definition.identity(inputs)
 
 
 def is_whole_part(value: Any) -> bool:

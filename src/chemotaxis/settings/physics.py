@@ -10,12 +10,12 @@ from typing import Annotated, Any
 
 from pydantic import Field, PlainSerializer, PlainValidator
 
-from chemotaxis.classes.stepping import TARGET_RADIUS as TARGET_RADIUS
 from chemotaxis.settings import classes
 from chemotaxis.settings.named import Named, difference
 from chemotaxis.settings.section import Section
 from chemotaxis.settings.values import START, TRUTH, count, list_of, number, optional
 
+TARGET_RADIUS = 0.5
 MAX_BINS = 20_000
 MAX_REACH = 10_000  # it bounds the table of distances
 MAX_EPISODES = 10**9

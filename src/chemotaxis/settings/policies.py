@@ -131,7 +131,7 @@ def read(name: str, root: Path = Path()) -> Policy:
         raise ChemotaxisError(f"{path} cannot be read ({error.strerror}).{of_a_run}") from error
 
 
-class PolicyStore(dict[str, Policy]):
+class PolicyFiles(dict[str, Policy]):
     """Reads each policy once, so that a workflow keeps it however its file is edited meanwhile."""
 
     root = Path()

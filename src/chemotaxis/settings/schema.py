@@ -12,7 +12,7 @@ from pydantic import (
     model_validator,
 )
 
-from chemotaxis.classes.class_files import ClassStore
+from chemotaxis.classes.loading.class_files import ClassFiles
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.settings import policies
 from chemotaxis.settings.classes import check_parts
@@ -99,8 +99,8 @@ class Settings(Physics):
     figures: Figures = Figures()
     variants: dict[str, "Settings"] = Field(default_factory=dict)
     sweeps: dict[str, Sweep] = Field(default_factory=dict)
-    _policies: policies.PolicyStore | None = PrivateAttr(None)  # None: a file is read at each use
-    _classes: ClassStore = PrivateAttr(default_factory=ClassStore)
+    _policies: policies.PolicyFiles | None = PrivateAttr(None)  # None: a file is read at each use
+    _classes: ClassFiles = PrivateAttr(default_factory=ClassFiles)
     _only: tuple[str, ...] | None = PrivateAttr(None)  # the keys of the part that a stage is handed
 
     def policy(self, name: str) -> policies.Policy:
@@ -108,7 +108,7 @@ class Settings(Physics):
         policy.check(self, str(policies.path_of(name)))
         return policy
 
-    def with_policies(self, store: policies.PolicyStore | None) -> "Settings":
+    def with_policies(self, store: policies.PolicyFiles | None) -> "Settings":
         variants = {name: variant.with_policies(store) for name, variant in self.variants.items()}
         copy = self.model_copy(update={"variants": variants})
         copy._policies = store
@@ -117,7 +117,7 @@ class Settings(Physics):
     def reading_files_anew(self) -> "Settings":
         """A copy that opens each policy and class when it is named, so that a job can note that."""
         copy = self.model_copy()
-        copy._policies, copy._classes = None, ClassStore()
+        copy._policies, copy._classes = None, ClassFiles()
         if "variants" in vars(self):
             vars(copy)["variants"] = {k: v.reading_files_anew() for k, v in self.variants.items()}
         return copy

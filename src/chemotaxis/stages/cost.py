@@ -7,10 +7,11 @@ from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
-from chemotaxis.classes.compiled_model import needs_numba, parts_of
+from chemotaxis.classes.compiled_model import needs_numba
 from chemotaxis.kernel.agents import Agents, constants_of
 from chemotaxis.kernel.running import LANES
-from chemotaxis.model.paper_types import A, B
+from chemotaxis.model.agent_type import A, B
+from chemotaxis.model.parts import parts_of
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
 

@@ -1,6 +1,6 @@
 """The numbers that the paper reports."""
 
-from chemotaxis.model.paper_types import A, B
+from chemotaxis.model.agent_type import A, B
 
 AGENTS = 10_000
 UNTRAINED_SUCCESS = 0.006

@@ -5,8 +5,7 @@ from itertools import product
 from typing import Any
 
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.paper_types import PAPER_TYPES, A
+from chemotaxis.model.agent_type import PAPER_TYPES, A, AgentType
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.hints import as_option

@@ -66,7 +66,7 @@ def _tally(
     constants = kernel.constants_of(settings, run.agent, run.distance, learns=False)
     table = run.agent.to_kernel_order(switching)
     density = np.zeros((density_bins(settings), 2, 2), np.int64)
-    tried, found = np.zeros((2, kernel.START_BINS), np.int64)
+    tried, found = np.zeros((2, axes.START_BINS), np.int64)
     reward = squared = 0.0
     for first in range(0, len(streams), STREAMS_AT_ONCE):
         if stop[0]:

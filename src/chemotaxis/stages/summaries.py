@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 
 from chemotaxis.errors import ChemotaxisError, warn
-from chemotaxis.learning.windows import before_last_fifth
 from chemotaxis.model.estimates import group_sums, jackknife, quotient, ratio_of_sums, switching_of
+from chemotaxis.model.runs import before_last_fifth
 
 FEWEST_TRIALS = 500
 FEWEST_FINDS = 300

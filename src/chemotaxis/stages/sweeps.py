@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from chemotaxis.io.netcdf import Result, Variable, variable
-from chemotaxis.learning.windows import before_last_fifth
 from chemotaxis.model.estimates import ratio_of_sums
 from chemotaxis.model.rewards import mean_reward, name_beside
+from chemotaxis.model.runs import before_last_fifth
 from chemotaxis.settings.sweep_grids import are_numbers
 from chemotaxis.stages.declaring import MOTION, stage
 from chemotaxis.stages.results import Results

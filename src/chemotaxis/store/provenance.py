@@ -4,10 +4,10 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from chemotaxis.classes.leaks import leaks_of
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.sources import digest
 from chemotaxis.model.built_in.worlds import has_corners
+from chemotaxis.model.obstacles.leaks import leaks_of
 from chemotaxis.model.runs import SCHEDULE_SECTIONS, Run
 from chemotaxis.settings.named import CLASS
 from chemotaxis.settings.policies import Policy

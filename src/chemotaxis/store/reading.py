@@ -12,9 +12,8 @@ from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.aligning import aligned, senses_in
 from chemotaxis.io.netcdf import Result
 from chemotaxis.kernel.agents import DENSITY_BIN_WIDTH
-from chemotaxis.learning.windows import window_ends
 from chemotaxis.model.axes import GROUPS, start_axis
-from chemotaxis.model.runs import Run
+from chemotaxis.model.runs import Run, window_ends
 from chemotaxis.settings.schema import Settings
 from chemotaxis.store.attributes import checksums
 from chemotaxis.store.release_1_2 import with_reward

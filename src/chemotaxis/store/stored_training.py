@@ -9,7 +9,7 @@ from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.netcdf import Result
 from chemotaxis.kernel.running import LANES, TYPICAL_NS, code_path
 from chemotaxis.learning.block import Block, in_blocks
-from chemotaxis.learning.protocol import Protocol, Store, Trainer, protocol_of
+from chemotaxis.learning.trainer import Store, Trainer, TrainingPlan, plan_of
 from chemotaxis.learning.training import merged
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
@@ -46,39 +46,39 @@ class DiskStore(Store):
         self._interval = float(os.environ.get("CHEMOTAXIS_CHECKPOINT_SECONDS", 60))
         self._saved_at, self._has_checkpoint = time.monotonic(), False
 
-    def _files(self, protocol: Protocol) -> list[StateFile]:
-        folder, _ = self._places[protocol.run.episodes]
+    def _files(self, plan: TrainingPlan) -> list[StateFile]:
+        folder, _ = self._places[plan.run.episodes]
         named = [file for file in self.named if file.folder.name == folder.name]
         return list(dict.fromkeys(named + ([] if self._only_named else states.stored_in(folder))))
 
-    def split(self, protocol: Protocol, agents: range) -> list[range]:
-        finished = states.finished(self._files(protocol), protocol.run.episodes)
+    def split(self, plan: TrainingPlan, agents: range) -> list[range]:
+        finished = states.finished(self._files(plan), plan.run.episodes)
         stretches = (stretch for stretch, _ in states.cover(finished, agents))
-        return [block for each in stretches for block in in_blocks(each, protocol.block_size)]
+        return [block for each in stretches for block in in_blocks(each, plan.block_size)]
 
-    def resume(self, protocol: Protocol, block: Block) -> None:
-        folder, made_from = self._places[protocol.run.episodes]
-        states.resume(block, self._files(protocol), protocol.run.episodes, made_from)
+    def resume(self, plan: TrainingPlan, block: Block) -> None:
+        folder, made_from = self._places[plan.run.episodes]
+        states.resume(block, self._files(plan), plan.run.episodes, made_from)
         try:
-            if block.episodes.min() < protocol.run.episodes:
+            if block.episodes.min() < plan.run.episodes:
                 folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise ChemotaxisError(f"store cannot hold {folder} ({error.strerror}).") from None
 
-    def longest_part(self, protocol: Protocol, block: Block, threads: int) -> int:
-        constants, _ = protocol.schedule[0]
+    def longest_part(self, plan: TrainingPlan, block: Block, threads: int) -> int:
+        constants, _ = plan.schedule[0]
         steps = max(len(block.indices) / threads, LANES) * constants["episode_steps"]
         steps *= 4 if "parts" in constants else 1
         return max(1, int(self._interval / 2 / (steps * TYPICAL_NS[code_path()] * 1e-9)))
 
-    def note(self, protocol: Protocol, block: Block, done: int) -> None:
+    def note(self, plan: TrainingPlan, block: Block, done: int) -> None:
         """Snakemake discards a new output of a job that it did not see finish.
 
         So a long job ends with a checkpoint too, which stays until the states have been merged.
         """
-        is_last = self._has_checkpoint and done == protocol.run.episodes
+        is_last = self._has_checkpoint and done == plan.run.episodes
         if is_last or time.monotonic() - self._saved_at >= self._interval:
-            folder, made_from = self._places[protocol.run.episodes]
+            folder, made_from = self._places[plan.run.episodes]
             checkpoint = StateFile(folder, done, block.indices, checkpoint=True)
             began = time.process_time()
             states.save(checkpoint, block, made_from)
@@ -86,10 +86,10 @@ class DiskStore(Store):
             self.seconds_saving += time.process_time() - began
             self._saved_at, self._has_checkpoint = time.monotonic(), True
 
-    def keep(self, protocol: Protocol, block: Block, hands_over: bool) -> None:
-        folder, made_from = self._places[protocol.run.episodes]
-        episodes = protocol.run.episodes
-        holding = states.cover(states.finished(self._files(protocol), episodes), block.indices)
+    def keep(self, plan: TrainingPlan, block: Block, hands_over: bool) -> None:
+        folder, made_from = self._places[plan.run.episodes]
+        episodes = plan.run.episodes
+        holding = states.cover(states.finished(self._files(plan), episodes), block.indices)
         if episodes and not all(file for _, file in holding):
             states.save(StateFile(folder, episodes, block.indices), block, made_from)
         self._saved_at, self._has_checkpoint = time.monotonic(), False
@@ -98,14 +98,14 @@ class DiskStore(Store):
         for folder, _ in self._places.values():
             states.drop_spent_checkpoints(folder)
 
-    def named_blocks(self, protocol: Protocol, agents: range) -> Iterator[Block]:
+    def named_blocks(self, plan: TrainingPlan, agents: range) -> Iterator[Block]:
         """All agents at the run's end, from the named files alone."""
-        episodes = protocol.run.episodes
+        episodes = plan.run.episodes
         for stretch, file in states.cover(states.finished(self.named, episodes), agents):
             if episodes and not file:
-                raise ChemotaxisError(f"The inputs lack agent {stretch.start} of {protocol.run}.")
-            for indices in in_blocks(stretch, protocol.block_size):
-                block = protocol.untrained(indices)
+                raise ChemotaxisError(f"The inputs lack agent {stretch.start} of {plan.run}.")
+            for indices in in_blocks(stretch, plan.block_size):
+                block = plan.untrained(indices)
                 if file:
                     states.load_into(block, file, episodes, self._places[episodes][1])
                 yield block
@@ -114,7 +114,7 @@ class DiskStore(Store):
 @stage(provenance=provenance.of_training)
 def training(states: list[str], run: Run, settings: Settings) -> Result:
     store, everyone = _store_of_a_job(settings, run, states), range(settings.ensemble.agents)
-    result = merged(store.named_blocks(protocol_of(settings, run), everyone), run, settings)
+    result = merged(store.named_blocks(plan_of(settings, run), everyone), run, settings)
     store.drop_spent_checkpoints()
     return result
 
@@ -140,9 +140,9 @@ def train_block(
     if not provenance.folder_name(provenance.of_states(settings, run)).endswith(fingerprint):
         raise ChemotaxisError("The code was edited during the run. Give the same command again.")
     first_agent, last_agent = map(int, agents.split("-"))
-    protocol, store = protocol_of(settings, run), _store_of_a_job(settings, run, states, force)
+    plan, store = plan_of(settings, run), _store_of_a_job(settings, run, states, force)
     trainer = Trainer(store, threads)
-    block = trainer.resumed(protocol, range(first_agent, last_agent + 1))
+    block = trainer.resumed(plan, range(first_agent, last_agent + 1))
     if block.episodes.any():
         print(f"{run} goes on from episode {block.episodes.min()}.", flush=True)
     first, said, steps_before = block.episodes.mean(), 0, block.totals()[:, 1].sum()
@@ -154,7 +154,7 @@ def train_block(
             print(f"{percent}% done", flush=True)
 
     trainer.watch, began = watch, time.process_time()
-    trainer.train(protocol, block)
+    trainer.train(plan, block)
     seconds = time.process_time() - began - store.seconds_saving
     print(
         f"{run}: {block.totals()[:, 1].sum() - steps_before} steps took {seconds:.1f} core-seconds."

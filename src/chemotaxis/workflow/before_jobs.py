@@ -2,9 +2,10 @@
 
 from functools import cache
 
-from chemotaxis.classes.compiled_model import Parts, needs_numba, parts_of, require_numba
-from chemotaxis.classes.doubts import doubts_about
+from chemotaxis.classes.compiled_model import Parts, needs_numba, require_numba
+from chemotaxis.classes.trial.model_checks import warnings_about_model
 from chemotaxis.errors import ChemotaxisError, warn
+from chemotaxis.model.parts import parts_of
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.settings import policies
 from chemotaxis.settings.named import use_of
@@ -93,7 +94,7 @@ def try_models(jobs: list[Job], to_make: set[str]) -> None:
             _ = Parts(settings, run.agent).compiled  # which its jobs then find in the cache
             tried |= own
         starts = [each.start for each in run.schedule(settings)] if trains else [run.distance]
-        for doubt in doubts_about(settings, run.agent, starts):
-            if doubt not in warned:
-                warn(doubt)
-                warned.add(doubt)
+        for warning in warnings_about_model(settings, run.agent, starts):
+            if warning not in warned:
+                warn(warning)
+                warned.add(warning)

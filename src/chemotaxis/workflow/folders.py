@@ -11,13 +11,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from chemotaxis.classes.class_files import ClassStore
-from chemotaxis.classes.instances import LoadedClass
+from chemotaxis.classes.loading.class_files import ClassFiles
+from chemotaxis.classes.loading.instances import LoadedClass
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.sources import digest
 from chemotaxis.settings.classes import named_parts
 from chemotaxis.settings.loading import as_yaml, settings_from
-from chemotaxis.settings.policies import PolicyStore
+from chemotaxis.settings.policies import PolicyFiles
 from chemotaxis.settings.schema import Settings
 from chemotaxis.settings.yaml_text import Layer, read_file
 from chemotaxis.store.reference_run import REFERENCE, check_files, reference_settings
@@ -38,7 +38,7 @@ class Folders:
         self,
         layers: Sequence[Layer],
         homes: Sequence[Path] = (),
-        classes: ClassStore | None = None,
+        classes: ClassFiles | None = None,
         copy: Path | None = None,
     ) -> None:
         """`homes` have studies/ in them, and of two studies with one name the later counts.
@@ -46,7 +46,7 @@ class Folders:
         `copy` has the studies' settings, if those in `homes` are not to be read.
         """
         self.homes, self.root = homes, Path()  # paths begin at the root
-        self.layers, self.policies, self.classes = layers, PolicyStore(), classes or ClassStore()
+        self.layers, self.policies, self.classes = layers, PolicyFiles(), classes or ClassFiles()
         self.cells: dict[str, tuple[str, Any]] = {}  # the folder that each changes, and its changes
         self._studies = {
             f"results/studies/{file.parent.name}": file.with_name("settings.yaml")

@@ -7,7 +7,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from chemotaxis.classes.class_files import FOLDERS, ClassStore
+from chemotaxis.classes.loading.class_files import FOLDERS, ClassFiles
 from chemotaxis.io.files import replacing
 from chemotaxis.io.sources import DIGESTS, digest, without_numpy
 from chemotaxis.settings import policies
@@ -44,7 +44,7 @@ def thaw(folder: Path) -> tuple[Folders, dict[str, Any]]:
     """With what else was frozen."""
     request, settings = json.loads((folder / _REQUEST).read_bytes()), folder / "config.yaml"
     homes = [*map(Path, request["homes"])]
-    folders = Folders([read_file(settings, str(settings))], homes, ClassStore(folder), folder)
+    folders = Folders([read_file(settings, str(settings))], homes, ClassFiles(folder), folder)
     folders.cells |= request["cells"]
     DIGESTS.update(request["digests"])
     for path in (folder / policies.FOLDER).glob("*.nc"):

@@ -11,7 +11,7 @@ from importlib.util import source_from_cache
 from pathlib import Path
 from typing import Any
 
-from chemotaxis.classes.data_files import existing
+from chemotaxis.classes.loading.data_files import existing
 from chemotaxis.io.sources import UNREADABLE, parsed
 from chemotaxis.stages.declaring import Stage
 from chemotaxis.workflow.study_source import OUTPUTS, files_of

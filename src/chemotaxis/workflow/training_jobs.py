@@ -15,7 +15,7 @@ import numpy as np
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.kernel.running import LANES
 from chemotaxis.learning.block import in_blocks
-from chemotaxis.learning.protocol import protocol_of
+from chemotaxis.learning.trainer import plan_of
 from chemotaxis.model.runs import Run
 from chemotaxis.stages import cost
 from chemotaxis.stages.cost import Cost
@@ -144,4 +144,4 @@ class TrainingPlanner:
         steps = cost.steps_from(self._previous_stop(folder, run), settings, run)
         steps *= cost.slowdown(settings, run)
         registers = int(JOB_SECONDS / (LANES * steps * cost.NOMINAL_SECONDS_PER_STEP))
-        return min(max(registers, 1) * LANES, protocol_of(settings, run).block_size)
+        return min(max(registers, 1) * LANES, plan_of(settings, run).block_size)

@@ -1,4 +1,4 @@
-/* Runs the C core without Python: reads a task from stdin, and writes what became of it.
+/* Runs the C core without Python: reads a workload from stdin, and writes what became of it.
  * Each array is allocated on its own, so that a sanitizer sees any step outside it. */
 #include <stdio.h>
 #include <stdlib.h>
@@ -16,7 +16,7 @@ int main(int count, char **words) {
     int path = atoi(words[1]);
     int32_t stop = 0;
     model *m = read_new(sizeof *m);
-    task work = {.model = m, .count = atoi(words[2]), .until = atoi(words[3]), .stop = &stop,
+    workload work = {.model = m, .count = atoi(words[2]), .until = atoi(words[3]), .stop = &stop,
                  .density_bins = atoi(words[4]), .trace_steps = atoi(words[5])};
     size_t table = sizeof(float) * 4 * m->bins * m->senses * m->summands;
     size_t sums = atoi(words[6]) ? 4 * table : 0, batches = (m->episode_steps + BATCH - 1) / BATCH;

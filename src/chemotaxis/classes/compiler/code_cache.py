@@ -39,7 +39,7 @@ class Loaded(NamedTuple):
 
 
 def load(key: str) -> tuple[dict[str, Loaded], Any] | None:
-    """The functions by their names, and the notes that were stored with them."""
+    """The functions by their names, and the notes that were saved with them."""
     with suppress(OSError, LookupError, RuntimeError):
         if (path := _path_of(key)) and path.stat().st_uid == os.getuid():
             content = path.read_bytes()
@@ -54,7 +54,7 @@ def load(key: str) -> tuple[dict[str, Loaded], Any] | None:
     return None
 
 
-def store(key: str, functions: dict[str, Any], notes: Any) -> None:
+def save(key: str, functions: dict[str, Any], notes: Any) -> None:
     """`functions` are Numba's `cfunc`s."""
     with suppress(OSError, RuntimeError):
         texts = {name: function.inspect_llvm() for name, function in functions.items()}

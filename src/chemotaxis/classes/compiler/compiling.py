@@ -19,7 +19,7 @@ import numpy as np
 from numba.core import types
 
 from chemotaxis.classes.calling import LARGEST, LIMITS, Prepared
-from chemotaxis.classes.compiler.finishing import in_one_lane, in_turn, stages_of_every_model
+from chemotaxis.classes.compiler.finishing import in_one_lane, in_turn, loops_of_every_model
 from chemotaxis.classes.compiler.jitting import Jitted, inlined
 from chemotaxis.classes.compiler.step_types import (
     NEW_MEMORY,
@@ -38,8 +38,8 @@ from chemotaxis.classes.compiler.vectorising import (
     over_a_group,
     reciprocal,
 )
-from chemotaxis.classes.stepping import STEP, Method
 from chemotaxis.model.interface import FROM_ORIGIN, WRITABLE
+from chemotaxis.model.stepping import STEP, Method
 from chemotaxis.settings.physics import Physics
 
 ALLOWS_FAILED, FIRST_FAULT = -3, -4  # the faults of the methods count down, in their order
@@ -151,11 +151,11 @@ def compile_parts(
         for n, m in enumerate(methods)
         if m.name != "allows"
     }
-    stages = {n: over_a_group(work) for n, work in works.items() if methods[n].name in STEP}
+    loops = {n: over_a_group(work) for n, work in works.items() if methods[n].name in STEP}
     before, after = (
-        [stages[n][0] for n in stages if methods[n].name in part] for part in (STEP[:-2], STEP[-2:])
+        [loops[n][0] for n in loops if methods[n].name in part] for part in (STEP[:-2], STEP[-2:])
     )
-    move, measure, end = stages_of_every_model(names, settings)
+    move, measure, end = loops_of_every_model(names, settings)
     asked = (jitted[each.part] for each in methods if each.name == "allows")
     is_allowed = reduce(_also_allowed, asked, inlined(lambda x, y: True))
 
@@ -168,5 +168,5 @@ def compile_parts(
     return {
         "finish_step": in_turn([move, *before, measure, *after, end]),
         "allows": numba.cfunc(types.int32(types.float64, types.float64))(allows),
-        **{methods[n].name: in_one_lane(works[n]) for n in works.keys() - stages.keys()},
-    }, [n for n, (_, is_vectorised) in stages.items() if not is_vectorised]
+        **{methods[n].name: in_one_lane(works[n]) for n in works.keys() - loops.keys()},
+    }, [n for n, (_, is_vectorised) in loops.items() if not is_vectorised]

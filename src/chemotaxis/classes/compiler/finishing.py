@@ -24,7 +24,7 @@ assert LANES == 2 * GROUP
 _FARTHEST = 1e6  # the step loop gets no larger distance, which it could not turn into a bin
 
 
-def stages_of_every_model(names: set[str], settings: Physics) -> tuple[Any, Any, Any]:
+def loops_of_every_model(names: set[str], settings: Physics) -> tuple[Any, Any, Any]:
     """The first, the one after a task's `distance`, and the last. `names` are those of methods."""
     may_turn, needs_no_tumble = (
         bool(names & {"switch", "move"}),
@@ -89,20 +89,20 @@ _FINISH_STEP = """
 def finish_step(wide, narrow, lanes):
     has_second_group = lanes >> GROUP != 0
 """
-_STAGE = """
-    stage_{0}(wide, narrow, np.uint64(0))
+_LOOP = """
+    loop_{0}(wide, narrow, np.uint64(0))
     if has_second_group:
-        stage_{0}(wide, narrow, np.uint64(GROUP))
+        loop_{0}(wide, narrow, np.uint64(GROUP))
 """
 
 
-def in_turn(stages: list[Any]) -> Any:
+def in_turn(loops: list[Any]) -> Any:
     """Each takes all lanes before the next does, so that a CPU can overlap their work.
 
     It is written out, as Numba cannot loop over functions that it is to inline.
     """
-    names = globals() | {f"stage_{n}": stage for n, stage in enumerate(stages)}
-    exec(_FINISH_STEP + "".join(map(_STAGE.format, range(len(stages)))), names)
+    names = globals() | {f"loop_{n}": loop for n, loop in enumerate(loops)}
+    exec(_FINISH_STEP + "".join(map(_LOOP.format, range(len(loops)))), names)
     return numba.cfunc(OVER_LANES)(names["finish_step"])
 
 

@@ -1,4 +1,4 @@
-"""Has Numba compile the methods of a frozen instance.
+"""Has Numba compile the methods of an instance's copy by value.
 
 Its attributes become constants and its methods are inlined. So a whole step is one piece of
 straight code, which can take several particles at once in vector instructions.
@@ -20,10 +20,10 @@ from numba.extending import models, overload, register_model, typeof_impl
 
 from chemotaxis.classes import inspecting
 from chemotaxis.classes.calling import LIMITS, Prepared
-from chemotaxis.classes.compiler.complaints import in_short
 from chemotaxis.classes.compiler.guards import GuardingCompiler
+from chemotaxis.classes.compiler.numba_errors import in_short
 from chemotaxis.classes.compiler.step_types import argument_types
-from chemotaxis.classes.freezing import Holder, is_known_by_name
+from chemotaxis.classes.identity.by_value import Namespace, is_known_by_name
 from chemotaxis.errors import ChemotaxisError
 
 inlined: Callable[..., Any] = partial(
@@ -73,7 +73,7 @@ class Jitted:
     def __init__(self, prepared: Prepared) -> None:
         self.prepared = prepared
         self._done: dict[int, Any] = {}
-        self._holders: list[Holder] = []
+        self._namespaces: list[Namespace] = []
         self._methods: dict[str, Any] = {}
         self.instance = self._for_numba(prepared.part)
 
@@ -90,7 +90,9 @@ class Jitted:
                 method.compile((types.Module(self.instance), *argument_types(name)))
         except Exception as error:  # Numba has many kinds
             codes = [d.py_func.__code__ for d in self._done.values() if hasattr(d, "py_func")]
-            raise ChemotaxisError(in_short(error, method.py_func, codes, self._holders)) from None
+            raise ChemotaxisError(
+                in_short(error, method.py_func, codes, self._namespaces)
+            ) from None
         kinds, words = _GIVES[name]
         if not isinstance(given := method.nopython_signatures[-1].return_type, kinds):
             problem = "may return nothing" if "none" in str(given).lower() else f"returns a {given}"
@@ -102,9 +104,9 @@ class Jitted:
     def _for_numba(self, value: Any) -> Any:
         if id(value) in self._done:
             return self._done[id(value)]
-        if isinstance(value, Holder):
-            self._holders.append(value)
-            module = self._done[id(value)] = ModuleType(value._holder_name)
+        if isinstance(value, Namespace):
+            self._namespaces.append(value)
+            module = self._done[id(value)] = ModuleType(value._namespace_name)
             vars(module).update({name: self._for_numba(v) for name, v in vars(value).items()})
             return module
         if isinstance(value, MethodType):

@@ -1,15 +1,15 @@
-"""Turns the pages of one of Numba's complaints into the line at fault and a few words."""
+"""Turns the pages of one of Numba's errors into the line at fault and a few words."""
 
 import re
 from types import CodeType, FunctionType
 
 from chemotaxis.classes import inspecting
-from chemotaxis.classes.freezing import Holder
+from chemotaxis.classes.identity.by_value import Namespace
 
 _PREAMBLE = re.compile(r"Failed in \w+ mode|\s*$|Internal error|No implementation|- Resolution")
-_OF_A_HOLDER = re.compile(
-    r"Unknown attribute '(?P<name>\w+)' of type Module\(<module '(?P<holder>[\w.]+)'"
-    r"|module '(?P<holder2>[\w.]+)' has no attribute '(?P<name2>\w+)'"
+_OF_A_NAMESPACE = re.compile(
+    r"Unknown attribute '(?P<name>\w+)' of type Module\(<module '(?P<owner>[\w.]+)'"
+    r"|module '(?P<owner2>[\w.]+)' has no attribute '(?P<name2>\w+)'"
 )
 _PLAINER = {
     r"Module\(<module '([\w.]+)'[^)]*\)": r"\1",
@@ -24,9 +24,9 @@ _PLAINER = {
 
 
 def in_short(
-    error: Exception, method: FunctionType, codes: list[CodeType], holders: list[Holder]
+    error: Exception, method: FunctionType, codes: list[CodeType], namespaces: list[Namespace]
 ) -> str:
-    """`codes` and `holders` are all that the method can reach."""
+    """`codes` and `namespaces` are all that the method can reach."""
     text = re.sub(r"\x1b\[\d*m", "", str(error))
     files = "|".join(re.escape(code.co_filename) for code in codes)
     found = re.search(rf'({files})(?:", line | \(|:)(\d+)', text)
@@ -38,10 +38,10 @@ def in_short(
     first = method.__code__.co_filename, method.__code__.co_firstlineno
     place = "{}, line {}".format(*(found.groups() if found else first))
     reason = next((line for line in text.splitlines() if not _PREAMBLE.match(line)), repr(error))
-    if unknown := _OF_A_HOLDER.search(reason):
-        owner, name = unknown["holder"] or unknown["holder2"], unknown["name"] or unknown["name2"]
+    if unknown := _OF_A_NAMESPACE.search(reason):
+        owner, name = unknown["owner"] or unknown["owner2"], unknown["name"] or unknown["name2"]
         place = place if found else place_of(name)
-        alike = [each for each in holders if each._holder_name == owner]
+        alike = [each for each in namespaces if each._namespace_name == owner]
         if left_out := [each._left_out[name] for each in alike if name in each._left_out]:
             return f"{place}: {left_out[0]}."
         reason = f"{owner} has no {name}"

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from chemotaxis.kernel.agents import Recipe, constants_of, recipe_of
+from chemotaxis.kernel.agents import InitialValues, constants_of, initial_values_of
 from chemotaxis.kernel.running import LANES
 from chemotaxis.learning.block import Block, Schedule, Watcher, handed_policy, in_blocks
 from chemotaxis.model.runs import Run
@@ -14,61 +14,61 @@ from chemotaxis.settings.schema import Settings
 
 
 @dataclass(frozen=True, eq=False)
-class Protocol:
+class TrainingPlan:
     """All that decides the training of a run. Nothing below it goes back to the settings."""
 
     run: Run
-    recipe: Recipe
+    initial: InitialValues
     schedule: Schedule
     handovers: tuple[int, ...]  # the episodes after which they happen
     ensemble: range  # the agents whose mean policy is handed over
 
     @property
-    def before_last_handover(self) -> "Protocol":
+    def before_last_handover(self) -> "TrainingPlan":
         *earlier, last = self.handovers
         return replace(self, run=replace(self.run, episodes=last), handovers=tuple(earlier))
 
     @property
     def block_size(self) -> int:
         """As many whole registers of agents as fit into 64 MB."""
-        return max(1, 64_000_000 // (self.recipe.bytes_of_tables + 8000) // LANES) * LANES
+        return max(1, 64_000_000 // (self.initial.bytes_of_tables + 8000) // LANES) * LANES
 
     def untrained(self, indices: range) -> Block:
-        return Block.untrained(self.recipe, self.run, indices)
+        return Block.untrained(self.initial, self.run, indices)
 
 
-def protocol_of(settings: Settings, run: Run) -> Protocol:
-    stages, handovers = run.schedule(settings), run.before_each_handover(settings)
-    starts = {stage.start for stage in stages}
+def plan_of(settings: Settings, run: Run) -> TrainingPlan:
+    entries, handovers = run.schedule(settings), run.before_each_handover(settings)
+    starts = {entry.start for entry in entries}
     constants = {start: constants_of(settings, run.agent, start) for start in starts}
-    return Protocol(
+    return TrainingPlan(
         run,
-        recipe_of(settings, run.agent),
-        [(constants[stage.start], stage.last_episode) for stage in stages],
+        initial_values_of(settings, run.agent),
+        [(constants[entry.start], entry.last_episode) for entry in entries],
         tuple(earlier.episodes for earlier in handovers),
         range(settings.ensemble.agents if handovers else 0),
     )
 
 
 class Store:
-    """Where agents wait for the next stage of their schedule, or for a longer run."""
+    """Where agents wait for the next entry of their schedule, or for a longer run."""
 
-    def split(self, protocol: Protocol, agents: range) -> list[range]:
+    def split(self, plan: TrainingPlan, agents: range) -> list[range]:
         """Into the blocks that are trained one after another."""
-        return in_blocks(agents, protocol.block_size)
+        return in_blocks(agents, plan.block_size)
 
-    def resume(self, protocol: Protocol, block: Block) -> None:
+    def resume(self, plan: TrainingPlan, block: Block) -> None:
         """Brings each agent as near to the run's end as it has been before."""
         raise NotImplementedError
 
-    def longest_part(self, protocol: Protocol, block: Block, threads: int) -> int:
+    def longest_part(self, plan: TrainingPlan, block: Block, threads: int) -> int:
         """The most episodes between two calls of `note`."""
         return MAX_EPISODES
 
-    def note(self, protocol: Protocol, block: Block, done: int) -> None:
+    def note(self, plan: TrainingPlan, block: Block, done: int) -> None:
         """Is called whenever a block has come to an episode at which it may be saved."""
 
-    def keep(self, protocol: Protocol, block: Block, hands_over: bool) -> None:
+    def keep(self, plan: TrainingPlan, block: Block, hands_over: bool) -> None:
         """Is given each block at the run's end."""
         raise NotImplementedError
 
@@ -77,12 +77,12 @@ class InMemory(Store):
     def __init__(self) -> None:
         self._blocks: dict[range, Block] = {}
 
-    def resume(self, protocol: Protocol, block: Block) -> None:
+    def resume(self, plan: TrainingPlan, block: Block) -> None:
         for kept in self._blocks.values():
-            if kept.episodes.min() == protocol.run.episodes:
+            if kept.episodes.min() == plan.run.episodes:
                 block.take(kept)
 
-    def keep(self, protocol: Protocol, block: Block, hands_over: bool) -> None:
+    def keep(self, plan: TrainingPlan, block: Block, hands_over: bool) -> None:
         if hands_over:
             self._blocks[block.indices] = block
 
@@ -95,31 +95,31 @@ class Trainer:
     _handed: dict[int, np.ndarray] = field(default_factory=dict)  # by the episode
 
     def blocks(
-        self, protocol: Protocol, agents: range, hands_over: bool = False
+        self, plan: TrainingPlan, agents: range, hands_over: bool = False
     ) -> Iterator[Block]:
         """These agents at the run's end, in their order, with one block in memory at a time."""
-        for indices in self.store.split(protocol, agents):
-            block = self.train(protocol, self.resumed(protocol, indices))
-            self.store.keep(protocol, block, hands_over)
+        for indices in self.store.split(plan, agents):
+            block = self.train(plan, self.resumed(plan, indices))
+            self.store.keep(plan, block, hands_over)
             yield block
 
-    def resumed(self, protocol: Protocol, indices: range) -> Block:
+    def resumed(self, plan: TrainingPlan, indices: range) -> Block:
         """These agents as far as they are stored, and at least past the last hand-over."""
-        block = protocol.untrained(indices)
-        self.store.resume(protocol, block)
-        if protocol.handovers and (behind := block.episodes == 0).any():
-            earlier, episode = protocol.before_last_handover, protocol.handovers[-1]
+        block = plan.untrained(indices)
+        self.store.resume(plan, block)
+        if plan.handovers and (behind := block.episodes == 0).any():
+            earlier, episode = plan.before_last_handover, plan.handovers[-1]
             if episode not in self._handed:
-                everyone = self.blocks(earlier, protocol.ensemble, hands_over=True)
+                everyone = self.blocks(earlier, plan.ensemble, hands_over=True)
                 self._handed[episode] = handed_policy(everyone)
             self.store.resume(earlier, block)
-            block.agents.begin_with(self._handed[episode], protocol.recipe.initial_weight, behind)
+            block.agents.begin_with(self._handed[episode], plan.initial.initial_weight, behind)
         return block
 
-    def train(self, protocol: Protocol, block: Block) -> Block:
-        longest = self.store.longest_part(protocol, block, self.threads)
+    def train(self, plan: TrainingPlan, block: Block) -> Block:
+        longest = self.store.longest_part(plan, block, self.threads)
         for done in block.train_in_parts(
-            protocol.schedule, protocol.run.episodes, self.threads, longest, self.watch
+            plan.schedule, plan.run.episodes, self.threads, longest, self.watch
         ):
-            self.store.note(protocol, block, done)
+            self.store.note(plan, block, done)
         return block

@@ -13,7 +13,6 @@ import numba
 import numpy as np
 
 from chemotaxis.classes import calling
-from chemotaxis.classes.blame import is_installed, is_ours
 from chemotaxis.classes.calling import Prepared
 from chemotaxis.classes.compiler.guards import GuardError
 from chemotaxis.classes.compiler.jitting import Jitted
@@ -26,6 +25,7 @@ from chemotaxis.classes.compiler.step_types import (
     new_rng,
     taken_by,
 )
+from chemotaxis.classes.user_code import is_installed, is_ours
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.kernel._core import EXCHANGE
 from chemotaxis.model.interface import FROM_ORIGIN, MOTION, TASK_MEMORY, Particle

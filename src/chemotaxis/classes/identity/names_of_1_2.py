@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 
 from chemotaxis.classes import inspecting
-from chemotaxis.classes.definitions import takes_generator
-from chemotaxis.classes.freezing import SCALARS, is_known_by_name
-from chemotaxis.classes.self_contained import LOOKS_OUTSIDE, is_pure_module
+from chemotaxis.classes.identity.by_value import SCALARS, is_known_by_name
+from chemotaxis.classes.identity.self_contained import LOOKS_OUTSIDE, is_pure_module
+from chemotaxis.classes.inspecting import takes_generator
 from chemotaxis.io.sources import digest
 from chemotaxis.model.interface import METHODS, Part, methods_of
 

@@ -14,10 +14,10 @@ import numpy as np
 
 from chemotaxis.classes import calling
 from chemotaxis.classes.calling import Prepared
-from chemotaxis.classes.obstacles import ROUNDING, Solid, attributes_of, sets_position
-from chemotaxis.classes.stepping import TARGET_RADIUS
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.model.interface import Particle
+from chemotaxis.model.obstacles.solid import ROUNDING, Solid, attributes_of, sets_position
+from chemotaxis.settings.physics import TARGET_RADIUS
 
 _PLACES, _EDGES = 10_000, 150
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))

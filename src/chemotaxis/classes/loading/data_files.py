@@ -12,7 +12,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from chemotaxis.classes.blame import is_installed, is_ours
+from chemotaxis.classes.user_code import is_installed, is_ours
 
 _OPENED: ContextVar[tuple[set[Path], int] | None] = ContextVar("opened", default=None)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from chemotaxis.classes import inspecting
 from chemotaxis.classes.calling import Prepared
-from chemotaxis.classes.freezing import Holder
+from chemotaxis.classes.identity.by_value import Namespace
 from chemotaxis.model.built_in.actions import Reset
 from chemotaxis.model.interface import Feature, Particle, Random
 
@@ -109,13 +109,13 @@ def attributes_of(part: Prepared, *operations: str) -> set[str]:
 
 
 def _reached(value: Any, seen: set[int]) -> Iterator[Any]:
-    """All that a frozen copy holds, without the insides of a library's functions."""
+    """All that a copy by value holds, without the insides of a library's functions."""
     if id(value) in seen:
         return
     seen.add(id(value))
     yield value
     inner: Any = value if isinstance(value, tuple) else ()
-    if isinstance(value, Holder):
+    if isinstance(value, Namespace):
         inner = vars(value).values()
     elif isinstance(value, MethodType):
         inner = value.__func__, value.__self__

@@ -1,7 +1,7 @@
 """The order in which a model's parts are called, and an episode that follows it in plain Python."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -23,12 +23,13 @@ from chemotaxis.model.interface import (
     Task,
     memory_of,
 )
+from chemotaxis.settings.physics import TARGET_RADIUS, Physics
 
-TARGET_RADIUS = 0.5
 MOST_SENSES, MOST_NORMALS = 8, 16  # as in kernel.h
 _FIRST_ROW_OF_TASK = MOST_SENSES * MEMORY
 STEP = ("switch", "move", "advance", "distance", "concentration", "sense")
 _ORDER = ("start", "allows", *STEP, "reward")
+_MOST_TRIES = 2000  # of a sample of starts
 
 
 class Method(NamedTuple):
@@ -109,3 +110,17 @@ class Episode:
     def reward(self, p: Particle) -> float:
         (reward,) = self.answers("reward", p) or [1.0]
         return reward
+
+
+def drawn_start(settings: Physics, start: float | None, rng: np.random.Generator) -> Particle:
+    """As it is offered to the task and the world."""
+    r = start or math.sqrt(rng.uniform(TARGET_RADIUS**2, settings.search.sensing_range**2))
+    angle, heading = rng.uniform(-math.pi, math.pi, 2).tolist()
+    x, y, dt = r * math.cos(angle), r * math.sin(angle), settings.particle.time_step
+    return Particle(x, y, heading, r=r, time_step=dt, free_start=start is None)
+
+
+def sample_starts(episode: Episode, settings: Physics, start: float | None) -> Iterator[Particle]:
+    """While one is yielded, the episode has its memory. There may be none if they are rare."""
+    rng = np.random.default_rng(0)
+    return filter(episode.begin, (drawn_start(settings, start, rng) for _ in range(_MOST_TRIES)))

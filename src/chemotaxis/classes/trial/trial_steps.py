@@ -1,6 +1,6 @@
 """Takes some thousand steps with a user's classes, both compiled and as plain Python.
 
-It goes only where a particle can go, so that a class is not blamed for a state that it never meets.
+It goes only where a particle can go, so that a class is not refused for a state it never meets.
 """
 
 import math
@@ -10,11 +10,11 @@ from contextlib import suppress
 import numpy as np
 
 from chemotaxis.classes.calling import Prepared
-from chemotaxis.classes.compiler.comparing import Call, Comparison, in_python
 from chemotaxis.classes.compiler.jitting import Jitted
-from chemotaxis.classes.stepping import Episode, Method
+from chemotaxis.classes.trial.comparing import Call, Comparison, in_python
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.model.interface import Particle
+from chemotaxis.model.stepping import Episode, Method
 from chemotaxis.settings.physics import TARGET_RADIUS, Physics
 
 _LENGTHS = 2 * [*50 * [15], 250]  # of the episodes
@@ -70,7 +70,7 @@ class _Trial:
         with suppress(ChemotaxisError):
             for method in self.episode.methods["reward"]:
                 memory = self.episode.memory[method.rows]
-                in_python(method.part, self._with_lots(method, p, memory).copied())
+                in_python(method.part, self._with_random_numbers(method, p, memory).copied())
             return True
         return False
 
@@ -87,11 +87,11 @@ class _Trial:
             p.active = p.active != switches
         p.heading = math.remainder(p.heading, math.tau)
 
-    def _with_lots(self, method: Method, p: Particle, memory: np.ndarray) -> Call:
+    def _with_random_numbers(self, method: Method, p: Particle, memory: np.ndarray) -> Call:
         words = self.rng.bit_generator.random_raw(4)
         normals = self.rng.standard_normal(len(method.drawn), np.float32)
         return Call(method.name, p, memory, words, normals)
 
     def _call(self, method: Method, p: Particle, memory: np.ndarray) -> float:
-        call, part = self._with_lots(method, p, memory), method.part
+        call, part = self._with_random_numbers(method, p, memory), method.part
         return float((self.own[part].check(call) if part in self.own else in_python(part, call))[0])

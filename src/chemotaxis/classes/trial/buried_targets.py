@@ -5,11 +5,11 @@ from copy import copy
 from itertools import islice
 
 from chemotaxis.classes.calling import allowed
-from chemotaxis.classes.starts import sample_starts
-from chemotaxis.classes.stepping import TARGET_RADIUS, Episode
-from chemotaxis.classes.survey import around
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.model.interface import Particle
+from chemotaxis.model.obstacles.survey import around
+from chemotaxis.model.stepping import Episode, sample_starts
+from chemotaxis.settings.physics import TARGET_RADIUS
 from chemotaxis.settings.schema import Settings
 
 _EPISODES, _OFTEN = 100, 0.05

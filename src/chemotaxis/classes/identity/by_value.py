@@ -23,7 +23,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from chemotaxis.classes import inspecting
-from chemotaxis.classes.blame import is_installed
+from chemotaxis.classes.user_code import is_installed
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.model.interface import RULE_OF_CHANGES, WRITABLE, Part, methods_of
 
@@ -39,25 +39,25 @@ _NOT_IN_A_STEP = {
 }
 
 
-class Holder:
+class Namespace:
     """Stands for `self`, a module, a class or an object, with the attributes that a step names."""
 
-    __slots__ = ("__dict__", "_holder_name", "_left_out")
+    __slots__ = ("__dict__", "_left_out", "_namespace_name")
 
     def __init__(self, name: str) -> None:
-        self._holder_name = name
+        self._namespace_name = name
         self._left_out: dict[str, str] = {}  # why, for each attribute that has no copy
 
     def __getattr__(self, name: str) -> NoReturn:
-        raise AttributeError(self._left_out.get(name, f"{self._holder_name} has no {name}"))
+        raise AttributeError(self._left_out.get(name, f"{self._namespace_name} has no {name}"))
 
 
 class _NoValue(Exception):
     """Its text goes on from the name of the thing."""
 
 
-def frozen(part: Part) -> Holder:
-    return _Freezer(part).finished()
+def copy_by_value(part: Part) -> Namespace:
+    return _Copier(part).finished()
 
 
 def is_known_by_name(value: Any) -> bool:
@@ -92,42 +92,42 @@ def _unwrapped(value: Any) -> Any:
     return getattr(value, "__wrapped__", value) if is_wrapper else value
 
 
-class _Freezer:
-    """A holder may be passed around, so it gets each attribute that any function names."""
+class _Copier:
+    """A namespace may be passed around, so it gets each attribute that any function names."""
 
     def __init__(self, part: Part) -> None:
         self.part = part
         self.writable = {n for method in methods_of(type(part)) for n in WRITABLE.get(method, ())}
         self.names: set[str] = set()
         self.copies: dict[int, tuple[Any, Any]] = {}  # holding an original keeps its id its own
-        self.holders: list[tuple[Any, Holder, set[str], int]] = []
+        self.namespaces: list[tuple[Any, Namespace, set[str], int]] = []
         self.depth = 0
 
-    def finished(self) -> Holder:
-        root = self._holder(self.part, "self")
+    def finished(self) -> Namespace:
+        root = self._namespace(self.part, "self")
         for name in methods_of(type(self.part)):
             vars(root)[name] = self._copy(getattr(self.part, name))
-        while unfilled := [each for each in self.holders if self.names - each[2]]:
-            for original, holder, tried, depth in unfilled:
+        while unfilled := [each for each in self.namespaces if self.names - each[2]]:
+            for original, namespace, tried, depth in unfilled:
                 self.depth = depth + 1
                 for name in sorted(self.names - tried):
                     tried.add(name)
-                    self._fill(holder, original, name)
+                    self._fill(namespace, original, name)
         return root
 
-    def _fill(self, holder: Holder, original: Any, name: str) -> None:
-        label = f"{holder._holder_name}.{name}"
+    def _fill(self, namespace: Namespace, original: Any, name: str) -> None:
+        label = f"{namespace._namespace_name}.{name}"
         try:
             with warnings.catch_warnings(action="ignore"):
                 value = getattr(original, name)
-            vars(holder)[name] = self._copy(value)
+            vars(namespace)[name] = self._copy(value)
         except _NoValue as reason:
-            holder._left_out[name] = _in_words(label, reason)
+            namespace._left_out[name] = _in_words(label, reason)
         except ChemotaxisError as refusal:
-            holder._left_out[name] = f"{label} is refused at {refusal}"
+            namespace._left_out[name] = f"{label} is refused at {refusal}"
         except Exception as error:  # from a property, or there is none of this name
             if not isinstance(error, AttributeError) or hasattr(type(original), name):
-                holder._left_out[name] = f"{label} fails with {type(error).__name__}: {error}"
+                namespace._left_out[name] = f"{label} fails with {type(error).__name__}: {error}"
 
     def _copy(self, value: Any) -> Any:
         value, kind = _unwrapped(value), type(value)
@@ -154,10 +154,10 @@ class _Freezer:
         if isinstance(value, MethodType):
             return MethodType(self._copy(value.__func__), self._copy(value.__self__))
         if isinstance(value, ModuleType | type):
-            return self._holder(value, value.__name__)
+            return self._namespace(value, value.__name__)
         if _is_of_a_library(kind) or self.depth > _DEEPEST:
             raise _NoValue(f"is a {kind.__name__}")
-        return self._holder(value, kind.__name__)
+        return self._namespace(value, kind.__name__)
 
     def _array(self, array: Any) -> Any:
         if array.dtype.hasobject:
@@ -167,11 +167,11 @@ class _Freezer:
         self.copies[id(array)] = array, copy[()] if isinstance(array, np.void) else copy
         return self.copies[id(array)][1]
 
-    def _holder(self, original: Any, name: str) -> Holder:
-        holder = Holder(name)
-        self.copies[id(original)] = original, holder
-        self.holders.append((original, holder, set(), self.depth))
-        return holder
+    def _namespace(self, original: Any, name: str) -> Namespace:
+        namespace = Namespace(name)
+        self.copies[id(original)] = original, namespace
+        self.namespaces.append((original, namespace, set(), self.depth))
+        return namespace
 
     def _function(self, function: FunctionType) -> FunctionType:
         code, outer = function.__code__, inspecting.outer_values(function)

@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from chemotaxis.classes.definitions import BUILT_IN, Definition, Request
-from chemotaxis.classes.names_of_1_2 import ClassName, name_in_1_2
+from chemotaxis.classes.identity.names_of_1_2 import ClassName, name_in_1_2
+from chemotaxis.classes.loading.built_in import BUILT_IN
+from chemotaxis.classes.loading.definitions import Definition
+from chemotaxis.classes.loading.preparing import ClassInputs
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.model.interface import Part
 
@@ -66,7 +68,7 @@ class LoadedClass(Definition):
             return self.built is None or _are_equal(vars(self.cls(**self._given)), vars(self.built))
         return False
 
-    def _name(self, values: str, request: Request, reads_files: bool) -> str:
+    def _name(self, values: str, inputs: ClassInputs, reads_files: bool) -> str:
         name = ClassName(values)
         if not reads_files and self._is_made_from_parameters():
             name.in_1_2 = name_in_1_2(self.cls)

@@ -11,17 +11,14 @@ from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 
-from chemotaxis.classes.blame import blaming, is_installed
-from chemotaxis.classes.definitions import (
-    BUILT_IN,
-    RESERVED,
-    Definition,
-    Request,
-    check_class,
-    takes_generator,
-)
-from chemotaxis.classes.self_contained import imported_by, is_self_contained
-from chemotaxis.classes.value_digests import Numbered
+from chemotaxis.classes.identity.self_contained import imported_by, is_self_contained
+from chemotaxis.classes.identity.value_digests import Numbered
+from chemotaxis.classes.inspecting import takes_generator
+from chemotaxis.classes.loading.built_in import BUILT_IN, RESERVED
+from chemotaxis.classes.loading.class_checks import check_class
+from chemotaxis.classes.loading.definitions import Definition
+from chemotaxis.classes.loading.preparing import ClassInputs
+from chemotaxis.classes.user_code import is_installed, naming_the_line
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.sources import digest, digest_of_python, parsed
 from chemotaxis.model.interface import Action, Feature, Part, Sense, Task
@@ -38,7 +35,7 @@ FOLDERS: dict[type[Part], str] = {
 class ClassFile(Definition):
     """It holds the file's text, so that a workflow keeps it however the file is edited.
 
-    The text is run anew for each preparation, since its top may read data or draw lots.
+    The text is run anew for each preparation, since its top may read data or draw random numbers.
     """
 
     kind: type[Part]
@@ -56,16 +53,16 @@ class ClassFile(Definition):
 
     @cached_property
     def tree(self) -> ast.Module:
-        with blaming(self.path):
+        with naming_the_line(self.path):
             return parsed(self.source, self.path)
 
     def name_with(self, values: str | None) -> str:
         """That of its text, with the digest of its values if the text does not decide those."""
-        with blaming(self.path):
+        with naming_the_line(self.path):
             text = digest_of_python(self.source)
         return digest([text, values]) if values else text
 
-    def _name(self, values: str, request: Request, reads_files: bool) -> str:
+    def _name(self, values: str, inputs: ClassInputs, reads_files: bool) -> str:
         is_decided = self._is_self_contained and not reads_files
         return self.name_with(None if is_decided else values)
 
@@ -76,7 +73,7 @@ class ClassFile(Definition):
     def _fresh_class(self) -> type[Part]:
         module = ModuleType(f"chemotaxis_{Path(self.path).stem}_{digest(self.source.hex())}")
         module.__file__, sys.modules[module.__name__] = self.path, module  # a dataclass looks there
-        with blaming(self.path):
+        with naming_the_line(self.path):
             exec(compile(self.source, self.path, "exec", dont_inherit=True), vars(module))
         classes = {c for c in vars(module).values() if isinstance(c, type)}
         own = [c for c in classes if issubclass(c, self.kind) and c.__module__ == module.__name__]
@@ -122,7 +119,7 @@ def _is_users_module(name: str, folders: tuple[Path, ...]) -> bool:
     return not name or any((f / name).is_dir() or (f / f"{name}.py").exists() for f in folders)
 
 
-class ClassStore:
+class ClassFiles:
     """Reads each file once."""
 
     def __init__(self, root: Path = Path()) -> None:
@@ -130,7 +127,7 @@ class ClassStore:
         self._files: dict[str, ClassFile] = {}
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, ClassStore)  # settings are equal by the classes that they name
+        return isinstance(other, ClassFiles)  # settings are equal by the classes that they name
 
     def definition(self, kind: type[Part], name: str) -> Definition:
         path = f"{FOLDERS[kind]}/{name}.py"
@@ -165,5 +162,5 @@ class ClassStore:
     def _file(self, kind: type[Part], path: str, source: bytes) -> ClassFile:
         file = ClassFile(kind, path, source)
         _check_stands_alone(file, self.root)
-        check_class(file)
+        check_class(file.cls, path)
         return file

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chemotaxis.classes import obstacles
-from chemotaxis.classes.archived_files import DescribedFile
 from chemotaxis.classes.calling import Prepared
-from chemotaxis.classes.survey import Survey, longest_drift
+from chemotaxis.classes.loading.archived_files import DescribedFile
 from chemotaxis.io.sources import digest
 from chemotaxis.model.built_in import worlds
 from chemotaxis.model.interface import Feature
+from chemotaxis.model.obstacles.solid import ROUNDING, hops, in_order, is_obstacle
+from chemotaxis.model.obstacles.survey import Survey, longest_drift
 from chemotaxis.settings.named import identity_of, use_of
 from chemotaxis.settings.physics import MAX_REACH
 from chemotaxis.settings.schema import Settings
@@ -50,21 +50,21 @@ def leaks_of(settings: Settings) -> Leaks:
 
 def _leaks(settings: Settings) -> Leaks:
     features, action = (
-        [definition.prepared(request) for definition, request in map(use_of, section.values())]
+        [definition.prepared(inputs) for definition, inputs in map(use_of, section.values())]
         for section in (settings.world, settings.action)
     )
-    if not (solid := [each for each in features if obstacles.is_obstacle(each)]):
+    if not (solid := [each for each in features if is_obstacle(each)]):
         return Leaks()
     search, wall, dt = settings.search, settings.world.get("wall"), settings.particle.time_step
     run = settings.particle.peclet * search.duration
     reach = min(2 * search.sensing_range + run, wall.radius if wall else MAX_REACH)
     surveys = [Survey(each, reach, dt) for each in solid if not each.is_ours]
     step = worlds.long_step(settings.particle.peclet, dt)
-    slack = obstacles.ROUNDING * any(each.leaves_on_surface(step) for each in surveys)
+    slack = ROUNDING * any(each.leaves_on_surface(step) for each in surveys)
     if refusal := next(_refusals(settings, surveys), None):
         return Leaks(True, slack, refusal)
     are_several = bool(surveys) and len(solid) > 1
-    if are_several or obstacles.hops(action) or features != obstacles.in_order(features):
+    if are_several or hops(action) or features != in_order(features):
         return Leaks(True, slack)
     drift = sum(longest_drift(each, reach, dt) for each in features if each not in solid)
     speed = settings.particle.peclet + 2 * drift / dt  # a sample misses the very fastest place

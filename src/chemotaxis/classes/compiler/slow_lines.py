@@ -10,8 +10,8 @@ import numpy as np
 
 import chemotaxis.math
 from chemotaxis.classes import inspecting
-from chemotaxis.classes.blame import is_ours
-from chemotaxis.classes.stepping import Method
+from chemotaxis.classes.user_code import is_ours
+from chemotaxis.model.stepping import Method
 
 _OF_THE_SYSTEM = """
     exp expm1 exp2 log log1p log2 log10 sin cos tan asin acos atan atan2 arcsin arccos arctan

@@ -7,18 +7,17 @@ from itertools import islice, takewhile
 
 import numpy as np
 
-from chemotaxis.classes.buried_targets import check_targets
 from chemotaxis.classes.calling import allowed
-from chemotaxis.classes.compiled_model import parts_of, shared_methods
 from chemotaxis.classes.inspecting import attributes_named, functions_behind
-from chemotaxis.classes.leaks import leaks_of
-from chemotaxis.classes.starts import sample_starts
-from chemotaxis.classes.stepping import Episode, with_generator
+from chemotaxis.classes.trial.buried_targets import check_targets
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.sources import digest
 from chemotaxis.kernel.swimmers import Swimmers
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.interface import Task, methods_of
+from chemotaxis.model.obstacles.leaks import leaks_of
+from chemotaxis.model.parts import parts_of, shared_methods
+from chemotaxis.model.stepping import Episode, sample_starts, with_generator
 from chemotaxis.settings.named import SECTIONS, identity_of, use_of
 from chemotaxis.settings.schema import Settings
 
@@ -26,7 +25,9 @@ _SAMPLES, _SWITCHES, _POINTS = 50, 20, 500
 _KNOWN: dict[str, list[str]] = {}
 
 
-def doubts_about(settings: Settings, agent: AgentType, starts: Iterable[float | None]) -> list[str]:
+def warnings_about_model(
+    settings: Settings, agent: AgentType, starts: Iterable[float | None]
+) -> list[str]:
     """It raises a ChemotaxisError if the model cannot be simulated from one of these starts."""
     sections = [getattr(settings, key) for key in SECTIONS]
     if not any(sections):
@@ -41,12 +42,12 @@ def doubts_about(settings: Settings, agent: AgentType, starts: Iterable[float | 
         )
     values = [identity_of(part).values for section in sections for part in section.values()]
     model = [values, *(each.flat() for each in (settings.particle, settings.search, *sections))]
-    doubts = []
+    warnings = []
     for start in starts:
         if (key := digest([model, start])) not in _KNOWN:
-            _KNOWN[key] = list(_doubts(settings, agent, start))
-        doubts += _KNOWN[key]
-    return [*dict.fromkeys(doubts), *(_about_senses(settings, agent) if settings.task else ())]
+            _KNOWN[key] = list(_about_starts(settings, agent, start))
+        warnings += _KNOWN[key]
+    return [*dict.fromkeys(warnings), *(_about_senses(settings, agent) if settings.task else ())]
 
 
 def _about_senses(settings: Settings, agent: AgentType) -> Iterator[str]:
@@ -61,7 +62,7 @@ def _about_senses(settings: Settings, agent: AgentType) -> Iterator[str]:
         )
 
 
-def _doubts(settings: Settings, agent: AgentType, start: float | None) -> Iterator[str]:
+def _about_starts(settings: Settings, agent: AgentType, start: float | None) -> Iterator[str]:
     episode = Episode(shared_methods(settings), with_generator(np.random.default_rng(0)))
     begun = list(islice(sample_starts(episode, settings, start), _SAMPLES))
     if not begun:  # the kernel tries far more, and raises if it finds none either

@@ -27,7 +27,7 @@ def is_ours(file: str) -> bool:
 
 
 @contextmanager
-def blaming(where: str, when: str = "") -> Iterator[None]:
+def naming_the_line(where: str, when: str = "") -> Iterator[None]:
     """Turns an exception in a user's code into a message with its file and line."""
     try:
         yield

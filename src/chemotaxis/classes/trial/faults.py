@@ -5,41 +5,44 @@ import math
 import numpy as np
 
 from chemotaxis.classes import calling
-from chemotaxis.classes.compiled_model import Compiled
-from chemotaxis.classes.compiler.comparing import Call, Comparison
+from chemotaxis.classes.calling import Prepared
 from chemotaxis.classes.compiler.compiling import ALLOWS_FAILED, FIRST_FAULT
 from chemotaxis.classes.compiler.finishing import STARTS_INSIDE
-from chemotaxis.classes.stepping import is_inside_at_start
+from chemotaxis.classes.compiler.jitting import Jitted
+from chemotaxis.classes.trial.comparing import Call, Comparison
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.model.interface import Particle
+from chemotaxis.model.stepping import Method, is_inside_at_start
 
 _NUMBERS = ("x", "y", "last_x", "last_y", "start_x", "start_y", "concentration")
 _TRUTHS = ("active", "switched", "free_start")
 
 
-def particle_in(exchange: np.void, lane: int, compiled: Compiled, time_step: float) -> Particle:
+def particle_in(exchange: np.void, lane: int, methods: list[Method], time_step: float) -> Particle:
     fields = {name: exchange[name][lane].item() for name in (*_NUMBERS, "step")}
     fields |= {name: bool(exchange[name][lane]) for name in _TRUTHS}
     heading, r = math.tau * float(exchange["heading"][lane]), float(exchange["distance"][lane])
-    if all(method.name != "concentration" for method in compiled.methods):
+    if all(method.name != "concentration" for method in methods):
         fields["concentration"] = 1 / (1 + r)
     return Particle(**fields, heading=heading, r=r, time_step=time_step)
 
 
-def cause_of(exchange: np.void, compiled: Compiled, time_step: float) -> ChemotaxisError:
+def cause_of(
+    exchange: np.void, methods: list[Method], jitted: dict[Prepared, Jitted], time_step: float
+) -> ChemotaxisError:
     lane = int(np.argmax(exchange["ending"] < 0))
-    ending, p = int(exchange["ending"][lane]), particle_in(exchange, lane, compiled, time_step)
+    ending, p = int(exchange["ending"][lane]), particle_in(exchange, lane, methods, time_step)
     if ending == STARTS_INSIDE:
-        return is_inside_at_start(next(m.part for m in compiled.methods if m.name == "start"), p)
+        return is_inside_at_start(next(m.part for m in methods if m.name == "start"), p)
     if ending == ALLOWS_FAILED:
-        suspects = [method for method in compiled.methods if method.name == "allows"]
+        suspects = [method for method in methods if method.name == "allows"]
     else:
-        suspects = [compiled.methods[FIRST_FAULT - ending]]
+        suspects = [methods[FIRST_FAULT - ending]]
     try:
         for part, name, rows, drawn in suspects:
             memory, normals = exchange["memory"][rows, lane], exchange["normal"][drawn, lane]
             call = Call(name, p, memory, exchange["random"][:, lane], normals)
-            Comparison(compiled.jitted[part]).check(call.copied())
+            Comparison(jitted[part]).check(call.copied())
     except ChemotaxisError as error:
         return error
     places = " or ".join(method.part.place(name) for method in suspects)

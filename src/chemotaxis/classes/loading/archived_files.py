@@ -6,34 +6,36 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from chemotaxis.classes.class_files import ClassFile, ClassStore
-from chemotaxis.classes.definitions import Definition, Identity, Request, check_class
+from chemotaxis.classes.loading.class_checks import check_class
+from chemotaxis.classes.loading.class_files import ClassFile, ClassFiles
+from chemotaxis.classes.loading.definitions import Definition, Identity
+from chemotaxis.classes.loading.preparing import ClassInputs
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.sources import digest
 from chemotaxis.model.interface import Part
 
-Uses = Iterable[tuple[Definition, Request]]
+Uses = Iterable[tuple[Definition, ClassInputs]]
 
 
 def descriptions_of(uses: Uses) -> dict[str, Any]:
     """All that `verify` must know of the user's classes without running them."""
     described: dict[str, Any] = {}
-    for file, request in uses:
+    for file, inputs in uses:
         if isinstance(file, ClassFile):
-            identity = file.identity(request)
+            identity = file.identity(inputs)
             new = {"parameters": file.parameters, "labels": {}, "values": {}}
             own = described.setdefault(file.path, new)
-            own["labels"][request.key] = identity.labels
+            own["labels"][inputs.key] = identity.labels
             if identity.name != file.name_with(None):
-                own["values"][request.key] = identity.values
+                own["values"][inputs.key] = identity.values
     return described
 
 
 def data_of(uses: Uses) -> dict[str, Path]:
     """The files that the classes read, by their names in the archive."""
     found, here = {}, Path.cwd()
-    for file, request in uses:
-        for path in sorted(file.identity(request).files):
+    for file, inputs in uses:
+        for path in sorted(file.identity(inputs).files):
             if not path.is_relative_to(here):
                 raise ChemotaxisError(
                     f"{file.where} reads {path}, which the archive would lack. Move or link that "
@@ -56,9 +58,9 @@ class ArchivedFile(ClassFile):
     def _check_names(self) -> None:
         """Its results were made with the class as it stands."""
 
-    def _name(self, values: str, request: Request, reads_files: bool) -> str:
+    def _name(self, values: str, inputs: ClassInputs, reads_files: bool) -> str:
         """By the rule of the release that wrote the archive."""
-        return self.name_with(values if request.key in self.description.get("values", ()) else None)
+        return self.name_with(values if inputs.key in self.description.get("values", ()) else None)
 
 
 @dataclass(frozen=True)
@@ -72,15 +74,15 @@ class DescribedFile(ArchivedFile):
     def parameters(self) -> dict[str, tuple[str, Any]]:
         return dict(self.description.get("parameters", {}))
 
-    def identity(self, request: Request) -> Identity:
-        in_1_2 = digest(request.handed)
+    def identity(self, inputs: ClassInputs) -> Identity:
+        in_1_2 = digest(inputs.handed)
         labels = self.description.get("labels", {})
-        values = self.description.get("values", {}).get(request.key)
-        found = labels.get(request.key, labels.get(in_1_2, ()))
+        values = self.description.get("values", {}).get(inputs.key)
+        found = labels.get(inputs.key, labels.get(in_1_2, ()))
         return Identity(tuple(found), self.name_with(values), values)
 
 
-class ArchivedStore(ClassStore):
+class ArchivedFiles(ClassFiles):
     """Only `runs_code` decides whether a file is run, whatever the manifest has described."""
 
     def __init__(self, root: Path, described: Mapping[str, Any], runs_code: bool) -> None:
@@ -91,5 +93,6 @@ class ArchivedStore(ClassStore):
         fields = kind, path, source, self.root, self.described.get(path, {})
         if not self.runs_code:
             return DescribedFile(*fields)
-        check_class(file := ArchivedFile(*fields))
+        file = ArchivedFile(*fields)
+        check_class(file.cls, path)
         return file

@@ -1,4 +1,4 @@
-"""The digest of a frozen instance, which is the same in every process."""
+"""The digest of an instance's copy by value, which is the same in every process."""
 
 import dis
 import enum
@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from chemotaxis.classes.freezing import SCALARS, Holder, is_known_by_name
+from chemotaxis.classes.identity.by_value import SCALARS, Namespace, is_known_by_name
 from chemotaxis.classes.inspecting import outer_values
 from chemotaxis.io.sources import digest
 
@@ -17,7 +17,7 @@ Numbered = Mapping[tuple[str, int], int]
 """A number for the function at a file and line, in place of bytecode, which each Python changes."""
 
 
-def digest_of_frozen(value: Any, numbered: Numbered) -> str:
+def digest_of_copy(value: Any, numbered: Numbered) -> str:
     seen: dict[int, int] = {}
 
     def described(value: Any) -> Any:
@@ -40,14 +40,14 @@ def digest_of_frozen(value: Any, numbered: Numbered) -> str:
             return numbered.get((value.co_filename, value.co_firstlineno)) or bytecode(value)
         if isinstance(value, MethodType):
             return ["method", described(value.__func__), described(value.__self__)]
-        if is_known_by_name(value) or not isinstance(value, Holder | FunctionType):
+        if is_known_by_name(value) or not isinstance(value, Namespace | FunctionType):
             fields = getattr(value, "_fields", None), getattr(value, "_field_defaults", None)
             return [_name_of(value), described(fields)]  # a named tuple's class has those
         if id(value) in seen:
             return ["again", seen[id(value)]]
         seen[id(value)] = len(seen)
-        if isinstance(value, Holder):
-            return ["holder", described(vars(value))]
+        if isinstance(value, Namespace):
+            return ["holder", described(vars(value))]  # stored names rest on this word
         defaults = (value.__defaults__, value.__kwdefaults__)
         return ["function", described((value.__code__, *defaults, outer_values(value)))]
 

@@ -1,0 +1,84 @@
+"""Refuses a class whose methods or `values` do not have the form that its kind needs."""
+
+import difflib
+import inspect
+from dataclasses import is_dataclass
+from numbers import Real
+from types import CodeType
+from typing import Any
+
+from chemotaxis.classes import inspecting
+from chemotaxis.classes.user_code import naming_the_line
+from chemotaxis.errors import ChemotaxisError, warn
+from chemotaxis.model.interface import ARGUMENTS, METHODS, Part, Sense, methods_of
+
+MOST_VALUES = 100_000  # of all senses of a type together
+
+
+def check_class(cls: type[Part], where: str) -> None:
+    needed = methods_of(cls)
+    forms = {name: f"{name}({', '.join(['self', *each])})" for name, each in needed.items()}
+    if clashes := sorted(needed.keys() & inspecting.parameters_of(cls).keys()):
+        raise ChemotaxisError(
+            f"{where}: {clashes[0]} names a method, so the parameter needs another name"
+        )
+    ours = [inspecting.members(kind).get(name) for kind in METHODS for name in needed]
+    own = {name: each for name in needed if (each := inspecting.members(cls)[name]) not in ours}
+    if not own:
+        wanted = " or ".join(forms.values())
+        raise ChemotaxisError(f"{where}: {cls.__name__} needs a method {wanted}")
+    if hasattr(cls, "__post_init__") and not is_dataclass(cls):
+        raise ChemotaxisError(
+            f"{where}: nothing calls __post_init__, as {cls.__name__} is no dataclass. "
+            "Do that work in prepare(self, settings)"
+        )
+    for name, method in own.items():
+        code = getattr(inspecting.as_function(method), "__code__", None)
+        if not (inspect.isfunction(method) and code) or code.co_argcount != len(needed[name]) + 1:
+            line = f", line {code.co_firstlineno}" if code else ""
+            raise ChemotaxisError(f"{where}{line}: this must be a method {forms[name]}")
+
+
+def check_uncalled_methods(cls: type[Part]) -> None:
+    for name, code in inspecting.uncalled_methods(cls).items():
+        problem = f"{code.co_filename}, line {code.co_firstlineno}: nothing calls the method {name}"
+        if meant := _meant_by(name, code, cls):
+            kinds = [kind.__name__ for kind, methods in METHODS.items() if meant in methods]
+            is_of_its_kind = meant in (*methods_of(cls), "prepare")
+            advice = (
+                f"Did you mean {meant}?" if is_of_its_kind else f"Only {kinds[0]}s have {meant}."
+            )
+            raise ChemotaxisError(f"{problem}. {advice} If it is a helper, begin its name with _")
+        warn(f"{problem}. If that is meant, begin its name with _")
+
+
+def _meant_by(name: str, code: CodeType, cls: type[Part]) -> str | None:
+    """A looser likeness will do if it has the first argument of a method that the class lacks."""
+    ours = {**ARGUMENTS, "prepare": ("settings",)}
+    likeness = {each: difflib.SequenceMatcher(None, each, name.lower()).ratio() for each in ours}
+    for each in sorted(ours, key=likeness.__getitem__, reverse=True):
+        is_lacking = any(getattr(cls, each, 0) is getattr(kind, each, 1) for kind in METHODS)
+        fits = is_lacking and ours[each][0] in code.co_varnames[: code.co_argcount][:2]
+        is_near = likeness[each] > 0.8 and abs(len(name) - len(each)) < 3
+        is_like = likeness[each] >= 0.7 or each.removesuffix("s") in name.lower()
+        if is_near or (fits and is_like):
+            return each
+    return None
+
+
+def checked_labels(part: Any, where: str) -> tuple[Any, ...]:
+    if not isinstance(part, Sense):
+        return ()
+    with naming_the_line(where):
+        values: Any = getattr(part, "values", ())
+        is_listed = hasattr(values, "__len__") and not isinstance(values, str | set | dict)
+        labels = tuple(values) if is_listed and len(values) <= MOST_VALUES else ()
+    labels = tuple(each.item() if hasattr(each, "item") else each for each in labels)
+    is_text = all(isinstance(each, str) for each in labels)
+    are_numbers = all(isinstance(each, Real) and each == each for each in labels)
+    if not (labels and (is_text or are_numbers) and len(set(labels)) == len(labels)):
+        raise ChemotaxisError(
+            f"{where}: {type(part).__name__} needs `values`, a tuple of 1 to "
+            f"{MOST_VALUES:,} different labels, which are all text or all numbers"
+        )
+    return labels if is_text else tuple(each + 0 for each in labels)  # True becomes 1

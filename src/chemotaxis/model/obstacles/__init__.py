@@ -1,0 +1,1 @@
+"""Keeps particles out of the places that a world does not allow."""
