@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 import llvmlite
 import numba
 import numpy as np
+import platformdirs
 from llvmlite import binding as llvm
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
@@ -86,7 +87,7 @@ def _sealed(packed: bytes, path: Path) -> bytes:
 
 def _path_of(key: str) -> Path | None:
     if (folder := os.environ.get("CHEMOTAXIS_CACHE")) is None:
-        folder = f"{os.environ.get('XDG_CACHE_HOME') or Path.home() / '.cache'}/chemotaxis"
+        folder = platformdirs.user_cache_dir("chemotaxis")
     options = {
         k: v for k, v in vars(numba.config).items() if isinstance(v, int | str) and k.isupper()
     }
@@ -111,8 +112,9 @@ def _cpu() -> tuple[str, str, str]:
 
 def _machine() -> Any:
     system, name, features = _cpu()
-    target = llvm.Target.from_triple(system)
-    return target.create_target_machine(name, features, opt=3, codemodel="jitdefault", jit=True)
+    return llvm.Target.from_triple(system).create_target_machine(
+        name, features, opt=3, codemodel="jitdefault", jit=True
+    )
 
 
 def _is_linkable(symbol: str) -> bool:
