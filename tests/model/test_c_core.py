@@ -18,6 +18,7 @@ from chemotaxis.kernel import _core
 from chemotaxis.kernel.agents import STEP, Agents, constants_of
 from chemotaxis.kernel.running import PATHS, available_paths
 from chemotaxis.model.agent_type import A, B
+from chemotaxis.model.interface import OWN_FIELDS
 from chemotaxis.model.runs import Run
 
 KERNEL = ROOT / "src/chemotaxis/kernel"
@@ -42,7 +43,7 @@ CASES = {
 }
 
 
-def task(case):
+def workload(case):
     agent, start, overlay = CASES[case]
     settings = tiny(overlay)
     team = Agents.untrained(settings, Run(agent, start or "free", EPISODES), range(AGENTS))
@@ -64,7 +65,7 @@ def task(case):
 
 
 def from_extension(case, path):
-    constants, (records, excess, trace, last) = task(case)
+    constants, (records, excess, trace, last) = workload(case)
     arrays = {
         "density" if case == "searching" else "glow": last,
         "trace": trace if trace.size else None,
@@ -83,7 +84,7 @@ def from_extension(case, path):
 
 
 def from_program(command, case, path):
-    constants, arrays = task(case)
+    constants, arrays = workload(case)
     fields = [v for value in constants.values() for v in np.ravel(value).tolist()]
     data = struct.pack("<13d2q4i", *fields) + b"".join(a.tobytes() for a in arrays)
     sizes = (path, AGENTS, EPISODES, len(arrays[3]) * (case == "searching"), arrays[2].shape[1])
@@ -160,6 +161,21 @@ def test_the_baseline_fuses_exactly(tmp_path):
 
 
 def test_arrays_of_the_wrong_shape_never_reach_the_core():
-    constants, (records, excess, _, glow) = task("B")
+    constants, (records, excess, _, glow) = workload("B")
     with pytest.raises(ValueError, match="shape"):
         _core.advance(0, constants, records, 1, excess[1:], np.zeros(1, "i4"), glow=glow)
+
+
+def test_the_exchange_in_c_has_the_fields_that_particle_declares():
+    need_tools("cc")
+    kinds = {"float64": "double", "float32": "float", "int32": "int32_t", "uint64": "uint64_t"}
+    lines = ["#include <stddef.h>", '#include "kernel.h"', "exchange e;"]
+    for name, (field, offset) in _core.EXCHANGE.fields.items():
+        kind = kinds[field.base.name] + "".join(f"[{size}]" for size in field.shape)
+        has_kind = f"__builtin_types_compatible_p(__typeof__(e.{name}), {kind})"
+        is_there = f"offsetof(exchange, {name}) == {offset}"
+        lines.append(f'_Static_assert({has_kind} && {is_there}, "{name}");')
+    command = ["cc", "-fsyntax-only", f"-I{KERNEL}", "-xc", "-"]
+    outcome = subprocess.run(command, input="\n".join(lines), capture_output=True, text=True)
+    assert outcome.returncode == 0, outcome.stderr
+    assert OWN_FIELDS.keys() <= set(_core.EXCHANGE.names)

@@ -19,8 +19,8 @@ import chemotaxis
 from chemotaxis import ChemotaxisError, Feature, Sense, Task
 from chemotaxis.classes import calling
 from chemotaxis.classes.compiled_model import Parts
+from chemotaxis.classes.compiler.lanes import particle_in
 from chemotaxis.classes.compiler.step_types import ReplayedRandom
-from chemotaxis.classes.trial import faults
 from chemotaxis.kernel._core import EXCHANGE
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.stepping import Episode
@@ -114,16 +114,14 @@ def test_compiled_parts_and_plain_python_make_the_same_of_the_same_random_number
         before, after = block.copy()[0], block[0]
         call(block.ctypes.data, block.ctypes.data, 0xFFFF)
         for lane in range(16):
-            p = replace(faults.particle_in(before, lane, compiled.methods, 1e-4), step=1)
+            p = replace(particle_in(before, lane, [m.name for m in compiled.methods], 1e-4), step=1)
             episode = Episode(compiled.methods, replaying(before, lane))
             episode.memory[:] = before["memory"][:, lane]
             episode.finish_step(p)
             closer, dice, distance = episode.senses(p)
             assert after["place"][lane] == 12 * distance + 6 * closer + dice
             assert (after["x"][lane], after["y"][lane]) == pytest.approx((p.x, p.y), abs=1e-12)
-            assert (
-                abs(math.remainder(math.tau * after["heading"][lane] - p.heading, math.tau)) < 1e-6
-            )
+            assert abs(math.remainder(math.tau * after["turns"][lane] - p.heading, math.tau)) < 1e-6
             assert bool(after["active"][lane]) == p.active
             np.testing.assert_allclose(after["memory"][:, lane], episode.memory, atol=1e-12)
 

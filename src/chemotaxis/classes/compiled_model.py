@@ -17,12 +17,7 @@ from chemotaxis.kernel import _core
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.interface import TASK_MEMORY, Particle
 from chemotaxis.model.parts import parts_of, prepared, shared_methods
-from chemotaxis.model.stepping import (
-    Episode,
-    Method,
-    sample_starts,
-    with_generator,
-)
+from chemotaxis.model.stepping import Episode, Method, sample_starts, with_generator
 from chemotaxis.settings.named import SECTIONS, identity_of
 from chemotaxis.settings.schema import Settings
 

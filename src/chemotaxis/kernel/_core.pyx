@@ -6,6 +6,8 @@ from libc.string cimport memset
 
 import numpy as np
 
+from chemotaxis.model.interface import OWN_FIELDS
+
 
 cdef extern from "source_digest.h":
     const char *SOURCE_DIGEST
@@ -117,18 +119,18 @@ SWIMMER = np.dtype([
     *[(name, "i4") for name in "action state steps ending".split()],
 ])
 EXCHANGE = np.dtype([
-    *[(name, "f8", LANES) for name in "x y last_x last_y start_x start_y".split()],
-    *[(name, "f8", LANES) for name in ("radians", "distance", "concentration", "reward")],
-    ("memory", "f8", (MEMORY_ROWS, LANES)), ("random", "u8", (4, LANES)),
-    *[(name, "f4", LANES) for name in ("dx", "dy", "heading", "r")],
-    ("normal", "f4", (MOST_NORMALS, LANES)),
-    *[(name, "i4", LANES) for name in "active switched free_start step place ending".split()],
+    *[(name, "f8", LANES) for name, kind in OWN_FIELDS.items() if kind is float],
+    ("reward", "f8", LANES), ("memory", "f8", (MEMORY_ROWS, LANES)), ("random", "u8", (4, LANES)),
+    *[(name, "f4", LANES) for name in ("turns", "rounded_r", "dx", "dy")],
+    ("normal", "f4", (MOST_NORMALS, LANES)), ("place", "i4", LANES), ("ending", "i4", LANES),
+    *[(name, "i4", LANES) for name, kind in OWN_FIELDS.items() if kind is not float],
 ], align=True)
 TRIED_STARTS, BYTES_OF_A_MACHINE = <int>MOST_STARTS, <int>MACHINE_BYTES
 STEPS_PER_SNAPSHOT = STEPS_PER_BASELINE = <int>BATCH
 assert SWIMMER.itemsize == sizeof(swimmer) and SNAPSHOT.itemsize == sizeof(snapshot)
 assert AGENT.itemsize == sizeof(agent) and STEP.itemsize == sizeof(traced_step)
-assert EPISODE.itemsize == sizeof(logged_episode) and EXCHANGE.itemsize == sizeof(exchange)
+assert EPISODE.itemsize == sizeof(logged_episode)
+assert EXCHANGE.itemsize == sizeof(exchange), "Particle differs from `exchange` in kernel.h"
 
 
 cdef void *address(array, dtype, tuple shape) except? NULL:

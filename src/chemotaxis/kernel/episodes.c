@@ -80,7 +80,7 @@ static void begin_episode(machine *m, int l) {
     }
     if (parts->finish_step) {
         m->at_fault = (m->exchange.ending[l] = ending) < 0;
-        if (__builtin_fabs(m->exchange.distance[l] - r) > 1e-12 * r) r = m->exchange.r[l]; /* by the task */
+        if (__builtin_fabs(m->exchange.r[l] - r) > 1e-12 * r) r = m->exchange.rounded_r[l]; /* by the task */
         take_snapshot(m, l, 0);
     } else {
         lend_stream(p, i, a);

@@ -61,14 +61,18 @@ typedef struct { double step, start_x, start_y, memory[TASK_MEMORY]; } snapshot;
 typedef struct { double reward; float x, y; int32_t action, state, steps, ending; } swimmer;
 
 /* The particles as the compiled parts get them. They keep the position, in double
- * precision, as single precision would round a slow drift away. */
+ * precision, as single precision would round a slow drift away.
+ * The fields of Particle in model/interface.py stand here in its order: the floats first of all,
+ * and the whole numbers and truths last. A truth is false if it is 0. */
 typedef struct {
-    double x[LANES], y[LANES], last_x[LANES], last_y[LANES], start_x[LANES], start_y[LANES];
-    double radians[LANES]; /* the heading, on its way from one part to the next */
-    double distance[LANES], concentration[LANES], reward[LANES], memory[MEMORY_ROWS][LANES];
+    double x[LANES], y[LANES], heading[LANES], last_x[LANES], last_y[LANES], r[LANES],
+        concentration[LANES], start_x[LANES], start_y[LANES];
+    double reward[LANES], memory[MEMORY_ROWS][LANES];
     uint64_t random[4][LANES];
-    float dx[LANES], dy[LANES], heading[LANES], r[LANES], normal[MOST_NORMALS][LANES];
-    int32_t active[LANES], switched[LANES], free_start[LANES], step[LANES], place[LANES], ending[LANES];
+    float turns[LANES], rounded_r[LANES]; /* the heading and r, as the step loop has them */
+    float dx[LANES], dy[LANES], normal[MOST_NORMALS][LANES];
+    int32_t place[LANES], ending[LANES];
+    int32_t step[LANES], active[LANES], switched[LANES], free_start[LANES];
 } exchange;
 
 /* The action, the features, the task and the senses, compiled by compiling.py. Their functions take

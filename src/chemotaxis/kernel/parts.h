@@ -19,7 +19,7 @@ INLINE int finish_step(particles *p, int registers, int k, const constants *c, c
     for (int g = 0; g < registers; g++) {
         REGISTER(floats, e->dx, g) = p[g].motion.x;
         REGISTER(floats, e->dy, g) = p[g].motion.y;
-        REGISTER(floats, e->heading, g) = p[g].motion.heading;
+        REGISTER(floats, e->turns, g) = p[g].motion.heading;
         REGISTER(ints, e->active, g) = p[g].motion.active;
         REGISTER(ints, e->switched, g) = p[g].motion.switched;
         for (int n = 0; n < parts->normals; n++)
@@ -35,8 +35,8 @@ INLINE int finish_step(particles *p, int registers, int k, const constants *c, c
             if (going_on >> (g * WIDTH + i) & 1) parts->reward(e, e, g * WIDTH + i);
     for (int g = 0; g < registers; g++) {
         p[g].motion.place = within_table(REGISTER(ints, e->place, g), c);
-        p[g].motion.heading = REGISTER(floats, e->heading, g);
-        p[g].motion.r = REGISTER(floats, e->r, g);
+        p[g].motion.heading = REGISTER(floats, e->turns, g);
+        p[g].motion.r = REGISTER(floats, e->rounded_r, g);
         if (parts->has_action) p[g].motion.active = REGISTER(ints, e->active, g);
         faults |= lane_bits(negative((floats)REGISTER(ints, e->ending, g)));
     }
@@ -52,8 +52,8 @@ static void put_at(const particles *p, exchange *e, int l, double r, uint64_t wo
     double x = along_x[0], y = along_y[0], length = r / __builtin_sqrt(x * x + y * y);
     e->x[l] = e->last_x[l] = e->start_x[l] = x * length;
     e->y[l] = e->last_y[l] = e->start_y[l] = y * length;
-    e->distance[l] = r, e->concentration[l] = __builtin_nan("");
-    e->heading[l] = p->motion.heading[l % WIDTH];
+    e->r[l] = r, e->concentration[l] = __builtin_nan("");
+    e->turns[l] = p->motion.heading[l % WIDTH];
     e->dx[l] = e->dy[l] = e->active[l] = e->switched[l] = e->step[l] = e->ending[l] = 0;
     for (int n = 0; n < MEMORY_ROWS; n++) e->memory[n][l] = 0;
 }
@@ -66,7 +66,7 @@ static void sense_start(particles *p, const constants *c, const parts *parts, ex
     draw_normals(&random, normals, MOST_NORMALS);
     for (int n = 0; n < MOST_NORMALS; n++) e->normal[n][l] = normals[n][i];
     for (int j = 0; j < 4; j++) p->random.half[HALF(i)][j][SLOT(i)] = random.half[HALF(i)][j][SLOT(i)];
-    p->motion.heading[i] = e->heading[l];
+    p->motion.heading[i] = e->turns[l];
     p->motion.active[i] = e->active[l];
     e->start_x[l] = e->x[l], e->start_y[l] = e->y[l];
     e->step[l] = -1;

@@ -42,6 +42,10 @@ class Particle:
     free_start: bool = False
 
 
+OWN_FIELDS = {name: kind for name, kind in Particle.__annotations__.items() if name != "time_step"}
+"""Those that differ between particles. `exchange` in kernel.h has each under the same name."""
+
+
 class Random(Protocol):
     """What a method gets as `rng`. It draws from the agent's own stream, as NumPy's would."""
 

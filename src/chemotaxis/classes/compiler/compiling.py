@@ -21,11 +21,11 @@ from numba.core import types
 from chemotaxis.classes.calling import LARGEST, LIMITS, Prepared
 from chemotaxis.classes.compiler.finishing import in_one_lane, in_turn, loops_of_every_model
 from chemotaxis.classes.compiler.jitting import Jitted, inlined
+from chemotaxis.classes.compiler.lanes import with_particle
 from chemotaxis.classes.compiler.step_types import (
     NEW_MEMORY,
     as_number,
     memory_dtype,
-    new_particle,
     new_rng,
     new_stream,
     taken_by,
@@ -36,7 +36,6 @@ from chemotaxis.classes.compiler.vectorising import (
     is_untouched,
     kept,
     over_a_group,
-    reciprocal,
 )
 from chemotaxis.model.interface import FROM_ORIGIN, WRITABLE
 from chemotaxis.model.stepping import STEP, Method
@@ -105,36 +104,6 @@ def _also_allowed(earlier: Any, feature: Jitted) -> Any:
     return inlined(lambda x, y: earlier(x, y) and bool(allows(instance, x, y)))
 
 
-def _in_lane(act: Any, names: set[str], dt: float) -> Any:
-    """Gives `act` the particle of one lane, and puts back what it has changed."""
-    has_concentration = "concentration" in names
-
-    def work(wide: Any, narrow: Any, lane: int) -> None:
-        p = new_particle()
-        p.x, p.y, p.heading = x, y, heading = wide.x[lane], wide.y[lane], wide.radians[lane]
-        p.last_x, p.last_y = wide.last_x[lane], wide.last_y[lane]
-        p.start_x, p.start_y = wide.start_x[lane], wide.start_y[lane]
-        p.r = r = wide.distance[lane]
-        p.concentration = c = wide.concentration[lane] if has_concentration else reciprocal(1 + r)
-        p.step, p.time_step, p.free_start = narrow.step[lane], dt, narrow.free_start[lane] != 0
-        p.active = active = narrow.active[lane] != 0
-        p.switched = narrow.switched[lane] != 0
-        place = act(wide, narrow, lane, p, np.int64(narrow.place[lane]))
-        if not (is_untouched(p.x, x) & is_untouched(p.y, y)):
-            wide.x[lane], wide.y[lane] = p.x, p.y
-        if not is_untouched(p.heading, heading):
-            wide.radians[lane] = p.heading
-        if not is_untouched(p.r, r):
-            wide.distance[lane] = p.r
-        if not is_untouched(p.concentration, c):
-            wide.concentration[lane] = p.concentration
-        if not is_untouched(np.int64(p.active), np.int64(active)):
-            narrow.active[lane] = -np.int32(p.active)
-        narrow.place[lane] = place  # last, or LLVM would mask this store, which is slow
-
-    return inlined(work)
-
-
 def compile_parts(
     methods: list[Method],
     jitted: dict[Prepared, Jitted],
@@ -147,7 +116,9 @@ def compile_parts(
     """
     names, dt = {method.name for method in methods}, settings.particle.time_step
     works = {
-        n: _in_lane(_calling(m, jitted[m.part], FIRST_FAULT - n, strides.get(m.part, 0)), names, dt)
+        n: with_particle(
+            _calling(m, jitted[m.part], FIRST_FAULT - n, strides.get(m.part, 0)), names, dt
+        )
         for n, m in enumerate(methods)
         if m.name != "allows"
     }

@@ -45,7 +45,7 @@ def _moving() -> Any:
         wide.last_y[lane] = kept(is_called, y, wide.last_y[lane])
         wide.x[lane] = kept(is_called, x + narrow.dx[lane], x)
         wide.y[lane] = kept(is_called, y + narrow.dy[lane], y)
-        wide.radians[lane] = math.tau * narrow.heading[lane]
+        wide.heading[lane] = math.tau * narrow.turns[lane]
         narrow.step[lane] += narrow.place[lane] - _NOT_CALLED
 
     return over_a_group(inlined(work), skips=False)[0]
@@ -54,9 +54,9 @@ def _moving() -> Any:
 @cache
 def _measuring(has_distance: bool, has_start: bool) -> Any:
     def work(wide: Any, narrow: Any, lane: int) -> None:
-        place, x, y, r = narrow.place[lane], wide.x[lane], wide.y[lane], wide.distance[lane]
+        place, x, y, r = narrow.place[lane], wide.x[lane], wide.y[lane], wide.r[lane]
         if not has_distance:
-            wide.distance[lane] = r = kept(place >= 0, math.sqrt(x * x + y * y), r)
+            wide.r[lane] = r = kept(place >= 0, math.sqrt(x * x + y * y), r)
         if has_distance or has_start:
             is_inside = (narrow.step[lane] == 0) & (r <= TARGET_RADIUS) & (place == 0)
             narrow.place[lane] = place + STARTS_INSIDE * is_inside
@@ -74,10 +74,10 @@ def _ending(steps: int, needs_no_tumble: bool, may_turn: bool) -> Any:
     """Rule 6."""
 
     def work(wide: Any, narrow: Any, lane: int) -> None:
-        r, step, place = wide.distance[lane], narrow.step[lane], narrow.place[lane]
+        r, step, place = wide.r[lane], narrow.step[lane], narrow.place[lane]
         if may_turn:
-            narrow.heading[lane] = _turns(wide.radians[lane])
-        narrow.r[lane] = min(r, _FARTHEST)
+            narrow.turns[lane] = _turns(wide.heading[lane])
+        narrow.rounded_r[lane] = min(r, _FARTHEST)
         can_find = (step > 0) & (needs_no_tumble | (narrow.active[lane] == 0))
         ending = either(can_find & (r <= TARGET_RADIUS), FOUND, TIMEOUT * (step == steps))
         narrow.ending[lane] += either(place < 0, np.int64(place), ending) * (place != _NOT_CALLED)
@@ -111,9 +111,9 @@ def in_one_lane(work: Any) -> Any:
 
     def call(wide: Any, narrow: Any, lane: int) -> None:
         place = narrow.place[lane]
-        wide.radians[lane], narrow.place[lane] = math.tau * narrow.heading[lane], 0
+        wide.heading[lane], narrow.place[lane] = math.tau * narrow.turns[lane], 0
         work(wide, narrow, lane)
-        narrow.heading[lane] = _turns(wide.radians[lane])
+        narrow.turns[lane] = _turns(wide.heading[lane])
         if narrow.place[lane] < 0:
             narrow.ending[lane] = narrow.place[lane]
         narrow.place[lane] = place

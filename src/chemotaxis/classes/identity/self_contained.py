@@ -51,7 +51,7 @@ def _orders_a_set(nodes: list[ast.AST]) -> bool:
     ordered = {_word(node) for node in loads if node not in unordered}
     for node in nodes:
         if isinstance(node, ast.Assign):
-            names = {_word(target) for target in node.targets}
+            names = {_word(each) for each in node.targets}
             unordered += [] if names & {*ordered, None} else [node.value]
     return any(
         isinstance(node, ast.Set | ast.SetComp)

@@ -1,7 +1,5 @@
 """Finds the cause of a fault that has stopped the step loop, by repeating the call that had it."""
 
-import math
-
 import numpy as np
 
 from chemotaxis.classes import calling
@@ -9,29 +7,18 @@ from chemotaxis.classes.calling import Prepared
 from chemotaxis.classes.compiler.compiling import ALLOWS_FAILED, FIRST_FAULT
 from chemotaxis.classes.compiler.finishing import STARTS_INSIDE
 from chemotaxis.classes.compiler.jitting import Jitted
+from chemotaxis.classes.compiler.lanes import particle_in
 from chemotaxis.classes.trial.comparing import Call, Comparison
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.model.interface import Particle
 from chemotaxis.model.stepping import Method, is_inside_at_start
-
-_NUMBERS = ("x", "y", "last_x", "last_y", "start_x", "start_y", "concentration")
-_TRUTHS = ("active", "switched", "free_start")
-
-
-def particle_in(exchange: np.void, lane: int, methods: list[Method], time_step: float) -> Particle:
-    fields = {name: exchange[name][lane].item() for name in (*_NUMBERS, "step")}
-    fields |= {name: bool(exchange[name][lane]) for name in _TRUTHS}
-    heading, r = math.tau * float(exchange["heading"][lane]), float(exchange["distance"][lane])
-    if all(method.name != "concentration" for method in methods):
-        fields["concentration"] = 1 / (1 + r)
-    return Particle(**fields, heading=heading, r=r, time_step=time_step)
 
 
 def cause_of(
     exchange: np.void, methods: list[Method], jitted: dict[Prepared, Jitted], time_step: float
 ) -> ChemotaxisError:
     lane = int(np.argmax(exchange["ending"] < 0))
-    ending, p = int(exchange["ending"][lane]), particle_in(exchange, lane, methods, time_step)
+    ending = int(exchange["ending"][lane])
+    p = particle_in(exchange, lane, [method.name for method in methods], time_step)
     if ending == STARTS_INSIDE:
         return is_inside_at_start(next(m.part for m in methods if m.name == "start"), p)
     if ending == ALLOWS_FAILED:
