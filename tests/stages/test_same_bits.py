@@ -16,7 +16,8 @@ from chemotaxis.io.netcdf import to_xarray
 from chemotaxis.kernel import _core
 from chemotaxis.kernel.agents import Agents, constants_of
 from chemotaxis.kernel.running import LANES, PATHS, available_paths
-from chemotaxis.learning.trainer import Trainer, plan_of
+from chemotaxis.learning.plan import plan_of
+from chemotaxis.learning.trainer import Trainer
 from chemotaxis.learning.training import merged
 from chemotaxis.model.agent_type import PAPER_TYPES, A, B
 from chemotaxis.model.runs import Run
@@ -102,7 +103,7 @@ def test_any_pauses_and_any_split(tmp_path_factory, start, agent, episodes, lear
         states.save(states.StateFile(folder, until, indices), go_on(indices, until), made_from)
     edges = [0, *sorted(cuts), 7]
     blocks = [go_on(range(a, b), episodes) for a, b in pairwise(edges)]
-    paused = to_xarray(merged(blocks, run, settings))
+    paused = to_xarray(merged(blocks, plan_of(settings, run)))
     assert paused.equals(chemotaxis.train(settings, str(run)))
 
 
@@ -122,7 +123,7 @@ def test_a_checkpoint_may_hold_agents_at_different_episodes(tmp_path):
         block = plan_of(settings, shorter_run).untrained(range(3))
         states.resume(block, states.stored_in(tmp_path), episodes, made_from)
         assert list(block.episodes) == expected
-        result = merged([trained(block, settings, shorter_run)], shorter_run, settings)
+        result = merged([trained(block, settings, shorter_run)], plan_of(settings, shorter_run))
         assert to_xarray(result).equals(chemotaxis.train(settings, str(shorter_run)))
 
 

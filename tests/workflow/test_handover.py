@@ -6,7 +6,8 @@ from helpers import choices_in, tiny
 
 import chemotaxis
 from chemotaxis.kernel.agents import STEP, constants_of
-from chemotaxis.learning.trainer import Trainer, TrainingPlan, plan_of
+from chemotaxis.learning.plan import TrainingPlan, plan_of
+from chemotaxis.learning.trainer import Trainer
 from chemotaxis.model.agent_type import PAPER_TYPES
 from chemotaxis.model.reference_implementation import ReferenceAgent
 from chemotaxis.model.runs import Run

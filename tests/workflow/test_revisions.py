@@ -18,7 +18,7 @@ def test_todays_code_has_a_revision():
 
 
 def test_training_and_optimising_compute_only_in_the_folders_that_their_revision_covers():
-    from chemotaxis.learning import optimising, trainer, training
+    from chemotaxis.learning import optimising, plan, trainer, training
     from chemotaxis.model.run_names import parse_run
 
     settings, called = tiny(), set()
@@ -27,8 +27,8 @@ def test_training_and_optimising_compute_only_in_the_folders_that_their_revision
     )
     sys.setprofile(lambda frame, *_: called.add(frame.f_code.co_filename))
     try:
-        blocks = trainer.Trainer().blocks(trainer.plan_of(settings, run), range(3))
-        training.merged(blocks, run, settings)
+        planned = plan.plan_of(settings, run)
+        training.merged(trainer.Trainer().blocks(planned, range(3)), planned)
         with pytest.warns(UserWarning, match="little to go by"):
             optimising.optimise(optimised, settings, None, optimising.Keeper(), 1)
     finally:

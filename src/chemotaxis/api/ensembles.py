@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator
 from numbers import Integral
-from pathlib import Path
 
 import xarray as xr
 
@@ -22,15 +21,15 @@ from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.netcdf import from_xarray, to_xarray
 from chemotaxis.io.sources import PACKAGE
 from chemotaxis.learning.block import Block
-from chemotaxis.learning.trainer import InMemory, Trainer, plan_of
+from chemotaxis.learning.plan import TrainingPlan, plan_of
+from chemotaxis.learning.trainer import InMemory, Trainer
 from chemotaxis.learning.training import merged
 from chemotaxis.model.axes import policy_of_weights
 from chemotaxis.model.run_names import parse_run
-from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.policy import policy as policy_stage
 from chemotaxis.store import provenance
-from chemotaxis.store.attributes import with_provenance
+from chemotaxis.store.attributes import Provenance, with_provenance
 from chemotaxis.store.edits import is_edited
 from chemotaxis.store.stored_training import DiskStore
 
@@ -55,15 +54,10 @@ def train(settings: Settings, run: str, *, threads: int = 1, store: Store = None
         >>> train(load_settings(), "B-r2-10")["successes"].dims
         ('agent', 'episode')
     """
-    check_settings_to_simulate(settings, learns=True)
-    parsed = parse_run(str(run), settings)
-    made_from = provenance.of_training(settings, parsed)
-    settings = settings.with_agents_for(parsed.distance)
-    agents = range(settings.ensemble.agents)
-    threads, folder = checked_threads(threads), _checked_store(store)
-    blocks = _trained(parsed, settings, agents, threads, folder)
-    result = merged(blocks, parsed, settings)
-    return to_xarray(with_provenance(result, made_from))
+    plan, of_states = _worked_out(settings, run)
+    made_from = provenance.of_merged(of_states[plan.run.episodes], plan.run, len(plan.ensemble))
+    blocks = _trained(plan, plan.ensemble, checked_threads(threads), _disk_store(store, of_states))
+    return to_xarray(with_provenance(merged(blocks, plan), made_from))
 
 
 def extract_policy(settings: Settings, training: Data) -> xr.Dataset:
@@ -113,36 +107,39 @@ def policy_of_agent(
         >>> policy_of_agent(load_settings(), "A-r2-10", 5)["switching"].dims
         ('phase', 'distance')
     """
-    check_settings_to_simulate(settings, learns=True)
-    parsed = parse_run(str(run), settings)
-    provenance.of_training(settings, parsed)  # refuses a given policy
-    settings = settings.with_agents_for(parsed.distance)
-    everyone = range(settings.ensemble.agents)
+    plan, of_states = _worked_out(settings, run)
+    everyone = plan.ensemble
     if not isinstance(agent, Integral) or agent not in everyone:
         raise ChemotaxisError(f"agent must be an index from 0 to {everyone[-1]}, not {agent!r}.")
-    threads, folder = checked_threads(threads), _checked_store(store)
-    (block,) = _trained(parsed, settings, range(agent, agent + 1), threads, folder)
+    threads, disk = checked_threads(threads), _disk_store(store, of_states)
+    (block,) = _trained(plan, range(agent, agent + 1), threads, disk)
     h = block.agents.h(0)
-    policy = to_xarray(policy_of_weights(h, parsed, settings)).drop_vars(
+    policy = to_xarray(policy_of_weights(h, plan.run, settings)).drop_vars(
         ["h_by_group", "group_agents"]
     )
     return with_time_step(policy, settings.particle.time_step)
 
 
+def _worked_out(settings: Settings, name: str) -> tuple[TrainingPlan, dict[int, Provenance]]:
+    """All that training takes from the settings: its plan, and the provenance of its states."""
+    check_settings_to_simulate(settings, learns=True)
+    run = parse_run(str(name), settings)
+    run.check_is_trained()
+    plan = plan_of(settings.with_agents_for(run.distance), run)
+    check_model(settings, run.agent, plan.starts)
+    return plan, provenance.of_states_by_episode(settings, plan)
+
+
 def _trained(
-    run: Run, settings: Settings, agents: range, threads: int, results: Path | None
+    plan: TrainingPlan, agents: range, threads: int, disk: DiskStore | None
 ) -> Iterator[Block]:
-    check_model(settings, run.agent, (stage.start for stage in run.schedule(settings)))
-    disk = DiskStore(results, settings, run) if results else None
-    with progress_bar(run, len(agents)) as watch:
-        yield from Trainer(disk or InMemory(), threads, watch).blocks(
-            plan_of(settings, run), agents
-        )
+    with progress_bar(plan.run, len(agents)) as watch:
+        yield from Trainer(disk or InMemory(), threads, watch).blocks(plan, agents)
     if disk:
         disk.drop_spent_checkpoints()
 
 
-def _checked_store(store: str | os.PathLike[str] | None) -> Path | None:
+def _disk_store(store: Store, of_states: dict[int, Provenance]) -> DiskStore | None:
     if store is not None and not (isinstance(store, str | os.PathLike) and os.fspath(store)):
         raise ChemotaxisError(f"store must be a folder such as 'results', or None, not {store!r}.")
     if store is None:
@@ -152,4 +149,4 @@ def _checked_store(store: str | os.PathLike[str] | None) -> Path | None:
             f"store must not lie in the installed package, as {folder} does. The reference run has "
             "no states to go on from, so name a folder of your own, such as 'results'."
         )
-    return folder
+    return DiskStore(folder, of_states)

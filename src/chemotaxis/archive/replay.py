@@ -9,7 +9,8 @@ import numpy as np
 from chemotaxis.archive.comparing import Mismatch, check_form, differing, fixed_by_settings
 from chemotaxis.io.netcdf import Result
 from chemotaxis.learning.optimising import PROGRESS, Optimiser
-from chemotaxis.learning.trainer import Trainer, plan_of
+from chemotaxis.learning.plan import plan_of
+from chemotaxis.learning.trainer import Trainer
 from chemotaxis.learning.training import merged, window_counts, window_rewards
 from chemotaxis.model.rewards import name_beside
 from chemotaxis.model.runs import whole_window_ends
@@ -37,8 +38,8 @@ def replay_training(job: Job, training: Result, agents: int, episodes: int, thre
     everyone, plan = settings.ensemble.agents, plan_of(settings, run)
     if run.episodes == 0 or (agents >= everyone and episodes >= run.episodes):
         blocks = Trainer(threads=threads).blocks(plan, range(everyone))
-        return whole(merged(blocks, run, settings))
-    form = merged([plan.untrained(range(1))], run, settings)
+        return whole(merged(blocks, plan))
+    form = merged([plan.untrained(range(1))], plan)
     check_form(job.outputs[0], training, form)
     agents, episodes = _replay_counts(job, training, agents, episodes, threads)
     return Replay(

@@ -64,6 +64,11 @@ def constants_of(
     } | ({"parts": Parts(settings, agent)} if needs_numba(settings, agent) else {})
 
 
+def starting_at(constants: Constants, start: float | None) -> Constants:
+    """They share their parts, so those are prepared only once."""
+    return constants | {"start": start or 0.0}
+
+
 def _advance(constants: Constants, records: np.ndarray, *arguments: Any, **arrays: Any) -> None:
     parts, path = constants.get("parts"), PATHS.index(code_path(len(records)))
     arrays |= {"compiled": parts.compiled} if parts else {}
@@ -112,11 +117,11 @@ class InitialValues:
         return 2 * 4 * math.prod(self.shape)
 
 
-def initial_values_of(settings: Settings, agent: AgentType) -> InitialValues:
-    c, policy = constants_of(settings, agent, None), agent.initial_policy(settings)
+def initial_values_of(settings: Settings, agent: AgentType, constants: Constants) -> InitialValues:
+    policy = agent.initial_policy(settings)
     return InitialValues(
         settings.seed,
-        (c["summands"], 2, c["bins"], c["senses"], 2),
+        (constants["summands"], 2, constants["bins"], constants["senses"], 2),
         np.array(settings.learning.initial_h)[:, None, None, :],
         settings.learning.initial_weight,
         agent.switching_of(policy, policy.name) if policy else None,
@@ -137,7 +142,8 @@ class Agents:
 
     @classmethod
     def untrained(cls, settings: Settings, run: Run, indices: range) -> "Agents":
-        return cls.from_initial_values(initial_values_of(settings, run.agent), run, indices)
+        initial = initial_values_of(settings, run.agent, constants_of(settings, run.agent, None))
+        return cls.from_initial_values(initial, run, indices)
 
     @classmethod
     def from_initial_values(cls, initial: InitialValues, run: Run, indices: range) -> "Agents":

@@ -1,53 +1,13 @@
-"""A run worked out into plain values, and the one function that trains by it."""
+"""Trains the agents of a plan block by block, and hands their policy over where it says so."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from chemotaxis.kernel.agents import InitialValues, constants_of, initial_values_of
-from chemotaxis.kernel.running import LANES
-from chemotaxis.learning.block import Block, Schedule, Watcher, handed_policy, in_blocks
-from chemotaxis.model.runs import Run
+from chemotaxis.learning.block import Block, Watcher, handed_policy, in_blocks
+from chemotaxis.learning.plan import TrainingPlan
 from chemotaxis.settings.physics import MAX_EPISODES
-from chemotaxis.settings.schema import Settings
-
-
-@dataclass(frozen=True, eq=False)
-class TrainingPlan:
-    """All that decides the training of a run. Nothing below it goes back to the settings."""
-
-    run: Run
-    initial: InitialValues
-    schedule: Schedule
-    handovers: tuple[int, ...]  # the episodes after which they happen
-    ensemble: range  # the agents whose mean policy is handed over
-
-    @property
-    def before_last_handover(self) -> "TrainingPlan":
-        *earlier, last = self.handovers
-        return replace(self, run=replace(self.run, episodes=last), handovers=tuple(earlier))
-
-    @property
-    def block_size(self) -> int:
-        """As many whole registers of agents as fit into 64 MB."""
-        return max(1, 64_000_000 // (self.initial.bytes_of_tables + 8000) // LANES) * LANES
-
-    def untrained(self, indices: range) -> Block:
-        return Block.untrained(self.initial, self.run, indices)
-
-
-def plan_of(settings: Settings, run: Run) -> TrainingPlan:
-    entries, handovers = run.schedule(settings), run.before_each_handover(settings)
-    starts = {entry.start for entry in entries}
-    constants = {start: constants_of(settings, run.agent, start) for start in starts}
-    return TrainingPlan(
-        run,
-        initial_values_of(settings, run.agent),
-        [(constants[entry.start], entry.last_episode) for entry in entries],
-        tuple(earlier.episodes for earlier in handovers),
-        range(settings.ensemble.agents if handovers else 0),
-    )
 
 
 class Store:

@@ -6,11 +6,11 @@ import numpy as np
 
 from chemotaxis.io.netcdf import Result, variable
 from chemotaxis.learning.block import RECENT, Block
+from chemotaxis.learning.plan import TrainingPlan
 from chemotaxis.model import axes
 from chemotaxis.model.estimates import ratio_of_sums
 from chemotaxis.model.rewards import mean_reward, name_beside
-from chemotaxis.model.runs import Run, early_windows, window_ends
-from chemotaxis.settings.schema import Settings
+from chemotaxis.model.runs import early_windows, window_ends
 
 
 def window_counts(block: Block, episodes: int) -> np.ndarray:
@@ -31,12 +31,12 @@ def _within_windows(history: np.ndarray, now: np.ndarray, episodes: int) -> np.n
     return np.diff(totals[:, :windows], axis=1, prepend=0)
 
 
-def merged(blocks: Iterable[Block], run: Run, settings: Settings) -> Result:
+def merged(blocks: Iterable[Block], plan: TrainingPlan) -> Result:
     """The blocks must come in the order of their agents, which fixes the order of every sum."""
-    agents = settings.ensemble.agents
+    run, agents = plan.run, len(plan.ensemble)
     ends = np.array(window_ends(run.episodes), np.int64)
     groups, early = min(agents, axes.GROUPS), early_windows(run.episodes)
-    excess = np.zeros((groups, *run.agent.table_shape(settings), 2))
+    excess = np.zeros((groups, *plan.initial.shape[1:]))
     successes = np.zeros((agents, len(ends)), np.int32)
     rewards = np.zeros(successes.shape)
     group_counts = np.zeros((groups, len(ends), 3), np.int64)
@@ -56,7 +56,7 @@ def merged(blocks: Iterable[Block], run: Run, settings: Settings) -> Result:
     reward = ratio_of_sums(rewards, np.broadcast_to(lengths, rewards.shape))
     summed = variable("agent episode", rewards, "sum of the rewards in the window")
     finds, steps, steps_to_find = np.moveaxis(group_counts, -1, 0)
-    find_time = steps_to_find * settings.particle.time_step
+    find_time = steps_to_find * plan.time_step
     search_time, search_time_sem = ratio_of_sums(find_time, finds)
     tried, found = np.concatenate(late_counts).swapaxes(0, 1)
     by_start, by_start_sem = ratio_of_sums(found, tried)
@@ -65,16 +65,16 @@ def merged(blocks: Iterable[Block], run: Run, settings: Settings) -> Result:
     h_by_group = run.agent.from_kernel_order(initial + (excess.T / group_agents).T)
     table = f"{' '.join(run.agent.dims)} action"
     return Result({
-        **axes.state_axes(settings.search, run),
+        **axes.state_axes(plan.search, run),
         "agent": variable("agent", np.arange(agents), "index of the agent"),
         "episode": variable("episode", ends, "last episode of the window"),
-        "start": axes.start_axis(settings.search, run),
+        "start": axes.start_axis(plan.search, run),
         "episodes": variable("episode", lengths, "episodes in the window"),
         "successes": variable("agent episode", successes, "successful episodes in the window"),
         "success": variable("episode", success, "fraction of successful episodes"),
         "success_sem": variable("episode", success_sem, "standard error of success"),
         **mean_reward("episode", *reward, run.agent.dims),
-        **({name_beside("rewards", run.agent.dims): summed} if settings.task else {}),
+        **({name_beside("rewards", run.agent.dims): summed} if plan.initial.has_task else {}),
         "search_time": variable("episode", search_time, "mean time of successful episodes", "tau"),
         "search_time_sem": variable("episode", search_time_sem, "standard error of it", "tau"),
         "success_by_start": variable("start", by_start, "success in the last windows"),

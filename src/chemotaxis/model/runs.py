@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from chemotaxis.errors import ChemotaxisError
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.settings.physics import MAX_EPISODES
 from chemotaxis.settings.policies import Policy
@@ -33,6 +34,12 @@ class ScheduleEntry(NamedTuple):
     hands_over: bool = False
 
 
+def handovers_in(schedule: list[ScheduleEntry], episodes: int) -> tuple[int, ...]:
+    """The episodes after which a run of this length has handed over."""
+    ends = (entry.last_episode for entry in schedule if entry.hands_over)
+    return tuple(end for end in ends if end < episodes)
+
+
 @dataclass(frozen=True)
 class Run:
     agent: AgentType
@@ -44,6 +51,11 @@ class Run:
     @property
     def is_trained(self) -> bool:
         return not (self.given or self.optimised)
+
+    def check_is_trained(self) -> None:
+        if not self.is_trained:
+            kind = "a given" if self.given else "an optimised"
+            raise ChemotaxisError(f"{self} is {kind} policy, and has no training.")
 
     @property
     def distance(self) -> float | None:
@@ -77,8 +89,8 @@ class Run:
 
     def before_each_handover(self, settings: Settings) -> list["Run"]:
         """The shorter runs whose policies have become this one's initial policy, in turn."""
-        ends = [entry.last_episode for entry in self.schedule(settings) if entry.hands_over]
-        return [replace(self, episodes=end) for end in ends if end < self.episodes]
+        ends = handovers_in(self.schedule(settings), self.episodes)
+        return [replace(self, episodes=end) for end in ends]
 
     def schedule_settings(self, settings: Settings) -> dict[str, Any]:
         """The settings of its schedule that have decided its agents, for their provenance."""

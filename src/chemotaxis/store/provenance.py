@@ -2,10 +2,11 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
-from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.sources import digest
+from chemotaxis.learning.plan import TrainingPlan
 from chemotaxis.model.built_in.worlds import has_corners
 from chemotaxis.model.obstacles.leaks import leaks_of
 from chemotaxis.model.runs import SCHEDULE_SECTIONS, Run
@@ -94,12 +95,21 @@ def folder_name(of_states: Provenance) -> str:
 
 
 def of_training(settings: Settings, run: Run) -> Provenance:
-    if not run.is_trained:
-        kind = "a given" if run.given else "an optimised"
-        raise ChemotaxisError(f"{run} is {kind} policy, and has no training.")
-    source = of_states(settings, run) | {"run": str(run)}
-    values = declared(["ensemble.agents"], settings.with_agents_for(run.distance))
+    run.check_is_trained()
+    agents = settings.with_agents_for(run.distance).ensemble.agents
+    return of_merged(of_states(settings, run), run, agents)
+
+
+def of_merged(of_states: Provenance, run: Run, agents: int) -> Provenance:
+    """Of the training that is merged from the states of so many agents."""
+    source, values = of_states | {"run": str(run)}, {"ensemble.agents": agents}
     return _extended(source, "training", values, {"training": revision()})
+
+
+def of_states_by_episode(settings: Settings, plan: TrainingPlan) -> dict[int, Provenance]:
+    """At each hand-over, and at the run's end."""
+    ends = (*plan.handovers, plan.run.episodes)
+    return {end: of_states(settings, replace(plan.run, episodes=end)) for end in ends}
 
 
 def of_optimised(settings: Settings, run: Run, initial: Policy | None = None) -> Provenance:

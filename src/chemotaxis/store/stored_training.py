@@ -9,7 +9,8 @@ from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.netcdf import Result
 from chemotaxis.kernel.running import LANES, TYPICAL_NS, code_path
 from chemotaxis.learning.block import Block, in_blocks
-from chemotaxis.learning.trainer import Store, Trainer, TrainingPlan, plan_of
+from chemotaxis.learning.plan import TrainingPlan, plan_of
+from chemotaxis.learning.trainer import Store, Trainer
 from chemotaxis.learning.training import merged
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
@@ -25,8 +26,7 @@ class DiskStore(Store):
     def __init__(
         self,
         results: Path,
-        settings: Settings,
-        run: Run,
+        of_states: dict[int, Provenance],
         named: Iterable[StateFile] = (),
         only_named: bool = False,
     ) -> None:
@@ -36,11 +36,9 @@ class DiskStore(Store):
             return results / states.STATES.name / provenance.folder_name(made_from)
 
         self._places: dict[int, tuple[Path, Provenance]] = {}  # by the episodes
-        for each in (*run.before_each_handover(settings), run):
-            made_from = release_1_2.in_terms_of_its_states(
-                provenance.of_states(settings, each), folder_of
-            )
-            self._places[each.episodes] = folder_of(made_from), made_from
+        for episodes, today in of_states.items():
+            made_from = release_1_2.in_terms_of_its_states(today, folder_of)
+            self._places[episodes] = folder_of(made_from), made_from
         self.named, self.seconds_saving = list(named), 0.0
         self._only_named = only_named
         self._interval = float(os.environ.get("CHEMOTAXIS_CHECKPOINT_SECONDS", 60))
@@ -113,17 +111,20 @@ class DiskStore(Store):
 
 @stage(provenance=provenance.of_training)
 def training(states: list[str], run: Run, settings: Settings) -> Result:
-    store, everyone = _store_of_a_job(settings, run, states), range(settings.ensemble.agents)
-    result = merged(store.named_blocks(plan_of(settings, run), everyone), run, settings)
+    plan = plan_of(settings, run)
+    store = _store_of_a_job(settings, plan, states)
+    result = merged(store.named_blocks(plan, plan.ensemble), plan)
     store.drop_spent_checkpoints()
     return result
 
 
 def _store_of_a_job(
-    settings: Settings, run: Run, paths: list[str], only_named: bool = False
+    settings: Settings, plan: TrainingPlan, paths: list[str], only_named: bool = False
 ) -> DiskStore:
     named = filter(None, (StateFile.parse(Path(path)) for path in paths))
-    return DiskStore(Path("results"), settings, run, named, only_named)
+    return DiskStore(
+        Path("results"), provenance.of_states_by_episode(settings, plan), named, only_named
+    )
 
 
 @stage(provenance=provenance.of_states)
@@ -140,7 +141,8 @@ def train_block(
     if not provenance.folder_name(provenance.of_states(settings, run)).endswith(fingerprint):
         raise ChemotaxisError("The code was edited during the run. Give the same command again.")
     first_agent, last_agent = map(int, agents.split("-"))
-    plan, store = plan_of(settings, run), _store_of_a_job(settings, run, states, force)
+    plan = plan_of(settings, run)
+    store = _store_of_a_job(settings, plan, states, force)
     trainer = Trainer(store, threads)
     block = trainer.resumed(plan, range(first_agent, last_agent + 1))
     if block.episodes.any():

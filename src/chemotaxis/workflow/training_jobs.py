@@ -15,7 +15,7 @@ import numpy as np
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.kernel.running import LANES
 from chemotaxis.learning.block import in_blocks
-from chemotaxis.learning.trainer import plan_of
+from chemotaxis.learning.plan import plan_of
 from chemotaxis.model.runs import Run
 from chemotaxis.stages import cost
 from chemotaxis.stages.cost import Cost
