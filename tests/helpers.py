@@ -23,7 +23,6 @@ import pytest
 import chemotaxis
 from chemotaxis.archive.layout import usual_job
 from chemotaxis.io import netcdf
-from chemotaxis.io.netcdf import from_xarray
 from chemotaxis.kernel.agents import STEP, Agents, constants_of
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.settings.yaml_text import Layer, read_file
@@ -109,7 +108,7 @@ def computed(path, *overlays, home=ROOT):
 
     def result_of(job, folder):
         if job.stage.name == "training":
-            return from_xarray(chemotaxis.train(job.settings, str(job.run)))
+            return chemotaxis.train(job.settings, str(job.run))
         with chdir(folder) if job.stage.provenance else nullcontext():  # for its checkpoints
             return with_inputs(job, folder).compute()
 
@@ -261,7 +260,7 @@ class Study:
             dataset = chemotaxis.extract_policy(settings, dataset)
         if stage == "searches":
             dataset = chemotaxis.run_searches(settings, dataset)
-        netcdf.write(self / "clean.nc", from_xarray(dataset))
+        netcdf.write(self / "clean.nc", dataset)
         assert (self / "clean.nc").read_bytes() == (self / path).read_bytes()
 
 

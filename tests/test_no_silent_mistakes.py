@@ -76,9 +76,9 @@ def test_a_default_that_a_sense_would_replace_is_refused():
 def test_found_selects_the_finds_and_active_has_the_true_mean_in_a_file_too(searches, tmp_path):
     paths = trace_searches(SETTINGS, learned("B-r1-300"), searches=searches, start=1)
     paths.to_netcdf(tmp_path / "theirs.nc")
-    netcdf.write(tmp_path / "ours.nc", netcdf.from_xarray(paths))
+    netcdf.write(tmp_path / "ours.nc", paths)
     copies = [xr.load_dataset(path) for path in tmp_path.iterdir()]
-    copies += [netcdf.to_xarray(netcdf.read(path)) for path in tmp_path.iterdir()]
+    copies += [netcdf.read(path) for path in tmp_path.iterdir()]
     record = record_searches(SETTINGS, learned("B-r1-300"), start=1)
     for each in (paths, *copies):
         assert each.identical(paths) and each["found"].dtype == record["found"].dtype == bool
@@ -178,14 +178,14 @@ def with_an_edit(result, name):
     values = variable.values.copy()
     place = np.nanargmax(values)
     values.flat[place] = values.flat[place] // 2 if values.dtype == bool else values.flat[place] / 2
-    return netcdf.Result(result.variables | {name: variable._replace(values=values)}, result.attrs)
+    return result.assign({name: variable.copy(data=values)})
 
 
 def test_an_edit_of_any_variable_of_a_new_result_shows():
     policy = learned("B-free-300")
     searches = chemotaxis.run_searches(SETTINGS, policy)
     for dataset in (trained("B-free-300"), policy, searches, trace_searches(SETTINGS, policy)):
-        result = netcdf.from_xarray(dataset)
+        result = dataset
         assert not is_edited(result)
         names = dataset.keys() - {"distance_bounds"}
         assert [name for name in names if not is_edited(with_an_edit(result, name))] == []

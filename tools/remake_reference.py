@@ -39,9 +39,9 @@ def pack() -> None:
     shutil.rmtree(REFERENCE / "results", ignore_errors=True)
     for path, result in results.items():
         if result.attrs["stage"] == "training" and path not in behind:
-            del result.variables["h_by_group"]  # nine tenths of the file, and nothing reads it
+            del result["h_by_group"]  # nine tenths of the file, and nothing reads it
         if "/cells/" in path:
-            del result.variables["steps_by_group"]  # of such a repeat, only the success is read
+            del result["steps_by_group"]  # of such a repeat, only the success is read
         netcdf.write(REFERENCE / path, result)
     shipped = ("config.yaml", *sorted(results))
     CHECKSUMS.write_text("".join(f"{checksum(REFERENCE / path)}  {path}\n" for path in shipped))

@@ -16,7 +16,8 @@ from chemotaxis.model.interface import Particle
 from chemotaxis.model.parts import features_of
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.settings.named import Named
-from chemotaxis.store.provenance import folder_name, of_states
+from chemotaxis.store.migrations import folder_name
+from chemotaxis.store.provenance import of_states
 
 ROUNDING = 1e-6  # paths have single precision
 

@@ -8,14 +8,13 @@ from helpers import choices_in, tiny, traced
 
 import chemotaxis
 from chemotaxis.classes.compiled_model import needs_numba
-from chemotaxis.io.netcdf import from_xarray
 from chemotaxis.kernel.agents import Agents, constants_of
 from chemotaxis.model.agent_type import PAPER_TYPES, A
 from chemotaxis.model.interface import Particle
 from chemotaxis.model.reference_implementation import Noise, ReferenceAgent
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
-from chemotaxis.settings.policies import PolicyFiles, from_result
+from chemotaxis.settings.policies import PolicyFiles, from_dataset
 
 FOUND = 2
 UNUSED = np.random.default_rng(0)  # senses without noise multiply its numbers by zero
@@ -36,7 +35,7 @@ def with_initial_policy(settings, agent):
     rng = np.random.default_rng(0)
     choices = [0, 1e-42, 0.01, 0.1, 0.6, 1]
     policy = chemotaxis.make_policy(settings, str(agent), lambda *_: rng.choice(choices))
-    store = PolicyFiles(own=from_result("own", "own", from_xarray(policy)))
+    store = PolicyFiles(own=from_dataset("own", "own", policy))
     return settings.edited([(f"learning.initial_policy.{agent}", "own")]).with_policies(store)
 
 

@@ -6,7 +6,6 @@ from helpers import tiny
 from scipy import stats
 
 import chemotaxis
-from chemotaxis.io.netcdf import from_xarray
 from chemotaxis.model.agent_type import B
 from chemotaxis.model.estimates import jackknife, ratio_of_sums, switching_of
 from chemotaxis.model.runs import Run
@@ -82,7 +81,7 @@ def test_the_error_of_searches_covers_the_policies_of_other_ensembles(ensembles)
     for settings, training in ensembles:
         policy = chemotaxis.extract_policy(settings, training)
         by_half = half_searches(
-            from_xarray(policy),
+            policy,
             Run(B, "free", 300),
             settings.edited({"sampling.searches": 11_250}),
             1,

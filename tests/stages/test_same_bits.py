@@ -12,7 +12,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import chemotaxis
-from chemotaxis.io.netcdf import to_xarray
 from chemotaxis.kernel import _core
 from chemotaxis.kernel.agents import Agents, constants_of
 from chemotaxis.kernel.running import LANES, PATHS, available_paths
@@ -103,7 +102,7 @@ def test_any_pauses_and_any_split(tmp_path_factory, start, agent, episodes, lear
         states.save(states.StateFile(folder, until, indices), go_on(indices, until), made_from)
     edges = [0, *sorted(cuts), 7]
     blocks = [go_on(range(a, b), episodes) for a, b in pairwise(edges)]
-    paused = to_xarray(merged(blocks, plan_of(settings, run)))
+    paused = merged(blocks, plan_of(settings, run))
     assert paused.equals(chemotaxis.train(settings, str(run)))
 
 
@@ -124,7 +123,7 @@ def test_a_checkpoint_may_hold_agents_at_different_episodes(tmp_path):
         states.resume(block, states.stored_in(tmp_path), episodes, made_from)
         assert list(block.episodes) == expected
         result = merged([trained(block, settings, shorter_run)], plan_of(settings, shorter_run))
-        assert to_xarray(result).equals(chemotaxis.train(settings, str(shorter_run)))
+        assert result.equals(chemotaxis.train(settings, str(shorter_run)))
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,6 @@ from helpers import tiny
 from scipy import stats
 
 import chemotaxis
-from chemotaxis.io.netcdf import from_xarray, to_xarray
 from chemotaxis.model.agent_type import PAPER_TYPES, B
 from chemotaxis.model.reference_implementation import ReferenceAgent
 from chemotaxis.model.runs import Run
@@ -40,7 +39,7 @@ def test_a_frozen_policy_searches_as_the_reference_does(agent):
 
 
 def test_each_group_can_search_with_its_own_policy():
-    policy = from_xarray(trained_policy("B-free-0"))
+    policy = trained_policy("B-free-0")
     policy["h_by_group"][0] = [1, 0]  # never leaves the passive phase
     result = group_searches(policy, Run(B, "free", 0), SETTINGS, 1)
     far = result["steps_by_group"][:, result["r"] > 3.5].sum(axis=1)
@@ -48,8 +47,8 @@ def test_each_group_can_search_with_its_own_policy():
 
 
 def test_trajectories_are_the_first_search_and_the_first_success():
-    policy = from_xarray(trained_policy("B-free-300"))
-    paths = to_xarray(trajectories(policy, Run(B, "free", 300), SETTINGS))
+    policy = trained_policy("B-free-300")
+    paths = trajectories(policy, Run(B, "free", 300), SETTINGS)
     assert paths["search"][0] == 0 and paths["found"][1] == 1
     assert (paths["x"][:, 0] == 1.25).all() and (paths["active"][:, 0] == 0).all()
     success = paths.isel(search=1).dropna("time")

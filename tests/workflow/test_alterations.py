@@ -15,7 +15,6 @@ from helpers import DATA, TINY, Study, tiny
 
 from chemotaxis import ChemotaxisError, make_policy
 from chemotaxis.archive.verify import Effort, verify
-from chemotaxis.io.netcdf import from_xarray
 from chemotaxis.store.attributes import checksums
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*little to go by")
@@ -81,7 +80,7 @@ class Archive:
 
     def saved(self, dataset, renews):
         if renews:
-            dataset = dataset.assign_attrs(checksums=json.dumps(checksums(from_xarray(dataset))))
+            dataset = dataset.assign_attrs(checksums=json.dumps(checksums(dataset)))
         unfilled = {name: {"_FillValue": None} for name in dataset.variables}
         dataset.to_netcdf(self.scratch, encoding=unfilled)
         return self.scratch.read_bytes()

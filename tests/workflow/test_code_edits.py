@@ -88,7 +88,7 @@ def test_comments_layout_and_stray_files_redo_nothing(checkout):
             path.write_text(text.replace('"""A ', '"""One ') + "\n# mine\n", encoding="utf-8")
     for old, new, name in (
         ("does not hold what its name says", "is misnamed", "store/states.py"),
-        ("stored[...] = values", "stored[...] = np.asarray(values)", "io/netcdf.py"),
+        ("Could not write", "Failed to write", "io/netcdf.py"),
         ("    return not holds\n", "    return bool(not holds)\n", "workflow/records.py"),
     ):
         checkout.edit(old, new, f"{SRC}/{name}")
@@ -115,7 +115,7 @@ def test_the_stage_of_the_docs_takes_one_function_and_one_rule(checkout):
     outcome = make_in(checkout, target)
     assert target in outcome.made and not outcome.trained
     policy, lengths = (netcdf.read(checkout / p) for p in ("results/policy/B-free-30.nc", target))
-    assert lengths["length"] == pytest.approx(100 * 1e-4 / policy["switching"][1])
+    assert lengths["length"].values == pytest.approx(100 * 1e-4 / policy["switching"].values[1])
     assert not make_in(checkout, target).jobs
 
 

@@ -24,7 +24,7 @@ sweeps:
 
 
 def assert_same(study, path, dataset):
-    netcdf.write(study / "clean.nc", netcdf.from_xarray(dataset))
+    netcdf.write(study / "clean.nc", dataset)
     assert (study / "clean.nc").read_bytes() == (study / path).read_bytes()
 
 
@@ -57,7 +57,7 @@ def test_an_optimised_run_is_searched_swept_and_archived(study):
 
 def test_a_partial_replay_shows_a_false_curve(empty_study):
     target = job_for(f"results/policy/{RUN}.nc", read_file(empty_study / "config.yaml", "tiny"))
-    policy = netcdf.from_xarray(chemotaxis.optimise(tiny(), "B", 4000, start=2))
+    policy = chemotaxis.optimise(tiny(), "B", 4000, start=2)
     assert "in 1,000 of 4,000 searches" in replay_optimising(target, policy, 1000, 1).extent
     policy["progress_success"][3] += 0.1
     with pytest.raises(ReplayMismatch, match="progress_success"):

@@ -13,8 +13,8 @@ from helpers import DATA, Study, tiny
 
 import chemotaxis
 from chemotaxis.io import netcdf
-from chemotaxis.store.release_1_2 import in_todays_form
-from chemotaxis.store.release_1_3 import as_stored
+from chemotaxis.store.migrations import as_it_was_made
+from chemotaxis.store.migrations import upgraded as in_todays_form
 
 ARCHIVES = {"1.0": DATA / "format-1.zip", "1.1": DATA / "release-1.1.zip"}
 STATES = {"1.0": DATA / "format-1-states.zip", "1.1": DATA / "release-1.1-states.zip"}
@@ -34,7 +34,7 @@ def stored(release, *patterns):
 
 def opened(path):
     """As today's code reads it."""
-    return netcdf.to_xarray(in_todays_form(netcdf.read(Path(path))))
+    return in_todays_form(netcdf.read(Path(path)))
 
 
 @pytest.fixture
@@ -128,7 +128,7 @@ def test_the_later_stages_made_again_give_its_bits(upgraded, release):
     for stage in (*stages, "sweeps"):
         shutil.rmtree(f"results/{stage}")
     upgraded.make(*paths)
-    new = {p: netcdf.to_xarray(as_stored(netcdf.read(Path(p)), old[p])) for p in paths}
+    new = {p: as_it_was_made(netcdf.read(Path(p)), old[p]) for p in paths}
     assert [path for path in paths if not new[path].equals(old[path])] == []
 
 

@@ -1,4 +1,4 @@
-"""Turns a notebook's dataset into what a stage takes, and a stage's result into a dataset."""
+"""A notebook's datasets and files, on their way to a stage."""
 
 import os
 
@@ -7,7 +7,6 @@ import xarray as xr
 from chemotaxis.api.arguments import check_model, path_of
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
-from chemotaxis.io.netcdf import Result, to_xarray
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
 from chemotaxis.settings import policies
@@ -26,7 +25,7 @@ def is_policy_name(policy: Data) -> bool:
     return isinstance(policy, str) and (policies.path_of(policy).is_file() or policy[-3:] != ".nc")
 
 
-def as_result(data: Data, kind: str) -> tuple[Result, str]:
+def as_dataset(data: Data, kind: str) -> tuple[xr.Dataset, str]:
     """With what an error calls it."""
     if isinstance(data, str | os.PathLike):
         try:
@@ -40,12 +39,12 @@ def as_result(data: Data, kind: str) -> tuple[Result, str]:
         raise ChemotaxisError(
             f"The {kind} must be a dataset or a file, not a {type(data).__name__}.{advice}"
         )
-    return netcdf.from_xarray(data), f"The {kind}"
+    return data, f"The {kind}"
 
 
 def of_a_run(
-    result: Result, source: str, stage: str, settings: Settings
-) -> tuple[Result, Run, Provenance]:
+    result: xr.Dataset, source: str, stage: str, settings: Settings
+) -> tuple[xr.Dataset, Run, Provenance]:
     """With its own provenance, whose code may be another release's, but not its settings."""
     if (given := result.attrs.get("stage", stage)) != stage or PROVENANCE - result.attrs.keys():
         instead = f" {source} is of the {given} stage." if given != stage else ""
@@ -65,7 +64,7 @@ def of_a_run(
 def derived(
     stage: Stage,
     settings: Settings,
-    policy: Result,
+    policy: xr.Dataset,
     run: Run,
     made_from: Provenance,
     **options: int,
@@ -73,4 +72,4 @@ def derived(
     """What a stage makes from a policy."""
     check_model(settings, run.agent, [run.distance])
     result = stage.compute(settings, run=run, policy=policy, **options)
-    return to_xarray(with_provenance(result, provenance.extended(made_from, stage, settings)))
+    return with_provenance(result, provenance.extended(made_from, stage, settings))

@@ -13,12 +13,11 @@ from chemotaxis.api.arguments import (
     checked_threads,
     path_of,
 )
-from chemotaxis.api.datasets import Data, as_result, of_a_run
+from chemotaxis.api.datasets import Data, as_dataset, of_a_run
 from chemotaxis.api.own_policies import own_policy
 from chemotaxis.api.time_steps import with_time_step
 from chemotaxis.api.training_progress import progress_bar
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.io.netcdf import from_xarray, to_xarray
 from chemotaxis.io.sources import PACKAGE
 from chemotaxis.learning.block import Block
 from chemotaxis.learning.plan import TrainingPlan, plan_of
@@ -57,7 +56,7 @@ def train(settings: Settings, run: str, *, threads: int = 1, store: Store = None
     plan, of_states = _worked_out(settings, run)
     made_from = provenance.of_merged(of_states[plan.run.episodes], plan.run, len(plan.ensemble))
     blocks = _trained(plan, plan.ensemble, checked_threads(threads), _disk_store(store, of_states))
-    return to_xarray(with_provenance(merged(blocks, plan), made_from))
+    return with_provenance(merged(blocks, plan), made_from)
 
 
 def extract_policy(settings: Settings, training: Data) -> xr.Dataset:
@@ -77,14 +76,14 @@ def extract_policy(settings: Settings, training: Data) -> xr.Dataset:
         ('phase', 'distance')
     """
     check_settings(settings)
-    result, source = as_result(training, "training")
+    result, source = as_dataset(training, "training")
     result, _, made_from = of_a_run(result, source, "training", settings)
     if missing := _WEIGHTS - {*result.variables}:
         raise ChemotaxisError(f"{source} has no variable {min(missing)}.")
     made_from = provenance.extended(made_from, policy_stage, settings)
-    policy = to_xarray(with_provenance(policy_stage(result, settings), made_from))
-    own_policy(settings, from_xarray(policy), "The policy of this training")
-    return policy.drop_attrs(deep=False) if is_edited(result.only(*_WEIGHTS)) else policy
+    policy = with_provenance(policy_stage(result, settings), made_from)
+    own_policy(settings, policy, "The policy of this training")
+    return policy.drop_attrs(deep=False) if is_edited(result[[*_WEIGHTS]]) else policy
 
 
 def policy_of_agent(
@@ -114,9 +113,7 @@ def policy_of_agent(
     threads, disk = checked_threads(threads), _disk_store(store, of_states)
     (block,) = _trained(plan, range(agent, agent + 1), threads, disk)
     h = block.agents.h(0)
-    policy = to_xarray(policy_of_weights(h, plan.run, settings)).drop_vars(
-        ["h_by_group", "group_agents"]
-    )
+    policy = policy_of_weights(h, plan.run, settings).drop_vars(["h_by_group", "group_agents"])
     return with_time_step(policy, settings.particle.time_step)
 
 

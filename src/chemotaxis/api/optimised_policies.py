@@ -12,9 +12,8 @@ from chemotaxis.api.arguments import (
     checked_start,
     checked_threads,
 )
-from chemotaxis.api.datasets import Data, as_result, is_policy_name
+from chemotaxis.api.datasets import Data, as_dataset, is_policy_name
 from chemotaxis.api.training_progress import bar_of
-from chemotaxis.io.netcdf import to_xarray
 from chemotaxis.learning import optimising
 from chemotaxis.learning.optimising import Ascent, Keeper
 from chemotaxis.model.agent_type import AgentType
@@ -66,7 +65,7 @@ def optimise(
     threads, made_from = checked_threads(threads), provenance.of_optimised(settings, run, first)
     with bar_of(run, run.episodes) as show:
         result = optimising.optimise(run, settings, first, _Showing(show), threads)
-    return to_xarray(with_provenance(result, made_from))
+    return with_provenance(result, made_from)
 
 
 @dataclass
@@ -79,8 +78,8 @@ class _Showing(Keeper):
 
 def _policy(given: Data, agent: AgentType, settings: Settings) -> policies.Policy:
     data = policies.path_of(str(given)) if is_policy_name(given) else given
-    result, source = as_result(data, "policy")
-    policy = policies.from_result("initial", source, result)
+    result, source = as_dataset(data, "policy")
+    policy = policies.from_dataset("initial", source, result)
     policy.check(settings, source)
     agent.switching_of(policy, source)
     return policy

@@ -12,7 +12,6 @@ import xarray as xr
 from chemotaxis.api.arguments import check_settings
 from chemotaxis.api.time_steps import with_time_step
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.io.netcdf import Result, from_xarray, to_xarray
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.axes import state_axes
 from chemotaxis.model.run_names import given_run
@@ -46,7 +45,7 @@ def make_policy(settings: Settings, agent: str, rule: Callable[..., float]) -> x
     if str(agent) not in settings.agent_types:
         raise ChemotaxisError(f"agent must be {' or '.join(settings.agent_types)}, not {agent!r}.")
     run = Run(AgentType.named(str(agent), settings), "free", 0)
-    axes = to_xarray(Result(state_axes(settings.search, run))).drop_vars("action")
+    axes = state_axes(settings.search, run).drop_vars("action")
     labels = {dim: axes[dim].values.tolist() for dim in run.agent.dims}
     values = _answers_of(rule, labels, {"closer", "distance"}.union(*settings.agent_types.values()))
     try:
@@ -54,12 +53,12 @@ def make_policy(settings: Settings, agent: str, rule: Callable[..., float]) -> x
     except (TypeError, ValueError) as error:
         raise ChemotaxisError(f"rule must give one number for each state ({error}).") from error
     policy = axes.assign(switching=(run.agent.dims, table))
-    own_policy(settings, from_xarray(policy), "The policy")
+    own_policy(settings, policy, "The policy")
     return with_time_step(policy, settings.particle.time_step)
 
 
-def own_policy(settings: Settings, result: Result, source: str, name: str = "unnamed") -> Run:
-    policy = policies.from_result(name, source, result)
+def own_policy(settings: Settings, result: xr.Dataset, source: str, name: str = "unnamed") -> Run:
+    policy = policies.from_dataset(name, source, result)
     policy.check(settings, source)
     return given_run(policy, settings, source)
 

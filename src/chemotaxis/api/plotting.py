@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 import xarray as xr
 
 from chemotaxis.api.arguments import check_settings, path_of
-from chemotaxis.api.datasets import Data, as_result, of_a_run
+from chemotaxis.api.datasets import Data, as_dataset, of_a_run
 from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.io import netcdf
 from chemotaxis.model.runs import Run
@@ -64,7 +64,7 @@ def _is_other_than_a_policy(data: Data) -> TypeGuard[xr.DataArray]:
 
 def _dataset_to_plot(data: Data) -> xr.Dataset:
     kind = "policy" if isinstance(data, xr.DataArray) else "result"
-    return netcdf.to_xarray(reading.in_order(*as_result(data, kind)))
+    return reading.in_order(*as_dataset(data, kind))
 
 
 def figure1(settings: Settings, results: Source = "results") -> "Figure":
@@ -134,7 +134,7 @@ def _results_for(figure: str, settings: Settings, source: Source) -> Results:
     if isinstance(source, xr.Dataset) or not isinstance(source, Iterable | os.PathLike):
         raise ChemotaxisError("results must be a folder, or a list of datasets.")
     listed = () if isinstance(source, str | os.PathLike) else source
-    results = (as_result(each, "result")[0] for each in listed)
+    results = (as_dataset(each, "result")[0] for each in listed)
     given = {(each.attrs.get("stage"), each.attrs.get("run")): each for each in results}
 
     @lru_cache(maxsize=4)
@@ -142,13 +142,13 @@ def _results_for(figure: str, settings: Settings, source: Source) -> Results:
         found, words = given.get((stage, str(run))), f"The {stage} of {run}"
         if folder and (path := folder / stage / f"{run}.nc").exists():
             found = netcdf.read(path)
-        if not found:
+        if found is None:
             raise ChemotaxisError(
                 f"{figure} needs the {stage} of {run}, which is not among the results."
             )
         result = of_a_run(found, words, stage, settings)[0]
         if is_edited(result):
             warn(f"{words} was edited, and {figure} shows it as if it were that run's")
-        return netcdf.to_xarray(result)
+        return result
 
     return Results(settings, find)

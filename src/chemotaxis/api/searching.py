@@ -16,11 +16,10 @@ from chemotaxis.api.arguments import (
     checked_start,
     checked_threads,
 )
-from chemotaxis.api.datasets import PROVENANCE, Data, as_result, derived, is_policy_name, of_a_run
+from chemotaxis.api.datasets import PROVENANCE, Data, as_dataset, derived, is_policy_name, of_a_run
 from chemotaxis.api.own_policies import own_policy
 from chemotaxis.errors import ChemotaxisError, warn
 from chemotaxis.io.aligning import aligned, senses_in
-from chemotaxis.io.netcdf import Result
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
 from chemotaxis.settings import policies
@@ -170,19 +169,22 @@ def animate(
 
 def _policy_to_search_with(
     settings: Settings, policy: Data, as_run: str | None
-) -> tuple[Result, Run, Provenance]:
+) -> tuple[xr.Dataset, Run, Provenance]:
     """A learned policy is its run's while it and its settings are unchanged, and else given."""
     if is_policy_name(policy):
         run = parse_run(f"given-{policy}", settings)
     else:
-        result, source = as_result(policy, "policy")
+        result, source = as_dataset(policy, "policy")
         if "switching" not in result.variables:
             raise ChemotaxisError(
                 "This needs a dataset of the policy stage, or one with switching."
             )
-        policies.from_result("", source, result)
+        policies.from_dataset("", source, result)
         weights = {"h"} & {*result.variables} if "checksums" not in result.attrs else ()
-        table, name = result.only("switching", *weights), str(result.attrs.get("run"))
+        table, name = (
+            result[["switching", *weights]].reset_coords(drop=True),
+            str(result.attrs.get("run")),
+        )
         if as_run or PROVENANCE - result.attrs.keys():
             name = "unnamed"
             as_run = as_run or _same_start(str(result.attrs.get("as_run", "")), table, settings)
@@ -209,15 +211,15 @@ def _policy_to_search_with(
     return table, other, made_from
 
 
-def _same_start(name: str, table: Result, settings: Settings) -> str | None:
+def _same_start(name: str, table: xr.Dataset, settings: Settings) -> str | None:
     """A run keeps its start and its random numbers, if these settings have its type."""
     senses = settings.agent_types.get(name.partition("-")[0])
     return name if senses is not None and [*senses] == senses_in(table) else None
 
 
 def _from_start(
-    searcher: tuple[Result, Run, Provenance], start: float | str | None, settings: Settings
-) -> tuple[Result, Run, Provenance]:
+    searcher: tuple[xr.Dataset, Run, Provenance], start: float | str | None, settings: Settings
+) -> tuple[xr.Dataset, Run, Provenance]:
     table, run, made_from = searcher
     if start is None and run.distance:
         warn(

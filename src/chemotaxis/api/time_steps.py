@@ -6,9 +6,8 @@ from typing import overload
 import xarray as xr
 
 from chemotaxis.api.arguments import check_settings
-from chemotaxis.api.datasets import Data, as_result, is_policy_name
+from chemotaxis.api.datasets import Data, as_dataset, is_policy_name
 from chemotaxis.errors import ChemotaxisError, warn
-from chemotaxis.io.netcdf import to_xarray
 from chemotaxis.settings import policies
 from chemotaxis.settings.schema import Settings
 from chemotaxis.store.edits import fails_checksums
@@ -83,9 +82,9 @@ def _ratio(old: float, new: float) -> float:
 
 def _scaled_policy(given: Data, assumed_step: float, time_step: float) -> xr.Dataset:
     data = policies.path_of(str(given)) if is_policy_name(given) else given
-    result, source = as_result(data, "policy")
-    policy = policies.from_result("", source, result)
-    table = to_xarray(policy.table).drop_attrs(deep=False)
+    result, source = as_dataset(data, "policy")
+    policy = policies.from_dataset("", source, result)
+    table = policy.table.drop_attrs(deep=False)
     switching = table["switching"].values / _ratio(policy.time_step or assumed_step, time_step)
     if too_large := int((switching > 1).sum()):
         warn(

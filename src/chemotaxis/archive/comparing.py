@@ -4,9 +4,9 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.io.netcdf import Result, Variable
 
 
 class Mismatch(ChemotaxisError):
@@ -23,9 +23,9 @@ def agree(stored: np.ndarray, expected: np.ndarray, tolerance: float = 1e-9) -> 
     return bool(np.allclose(stored, expected, rtol=tolerance, atol=1e-15, equal_nan=True))
 
 
-def differing(stored: Result, expected: Result, names: Collection[str]) -> list[str]:
+def differing(stored: xr.Dataset, expected: xr.Dataset, names: Collection[str]) -> list[str]:
     """Those of these variables that have other values."""
-    return [name for name in names if not agree(stored[name], expected[name])]
+    return [name for name in names if not agree(stored[name].values, expected[name].values)]
 
 
 def differing_attributes(stored: Mapping[str, Any], expected: Mapping[str, Any]) -> list[str]:
@@ -37,31 +37,31 @@ def differing_attributes(stored: Mapping[str, Any], expected: Mapping[str, Any])
     )
 
 
-def check_form(path: str, stored: Result, expected: Result) -> list[str]:
+def check_form(path: str, stored: xr.Dataset, expected: xr.Dataset) -> list[str]:
     """Gives the variables that differ in other attributes, which a release may reword."""
-    if extra := sorted(stored.variables.keys() - expected.variables.keys()):
+    if extra := sorted(map(str, {*stored.variables} - {*expected.variables})):
         raise Mismatch(
             path, f"it has {', '.join(map(ascii, extra))}, which its stage does not give"
         )
     reworded = []
     for name, wanted in expected.variables.items():
-        if not (found := stored.variables.get(name)):
+        if (found := stored.variables.get(name)) is None:
             raise Mismatch(path, f"it lacks {name}")
-        if (found.dims, found.values.shape) != (wanted.dims, wanted.values.shape):
+        if (found.dims, found.shape) != (wanted.dims, wanted.shape):
             raise Mismatch(path, f"its {name} has other dimensions than its stage gives")
         if _unit_of(found) != _unit_of(wanted):
             raise Mismatch(path, f"its {name} has another unit than its stage gives")
         if differing_attributes(found.attrs, wanted.attrs):
-            reworded.append(name)
+            reworded.append(str(name))
     return reworded
 
 
-def _unit_of(variable: Variable) -> str:
+def _unit_of(variable: xr.Variable) -> str:
     """Release 1.0 had it in `units`."""
     return str(variable.attrs.get("reduced_unit", variable.attrs.get("units")))
 
 
-def fixed_by_settings(result: Result) -> list[str]:
+def fixed_by_settings(result: xr.Dataset) -> list[str]:
     """The variables that no simulation changes."""
     fixed = ("distance_bounds", "agent_type", "episodes", "group_agents")
-    return [k for k, v in result.variables.items() if v.dims == (k,) or k in fixed]
+    return [str(k) for k, v in result.variables.items() if v.dims == (k,) or k in fixed]

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from chemotaxis.archive.comparing import Mismatch, agree, differing_attributes
 from chemotaxis.archive.project_files import SOURCE
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
-from chemotaxis.io.netcdf import Result
 from chemotaxis.io.sources import UNREADABLE
 from chemotaxis.model.estimates import group_sums, ratio_of_sums
 from chemotaxis.model.rewards import mean_reward, name_beside
@@ -23,7 +23,7 @@ from chemotaxis.store.revisions import BEHIND_TRAINING, digest_of_folder, revisi
 from chemotaxis.workflow.job import Job
 
 
-def read(folder: Path, path: str) -> Result:
+def read(folder: Path, path: str) -> xr.Dataset:
     if not (folder / path).is_file():
         raise Mismatch(path, "the archived settings need this file, but it is missing")
     try:
@@ -39,7 +39,7 @@ def read(folder: Path, path: str) -> Result:
     return result
 
 
-def check_own_checksums(path: str, result: Result) -> None:
+def check_own_checksums(path: str, result: xr.Dataset) -> None:
     with suppress(LookupError, ValueError, TypeError, AttributeError):
         if not fails_checksums(result):
             return
@@ -54,7 +54,7 @@ def has_installed_claims(folder: Path) -> bool:
         return False
 
 
-def check_provenance(manifest: dict[str, Any], job: Job, result: Result) -> None:
+def check_provenance(manifest: dict[str, Any], job: Job, result: xr.Dataset) -> None:
     path, stored, today = job.outputs[0], provenance_in(result.attrs), job.attributes()
     if (stored["stage"], stored["run"]) != (today["stage"], today["run"]):
         raise Mismatch(path, f"it holds the {stored['stage']!r} of {stored['run']!r}")
@@ -75,7 +75,7 @@ def check_provenance(manifest: dict[str, Any], job: Job, result: Result) -> None
             raise Mismatch(path, f"it was not made by the archived source of {name}")
 
 
-def foreign_attributes(result: Result, made_from: Provenance) -> list[str]:
+def foreign_attributes(result: xr.Dataset, made_from: Provenance) -> list[str]:
     """Those of the whole file that differ from what we would write, and have no other check."""
     learned = {key: made_from[key] for key in made_from.keys() & {"policy_settings"}}
     names = {key: result.attrs[key] for key in ("run", "stage")}
@@ -85,8 +85,9 @@ def foreign_attributes(result: Result, made_from: Provenance) -> list[str]:
     return [f"the attribute {key!a}" for key in keys]
 
 
-def check_training(path: str, training: Result, settings: Settings, run: Run) -> list[str]:
+def check_training(path: str, result: xr.Dataset, settings: Settings, run: Run) -> list[str]:
     """Gives the variables that follow from the others."""
+    training = {name: each.values for name, each in result.variables.items()}
     agents, ends = settings.ensemble.agents, np.array(window_ends(run.episodes), int)
     lengths, successes = np.diff(ends, prepend=0), training["successes"]
     dims, find_time = run.agent.dims, training["find_time_by_group"]
@@ -98,7 +99,7 @@ def check_training(path: str, training: Result, settings: Settings, run: Run) ->
     expected["success"], expected["success_sem"] = ratio_of_sums(successes, tried)
     expected["search_time"], expected["search_time_sem"] = ratio_of_sums(find_time, finds)
     rewards = training[name_beside("rewards", dims)] if settings.task else successes
-    reward = mean_reward("", *ratio_of_sums(rewards, tried), dims)
+    reward = mean_reward("episode", *ratio_of_sums(rewards, tried), dims)
     expected |= {name: each.values for name, each in reward.items()}
     wrong = [name for name, values in expected.items() if not agree(training[name], values)]
     h = group_sums(training["h_by_group"], training["group_agents"]).sum(axis=0) / agents

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from chemotaxis.archive.comparing import Mismatch, check_form, differing, fixed_by_settings
-from chemotaxis.io.netcdf import Result
 from chemotaxis.learning.optimising import PROGRESS, Optimiser
 from chemotaxis.learning.plan import plan_of
 from chemotaxis.learning.trainer import Trainer
@@ -22,16 +22,18 @@ class ReplayMismatch(Mismatch):
 
 
 class Replay(NamedTuple):
-    expected: Result  # has the right form in any case
+    expected: xr.Dataset  # has the right form in any case
     known: list[str]  # the variables that have their right values too
     extent: str = "whole"
 
 
-def whole(expected: Result) -> Replay:
-    return Replay(expected, [*expected.variables])
+def whole(expected: xr.Dataset) -> Replay:
+    return Replay(expected, [*map(str, expected.variables)])
 
 
-def replay_training(job: Job, training: Result, agents: int, episodes: int, threads: int) -> Replay:
+def replay_training(
+    job: Job, training: xr.Dataset, agents: int, episodes: int, threads: int
+) -> Replay:
     """Of at most so many agents and episodes."""
     settings, run = job.settings, job.run
     assert run
@@ -51,7 +53,7 @@ def replay_training(job: Job, training: Result, agents: int, episodes: int, thre
 
 
 def _replay_counts(
-    job: Job, training: Result, agents: int, episodes: int, threads: int
+    job: Job, training: xr.Dataset, agents: int, episodes: int, threads: int
 ) -> tuple[int, int]:
     settings, run, everyone = job.settings, job.run, job.settings.ensemble.agents
     assert run
@@ -76,16 +78,18 @@ def _replay_counts(
             )
         for name, sums in replayed.items():
             if len(
-                wrong := np.argwhere(sums != training[name][list(block.indices), : sums.shape[1]])
+                wrong := np.argwhere(
+                    sums != training[name].values[list(block.indices), : sums.shape[1]]
+                )
             ):
-                agent, end = block.indices[wrong[0, 0]], training["episode"][wrong[0, 1]]
+                agent, end = block.indices[wrong[0, 0]], training["episode"].values[wrong[0, 1]]
                 raise ReplayMismatch(
                     job.outputs[0], f"a replay gives agent {agent} other {name} up to episode {end}"
                 )
     return agents, shorter.episodes
 
 
-def replay_optimising(job: Job, policy: Result, searches: int, threads: int) -> Replay:
+def replay_optimising(job: Job, policy: xr.Dataset, searches: int, threads: int) -> Replay:
     """Of at most so many searches."""
     settings, run = job.settings, job.run
     assert run
@@ -98,9 +102,7 @@ def replay_optimising(job: Job, policy: Result, searches: int, threads: int) -> 
     if windows == len(ends):
         return whole(expected)
     check_form(job.outputs[0], policy, expected)
-    early = [
-        r.only(*PROGRESS).taken("progress_searches", np.arange(windows)) for r in (policy, expected)
-    ]
+    early = [r[[*PROGRESS]].isel(progress_searches=slice(windows)) for r in (policy, expected)]
     if wrong := differing(early[0], early[1], PROGRESS):
         raise ReplayMismatch(job.outputs[0], f"a replay gives other values of {', '.join(wrong)}")
     extent = f"its progress in {ascent.searches:,} of {run.episodes:,} searches"

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
+
 from chemotaxis.archive import CHECKSUMS, SETTINGS, consistency, replay
 from chemotaxis.archive.checklist import checklist
 from chemotaxis.archive.comparing import Mismatch, check_form, differing
@@ -18,14 +20,13 @@ from chemotaxis.archive.unpacking import MAX_BYTES, unpack
 from chemotaxis.classes.compiled_model import needs_numba, require_numba
 from chemotaxis.classes.loading.archived_files import ArchivedFiles, DescribedFile
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.io.netcdf import Result
 from chemotaxis.io.sources import UNREADABLE
 from chemotaxis.kernel.build import check_build
 from chemotaxis.kernel.running import LANES, TYPICAL_NS, code_path
 from chemotaxis.model.parts import parts_of
 from chemotaxis.settings.yaml_text import read_file
 from chemotaxis.stages.cost import slowdown
-from chemotaxis.store import release_1_0, release_1_2, release_1_3
+from chemotaxis.store import migrations
 from chemotaxis.store.revisions import revision
 from chemotaxis.workflow import records
 from chemotaxis.workflow.folders import Folders
@@ -67,7 +68,7 @@ def verify(archive: Path, effort: Effort, say: Callable[[str], None]) -> None:
             folders = _folders_in(folder, manifest, effort.runs_code)
             problems = _Checker(folders, manifest, effort, ledger, members).problems()
     lines = [str(problem) for problem in problems]
-    installed, archived = revision(), release_1_0.kernel_revision(manifest.get("kernel"))
+    installed, archived = revision(), migrations.upgraded_kernel(manifest.get("kernel"))
     if installed != archived and any(isinstance(p, replay.ReplayMismatch) for p in problems):
         lines.append(
             f"A likely cause: the installed kernel ({installed}) is not the archived one "
@@ -140,7 +141,10 @@ class _Checker:
             return [Mismatch(path, "it is missing") for path in sorted(work.missing)]
         for path in work.unusual:
             self.ledger.leave(path, "a rule of the author's own chose them", ["its inputs"])
-        found = [p for job in work.results for p in self._problems(self._check_result, job)]
+        own = {job.outputs[0]: self._problems(self._check_result, job) for job in work.results}
+        # What rests on a wrong result would only repeat its fault.
+        first = (job for job in work.results if not any(map(own.get, job.paths_read)))
+        found = [problem for job in first for problem in own[job.outputs[0]]]
         found += [p for path in work.unknown for p in self._problems_of_unknown(path)]
         # Claims and numbers are worth recomputing only from results that hold.
         return found or [
@@ -195,7 +199,7 @@ class _Checker:
     def _check_result(self, job: Job) -> None:
         """Whatever no comparison has covered is entered as not checked."""
         path, stored = job.outputs[0], consistency.read(self.folder, job.outputs[0])
-        result, derived = release_1_2.in_todays_form(stored), []
+        result, derived = migrations.upgraded(stored), []
         consistency.check_provenance(self.manifest, job, result)
         if job.run and job.stage.name == "training":
             derived = consistency.check_training(path, result, job.settings, job.run)
@@ -213,10 +217,12 @@ class _Checker:
         self.ledger.replayed(path, extent)
         gaps = {
             "only a whole replay shows them (--all does that)": [
-                name for name in result.variables if name not in (*known, *derived)
+                str(name) for name in result.variables if name not in (*known, *derived)
             ],
             "they are missing or have an earlier release's form": [
-                name for name, v in result.variables.items() if v is not stored.variables.get(name)
+                str(name)
+                for name, v in result.variables.items()
+                if not v.identical(stored.variables.get(name))
             ],
             "their attributes are not those that this release writes": reworded,
             "this release writes otherwise": consistency.foreign_attributes(
@@ -239,10 +245,10 @@ class _Checker:
             self.search_steps_left -= steps
         return None
 
-    def _replay(self, job: Job, result: Result) -> replay.Replay:
+    def _replay(self, job: Job, result: xr.Dataset) -> replay.Replay:
         settings, run, effort = job.settings, job.run, self.effort
         if not (run and records.is_of_a_run_alone(job)):
-            return replay.whole(release_1_3.as_stored(job.compute(effort.threads), result))
+            return replay.whole(migrations.as_it_was_made(job.compute(effort.threads), result))
         episodes = (
             self.steps_per_training / slowdown(settings, run) / (settings.episode_steps + 100)
         )

@@ -5,12 +5,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import xarray as xr
 from matplotlib.animation import FuncAnimation, PillowWriter
 
 from chemotaxis.figures.figure import house_style
 from chemotaxis.figures.scene import Scene
 from chemotaxis.io.files import replacing
-from chemotaxis.io.netcdf import Result
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.declaring import MOTION, stage
@@ -33,15 +33,15 @@ class Film(FuncAnimation):
         return f'<img alt="Searches as they move" src="{source}">'
 
 
-def animation(policy: Result, run: Run, settings: Settings, searches: int = SEARCHES) -> Film:
+def animation(policy: xr.Dataset, run: Run, settings: Settings, searches: int = SEARCHES) -> Film:
     paths, constants, snapshots = traced(policy, run, settings, searches)
-    x, y, active = paths["x"], paths["y"], paths["active"]
+    x, y, active, time = (paths[name].values for name in ("x", "y", "active", "time"))
     scene = Scene(settings, np.hypot(x[:, 0], y[:, 0]).max() if settings.task else 0)
     lasts = np.isfinite(x).sum(axis=1) - 1
 
     def draw(step: int) -> list[object]:
         ends = enumerate(np.minimum(lasts, step) + 1)
-        scene.show([(x[n, :e], y[n, :e], active[n, :e]) for n, e in ends], paths["time"][step])
+        scene.show([(x[n, :e], y[n, :e], active[n, :e]) for n, e in ends], time[step])
         if snapshots:
             now = (own[: snapshot_at(step) + 1][-1] for own in snapshots.values())
             scene.show_targets(constants["parts"], now)
@@ -53,7 +53,7 @@ def animation(policy: Result, run: Run, settings: Settings, searches: int = SEAR
 
 
 @stage("animation", reads=MOTION, writer="figures.animation:save_gif")
-def of_a_run(policy: Result, run: Run, settings: Settings) -> Film:
+def of_a_run(policy: xr.Dataset, run: Run, settings: Settings) -> Film:
     return animation(policy, run, settings)
 
 

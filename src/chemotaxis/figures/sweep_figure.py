@@ -14,7 +14,6 @@ from matplotlib.ticker import MaxNLocator
 from chemotaxis.figures.figure import Panel, PaperFigure, house_style
 from chemotaxis.figures.style import GREY, MARKERS, RED, VARIANT_COLOURS
 from chemotaxis.figures.words import run_in_words, setting_in_words, values_in_words
-from chemotaxis.io.netcdf import Result, to_xarray
 from chemotaxis.model.rewards import name_beside
 from chemotaxis.stages.declaring import SAVE_FIGURE, stage
 from chemotaxis.stages.summaries import Curve
@@ -28,8 +27,8 @@ _MOST_LABELS, _MOST_COLUMNS = 6, 3
 
 @stage("sweep_figure", writer=SAVE_FIGURE)
 @house_style()
-def draw(sweep: Result) -> PaperFigure:
-    return draw_sweep(to_xarray(sweep))
+def draw(sweep: xr.Dataset) -> PaperFigure:
+    return draw_sweep(sweep)
 
 
 def draw_sweep(sweep: xr.Dataset) -> PaperFigure:

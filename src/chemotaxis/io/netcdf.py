@@ -1,77 +1,33 @@
-"""Results in memory and as NetCDF.
-
-xarray takes longer to import than most jobs take to run, so the stages do without it.
-"""
+"""Results as NetCDF files."""
 
 import fcntl
 import hashlib
-import sys
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
-from dataclasses import dataclass, field
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import netCDF4
 import numpy as np
+import xarray as xr
 from numpy.typing import ArrayLike
+from xarray.backends import NetCDF4DataStore
+from xarray.backends.locks import HDF5_LOCK
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.files import replacing
 
-if TYPE_CHECKING:
-    import xarray as xr
-
 FORMAT_VERSION = 1
 MAX_VALUES = 50_000_000  # in one file; a small file may declare any size
-_LOCK = threading.Lock()
-_ENCODINGS = {"scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned"}
-
-
-class Variable(NamedTuple):
-    dims: tuple[str, ...]
-    values: np.ndarray
-    attrs: dict[str, Any]
 
 
 def variable(
     dims: str, values: ArrayLike, long_name: str, unit: str = "", **attrs: str
-) -> Variable:
+) -> xr.Variable:
     """CF knows neither sigma nor tau, so each number is a multiple of its `reduced_unit`."""
     reduced = {"reduced_unit": unit} if unit else {}
     attrs = {"long_name": long_name, "units": "1", **reduced, **attrs}
-    return Variable(tuple(dims.split()), np.asarray(values), attrs)
-
-
-@dataclass
-class Result:
-    variables: dict[str, Variable]
-    attrs: dict[str, Any] = field(default_factory=dict)
-
-    def __getitem__(self, name: str) -> np.ndarray:
-        return self.variables[name].values
-
-    @property
-    def sizes(self) -> dict[str, int]:
-        return {
-            dim: size
-            for dims, values, _ in self.variables.values()
-            for dim, size in zip(dims, values.shape, strict=True)
-        }
-
-    def taken(self, dim: str, order: np.ndarray) -> "Result":
-        """With one dimension in another order."""
-        variables = {
-            name: v._replace(values=v.values.take(order, v.dims.index(dim))) if dim in v.dims else v
-            for name, v in self.variables.items()
-        }
-        return Result(variables, self.attrs)
-
-    def only(self, *names: str) -> "Result":
-        """These variables with their coordinates."""
-        kept = [*names, *(dim for name in names for dim in self.variables[name].dims)]
-        return Result({k: v for k, v in self.variables.items() if k in kept}, self.attrs)
+    return xr.Variable(dims.split(), np.asarray(values), attrs)
 
 
 def digest_of_values(values: np.ndarray) -> str:
@@ -79,37 +35,18 @@ def digest_of_values(values: np.ndarray) -> str:
     return hashlib.sha256(repr(numbers.shape).encode() + numbers.tobytes()).hexdigest()[:16]
 
 
-def from_xarray(dataset: Any) -> Result:
-    variables = {
-        str(name): Variable(tuple(map(str, v.dims)), v.values, dict(v.attrs))
-        for name, v in dataset.variables.items()
-    }
-    return Result(variables, dict(dataset.attrs))
-
-
-def to_xarray(result: Result) -> "xr.Dataset":
-    import xarray as xr
-
-    dataset = xr.Dataset({k: tuple(v) for k, v in result.variables.items()}, attrs=result.attrs)
-    # As a coordinate, the type stays with a variable that is taken out of the dataset.
-    return dataset.set_coords(dataset.keys() & {"agent_type"})
-
-
 @contextmanager
-def _dataset(name: Path | str, **options: Any) -> Iterator[netCDF4.Dataset]:
+def _dataset(name: str, **options: Any) -> Iterator[netCDF4.Dataset]:
     """The NetCDF library crashes if two threads call it, be one of them ours or xarray's."""
-    theirs = getattr(sys.modules.get("xarray.backends.locks"), "HDF5_LOCK", nullcontext())
-    with _LOCK, theirs, netCDF4.Dataset(name, **options) as file:
+    with HDF5_LOCK, netCDF4.Dataset(name, **options) as file:
         yield file
 
 
-def write(path: Path, result: Result) -> None:
+def write(path: Path, dataset: xr.Dataset) -> None:
+    encoding = {name: _encoding(each) for name, each in dataset.variables.items()}
     with replacing(path) as partial:
         try:
-            with _dataset(partial, mode="w") as file:
-                file.setncatts(result.attrs)
-                for name, content in result.variables.items():
-                    _write_variable(file, name, content)
+            dataset.to_netcdf(partial, engine="netcdf4", encoding=encoding)
         except (OSError, RuntimeError) as error:
             raise ChemotaxisError(
                 f"Could not write {path} ({error}). If the disk is full, make room and run the "
@@ -117,25 +54,13 @@ def write(path: Path, result: Result) -> None:
             ) from error
 
 
-def _write_variable(file: netCDF4.Dataset, name: str, content: Variable) -> None:
-    dims, values, attrs = content
-    if values.dtype == bool:  # NetCDF has no such type, and this is xarray's way
-        values, attrs = values.astype("i1"), attrs | {"dtype": "bool"}
-    for dim, size in zip(dims, values.shape, strict=True):
-        if dim not in file.dimensions:
-            file.createDimension(dim, size)
-    stored: Any
-    if values.dtype.kind in "UO":
-        stored, values = file.createVariable(name, str, dims), values.astype(object)
-    else:
-        # One chunk for each row of a large table keeps reading a few rows cheap.
-        chunks = (1, *values.shape[1:]) if values.ndim > 3 else None
-        stored = file.createVariable(
-            name, values.dtype, dims, compression="zlib" if values.size > 256 else None,
-            complevel=1, fletcher32=values.ndim > 0, chunksizes=chunks,
-        )  # fmt: skip
-    stored.setncatts(attrs)
-    stored[...] = values
+def _encoding(stored: xr.Variable) -> dict[str, Any]:
+    if stored.dtype.kind in "UO" or not stored.ndim:
+        return {"_FillValue": None}
+    # One chunk for each row of a large table keeps reading a few rows cheap.
+    chunks = (1, *stored.shape[1:]) if stored.ndim > 3 else None
+    packing = {"zlib": True, "complevel": 1} if stored.size > 256 else {}
+    return {"_FillValue": None, "fletcher32": True, "chunksizes": chunks} | packing
 
 
 class DamagedError(ChemotaxisError):
@@ -197,22 +122,11 @@ def refuse_if_being_written(path: Path) -> None:
             ) from None
 
 
-def read(path: Path, ours: bool = True) -> Result:
-    """A file that is encoded otherwise than ours gives the values that xarray would give."""
+def read(path: Path, ours: bool = True) -> xr.Dataset:
     with opened(path, ours) as file:
-        file.set_auto_chartostring(False)
         if sum(int(stored.size) for stored in file.variables.values()) > MAX_VALUES:
             raise ChemotaxisError(f"{path} unpacks past the limit of {MAX_VALUES:,} values.")
-        variables = {}
-        for name, stored in file.variables.items():
-            values = np.asarray(stored[...], str if stored.dtype is str else None)
-            attrs = dict(stored.__dict__)
-            if str(attrs.get("dtype")) == "bool":
-                values = values.astype(attrs.pop("dtype"))
-            variables[name] = Variable(stored.dimensions, values, attrs)
-        result = Result(variables, file.__dict__)
-        if any(_ENCODINGS & v.attrs.keys() or v.values.dtype == "S1" for v in variables.values()):
-            import xarray as xr
-
-            return from_xarray(xr.decode_cf(to_xarray(result), decode_times=False))
-        return result
+        store = NetCDF4DataStore(file, lock=False)
+        dataset = xr.open_dataset(store, decode_times=False, decode_timedelta=False).load()
+    dataset.set_close(None)
+    return dataset.drop_encoding()

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from chemotaxis.errors import ChemotaxisError, warn
-from chemotaxis.io.netcdf import Result, variable
+from chemotaxis.io.netcdf import variable
 from chemotaxis.kernel import agents as kernel
 from chemotaxis.kernel.crediting import SEARCHES_OF_A_THREAD, Credited, Searcher
 from chemotaxis.learning.gradient import gradient_of, next_baseline, pools_of
@@ -187,7 +188,7 @@ class Optimiser:
             "start, or an initial policy that sometimes succeeds."
         )
 
-    def result(self, ascent: Ascent) -> Result:
+    def result(self, ascent: Ascent) -> xr.Dataset:
         score, success, steps = ascent.totals / np.diff(self.edges)
         p = ascent.best.reshape(self._initial.shape)
         if ascent.searches == self._run.episodes and np.array_equal(p, self._initial):
@@ -198,8 +199,7 @@ class Optimiser:
                 "is little to go by. With more searches the policy may be far better"
             )
         curves = score, success, steps * self._settings.particle.time_step
-        return Result({
-            **policy_of_weights(np.stack([1 - p, p], axis=-1), self._run, self._settings).variables,
+        return policy_of_weights(np.stack([1 - p, p], axis=-1), self._run, self._settings).assign({
             "progress_searches": variable("progress_searches", self.edges[1:], "searches so far"),
             **{
                 name: variable("progress_searches", curve, *words)
@@ -211,7 +211,7 @@ class Optimiser:
 
 def optimise(
     run: Run, settings: Settings, initial: Policy | None, keeper: Keeper, threads: int
-) -> Result:
+) -> xr.Dataset:
     optimiser = Optimiser(settings, run, initial, threads)
     ascent = keeper.resumed(optimiser.begin())
     while ascent.searches < run.episodes:

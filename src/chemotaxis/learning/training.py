@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 
 import numpy as np
+import xarray as xr
 
-from chemotaxis.io.netcdf import Result, variable
+from chemotaxis.io.netcdf import variable
 from chemotaxis.learning.block import RECENT, Block
 from chemotaxis.learning.plan import TrainingPlan
 from chemotaxis.model import axes
@@ -31,7 +32,7 @@ def _within_windows(history: np.ndarray, now: np.ndarray, episodes: int) -> np.n
     return np.diff(totals[:, :windows], axis=1, prepend=0)
 
 
-def merged(blocks: Iterable[Block], plan: TrainingPlan) -> Result:
+def merged(blocks: Iterable[Block], plan: TrainingPlan) -> xr.Dataset:
     """The blocks must come in the order of their agents, which fixes the order of every sum."""
     run, agents = plan.run, len(plan.ensemble)
     ends = np.array(window_ends(run.episodes), np.int64)
@@ -64,8 +65,7 @@ def merged(blocks: Iterable[Block], plan: TrainingPlan) -> Result:
     h = run.agent.from_kernel_order(initial + excess.sum(axis=0) / agents)
     h_by_group = run.agent.from_kernel_order(initial + (excess.T / group_agents).T)
     table = f"{' '.join(run.agent.dims)} action"
-    return Result({
-        **axes.state_axes(plan.search, run),
+    return axes.state_axes(plan.search, run).assign({
         "agent": variable("agent", np.arange(agents), "index of the agent"),
         "episode": variable("episode", ends, "last episode of the window"),
         "start": axes.start_axis(plan.search, run),

@@ -86,7 +86,7 @@ class AgentType:
                 f"{source}: {self.label} needs switching over {', '.join(self.dims)}, not over "
                 f"{', '.join(policy.dims)}."
             )
-        return self.to_kernel_order(aligned(policy.table, source, self.labels)["switching"])
+        return self.to_kernel_order(aligned(policy.table, source, self.labels)["switching"].values)
 
     def initial_policy(self, settings: Settings) -> Policy | None:
         if (name := settings.learning.initial_policy.get(self.name)) is None:

@@ -1,8 +1,9 @@
 """The coordinates that result files share, and the form of a policy."""
 
 import numpy as np
+import xarray as xr
 
-from chemotaxis.io.netcdf import Result, Variable, variable
+from chemotaxis.io.netcdf import variable
 from chemotaxis.kernel._core import AGENT
 from chemotaxis.model.agent_type import PAPER_TYPES
 from chemotaxis.model.estimates import switching_of
@@ -18,7 +19,7 @@ PHASE = variable("phase", ["passive", "active"], "phase of motion")
 _MEANINGS = {"closer": "whether the last step came closer (omega)"}
 
 
-def state_axes(search: Search, run: Run) -> dict[str, Variable]:
+def state_axes(search: Search, run: Run) -> xr.Dataset:
     agent = run.agent
     axes = {"phase": PHASE} | (_distance_axes(search) if "distance" in agent.senses else {})
     axes["action"] = variable("action", ["stay", "switch"], "action")
@@ -26,10 +27,11 @@ def state_axes(search: Search, run: Run) -> dict[str, Variable]:
         axes[sense] = variable(sense, labels, _MEANINGS.get(sense, f"value of the sense {sense}"))
     if agent not in PAPER_TYPES:  # another type may have the same senses
         axes["agent_type"] = variable("", agent.name, "agent type")
-    return axes
+    # As a coordinate, the type stays with a variable that is taken out of the dataset.
+    return xr.Dataset(axes).set_coords(axes.keys() & {"agent_type"})
 
 
-def _distance_axes(search: Search) -> dict[str, Variable]:
+def _distance_axes(search: Search) -> dict[str, xr.Variable]:
     inner = np.linspace(TARGET_RADIUS, search.sensing_range, search.bins - 1)
     edges = np.concatenate([[0], inner, [np.inf]])
     centres = (edges[:-1] + edges[1:]) / 2
@@ -48,7 +50,7 @@ def _distance_axes(search: Search) -> dict[str, Variable]:
     }
 
 
-def start_axis(search: Search, run: Run) -> Variable:
+def start_axis(search: Search, run: Run) -> xr.Variable:
     edges = np.linspace(TARGET_RADIUS, search.sensing_range, START_BINS + 1)
     centres = (edges[:-1] + edges[1:]) / 2 if run.distance is None else np.array([run.distance])
     return variable("start", centres, "distance at the start", "sigma")
@@ -59,12 +61,11 @@ def along_start(counts: np.ndarray, run: Run) -> np.ndarray:
     return counts if run.distance is None else counts.sum(axis=-1, keepdims=True)
 
 
-def policy_of_weights(weights: np.ndarray, run: Run, settings: Settings) -> Result:
+def policy_of_weights(weights: np.ndarray, run: Run, settings: Settings) -> xr.Dataset:
     """From one agent's H, in the kernel's order."""
     h, dims = run.agent.from_kernel_order(weights), " ".join(run.agent.dims)
     p = switching_of(h) if run.is_trained else h[..., 1]  # which stays exactly as it is
-    table = Result({
-        **state_axes(settings.search, run),
+    table = state_axes(settings.search, run).assign({
         "switching": variable(dims, p, "switching probability per step"),
         "h": variable(f"{dims} action", h, "h-value"),
         "h_by_group": variable(f"group {dims} action", h[None], "mean h-value"),

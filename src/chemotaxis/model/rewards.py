@@ -3,8 +3,9 @@
 from collections.abc import Collection
 
 import numpy as np
+import xarray as xr
 
-from chemotaxis.io.netcdf import Variable, variable
+from chemotaxis.io.netcdf import variable
 
 
 def name_beside(name: str, taken: Collection[str]) -> str:
@@ -14,7 +15,7 @@ def name_beside(name: str, taken: Collection[str]) -> str:
 
 def mean_reward(
     dims: str, mean: np.ndarray, error: np.ndarray, taken: Collection[str] = ()
-) -> dict[str, Variable]:
+) -> dict[str, xr.Variable]:
     name = name_beside("reward", taken)
     return {
         name: variable(dims, mean, "mean reward of an episode, which is 0 without a find"),

@@ -8,11 +8,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+import xarray as xr
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
 from chemotaxis.io.aligning import aligned
-from chemotaxis.io.netcdf import Result, Variable, digest_of_values
+from chemotaxis.io.netcdf import digest_of_values
 from chemotaxis.io.sources import digest
 from chemotaxis.settings.physics import TARGET_RADIUS, Physics, Search
 
@@ -26,13 +27,13 @@ class Policy:
 
     name: str
     digest: str
-    table: Result = field(compare=False)  # `switching` and its labels, which are sorted
+    table: xr.Dataset = field(compare=False)  # `switching` and its labels, which are sorted
     agent_type: str | None = field(default=None, compare=False)  # if it names one
     time_step: float | None = field(default=None, compare=False)  # if it records one
 
     @property
     def dims(self) -> tuple[str, ...]:
-        return self.table.variables["switching"].dims
+        return tuple(map(str, self.table["switching"].dims))
 
     def check(self, settings: Physics, source: str) -> None:
         """That its probabilities mean under these settings what they were made to mean."""
@@ -49,7 +50,7 @@ class Policy:
     def _check_grid(self, search: Search, source: str) -> None:
         """Its labels may lie anywhere in their bins, or just count them."""
         bins = self.table.sizes.get("distance", search.bins)
-        labels = self.table["distance"] if "distance" in self.table.variables else None
+        labels = self.table["distance"].values if "distance" in self.table.coords else None
         if bins != search.bins:
             raise ChemotaxisError(
                 f"{source}: distance has {bins} bins, but search.sensing_range and "
@@ -73,29 +74,27 @@ def path_of(name: str) -> Path:
     return FOLDER / f"{name}.nc"
 
 
-def from_result(name: str, source: str, result: Result) -> Policy:
+def from_dataset(name: str, source: str, result: xr.Dataset) -> Policy:
     """From `switching` in any order. `source` is what an error calls it."""
     if "switching" not in result.variables:
         raise ChemotaxisError(f"{source} has no variable switching.")
-    dims, values, attrs = result.variables["switching"]
+    dims, values = result["switching"].dims, result["switching"].values
     if "phase" not in dims:
         raise ChemotaxisError(
             f"{source}: switching must be over phase and the senses of a type, such as closer and "
             f"distance, not over {dims}."
         )
     named = result.variables.get("agent_type")
-    result = result.only("switching")
+    result = result[["switching"]].reset_coords(drop=True)
     if values.dtype.kind == "f":  # unpacking whole numbers can leave a rounding error beyond 0 or 1
         values = np.where(abs(values - 0.5) < 0.5 + 1e-6, values.clip(0, 1), values)
-        result.variables["switching"] = Variable(dims, values, attrs)
-    result = aligned(result, source)
-    dims, values, attrs = result.variables["switching"]
-    result.variables["switching"] = Variable(dims, values.astype(float) + 0.0, attrs)
-    agent_type = str(named.values) if named else None
+    result = aligned(result.copy(data={"switching": values}), source)
+    result = result.copy(data={"switching": result["switching"].values.astype(float) + 0.0})
+    agent_type = None if named is None else str(named.values)
     return Policy(name, _digest(result), result, agent_type, time_step_of(result))
 
 
-def time_step_of(result: Result) -> float | None:
+def time_step_of(result: xr.Dataset) -> float | None:
     """The dataset's attribute goes first, then that of `switching`, and then the provenance."""
     own = result.variables["switching"].attrs if "switching" in result.variables else {}
     attrs = own | result.attrs
@@ -107,25 +106,25 @@ def time_step_of(result: Result) -> float | None:
     return None
 
 
-def with_time_step(table: Result, time_step: float | None) -> Result:
+def with_time_step(table: xr.Dataset, time_step: float | None) -> xr.Dataset:
     """On `switching` itself, so that it stays when that is taken out of its dataset."""
     if time_step:
         table.variables["switching"].attrs["time_step"] = time_step
     return table
 
 
-def _digest(table: Result) -> str:
-    dims, values, _ = table.variables["switching"]
+def _digest(table: xr.Dataset) -> str:
+    dims, values = table["switching"].dims, table["switching"].values
     if dims[1:] in (("distance",), ("closer", "distance")):  # as stored training knows them
         return digest_of_values(values.reshape(2, -1, values.shape[-1]).swapaxes(1, 2))
-    labels = [table[dim].tolist() for dim in dims if dim not in ("closer", "distance")]
+    labels = [table[dim].values.tolist() for dim in dims if dim not in ("closer", "distance")]
     return digest([dims, labels, digest_of_values(values)])
 
 
 def read(name: str, root: Path = Path()) -> Policy:
     path = path_of(name)
     try:
-        return from_result(name, str(path), netcdf.read(root / path, ours=False))
+        return from_dataset(name, str(path), netcdf.read(root / path, ours=False))
     except OSError as error:
         of_a_run = f" A run's policy is results/policy/{name}.nc." if _RUN.fullmatch(name) else ""
         raise ChemotaxisError(f"{path} cannot be read ({error.strerror}).{of_a_run}") from error

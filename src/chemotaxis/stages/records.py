@@ -4,9 +4,10 @@ import math
 from functools import partial
 
 import numpy as np
+import xarray as xr
 
 from chemotaxis.classes.compiled_model import needs_numba
-from chemotaxis.io.netcdf import Result, variable
+from chemotaxis.io.netcdf import variable
 from chemotaxis.kernel import agents as kernel
 from chemotaxis.kernel.running import in_threads
 from chemotaxis.model.runs import Run
@@ -24,10 +25,10 @@ _TRACED_BYTES = 64_000_000  # at a time
 
 
 @stage("recorded_searches", reads=[*MOTION, "sampling.searches"])
-def outcomes(policy: Result, run: Run, settings: Settings, threads: int) -> Result:
+def outcomes(policy: xr.Dataset, run: Run, settings: Settings, threads: int) -> xr.Dataset:
     searches = settings.sampling.searches
     constants = kernel.constants_of(settings, run.agent, run.distance, learns=False)
-    table = run.agent.to_kernel_order(policy["switching"])
+    table = run.agent.to_kernel_order(policy["switching"].values)
     found, switches = np.zeros(searches, bool), np.zeros(searches, np.int64)
     time, start, reward, time_running, final_distance = np.zeros((5, searches))
     dt = settings.particle.time_step
@@ -51,7 +52,7 @@ def outcomes(policy: Result, run: Run, settings: Settings, threads: int) -> Resu
     streams = range(-(-searches // SEARCHES_PER_STREAM))
     size = min(STREAMS_AT_ONCE // 4, math.ceil(len(streams) / threads))
     in_threads([partial(record, streams[n : n + size]) for n in streams[::size]], threads)
-    return Result({
+    return xr.Dataset({
         "search": variable("search", np.arange(searches), "index of the search"),
         "found": variable("search", found, "whether the target was found"),
         "time": variable("search", time, "time of the find", "tau"),
@@ -64,18 +65,21 @@ def outcomes(policy: Result, run: Run, settings: Settings, threads: int) -> Resu
 
 
 @stage("traced_searches", reads=MOTION)
-def paths(policy: Result, run: Run, settings: Settings, searches: int) -> Result:
+def paths(policy: xr.Dataset, run: Run, settings: Settings, searches: int) -> xr.Dataset:
     """Of the first `searches`."""
     return with_surroundings(*traced(policy, run, settings, searches))
 
 
 def traced(
-    policy: Result, run: Run, settings: Settings, searches: int
-) -> tuple[Result, kernel.Constants, dict[int, np.ndarray]]:
+    policy: xr.Dataset, run: Run, settings: Settings, searches: int
+) -> tuple[xr.Dataset, kernel.Constants, dict[int, np.ndarray]]:
     """With a task's snapshots in the searches of the first stream."""
     constants = kernel.constants_of(settings, run.agent, run.distance, learns=False)
     snapshots: dict[int, np.ndarray] = {}
-    table, density = run.agent.to_kernel_order(policy["switching"]), np.zeros((1, 2, 2), np.int64)
+    table, density = (
+        run.agent.to_kernel_order(policy["switching"].values),
+        np.zeros((1, 2, 2), np.int64),
+    )
     length = min(settings.episode_steps, MOST_STEPS)
     x, y, active = np.zeros((3, searches, length), "f4")
     steps, found = np.zeros((2, searches), np.int64)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import xarray as xr
 
 from chemotaxis.errors import warn
-from chemotaxis.io.netcdf import Result, Variable, variable
+from chemotaxis.io.netcdf import variable
 from chemotaxis.kernel import agents as kernel
 from chemotaxis.kernel.running import in_threads
 from chemotaxis.model import axes
@@ -87,15 +88,15 @@ def _tally(
 
 
 @stage(reads=[*MOTION, "sampling.searches"], cost=of_searches(1))
-def searches(policy: Result, run: Run, settings: Settings, threads: int) -> Result:
-    tallies = _search([policy["switching"]] * axes.GROUPS, run, settings, threads)
+def searches(policy: xr.Dataset, run: Run, settings: Settings, threads: int) -> xr.Dataset:
+    tallies = _search([policy["switching"].values] * axes.GROUPS, run, settings, threads)
     return _result(settings, run, tallies, by_group=False)
 
 
 @stage(reads=[*MOTION, "sampling.searches"], cost=of_searches(1))
-def group_searches(policy: Result, run: Run, settings: Settings, threads: int) -> Result:
+def group_searches(policy: xr.Dataset, run: Run, settings: Settings, threads: int) -> xr.Dataset:
     """Each group of agents searches with its own policy, not with the mean."""
-    policies = list(switching_of(policy["h_by_group"].astype(float)))
+    policies = list(switching_of(policy["h_by_group"].values.astype(float)))
     return _result(settings, run, _search(policies, run, settings, threads), by_group=True)
 
 
@@ -108,18 +109,18 @@ def halves(groups: int) -> list[list[int]]:
 
 
 @stage(reads=[*MOTION, "sampling.searches"], cost=of_searches(_SEARCHES_OF_ALL_HALVES))
-def half_searches(policy: Result, run: Run, settings: Settings, threads: int) -> Result:
+def half_searches(policy: xr.Dataset, run: Run, settings: Settings, threads: int) -> xr.Dataset:
     """Searches with the mean policies of balanced halves of the ensemble.
 
     Halves scatter about the whole as much as the whole does about other ensembles.
     """
-    sums = group_sums(policy["h_by_group"].astype(float), policy["group_agents"])
+    sums = group_sums(policy["h_by_group"].values.astype(float), policy["group_agents"].values)
     policies = [switching_of(sums[half].sum(axis=0)) for half in halves(len(sums))]
     tallies = _search(policies, run, settings, threads, _SEARCHES_OF_ALL_HALVES)
     result = _result(settings, run, tallies, by_group=True)
     for name in ("tried", "found"):
         counts = axes.along_start(np.array([getattr(tally, name) for tally in tallies]), run)
-        result.variables[f"{name}_by_group"] = variable("group start", counts, f"searches {name}")
+        result[f"{name}_by_group"] = variable("group start", counts, f"searches {name}")
     return result
 
 
@@ -153,7 +154,7 @@ def _visits(settings: Settings, groups: list[np.ndarray]) -> np.ndarray:
     return visits
 
 
-def _result(settings: Settings, run: Run, tallies: list[Tally], by_group: bool) -> Result:
+def _result(settings: Settings, run: Run, tallies: list[Tally], by_group: bool) -> xr.Dataset:
     tried = axes.along_start(np.array([tally.tried for tally in tallies]), run)
     found = axes.along_start(np.array([tally.found for tally in tallies]), run)
     success, success_sem = _success(found.sum(axis=1), tried.sum(axis=1), by_group)
@@ -163,7 +164,7 @@ def _result(settings: Settings, run: Run, tallies: list[Tally], by_group: bool) 
     choices = np.array([tally.steps_by_choice for tally in tallies])
     time_in_phase = choices.sum(axis=-1) * settings.particle.time_step
     duration, duration_sem = ratio_of_sums(time_in_phase, choices[..., 1])
-    return Result({
+    return xr.Dataset({
         "phase": axes.PHASE,
         "start": axes.start_axis(settings.search, run),
         "r": variable("r", (np.arange(visits.shape[1]) + 0.5) * width, "distance", "sigma"),
@@ -184,7 +185,7 @@ def _result(settings: Settings, run: Run, tallies: list[Tally], by_group: bool) 
 
 def _search_time(
     settings: Settings, tried: np.ndarray, found: np.ndarray, visits: np.ndarray
-) -> dict[str, Variable]:
+) -> dict[str, xr.Variable]:
     """A run that is trained has it in its training."""
     steps = visits.sum(axis=1) - (tried - found).sum(axis=1) * settings.episode_steps
     time, error = ratio_of_sums(steps * settings.particle.time_step, found.sum(axis=1))

@@ -5,8 +5,9 @@ import math
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
-from chemotaxis.io.netcdf import Result, Variable, variable
+from chemotaxis.io.netcdf import variable
 from chemotaxis.model.estimates import ratio_of_sums
 from chemotaxis.model.rewards import mean_reward, name_beside
 from chemotaxis.model.runs import before_last_fifth
@@ -25,7 +26,7 @@ _VARIABLES = {
 
 
 @stage("sweeps", reads=[*MOTION, "learning", "ensemble", "sweeps"])
-def sweep(results: Results) -> Result:
+def sweep(results: Results) -> xr.Dataset:
     """Of the one sweep in the settings."""
     (grid,), base = results.settings.sweeps.values(), results.settings.flat()
     trained = set(results.labels.get("training", ()))
@@ -44,7 +45,7 @@ def sweep(results: Results) -> Result:
         part if [*last, "run", *_VARIABLES].count(part) == 1 else key
         for key, part in zip(grid.over, last, strict=True)
     ]
-    return Result({
+    return xr.Dataset({
         "run": variable("run", grid.runs, "run"),
         **{
             dim: _axis(dim, key, grid.over[key], base.get(key))
@@ -77,7 +78,7 @@ def _late_reward(training: Any, late: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return ratio_of_sums(sums, np.full(len(sums), training["episodes"].values[late].sum()))
 
 
-def _axis(dim: str, key: str, values: tuple[Any, ...], base: Any) -> Variable:
+def _axis(dim: str, key: str, values: tuple[Any, ...], base: Any) -> xr.Variable:
     labels = values if are_numbers(values) else [_text(value) for value in values]
     return variable(dim, labels, key, base=_text(base))
 

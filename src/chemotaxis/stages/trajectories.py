@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 
 import numpy as np
+import xarray as xr
 from numpy.typing import ArrayLike
 
 from chemotaxis.errors import warn
-from chemotaxis.io.netcdf import Result, variable
+from chemotaxis.io.netcdf import variable
 from chemotaxis.kernel import agents as kernel
 from chemotaxis.kernel.running import in_threads
 from chemotaxis.model.runs import Run
@@ -21,11 +22,11 @@ _AT_ONCE = 64
 
 
 @stage(reads=MOTION)
-def trajectories(policy: Result, run: Run, settings: Settings) -> Result:
+def trajectories(policy: xr.Dataset, run: Run, settings: Settings) -> xr.Dataset:
     """A free start becomes half the sensing range. The first success is sought from search 1 on."""
     start = run.distance or max(settings.search.sensing_range / 2, TARGET_RADIUS + 0.01)
     constants = kernel.constants_of(settings, run.agent, start, learns=False)
-    table = run.agent.to_kernel_order(policy["switching"])
+    table = run.agent.to_kernel_order(policy["switching"].values)
 
     def search(indices: Iterable[int], **outputs: np.ndarray | None) -> np.ndarray:
         records = kernel.new_records(settings.seed, kernel.Purpose.TRAJECTORIES, run, indices)
@@ -56,9 +57,9 @@ def up_to_their_ends(snapshots: dict[int, np.ndarray], steps: np.ndarray) -> dic
 
 
 def with_surroundings(
-    paths: Result, constants: kernel.Constants, snapshots: dict[int, np.ndarray]
-) -> Result:
-    maps = surroundings.packed(constants, paths["x"], paths["y"], snapshots)
+    paths: xr.Dataset, constants: kernel.Constants, snapshots: dict[int, np.ndarray]
+) -> xr.Dataset:
+    maps = surroundings.packed(constants, paths["x"].values, paths["y"].values, snapshots)
     paths.variables["x"].attrs[surroundings.ATTRIBUTE] = maps
     return paths
 
@@ -71,7 +72,7 @@ def as_paths(
     active: np.ndarray,
     steps: np.ndarray,
     found: np.ndarray,
-) -> Result:
+) -> xr.Dataset:
     step, dt = np.arange(x.shape[1]), settings.particle.time_step
     for row, taken in enumerate(steps):
         x[row, taken:] = y[row, taken:] = active[row, taken:] = np.nan
@@ -80,7 +81,7 @@ def as_paths(
             f"{cut} of {len(steps)} paths are cut off after {len(step):,} steps, which is "
             f"{len(step) * dt:g} τ. `found` and `duration` are those of the whole searches"
         )
-    return Result({
+    return xr.Dataset({
         "search": variable("search", indices, "index of the search"),
         "time": variable("time", step * dt, "time at the beginning of the step", "tau"),
         "x": variable("search time", np.ascontiguousarray(x), "position", "sigma"),

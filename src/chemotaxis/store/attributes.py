@@ -5,10 +5,11 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from chemotaxis.io.aligning import senses_in
-from chemotaxis.io.netcdf import FORMAT_VERSION, Result, digest_of_values
-from chemotaxis.store import release_1_0
+from chemotaxis.io.netcdf import FORMAT_VERSION, digest_of_values
+from chemotaxis.store import migrations
 from chemotaxis.version import __version__
 
 Provenance = dict[str, Any]
@@ -16,7 +17,7 @@ PAPER = "https://arxiv.org/abs/2507.23519"
 _WITHOUT_CHECKSUM = ("distance_bounds", "h_by_group")
 
 
-def with_provenance(result: Result, provenance: Provenance) -> Result:
+def with_provenance(result: xr.Dataset, provenance: Provenance) -> xr.Dataset:
     attrs = {
         "Conventions": "CF-1.11",
         "title": f"The {provenance.get('stage', 'training state')} of {provenance['run']}",
@@ -28,33 +29,34 @@ def with_provenance(result: Result, provenance: Provenance) -> Result:
     sums = checksums(result) if "stage" in provenance else {}  # a training state has no stage
     for key, value in sorted((provenance | ({"checksums": sums} if sums else {})).items()):
         attrs[key] = value if isinstance(value, str) else json.dumps(value, sort_keys=True)
-    return Result(result.variables, attrs)
+    return result.drop_attrs(deep=False).assign_attrs(attrs)
 
 
-def checksums(result: Result) -> dict[str, Any]:
+def checksums(result: xr.Dataset) -> dict[str, Any]:
     """xarray copies attributes onto edited data, so only these tell that it is still the run's.
 
     Groups have no labels, so they count in any order. Those of `h_by_group` have one each, by which
     they are put back into theirs.
     """
-    for sense in set(senses_in(result)) & result.variables.keys() - {"closer", "distance"}:
-        result = result.taken(sense, result[sense].argsort())  # whatever order its class has
+    for sense in {*senses_in(result)}.intersection(result.coords) - {"closer", "distance"}:
+        result = result.sortby(sense)  # whatever order its class has
     sums: dict[str, Any] = {
-        name: _checksum(dims, values)
-        for name, (dims, values, _) in result.variables.items()
-        if values.dtype.kind in "biuf" and dims != (name,) and name not in _WITHOUT_CHECKSUM
+        str(name): _checksum(each)
+        for name, each in result.variables.items()
+        if each.dtype.kind in "biuf" and each.dims != (name,) and name not in _WITHOUT_CHECKSUM
     }
     if "h_by_group" in result.variables:
-        sums["group"] = [digest_of_values(group)[:8] for group in result["h_by_group"]]
+        sums["group"] = [digest_of_values(group)[:8] for group in result["h_by_group"].values]
     return sums
 
 
-def _checksum(dims: tuple[str, ...], values: np.ndarray) -> str:
+def _checksum(variable: xr.Variable) -> str:
+    dims, values = variable.dims, variable.values
     values = np.where(np.isnan(values), np.nan, values)  # a NaN may have any bits
     return digest_of_values(np.sort(values, dims.index("group")) if "group" in dims else values)
 
 
-def learned_under(table: Result) -> Provenance:
+def learned_under(table: xr.Dataset) -> Provenance:
     """The settings of the training behind a policy's table, if that is still as it was learned."""
     attrs = table.attrs
     with suppress(ValueError, LookupError, TypeError):  # any program may have written these
@@ -65,11 +67,8 @@ def learned_under(table: Result) -> Provenance:
     return {}
 
 
-def as_stored(attrs: dict[str, Any]) -> Provenance:
+def provenance_in(attrs: dict[Any, Any]) -> Provenance:
     names = {key: attrs[key] for key in ("run", "stage") if key in attrs}
     learned = attrs.keys() & {"policy_settings"}
-    return names | {key: json.loads(attrs[key]) for key in ("settings", "code", *learned)}
-
-
-def provenance_in(attrs: dict[str, Any]) -> Provenance:
-    return release_1_0.in_todays_terms(as_stored(attrs))
+    stored = names | {key: json.loads(attrs[key]) for key in ("settings", "code", *learned)}
+    return stored | {"code": migrations.upgraded_code(stored["code"], stored.get("run", ""))}

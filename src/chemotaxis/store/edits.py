@@ -1,11 +1,11 @@
 """Whether a result still has the values that its stage gave it. It must be in its labels' order."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 
 import numpy as np
+import xarray as xr
 
-from chemotaxis.io.netcdf import Result
 from chemotaxis.kernel.agents import DENSITY_BIN_WIDTH
 from chemotaxis.model.estimates import group_sums, quotient, ratio_of_sums, switching_of
 from chemotaxis.store.attributes import checksums
@@ -13,28 +13,28 @@ from chemotaxis.store.attributes import checksums
 _TOLERANCES = {"h": 1e-6, "steps": 0}  # the groups of h have single precision
 
 
-def fails_checksums(result: Result) -> bool:
+def fails_checksums(result: xr.Dataset) -> bool:
     """Release 1.2 stored only those of the weights, and earlier ones none."""
     stored, found = json.loads(result.attrs.get("checksums", "{}")), checksums(result)
     return any(stored[name] != found[name] for name in (stored.keys() & found.keys()) - {"group"})
 
 
-def is_edited(result: Result) -> bool:
+def is_edited(result: xr.Dataset) -> bool:
     has = result.variables.keys()
     if "checksums" not in result.attrs and "switching" in has and "h" not in has:
         return True  # nothing is left to tell by
     return fails_checksums(result) or any(
         name in has
         and not np.allclose(result[name], values, _TOLERANCES.get(name, 1e-9), 1e-30, True)
-        for name, values in _implied(result)
+        for name, values in _implied({name: each.values for name, each in result.variables.items()})
     )
 
 
-def _implied(result: Result) -> Iterator[tuple[str, np.ndarray]]:
+def _implied(result: dict[Hashable, np.ndarray]) -> Iterator[tuple[str, np.ndarray]]:
     """The values that follow from other variables, which shows edits without any checksum."""
 
     def has(*names: str) -> bool:
-        return result.variables.keys() >= {*names}
+        return result.keys() >= {*names}
 
     if has("h", "switching"):
         yield "switching", switching_of(result["h"])

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from chemotaxis.io.sources import digest
 from chemotaxis.learning.plan import TrainingPlan
 from chemotaxis.model.built_in.worlds import has_corners
 from chemotaxis.model.obstacles.leaks import leaks_of
@@ -14,7 +13,7 @@ from chemotaxis.settings.named import CLASS
 from chemotaxis.settings.policies import Policy
 from chemotaxis.settings.schema import DEFAULTS, Settings
 from chemotaxis.stages.declaring import MOTION, Stage
-from chemotaxis.store import release_1_0, release_1_2
+from chemotaxis.store import migrations
 from chemotaxis.store.attributes import Provenance, learned_under
 from chemotaxis.store.revisions import digest_of_folder, revision
 
@@ -22,6 +21,14 @@ _PASSIVE_RATE = "particle.passive_rotational_diffusion"
 _RUNNING = "search.found_while_running"
 _CORNERS = "the wall cuts pillars"  # sets results apart from the wrong ones of release 1.2
 _SOLID = "obstacles are solid"  # and from those of release 1.3
+_ALWAYS = (
+    "seed", "particle.peclet", "particle.persistence", "particle.time_step", "particle.reorient",
+    "particle.passive_rotational_diffusion", "search.sensing_range", "search.bin_width",
+    "search.duration", "learning.damping", "learning.glow_decay", "learning.glow_reset_episodes",
+    "learning.initial_switching.passive", "learning.initial_switching.active",
+    "learning.initial_weight", "curriculum.episodes", "curriculum.distances",
+)  # fmt: skip
+"""The provenance of a state has these even at their defaults, and no later setting."""
 # What a provenance means by leaving a key out.
 _UNSAID = DEFAULTS | {f"agent_types.{k}": [*senses] for k, senses in Settings().agent_types.items()}
 
@@ -75,7 +82,7 @@ def of_states(settings: Settings, run: Run) -> Provenance:
     used = {
         key: value
         for key, value in declared([*MOTION, "learning", *SCHEDULE_SECTIONS], settings).items()
-        if key in release_1_0.KEYS or value != DEFAULTS.get(key)
+        if key in _ALWAYS or value != DEFAULTS.get(key)
         if not key.startswith(("learning.initial_policy.", *SCHEDULE_SECTIONS))
     }
     used |= run.schedule_settings(settings) | run.agent.settings_for_provenance()
@@ -88,10 +95,6 @@ def of_states(settings: Settings, run: Run) -> Provenance:
     code = dict.fromkeys(("kernel", "train_block"), revision())
     code["agent type"] = f"{run.agent.stream}: {' '.join(run.agent.dims)}"
     return {"run": run.without_length, "settings": used, "code": code}
-
-
-def folder_name(of_states: Provenance) -> str:
-    return f"{of_states['run']}-{digest(release_1_0.in_its_terms(of_states))}"
 
 
 def of_training(settings: Settings, run: Run) -> Provenance:
@@ -142,7 +145,7 @@ def setting_changes(old: Provenance, new: Provenance) -> list[str]:
         else f"{key} changed from {json.dumps(was)} to {json.dumps(now)}"
         for key in after | before
         if (was := before.get(key, _UNSAID.get(key))) != (now := after.get(key, _UNSAID.get(key)))
-        if was != release_1_2.earlier_name(now)
+        if was != migrations.earlier_name(now)
         if key not in (_CORNERS, _SOLID) and (key != _PASSIVE_RATE or _passive_rate_counts(after))
     ]
     if not changed and _CORNERS in after.keys() - before.keys():

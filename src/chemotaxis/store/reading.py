@@ -7,19 +7,19 @@ import json
 import math
 
 import numpy as np
+import xarray as xr
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.aligning import aligned, senses_in
-from chemotaxis.io.netcdf import Result
 from chemotaxis.kernel.agents import DENSITY_BIN_WIDTH
 from chemotaxis.model.axes import GROUPS, start_axis
 from chemotaxis.model.runs import Run, window_ends
 from chemotaxis.settings.schema import Settings
 from chemotaxis.store.attributes import checksums
-from chemotaxis.store.release_1_2 import with_reward
+from chemotaxis.store.migrations import upgraded
 
 
-def fitting(result: Result, source: str, settings: Settings, run: Run) -> Result:
+def fitting(result: xr.Dataset, source: str, settings: Settings, run: Run) -> xr.Dataset:
     """A result that must have the states of this run. `source` is what an error calls it."""
     result = _with_groups_in_order(aligned(result, source, run.agent.labels))
     if {"h", "switching"} & result.variables.keys() and senses_in(result) != [*run.agent.senses]:
@@ -27,10 +27,10 @@ def fitting(result: Result, source: str, settings: Settings, run: Run) -> Result
             f"{source} has the senses {senses_in(result)}, but {run} has {[*run.agent.senses]}."
         )
     _check_sizes(result, {"distance": settings.search.bins}, source, run)
-    return with_reward(result)
+    return upgraded(result)
 
 
-def checked(result: Result, source: str, settings: Settings, run: Run) -> Result:
+def checked(result: xr.Dataset, source: str, settings: Settings, run: Run) -> xr.Dataset:
     """A result that must be this very run's, and whole."""
     result, settings = (
         fitting(result, source, settings, run),
@@ -49,7 +49,7 @@ def checked(result: Result, source: str, settings: Settings, run: Run) -> Result
     return result
 
 
-def _check_sizes(result: Result, whole: dict[str, int], source: str, run: Run) -> None:
+def _check_sizes(result: xr.Dataset, whole: dict[str, int], source: str, run: Run) -> None:
     for name, size in whole.items():
         if name in result.variables and result[name].shape != (size,):
             raise ChemotaxisError(
@@ -58,17 +58,17 @@ def _check_sizes(result: Result, whole: dict[str, int], source: str, run: Run) -
             )
 
 
-def _with_groups_in_order(result: Result) -> Result:
+def _with_groups_in_order(result: xr.Dataset) -> xr.Dataset:
     """Groups have no labels, so each is known by its checksum."""
     stored = json.loads(result.attrs.get("checksums", "{}")).get("group", [])
     found = checksums(result).get("group", [])
     if sorted(stored) != sorted(found) or stored == found:
         return result
     order = np.argsort(found, kind="stable")[np.argsort(np.argsort(stored, kind="stable"))]
-    return result.taken("group", order)
+    return result.isel(group=order)
 
 
-def in_order(result: Result, source: str) -> Result:
+def in_order(result: xr.Dataset, source: str) -> xr.Dataset:
     """A result of any run. The labels of a sense have no order but their own, so they keep it."""
-    own = {dim: result[dim].tolist() for dim in senses_in(result) if dim in result.variables}
-    return with_reward(_with_groups_in_order(aligned(result, source, own)))
+    own = {dim: result[dim].values.tolist() for dim in senses_in(result) if dim in result.variables}
+    return upgraded(_with_groups_in_order(aligned(result, source, own)))

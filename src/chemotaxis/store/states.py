@@ -13,10 +13,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import xarray as xr
 
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
-from chemotaxis.io.netcdf import Result, variable
+from chemotaxis.io.netcdf import variable
 from chemotaxis.learning.block import Block
 from chemotaxis.store.attributes import Provenance, provenance_in, with_provenance
 
@@ -81,7 +82,7 @@ def overlap(a: range, b: range) -> range:
     return range(max(a.start, b.start), min(a.stop, b.stop))
 
 
-def as_result(block: Block) -> Result:
+def as_dataset(block: Block) -> xr.Dataset:
     variables = {
         name: variable(_VARIABLES[name][0], values, _VARIABLES[name][1])
         for name, values in block.arrays().items()
@@ -89,11 +90,11 @@ def as_result(block: Block) -> Result:
     variables["agent"] = variable("agent", np.array(block.indices), "index of the agent")
     if block.agents.h0_by_state:
         variables["h0"] = variable("phase distance closer action", block.agents.h0, "H0")
-    return Result(variables)
+    return xr.Dataset(variables)
 
 
 def save(file: StateFile, block: Block, provenance: Provenance) -> None:
-    netcdf.write(file.path, with_provenance(as_result(block), provenance))
+    netcdf.write(file.path, with_provenance(as_dataset(block), provenance))
 
 
 def load_into(block: Block, file: StateFile, most_episodes: int, provenance: Provenance) -> None:

@@ -5,9 +5,11 @@ import time
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
+
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
-from chemotaxis.io.netcdf import Result, variable
+from chemotaxis.io.netcdf import variable
 from chemotaxis.io.sources import digest
 from chemotaxis.learning.optimising import Ascent, Keeper, most_threads, optimise
 from chemotaxis.model.runs import Run
@@ -37,7 +39,7 @@ def _cost(settings: Settings, run: Run, force: bool) -> Cost:
 
 
 @stage("policy", provenance=of_optimised, cost=_cost)
-def optimised_policy(run: Run, settings: Settings, threads: int, force: bool) -> Result:
+def optimised_policy(run: Run, settings: Settings, threads: int, force: bool) -> xr.Dataset:
     keeper = DiskKeeper(of_optimised(settings, run), begins_anew=force)
     return optimise(run, settings, run.agent.initial_policy(settings), keeper, threads)
 
@@ -67,7 +69,8 @@ class DiskKeeper(Keeper):
         self._first = file.episodes
         print(f"{self._made_from['run']} goes on from search {file.episodes}.", flush=True)
         values: dict[str, Any] = {
-            name: stored[name] if name in _DIMS else stored[name].item() for name in vars(ascent)
+            name: stored[name].values if name in _DIMS else stored[name].item()
+            for name in vars(ascent)
         }
         return Ascent(**values)
 
@@ -79,10 +82,10 @@ class DiskKeeper(Keeper):
             print(f"{percent}% done", flush=True)
         if ascent.searches == searches or time.monotonic() - self._saved_at >= self._interval:
             file = StateFile(self._folder, ascent.searches, range(1), checkpoint=True)
-            netcdf.write(file.path, with_provenance(_as_result(ascent), self._made_from))
+            netcdf.write(file.path, with_provenance(_as_dataset(ascent), self._made_from))
             states.drop_earlier_checkpoints(file)
             self._saved_at = time.monotonic()
 
 
-def _as_result(ascent: Ascent) -> Result:
-    return Result({k: variable(_DIMS.get(k, ""), v, k) for k, v in vars(ascent).items()})
+def _as_dataset(ascent: Ascent) -> xr.Dataset:
+    return xr.Dataset({k: variable(_DIMS.get(k, ""), v, k) for k, v in vars(ascent).items()})

@@ -5,8 +5,9 @@ import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import xarray as xr
+
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.io.netcdf import Result
 from chemotaxis.kernel.running import LANES, TYPICAL_NS, code_path
 from chemotaxis.learning.block import Block, in_blocks
 from chemotaxis.learning.plan import TrainingPlan, plan_of
@@ -15,9 +16,10 @@ from chemotaxis.learning.training import merged
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.declaring import stage
-from chemotaxis.store import provenance, release_1_2, states
+from chemotaxis.store import provenance, states
 from chemotaxis.store.attributes import Provenance
-from chemotaxis.store.states import StateFile, as_result
+from chemotaxis.store.migrations import folder_name, place_of_states
+from chemotaxis.store.states import StateFile, as_dataset
 
 
 class DiskStore(Store):
@@ -32,13 +34,9 @@ class DiskStore(Store):
     ) -> None:
         """`named` are the files that a job was given. A forced one goes on from no others."""
 
-        def folder_of(made_from: Provenance) -> Path:
-            return results / states.STATES.name / provenance.folder_name(made_from)
-
         self._places: dict[int, tuple[Path, Provenance]] = {}  # by the episodes
-        for episodes, today in of_states.items():
-            made_from = release_1_2.in_terms_of_its_states(today, folder_of)
-            self._places[episodes] = folder_of(made_from), made_from
+        for episodes, made_from in of_states.items():
+            self._places[episodes] = place_of_states(made_from, results / states.STATES.name)
         self.named, self.seconds_saving = list(named), 0.0
         self._only_named = only_named
         self._interval = float(os.environ.get("CHEMOTAXIS_CHECKPOINT_SECONDS", 60))
@@ -110,7 +108,7 @@ class DiskStore(Store):
 
 
 @stage(provenance=provenance.of_training)
-def training(states: list[str], run: Run, settings: Settings) -> Result:
+def training(states: list[str], run: Run, settings: Settings) -> xr.Dataset:
     plan = plan_of(settings, run)
     store = _store_of_a_job(settings, plan, states)
     result = merged(store.named_blocks(plan, plan.ensemble), plan)
@@ -136,9 +134,9 @@ def train_block(
     settings: Settings,
     threads: int,
     force: bool,
-) -> Result:
+) -> xr.Dataset:
     """`agents` reads `first-last`. It prints its progress, which the console takes from its log."""
-    if not provenance.folder_name(provenance.of_states(settings, run)).endswith(fingerprint):
+    if not folder_name(provenance.of_states(settings, run)).endswith(fingerprint):
         raise ChemotaxisError("The code was edited during the run. Give the same command again.")
     first_agent, last_agent = map(int, agents.split("-"))
     plan = plan_of(settings, run)
@@ -161,4 +159,4 @@ def train_block(
     print(
         f"{run}: {block.totals()[:, 1].sum() - steps_before} steps took {seconds:.1f} core-seconds."
     )
-    return as_result(block)
+    return as_dataset(block)

@@ -17,6 +17,7 @@ from chemotaxis.settings.physics import MAX_EPISODES
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.paper_runs import sweep_points
 from chemotaxis.store import provenance, stored_optimising
+from chemotaxis.store.migrations import folder_name
 from chemotaxis.store.states import STATES, StateFile, names_in, stored_in
 from chemotaxis.workflow.folders import Folders
 from chemotaxis.workflow.snakemake_internals import LOCKS
@@ -36,7 +37,7 @@ def _folders_of(settings: Settings, name: str) -> list[str]:
         return [stored_optimising.folder_of(provenance.of_optimised(settings, run)).name]
     run = replace(run, episodes=MAX_EPISODES)
     stages = (run, *run.before_each_handover(settings))
-    return [provenance.folder_name(provenance.of_states(settings, each)) for each in stages]
+    return [folder_name(provenance.of_states(settings, each)) for each in stages]
 
 
 def _used_in(folders: Folders, folder: str, studies: list[Study], stored: set[str]) -> set[str]:

@@ -6,14 +6,16 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
 
+import xarray as xr
+
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
-from chemotaxis.io.netcdf import Result
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
 from chemotaxis.settings import policies
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.declaring import Stage, call
+from chemotaxis.stages.results import Results
 from chemotaxis.store import provenance, reading
 from chemotaxis.store.attributes import Provenance, provenance_in, with_provenance
 from chemotaxis.store.edits import is_edited
@@ -82,7 +84,7 @@ class Job:
         name = self.wildcards["run"].removeprefix("given-")
         for path in self.inputs.get("policy", {}).values():
             table = netcdf.read(self.folders.root / path, ours=False)
-            self.folders.policies[name] = policies.from_result(name, path, table)
+            self.folders.policies[name] = policies.from_dataset(name, path, table)
         return parse_run(self.wildcards["run"], self.settings)
 
     @cached_property
@@ -114,7 +116,7 @@ class Job:
         offered |= self._inputs_for_function()
         offered |= {"run": self.run, "threads": threads, "force": force, "job": self}
         made = self.stage.compute(self.settings, **offered)
-        return with_provenance(made, self.attributes()) if isinstance(made, Result) else made
+        return with_provenance(made, self.attributes()) if isinstance(made, xr.Dataset) else made
 
     def _inputs_for_function(self) -> dict[str, Any]:
         if self.stage.provenance:
@@ -123,7 +125,7 @@ class Job:
         alone = {name: self._source(name) for name in self.inputs if self.stage.takes(name)}
         return alone | ({"results": self._results()} if takes_all else {})
 
-    def _source(self, name: str) -> Result:
+    def _source(self, name: str) -> xr.Dataset:
         if len(paths := [*self.inputs[name].values()]) != 1:
             raise ChemotaxisError(f"{self.function} takes one file as {name}, not {len(paths)}.")
         result = netcdf.read(self.folders.root / paths[0], ours=False)
@@ -131,16 +133,14 @@ class Job:
             return reading.fitting(result, paths[0], self.settings, self.run)
         return reading.in_order(result, paths[0])
 
-    def _results(self) -> Any:
-        from chemotaxis.stages.results import Results  # which imports xarray
-
+    def _results(self) -> Results:
         # The results of a large ensemble do not all fit in memory at once.
         @lru_cache(maxsize=4)
-        def find(name: str, label: object) -> Any:
+        def find(name: str, label: object) -> xr.Dataset:
             if not (path := self.inputs.get(name, {}).get(as_label(label))):
                 raise ChemotaxisError(f"The rule's inputs name no {name} of {as_label(label)}.")
             result = netcdf.read(self.folders.root / path, ours=False)
-            return netcdf.to_xarray(reading.in_order(result, path))
+            return reading.in_order(result, path)
 
         return Results(self.settings, find, self.inputs)
 

@@ -161,8 +161,6 @@ def _fingerprint(path: Path, *_status: int) -> str:
             return digest_of_script(path.read_bytes())
         if path == policies.path_of(path.stem).absolute():
             policy = policies.read(path.stem)
-            labels = policy.table.variables.get("distance")
-            return digest(
-                [policy.digest, policy.agent_type, policy.time_step, labels and labels.values]
-            )
+            labels = [policy.table[dim].values for dim in policy.table.coords]
+            return digest([policy.digest, policy.agent_type, policy.time_step, labels])
     return checksum(path)

@@ -10,8 +10,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
+
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.io import netcdf
 from chemotaxis.io.sources import digest
 from chemotaxis.settings.named import SECTIONS
 from chemotaxis.settings.schema import DEFAULTS, Settings
@@ -184,15 +185,18 @@ def _read(folder: Path) -> Study:
         settings: Sequence[str] = (),
         cost: float = 0,
     ) -> None:
-        def compute(source: netcdf.Result, run: Any, settings: Settings, threads: int) -> Any:
-            """A study knows only xarray, and runs by their names."""
+        def compute(source: xr.Dataset, run: Any, settings: Settings, threads: int) -> Any:
+            """A study knows runs by their names."""
             offered = {
                 "run": str(run),
                 "settings": settings.reading_files_anew(),
                 "threads": threads,
             }
-            offered[study.sources[name]] = netcdf.to_xarray(source)
-            return netcdf.from_xarray(_call_script(folder, function, offered))
+            offered[study.sources[name]] = source
+            made = _call_script(folder, function, offered)
+            if not isinstance(made, xr.Dataset):
+                raise ChemotaxisError(f"{function} must return an xarray.Dataset.")
+            return made
 
         if name in (*study.stages, "trajectories"):  # whose rule has another name
             raise ValueError(f"there is a stage {name} already. Rename it")

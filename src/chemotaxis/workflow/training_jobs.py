@@ -21,6 +21,7 @@ from chemotaxis.stages import cost
 from chemotaxis.stages.cost import Cost
 from chemotaxis.stages.paper_runs import every_training
 from chemotaxis.store import provenance
+from chemotaxis.store.migrations import folder_name
 from chemotaxis.store.states import STATES, StateFile, cover, finished, overlap, stored_in
 from chemotaxis.workflow.folders import Folders
 
@@ -101,7 +102,7 @@ class TrainingPlanner:
         return sum(max(jobs.values(), default=0) for jobs in at_each_stop)
 
     def _folder_of_states(self, folder: str, run: Run) -> Path:
-        return STATES / provenance.folder_name(provenance.of_states(self._settings(folder), run))
+        return STATES / folder_name(provenance.of_states(self._settings(folder), run))
 
     def _reached(self, own: StateFile, without_itself: bool = False) -> np.ndarray:
         """The episode from which each agent of a job can go on, by the stored states."""
