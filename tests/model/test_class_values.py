@@ -36,7 +36,7 @@ ROUTES = {
     "object": ("class Lab: pass\nlab = Lab()\nlab.v = N", "lab.v", "lab.v = N"),
     "method": ("class Lab:\n def get(self): return self.v\nlab = Lab(); lab.v = N", "lab.get()"),
     "namespace": ("lab = types.SimpleNamespace(a=types.SimpleNamespace(v=N))", "lab.a.v"),
-    "holder passed on": ("class Lab: v = N\ndef read(lab): return lab.v", "read(Lab)", "Lab.v = N"),
+    "class passed on": ("class Lab: v = N\ndef read(lab): return lab.v", "read(Lab)", "Lab.v = N"),
     "module's constant": ("lab = types.ModuleType('lab'); lab.v = N", "lab.v", "lab.v = N"),
     "module's function": ("lab = types.ModuleType('lab'); lab.f = lambda: N", "lab.f()"),
     "function": ("def f(): return N", "f()"),

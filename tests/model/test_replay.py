@@ -35,8 +35,8 @@ def with_initial_policy(settings, agent):
     rng = np.random.default_rng(0)
     choices = [0, 1e-42, 0.01, 0.1, 0.6, 1]
     policy = chemotaxis.make_policy(settings, str(agent), lambda *_: rng.choice(choices))
-    store = PolicyFiles(own=from_dataset("own", "own", policy))
-    return settings.edited([(f"learning.initial_policy.{agent}", "own")]).with_policies(store)
+    policies = PolicyFiles(own=from_dataset("own", "own", policy))
+    return settings.edited([(f"learning.initial_policy.{agent}", "own")]).with_policies(policies)
 
 
 def assert_same_tables(team, reference):

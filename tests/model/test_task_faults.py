@@ -178,7 +178,7 @@ class Brake(Action):
 def test_what_may_not_be_meant_gets_a_warning_and_the_rest_none(changes, start, words):
     settings = tiny(changes)
     warnings = warnings_about_model(settings, AgentType.named("C", settings), [start])
-    assert [words in doubt for doubt in warnings] == [True] * bool(words)
+    assert [words in text for text in warnings] == [True] * bool(words)
 
 
 def test_a_turn_with_which_no_run_can_find_the_target_is_refused():

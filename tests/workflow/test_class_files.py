@@ -18,7 +18,7 @@ from chemotaxis.io.sources import digest_of_python
 from chemotaxis.settings.classes import uses_in
 from chemotaxis.settings.loading import settings_from
 from chemotaxis.settings.yaml_text import Layer
-from chemotaxis.store import release_1_2
+from chemotaxis.store.migrations import earlier_name, folder_name, place_of_states
 
 WIND = """import numpy as np
 from chemotaxis import Feature
@@ -162,7 +162,8 @@ def test_a_file_keeps_the_name_of_1_2_if_its_text_decides_its_values(top, speed,
 def test_a_notebook_uses_training_of_1_2_only_if_that_saw_all_its_values(top, speed, was_seen):
     write_class(top, speed)
     wind = runpy.run_path("worlds/wind.py")["Wind"]()
-    assert bool(name_in(tiny({"world.wind": wind})).in_1_2) == was_seen
+    name = name_in(tiny({"world.wind": wind}))
+    assert (earlier_name(name) != name) == was_seen
 
 
 def test_the_first_class_to_use_states_of_1_2_claims_them(folder):
@@ -170,9 +171,12 @@ def test_the_first_class_to_use_states_of_1_2_claims_them(folder):
     found = []
     for cell in (text, text.replace("f(a, b)", "f(b, a)"), text):
         exec(cell, names := {"__name__": "__main__"})
-        today = {"settings": tiny({"world.wind": names["Wind"]()}).world.flat()}
-        assert release_1_2.in_terms_of_its_states(today, lambda _: folder / "absent") == today
-        found.append(release_1_2.in_terms_of_its_states(today, lambda _: folder) != today)
+        used = tiny({"world.wind": names["Wind"]()}).world.flat()
+        today = {"run": "A-free", "code": {}, "settings": used}
+        earlier = today | {"settings": {key: earlier_name(each) for key, each in used.items()}}
+        (folder / folder_name(earlier)).mkdir(exist_ok=True)
+        assert place_of_states(today, folder / "absent")[1] == today
+        found.append(place_of_states(today, folder)[1] != today)
     assert found == [True, False, True]
 
 

@@ -72,10 +72,10 @@ def no_start(settings: Settings, start: float | None) -> ChemotaxisError:
         ", ".join(place_of(name, part.definition) for name, part in section.items())
         for section in (settings.world, settings.task)
     )
-    culprits = [f"world ({world})"] * bool(world) + [f"task ({task})"] * bool(task)
+    causes = [f"world ({world})"] * bool(world) + [f"task ({task})"] * bool(task)
     outcomes = ["were refused"] * bool(world) + ["lay inside a target"] * bool(task)
     return ChemotaxisError(
-        f"The {' with the '.join(culprits)} allows no start {where}: all of "
+        f"The {' with the '.join(causes)} allows no start {where}: all of "
         f"{_core.TRIED_STARTS:,} random places there {' or '.join(outcomes)}."
         + " The settings list such distances under fixed_start, curriculum and handover."
         * bool(start)

@@ -75,8 +75,8 @@ typedef struct {
     int32_t step[LANES], active[LANES], switched[LANES], free_start[LANES];
 } exchange;
 
-/* The action, the features, the task and the senses, compiled by compiling.py. Their functions take
- * the same exchange twice. */
+/* The action, the features, the task and the senses, compiled in classes/compiler/. Their functions
+ * take the same exchange twice. */
 typedef struct {
     void (*finish_step)(exchange *, exchange *, uint64_t bits_of_lanes); /* NULL for the paper's model */
     void (*start)(exchange *, exchange *, uint64_t lane);  /* these two are NULL unless a task has them */

@@ -14,6 +14,7 @@ import xarray as xr
 from chemotaxis.io.files import replacing
 from chemotaxis.io.sources import digest
 from chemotaxis.model.rewards import mean_reward
+from chemotaxis.store.names_of_1_2 import name_in_1_2
 
 # Release 1.0 named its code by a digest of each file, where later ones name a revision.
 _STATE_MODULES = {
@@ -93,7 +94,8 @@ def upgraded_kernel(stored: object) -> object:
 
 def earlier_name(setting: Any) -> Any:
     """That which release 1.2 gave a notebook's class. Any other setting stays as it is."""
-    return getattr(setting, "in_1_2", None) or setting
+    cls = getattr(setting, "cls", None)
+    return (cls and name_in_1_2(cls)) or setting
 
 
 def folder_name(of_states: dict[str, Any]) -> str:

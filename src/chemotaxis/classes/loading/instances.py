@@ -9,12 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from chemotaxis.classes.identity.names_of_1_2 import ClassName, name_in_1_2
 from chemotaxis.classes.loading.built_in import BUILT_IN
 from chemotaxis.classes.loading.definitions import Definition
 from chemotaxis.classes.loading.preparing import ClassInputs
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.model.interface import Part
+
+
+class ClassName(str):
+    """A name in a provenance. It has `cls` if that class and its parameters made the instance."""
+
+    cls: type[Part] | None = None
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,7 @@ class LoadedClass(Definition):
     def _name(self, values: str, inputs: ClassInputs, reads_files: bool) -> str:
         name = ClassName(values)
         if not reads_files and self._is_made_from_parameters():
-            name.in_1_2 = name_in_1_2(self.cls)
+            name.cls = self.cls
         return name
 
 

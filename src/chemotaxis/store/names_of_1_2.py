@@ -22,12 +22,6 @@ from chemotaxis.io.sources import digest
 from chemotaxis.model.interface import METHODS, Part, methods_of
 
 
-class ClassName(str):
-    """Today's name, which knows the earlier one."""
-
-    in_1_2: str | None = None
-
-
 def name_in_1_2(cls: type[Part]) -> str | None:
     own = (vars(base).items() for base in cls.__mro__ if base not in (*METHODS, Part, object))
     methods = Counter(name for each in own for name, value in each if inspecting.as_function(value))
