@@ -16,6 +16,7 @@ from chemotaxis.io import netcdf
 from chemotaxis.kernel.build import check_build
 
 SRC = "src/chemotaxis"
+STAGE = f"{SRC}/stages/run_lengths.py"
 FIGURES = {f"figures/fig{n}.pdf" for n in (1, 2, 3)}
 
 
@@ -117,6 +118,15 @@ def test_the_stage_of_the_docs_takes_one_function_and_one_rule(checkout):
     policy, lengths = (netcdf.read(checkout / p) for p in ("results/policy/B-free-30.nc", target))
     assert lengths["length"].values == pytest.approx(100 * 1e-4 / policy["switching"].values[1])
     assert not make_in(checkout, target).jobs
+
+    (checkout / SRC / "units.py").write_text("UNIT = 1\n")
+    checkout.edit(
+        "    step = ", "    from chemotaxis.units import UNIT\n\n    step = UNIT * ", STAGE
+    )
+    make_in(checkout, target)
+    checkout.edit("1", "2", f"{SRC}/units.py")
+    assert not make_in(checkout, target).trained
+    assert netcdf.read(checkout / target)["length"].equals(2 * lengths["length"])
 
 
 def test_a_stale_build_is_refused(monkeypatch):

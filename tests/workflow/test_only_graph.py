@@ -147,6 +147,46 @@ def test_what_a_study_opens_by_name_counts_and_is_archived(study, monkeypatch):
     assert verdict.code == 0 and "numbers.csv: whole" in verdict.text, verdict.text
 
 
+SEEKER = {
+    "studies/seeker/Snakefile": 'figure("Adds up files.", {})',
+    "studies/seeker/figure.py": """
+from pathlib import Path
+from matplotlib.figure import Figure
+
+def draw(results):
+    paths = [Path("speed.txt"), Path("extra.txt"), *Path("data").glob("*.txt")]
+    return Figure(), {"sum": sum(float(path.read_text()) for path in paths if path.exists())}
+""",
+    "data/a.txt": "1",
+}
+
+
+def test_a_study_follows_new_files_and_those_that_a_rule_makes(theirs):
+    def stated(*words):
+        theirs.make("studies/seeker/numbers.csv", *words)
+        return float((theirs / "studies/seeker/numbers.csv").read_text().split(",")[-2])
+
+    for name, text in SEEKER.items():
+        (theirs / name).parent.mkdir(exist_ok=True)
+        (theirs / name).write_text(text)
+    theirs.make("speed.txt")
+    assert stated() == 101
+    (theirs / "data/b.txt").write_text("2")
+    assert stated() == 103
+    (theirs / "extra.txt").write_text("4")
+    assert stated() == 107
+    assert not theirs.make("studies/seeker/numbers.csv").jobs
+    assert stated("--config", "particle={peclet: 90}") == 97
+
+
+def test_the_order_of_a_rules_runs_counts(study):
+    new = "lambda settings: final_runs(settings)[::-1]"
+    old = '"{results}/training/{run}.nc", final_runs'
+    study.edit(old, old.replace("final_runs", new), "workflow/rules/figures.smk")
+    shutil.rmtree(study / ".snakemake")  # so that only the record can tell
+    assert study.make("--dry-run", "figures/fig1.pdf").jobs == ["figures/fig1.pdf"]
+
+
 def flip_a_bit(path):
     content = bytearray(path.read_bytes())
     content[content.index(b"Computed by chemotaxis")] ^= 1

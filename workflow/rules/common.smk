@@ -56,13 +56,15 @@ def stamp(rule_name):
     """An input that reruns the job of this rule unless the record of its output is today's.
 
     It is always the same file: newer than an output that is stale, and else ancient(...).
+    With it come the outputs of other rules that the job's scripts open by name.
     """
 
-    def file(wildcards):
-        job = job_of(rule_name, wildcards)
-        return [] if not job else ancient(STAMP) if request.holds(job) else STAMP
+    def files(wildcards):
+        if not (job := job_of(rule_name, wildcards)):
+            return []
+        return [ancient(STAMP) if request.holds(job) else STAMP, *request.also_read(job)]
 
-    return file
+    return files
 
 
 def each_run(pattern, runs, **fixed):

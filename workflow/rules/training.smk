@@ -6,6 +6,7 @@ rule train_block:
 
     It goes on from its input, or from a later state or checkpoint beside it. {fingerprint} covers
     the settings and the code, so a state is never stale, and no job is started for a stored one.
+    store/states.py finds states by this path, so the two must be changed together.
     """
     input:
         states=earlier_states("train_block"),

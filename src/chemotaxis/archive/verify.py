@@ -172,7 +172,7 @@ class _Checker:
                 consistency.check_own_checksums(path, consistency.read(self.folder, path))
         except Mismatch as mismatch:
             return [mismatch]
-        hint = "" if self.effort.runs_code else " (--run-code runs that)"
+        hint = ", by no function in stages/" if self.effort.runs_code else " (--run-code tries)"
         self.ledger.leave(path, f"only the archive's own code can make it{hint}")
         return []
 

@@ -13,6 +13,10 @@ from chemotaxis.io.sources import PACKAGE, digest_of, files_in
 TABLE = "store/revisions.toml"
 BEHIND_TRAINING = ("math.py", "classes", "settings", "model", "kernel", "learning")
 _BELOW = {"stages": (), "figures": ("stages",), "claims": ("stages",)}  # that each computes with
+_ONLY_CARRYING = (
+    "api", "archive", "workflow", "store", "io", "__init__.py", "cli.py", "environment.py",
+    "errors.py", "study.py", "version.py", "working_copy.py",
+)  # fmt: skip
 
 
 def digest_of_training(package: Path = PACKAGE) -> str:
@@ -31,5 +35,6 @@ def revision(package: Path = PACKAGE) -> str:
 
 @cache
 def digest_of_folder(folder: str, package: Path = PACKAGE) -> str:
-    """With the folders below it. Any folder that is not listed may use them all."""
-    return digest_of(files_in([*_BELOW.get(folder, _BELOW), folder], package), package)
+    """With the folders below it, and all that a user has added to the package as a helper."""
+    added = {path.name for path in package.iterdir()} - {*BEHIND_TRAINING, *_BELOW, *_ONLY_CARRYING}
+    return digest_of(files_in({*_BELOW.get(folder, _BELOW), *added, folder}, package), package)

@@ -32,7 +32,7 @@ def check_and_announce(request: Request) -> None:
         if path not in to_make or not (job := known.get(path)):
             return path in to_make
         is_due = not request.holds(job) or request.is_forced(path)
-        return is_due or any(map(computes, job.paths_read))
+        return is_due or any(map(computes, job.paths_read + request.also_read(job)))
 
     for path in to_make.intersection(str(policies.path_of(n)) for n in request.folders.policies):
         raise ChemotaxisError(

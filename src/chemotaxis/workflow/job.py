@@ -4,6 +4,7 @@ import pkgutil
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
@@ -122,12 +123,14 @@ class Job:
         if self.stage.provenance:
             return {"states": [*self.inputs.get("states", {}).values()]}
         takes_all = self.stage.takes("results")
-        alone = {name: self._source(name) for name in self.inputs if self.stage.takes(name)}
+        alone = {name: self._input(name) for name in self.inputs if self.stage.takes(name)}
         return alone | ({"results": self._results()} if takes_all else {})
 
-    def _source(self, name: str) -> xr.Dataset:
+    def _input(self, name: str) -> xr.Dataset | Path:
         if len(paths := [*self.inputs[name].values()]) != 1:
             raise ChemotaxisError(f"{self.function} takes one file as {name}, not {len(paths)}.")
+        if not paths[0].endswith(".nc"):
+            return self.folders.root / paths[0]
         result = netcdf.read(self.folders.root / paths[0], ours=False)
         if self.run and result.attrs.get("stage", name) in ("training", "policy"):
             return reading.fitting(result, paths[0], self.settings, self.run)
@@ -142,7 +145,7 @@ class Job:
             result = netcdf.read(self.folders.root / path, ours=False)
             return reading.in_order(result, path)
 
-        return Results(self.settings, find, self.inputs)
+        return Results(self.settings, find, {name: [*paths] for name, paths in self.inputs.items()})
 
     def attributes(self) -> Provenance:
         """The provenance that a result stores: its own, and that of the run's result before it."""
@@ -160,8 +163,8 @@ class Job:
         names = [name for name in self.inputs if self.stage.takes(name)]
         if not names:
             return provenance.of_run(self.settings, run) if run.given else bare
-        source = self._source(names[0])
-        if {"run", "stage", "settings", "code"} - source.attrs.keys():
+        source = self._input(names[0])
+        if isinstance(source, Path) or {"run", "stage", "settings", "code"} - source.attrs.keys():
             return bare
         stored = provenance_in(source.attrs)
         if stored["stage"] in ("training", "policy") and is_edited(source):

@@ -4,14 +4,17 @@ import ast
 import os
 import re
 import sys
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from functools import cache
 from importlib.util import source_from_cache
 from pathlib import Path
 from typing import Any
 
 from chemotaxis.classes.loading.data_files import existing
+from chemotaxis.classes.user_code import is_installed, is_ours
 from chemotaxis.io.sources import UNREADABLE, parsed
 from chemotaxis.stages.declaring import Stage
 from chemotaxis.workflow.study_source import OUTPUTS, files_of
@@ -21,14 +24,34 @@ _OF_LIBRARIES = re.compile(
     r"^/(usr|etc|dev|lib\w*|System|Library)/|/\.[^/]+/|\.(ttf|otf|ttc|afm)$"
     r"|/(fontlist-[^/]+\.json|model-\w+)$"
 )
-_WATCHES: list[dict[Path, int]] = []  # each file, with its time of change when it was first opened
+_FILE_NAME = re.compile(r"[\w./-]*\w\.[a-zA-Z]\w{0,3}")
+
+
+@dataclass
+class Seen:
+    opened: dict[str, bool] = field(default_factory=dict)  # and whether each is still as it was
+    sought: set[str] = field(default_factory=set)  # listed folders, and named files that are absent
+    changed_at: dict[Path, int] = field(default_factory=dict)  # when each was first opened
+
+
+_WATCHES: list[Seen] = []
 
 
 def _note(event: str, arguments: tuple[Any, ...]) -> None:
     if event == "open" and _WATCHES:
         name, _, flags = arguments
         if not flags & (os.O_WRONLY | os.O_TRUNC) and not isinstance(name, int):
-            _add(os.fsdecode(name), _WATCHES[-1])
+            _add(os.fsdecode(name), _WATCHES[-1].changed_at)
+    elif event in ("os.listdir", "os.scandir") and _WATCHES:
+        if not isinstance(name := arguments[0], int) and _is_asked_by_the_user():
+            _WATCHES[-1].sought.add(os.path.relpath(os.fsdecode(name or ".")))
+
+
+def _is_asked_by_the_user() -> bool:
+    """Directly or through `glob`. An import lists folders too."""
+    files = (frame.f_code.co_filename for frame, _ in traceback.walk_stack(sys._getframe(2)))
+    file = next((f for f in files if "importlib" in f or not is_installed(f)), None)
+    return bool(file and not (is_installed(file) or is_ours(file)))
 
 
 def _add(name: str, files: dict[Path, int]) -> None:
@@ -44,13 +67,13 @@ def _listen() -> None:
 
 
 @contextmanager
-def noting_opened(stage: Stage) -> Iterator[dict[str, bool]]:
-    """Afterwards the dict says of each file whether it is still as it was when it was opened."""
-    files, opened, here = dict[Path, int](), dict[str, bool](), Path.cwd()
+def noting_opened(stage: Stage) -> Iterator[Seen]:
+    seen, here = Seen(), Path.cwd()
+    files = seen.changed_at
     _listen()
-    _WATCHES.append(files)
+    _WATCHES.append(seen)
     try:
-        yield opened
+        yield seen
     finally:
         _WATCHES.pop()
     if stage.provenance:  # which has all that such files decide
@@ -58,6 +81,8 @@ def noting_opened(stage: Stage) -> Iterator[dict[str, bool]]:
     own = {path.absolute() for path in files_of(stage.study).values()} if stage.study else set()
     for name in _opened_in_c({*files, *own}, stage.study):
         _add(name, files)
+        if _FILE_NAME.fullmatch(name) and not Path(name).exists():
+            seen.sought.add(name)
     for path, changed_at in sorted(files.items()):
         inner = path.relative_to(here) if path.is_relative_to(here) else path
         is_own_output = (
@@ -67,7 +92,7 @@ def noting_opened(stage: Stage) -> Iterator[dict[str, bool]]:
             inner == path and _OF_LIBRARIES.search(str(path))
         )
         if path.exists() and not (is_ignored or is_own_output):
-            opened[str(inner)] = path.stat().st_ctime_ns == changed_at
+            seen.opened[str(inner)] = path.stat().st_ctime_ns == changed_at
 
 
 def _opened_in_c(files: set[Path], study: Path | None) -> Iterator[str]:

@@ -20,8 +20,8 @@ from chemotaxis.store.attributes import provenance_in
 from chemotaxis.store.edits import is_edited
 from chemotaxis.store.stored_training import train_block
 from chemotaxis.workflow.folders import Folders
-from chemotaxis.workflow.job import Job
-from chemotaxis.workflow.opened_files import noting_opened
+from chemotaxis.workflow.job import Inputs, Job
+from chemotaxis.workflow.opened_files import Seen, noting_opened
 
 Record = dict[str, Any]
 _KEYS = {"function", "wildcards", "inputs", "outputs", "cell", "settings", "code", "files"}
@@ -52,12 +52,13 @@ def make(job: Job, threads: int = 1, force: bool = False) -> bool:
         return False
     # Taken first, so that an edit during the job leaves its outputs stale.
     made_from, files = job.provenance, {path: fingerprint(path) for path in _tracked(job)}
+    seen = Seen()
     if not holds:
-        with noting_opened(job.stage) as opened:
+        with noting_opened(job.stage) as seen:
             made = job.compute(threads, force)
         for output in job.outputs:
             job.stage.write(Path(output), made)
-        files = {p: fingerprint(p) if is_same else "" for p, is_same in opened.items()} | files
+        files = {p: fingerprint(p) if is_same else "" for p, is_same in seen.opened.items()} | files
     record = {
         "function": job.function,
         "wildcards": job.wildcards,
@@ -66,6 +67,7 @@ def make(job: Job, threads: int = 1, force: bool = False) -> bool:
         "cell": job.folders.cells.get(job.folder),
         **made_from,
         "files": files | {path: fingerprint(path) for path in job.outputs},
+        "sought": {path: fingerprint(path) for path in sorted(seen.sought)},
     }
     for output in job.outputs if job.stage is not train_block else ():
         write_text(path_of(output), json.dumps(record, indent=1, default=without_numpy))
@@ -75,6 +77,13 @@ def make(job: Job, threads: int = 1, force: bool = False) -> bool:
 def is_of_a_run_alone(job: Job) -> bool:
     """Training and optimising follow from the settings and the code, whatever states are stored."""
     return bool(job.stage.provenance and job.planned_run)
+
+
+def opened_by(job: Job) -> list[str]:
+    """The files that it read last time, though its rule does not name them."""
+    record = read(job.outputs[0]) or {"files": {}, "inputs": {}, "outputs": []}
+    named = {path for paths in record["inputs"].values() for path in paths.values()}
+    return sorted(record["files"].keys() - named - {*record["outputs"]})
 
 
 def _tracked(job: Job) -> list[str]:
@@ -90,8 +99,11 @@ def why_stale(job: Job) -> list[str]:
     record = read(output := job.outputs[0])
     if not record:
         reasons = ["some files have no record of how they were made, as after an upgrade"]
+    elif record["function"] != job.function:
+        reasons = [f"the rule for {output} names another function"]
     elif not (reasons := provenance.changes(record, job.provenance) or _other_rule(record, job)):
-        changed = (path for path, old in record["files"].items() if fingerprint(path) != old)
+        seen = record["files"] | record.get("sought", {})
+        changed = (path for path, old in seen.items() if fingerprint(path) != old)
         return [_what_became_of(path, job) for path in changed]
     with suppress(netcdf.DamagedError):
         _check_replaceable(output)
@@ -99,9 +111,14 @@ def why_stale(job: Job) -> list[str]:
 
 
 def _other_rule(record: Record, job: Job) -> list[str]:
-    own = job.function, job.wildcards, job.outputs, {} if is_of_a_run_alone(job) else job.inputs
-    old = tuple(record[key] for key in ("function", "wildcards", "outputs", "inputs"))
-    return [] if own == old else [f"the rule for {job.outputs[0]} names other files or functions"]
+    """The order of an input's files counts, since it is that of a figure's curves."""
+    own = job.wildcards, job.outputs, _in_order({} if is_of_a_run_alone(job) else job.inputs)
+    old = record["wildcards"], record["outputs"], _in_order(record["inputs"])
+    return [] if own == old else [f"the rule for {job.outputs[0]} names other files"]
+
+
+def _in_order(inputs: Inputs) -> dict[str, list[tuple[str, str]]]:
+    return {name: [*paths.items()] for name, paths in inputs.items()}
 
 
 def _what_became_of(path: str, job: Job) -> str:
@@ -146,11 +163,15 @@ def behind(paths: list[str]) -> Iterator[tuple[str, Record | None]]:
 
 
 def fingerprint(path: str) -> str | None:
-    """A checksum. Python counts without its comments, and a user's policy by its values."""
+    """A checksum. Python counts without its comments, a user's policy by its values, and a folder
+    by the names in it.
+    """
     try:
         status = Path(path).stat()
-    except FileNotFoundError:
+    except (FileNotFoundError, NotADirectoryError):
         return None
+    if Path(path).is_dir():
+        return digest(sorted(each.name for each in Path(path).glob("[!._]*")))
     return _fingerprint(Path(path).absolute(), status.st_ino, status.st_ctime_ns, status.st_size)
 
 

@@ -193,6 +193,10 @@ class Request:
     def holds(self, job: Job) -> bool:
         return not self.asked.reasons[job.outputs[0]]
 
+    def also_read(self, job: Job) -> list[str]:
+        """What it opens by name and a rule makes, which must then be made first."""
+        return [p for p in records.opened_by(job) if internals.is_made_by_a_rule(self.workflow, p)]
+
     def states(self, job: Job | None) -> list[str]:
         """Those that a block of agents goes on from, or that a run is merged from."""
         if not job:
@@ -242,7 +246,10 @@ class Request:
 
     def words_for(self, output: str, threads: int) -> list[str]:
         if not (job := self.asked.jobs.get(output)):
-            raise ChemotaxisError(f'The rule for {output} needs `input: stamp=stamp("its name")`.')
+            raise ChemotaxisError(
+                f'The rule for {output} needs `input: stamp=stamp("its name")`, with its own name. '
+                "One from `use rule` must therefore state its inputs anew."
+            )
         if states := self.asked.states.get(output):
             job = replace(
                 job, inputs=job.inputs | {"states": dict(zip(_stems(states), states, strict=True))}
