@@ -79,7 +79,7 @@ workflow=$!
 
 wait_for 'compgen -G "results/states/A-free-*/*/*.checkpoint.nc" >/dev/null'
 job=$(squeue --noheader --format '%i %k' | awk '/A-free.*900000/ { print $1 }')
-frozen=$(stat --format '%i %y' .snakemake/chemotaxis/*/config.yaml)
+snapshot=$(stat --format '%i %y' .snakemake/chemotaxis/*/config.yaml)
 log=$(echo logs/results/states/A-free-*/900000/*.log)
 resumed() { grep "goes on from episode" "$log" | grep -v "episode 30\.$"; }
 echo "Requeueing job $job, as a preemption does"
@@ -90,7 +90,7 @@ scancel "$job"
 sed -i 's/^seed: 1/seed: 2/' config.yaml
 wait "$workflow" || { cat "$work/workflow.log"; exit 1; }
 resumed
-[ "$frozen" = "$(stat --format '%i %y' .snakemake/chemotaxis/*/config.yaml)" ]
+[ "$snapshot" = "$(stat --format '%i %y' .snakemake/chemotaxis/*/config.yaml)" ]
 grep "This needs .* core-hours" "$work/workflow.log"
 echo "SLURM ran $(grep -c 'has been submitted with SLURM jobid' "$work/workflow.log") jobs"
 

@@ -85,7 +85,7 @@ def test_a_data_file_counts_by_its_values_and_is_found_for_the_archive(top, spee
     assert name_in(before) == name_in(after)
 
 
-def test_a_job_finds_the_data_of_a_class_that_was_frozen_elsewhere():
+def test_a_job_finds_the_data_of_a_class_that_was_copied_elsewhere():
     write_class("", "np.loadtxt('data/v.txt')")
     planned = name_in(loaded())
     Path("snapshot").mkdir()

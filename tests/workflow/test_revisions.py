@@ -30,7 +30,7 @@ def test_training_and_optimising_compute_only_in_the_folders_that_their_revision
         planned = plan.plan_of(settings, run)
         training.merged(trainer.Trainer().blocks(planned, range(3)), planned)
         with pytest.warns(UserWarning, match="little to go by"):
-            optimising.optimise(optimised, settings, None, optimising.Keeper(), 1)
+            optimising.optimise(optimised, settings, None)
     finally:
         sys.setprofile(None)
     tops = {file.split(f"{PACKAGE}/")[1].split("/")[0] for file in called if f"{PACKAGE}/" in file}

@@ -33,7 +33,7 @@ rule given_policy:
         name="[^/]+",
     localrule: True
     params:
-        job=job("stages.given:given_policy", run="given-{name}"),
+        job=job("stages.policy:given_policy", run="given-{name}"),
     shell:
         "{params.job:q} >{log:q} 2>&1"
 

@@ -16,8 +16,8 @@ from chemotaxis.api.arguments import (
 from chemotaxis.api.datasets import Data, as_dataset, of_a_run
 from chemotaxis.api.own_policies import own_policy
 from chemotaxis.api.time_steps import with_time_step
-from chemotaxis.api.training_progress import progress_bar
 from chemotaxis.errors import ChemotaxisError
+from chemotaxis.io.progress import on_a_bar
 from chemotaxis.io.sources import PACKAGE
 from chemotaxis.learning.block import Block
 from chemotaxis.learning.plan import TrainingPlan, plan_of
@@ -130,7 +130,13 @@ def _worked_out(settings: Settings, name: str) -> tuple[TrainingPlan, dict[int, 
 def _trained(
     plan: TrainingPlan, agents: range, threads: int, disk: DiskStore | None
 ) -> Iterator[Block]:
-    with progress_bar(plan.run, len(agents)) as watch:
+    reached: dict[int, int] = {}  # the episode of each agent
+    with on_a_bar(str(plan.run)) as show:
+
+        def watch(block: Block) -> None:
+            reached.update(zip(block.indices, block.episodes.tolist(), strict=True))
+            show(sum(reached.values()) / (len(agents) * plan.run.episodes))
+
         yield from Trainer(disk or InMemory(), threads, watch).blocks(plan, agents)
     if disk:
         disk.drop_spent_checkpoints()

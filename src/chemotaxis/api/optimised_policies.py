@@ -1,8 +1,5 @@
 """The optimiser, which asks how good a policy can be."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-
 import xarray as xr
 
 from chemotaxis.api.arguments import (
@@ -13,9 +10,8 @@ from chemotaxis.api.arguments import (
     checked_threads,
 )
 from chemotaxis.api.datasets import Data, as_dataset, is_policy_name
-from chemotaxis.api.training_progress import bar_of
+from chemotaxis.io.progress import on_a_bar
 from chemotaxis.learning import optimising
-from chemotaxis.learning.optimising import Ascent, Keeper
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
@@ -63,17 +59,11 @@ def optimise(
     check_model(settings, kind, [run.distance])
     first = kind.initial_policy(settings) if initial is None else _policy(initial, kind, settings)
     threads, made_from = checked_threads(threads), provenance.of_optimised(settings, run, first)
-    with bar_of(run, run.episodes) as show:
-        result = optimising.optimise(run, settings, first, _Showing(show), threads)
+    with on_a_bar(name) as show:
+        result = optimising.optimise(
+            run, settings, first, threads, lambda ascent: show(ascent.searches / searches)
+        )
     return with_provenance(result, made_from)
-
-
-@dataclass
-class _Showing(Keeper):
-    show: Callable[[int], None]
-
-    def note(self, ascent: Ascent, searches: int) -> None:
-        self.show(ascent.searches)
 
 
 def _policy(given: Data, agent: AgentType, settings: Settings) -> policies.Policy:

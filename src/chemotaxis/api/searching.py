@@ -25,7 +25,7 @@ from chemotaxis.model.runs import Run
 from chemotaxis.settings import policies
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages import records
-from chemotaxis.stages.given import given_policy
+from chemotaxis.stages.policy import given_policy
 from chemotaxis.stages.searches import searches as searches_stage
 from chemotaxis.stages.trajectories import MOST_STEPS, trajectories
 from chemotaxis.store import provenance

@@ -12,8 +12,8 @@ from chemotaxis.archive.project_files import SOURCE
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
 from chemotaxis.io.sources import UNREADABLE
+from chemotaxis.model.axes import mean_reward, name_beside
 from chemotaxis.model.estimates import group_sums, ratio_of_sums
-from chemotaxis.model.rewards import mean_reward, name_beside
 from chemotaxis.model.runs import Run, window_ends
 from chemotaxis.settings.schema import Settings
 from chemotaxis.store import provenance

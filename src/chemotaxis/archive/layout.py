@@ -73,7 +73,7 @@ def _of_a_run(
         function = f"studies/{study.name}/{kind}"
         inputs = {"source": f"{folder}/{study.sources[kind]}/{run}.nc"}
     if kind == "policy" and run.startswith("given-"):
-        function, inputs = "stages.given:given_policy", {"policy": f"policies/{run[6:]}.nc"}
+        function, inputs = "stages.policy:given_policy", {"policy": f"policies/{run[6:]}.nc"}
     elif kind == "policy" and "-optimised-" in run:
         function, inputs = "store.stored_optimising:optimised_policy", {}
     labelled = {name: {Path(path).stem: path} for name, path in inputs.items()}

@@ -12,7 +12,7 @@ from chemotaxis.learning.optimising import PROGRESS, Optimiser
 from chemotaxis.learning.plan import plan_of
 from chemotaxis.learning.trainer import Trainer
 from chemotaxis.learning.training import merged, window_counts, window_rewards
-from chemotaxis.model.rewards import name_beside
+from chemotaxis.model.axes import name_beside
 from chemotaxis.model.runs import whole_window_ends
 from chemotaxis.workflow.job import Job
 

@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from chemotaxis.figures.figure import Panel, PaperFigure, house_style
 from chemotaxis.figures.style import GREY, MARKERS, RED, VARIANT_COLOURS
 from chemotaxis.figures.words import run_in_words, setting_in_words, values_in_words
-from chemotaxis.model.rewards import name_beside
+from chemotaxis.model.axes import name_beside
 from chemotaxis.stages.declaring import SAVE_FIGURE, stage
 from chemotaxis.stages.summaries import Curve
 

@@ -173,7 +173,7 @@ class Agents:
         constants: Constants,
         until: int,
         threads: int = 1,
-        each_second: Callable[[], None] | None = None,
+        each_second: Callable[[], object] | None = None,
         trace: np.ndarray | None = None,
     ) -> None:
         """Takes every agent on to `until` episodes. If interrupted, they are of no more use."""

@@ -38,7 +38,7 @@ def code_path(agents: int = LANES) -> str:
 
 
 def in_threads(
-    pieces: Iterable[Work], threads: int, each_second: Callable[[], None] | None = None
+    pieces: Iterable[Work], threads: int, each_second: Callable[[], object] | None = None
 ) -> None:
     """The calling thread only waits, so it is free to hear Ctrl-C and stop the others."""
     stop = np.zeros(1, np.int32)

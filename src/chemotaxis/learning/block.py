@@ -96,7 +96,7 @@ class Block:
                 yield done
 
 
-Watcher = Callable[[Block], None]
+Watcher = Callable[[Block], object]
 """Is called at least once a second while a block trains."""
 
 

@@ -6,6 +6,7 @@ from the better.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -68,16 +69,6 @@ class Ascent:
     weight: float = 0.0  # running mean of 1, which is below 1 at first
     largest_reward: float = 0.0
     searches: int = 0
-
-
-class Keeper:
-    """Is shown the optimiser after each batch, and may have one from an earlier attempt."""
-
-    def resumed(self, ascent: Ascent) -> Ascent:
-        return ascent
-
-    def note(self, ascent: Ascent, searches: int) -> None:
-        pass
 
 
 def _batch_size(searches: int) -> int:
@@ -210,11 +201,16 @@ class Optimiser:
 
 
 def optimise(
-    run: Run, settings: Settings, initial: Policy | None, keeper: Keeper, threads: int
+    run: Run,
+    settings: Settings,
+    initial: Policy | None,
+    threads: int = 1,
+    after_batch: Callable[[Ascent], object] = lambda _: None,
+    checkpoint: Ascent | None = None,
 ) -> xr.Dataset:
     optimiser = Optimiser(settings, run, initial, threads)
-    ascent = keeper.resumed(optimiser.begin())
+    ascent = checkpoint or optimiser.begin()
     while ascent.searches < run.episodes:
         optimiser.take_batch(ascent)
-        keeper.note(ascent, run.episodes)
+        after_batch(ascent)
     return optimiser.result(ascent)

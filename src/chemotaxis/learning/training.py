@@ -9,8 +9,8 @@ from chemotaxis.io.netcdf import variable
 from chemotaxis.learning.block import RECENT, Block
 from chemotaxis.learning.plan import TrainingPlan
 from chemotaxis.model import axes
+from chemotaxis.model.axes import mean_reward, name_beside
 from chemotaxis.model.estimates import ratio_of_sums
-from chemotaxis.model.rewards import mean_reward, name_beside
 from chemotaxis.model.runs import early_windows, window_ends
 
 

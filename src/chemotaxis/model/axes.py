@@ -1,4 +1,6 @@
-"""The coordinates that result files share, and the form of a policy."""
+"""The coordinates and variables that result files share, and the form of a policy."""
+
+from collections.abc import Collection
 
 import numpy as np
 import xarray as xr
@@ -72,3 +74,18 @@ def policy_of_weights(weights: np.ndarray, run: Run, settings: Settings) -> xr.D
         "group_agents": variable("group", [1], "agents in the group"),
     })  # fmt: skip
     return with_time_step(table, run.given.time_step if run.given else settings.particle.time_step)
+
+
+def name_beside(name: str, taken: Collection[str]) -> str:
+    """A sense or a swept parameter of the user's keeps its name, and ours then gets a prefix."""
+    return name_beside(f"task_{name}", taken) if name in taken else name
+
+
+def mean_reward(
+    dims: str, mean: np.ndarray, error: np.ndarray, taken: Collection[str] = ()
+) -> dict[str, xr.Variable]:
+    name = name_beside("reward", taken)
+    return {
+        name: variable(dims, mean, "mean reward of an episode, which is 0 without a find"),
+        f"{name}_sem": variable(dims, error, "standard error of it"),
+    }

@@ -12,8 +12,8 @@ from chemotaxis.io.netcdf import variable
 from chemotaxis.kernel import agents as kernel
 from chemotaxis.kernel.running import in_threads
 from chemotaxis.model import axes
+from chemotaxis.model.axes import mean_reward
 from chemotaxis.model.estimates import group_sums, quotient, ratio_of_sums, switching_of
-from chemotaxis.model.rewards import mean_reward
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.physics import MAX_REACH
 from chemotaxis.settings.schema import Settings

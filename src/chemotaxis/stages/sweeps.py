@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from chemotaxis.io.netcdf import variable
+from chemotaxis.model.axes import mean_reward, name_beside
 from chemotaxis.model.estimates import ratio_of_sums
-from chemotaxis.model.rewards import mean_reward, name_beside
 from chemotaxis.model.runs import before_last_fifth
 from chemotaxis.settings.sweep_grids import are_numbers
 from chemotaxis.stages.declaring import MOTION, stage

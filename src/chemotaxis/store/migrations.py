@@ -13,7 +13,7 @@ import xarray as xr
 
 from chemotaxis.io.files import replacing
 from chemotaxis.io.sources import digest
-from chemotaxis.model.rewards import mean_reward
+from chemotaxis.model.axes import mean_reward
 from chemotaxis.store.names_of_1_2 import name_in_1_2
 
 # Release 1.0 named its code by a digest of each file, where later ones name a revision.

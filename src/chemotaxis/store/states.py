@@ -6,6 +6,7 @@ never stale: it is either found or not. A job that is still running keeps its pr
 these, in `{first}-{last}.checkpoint.nc`, where `episodes` is that of its slowest agent.
 """
 
+import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -156,6 +157,10 @@ def _drop(checkpoint: StateFile) -> None:
     checkpoint.path.unlink(missing_ok=True)
     with suppress(OSError):  # the folder holds other states too
         checkpoint.path.parent.rmdir()
+
+
+def seconds_between_checkpoints() -> float:
+    return float(os.environ.get("CHEMOTAXIS_CHECKPOINT_SECONDS", 60))
 
 
 def drop_earlier_checkpoints(latest: StateFile) -> None:

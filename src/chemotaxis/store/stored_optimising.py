@@ -1,7 +1,7 @@
 """The optimiser's checkpoints. They lie among the training states, and are named as those are."""
 
-import os
 import time
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +10,9 @@ import xarray as xr
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
 from chemotaxis.io.netcdf import variable
+from chemotaxis.io.progress import in_the_log
 from chemotaxis.io.sources import digest
-from chemotaxis.learning.optimising import Ascent, Keeper, most_threads, optimise
+from chemotaxis.learning.optimising import Ascent, most_threads, optimise
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.cost import Cost, optimising_steps, slowdown
@@ -40,51 +41,44 @@ def _cost(settings: Settings, run: Run, force: bool) -> Cost:
 
 @stage("policy", provenance=of_optimised, cost=_cost)
 def optimised_policy(run: Run, settings: Settings, threads: int, force: bool) -> xr.Dataset:
-    keeper = DiskKeeper(of_optimised(settings, run), begins_anew=force)
-    return optimise(run, settings, run.agent.initial_policy(settings), keeper, threads)
+    """The last checkpoint stays, as Snakemake discards the output of a job that it lost."""
+    whole = of_optimised(settings, run)
+    folder, made_from = folder_of(whole), {key: whole[key] for key in ("run", "settings", "code")}
+    checkpoint = None if force else _latest_checkpoint(folder, made_from)
+    first, show, saved_at = checkpoint.searches if checkpoint else 0, in_the_log(), time.monotonic()
 
-
-class DiskKeeper(Keeper):
-    """It also prints the progress, which the console reads from the job's log."""
-
-    def __init__(self, made_from: Provenance, begins_anew: bool) -> None:
-        self._folder, self._begins_anew = folder_of(made_from), begins_anew
-        self._made_from = {key: made_from[key] for key in ("run", "settings", "code")}
-        self._interval = float(os.environ.get("CHEMOTAXIS_CHECKPOINT_SECONDS", 60))
-        self._saved_at, self._first, self._said = time.monotonic(), 0, 0
-
-    def resumed(self, ascent: Ascent) -> Ascent:
-        files = [] if self._begins_anew else states.stored_in(self._folder)
-        if not (file := max(files, key=lambda file: file.episodes, default=None)):
-            return ascent
-        try:
-            stored = netcdf.read(file.path)
-        except FileNotFoundError:  # a job with the same settings has just replaced it
-            return self.resumed(ascent) if file not in states.stored_in(self._folder) else ascent
-        if provenance_in(stored.attrs) != self._made_from or stored["searches"] != file.episodes:
-            raise ChemotaxisError(
-                f"{file.path} does not hold what its name says. Delete it and run the same "
-                "command again to remake it."
-            )
-        self._first = file.episodes
-        print(f"{self._made_from['run']} goes on from search {file.episodes}.", flush=True)
-        values: dict[str, Any] = {
-            name: stored[name].values if name in _DIMS else stored[name].item()
-            for name in vars(ascent)
-        }
-        return Ascent(**values)
-
-    def note(self, ascent: Ascent, searches: int) -> None:
-        """The last checkpoint stays, as Snakemake discards the output of a job that it lost."""
-        percent = 100 * (ascent.searches - self._first) // (searches - self._first)
-        if percent > self._said:
-            self._said = percent
-            print(f"{percent}% done", flush=True)
-        if ascent.searches == searches or time.monotonic() - self._saved_at >= self._interval:
-            file = StateFile(self._folder, ascent.searches, range(1), checkpoint=True)
-            netcdf.write(file.path, with_provenance(_as_dataset(ascent), self._made_from))
+    def after_batch(ascent: Ascent) -> None:
+        nonlocal saved_at
+        show((ascent.searches - first) / (run.episodes - first))
+        is_due = time.monotonic() - saved_at >= states.seconds_between_checkpoints()
+        if is_due or ascent.searches == run.episodes:
+            file = StateFile(folder, ascent.searches, range(1), checkpoint=True)
+            netcdf.write(file.path, with_provenance(_as_dataset(ascent), made_from))
             states.drop_earlier_checkpoints(file)
-            self._saved_at = time.monotonic()
+            saved_at = time.monotonic()
+
+    initial = run.agent.initial_policy(settings)
+    return optimise(run, settings, initial, threads, after_batch, checkpoint)
+
+
+def _latest_checkpoint(folder: Path, made_from: Provenance) -> Ascent | None:
+    if not (file := max(states.stored_in(folder), key=lambda file: file.episodes, default=None)):
+        return None
+    try:
+        stored = netcdf.read(file.path)
+    except FileNotFoundError:  # a job with the same settings has just replaced it
+        return None if file in states.stored_in(folder) else _latest_checkpoint(folder, made_from)
+    if provenance_in(stored.attrs) != made_from or stored["searches"] != file.episodes:
+        raise ChemotaxisError(
+            f"{file.path} does not hold what its name says. Delete it and run the same "
+            "command again to remake it."
+        )
+    print(f"{made_from['run']} goes on from search {file.episodes}.", flush=True)
+    values: dict[str, Any] = {
+        name: stored[name].values if name in _DIMS else stored[name].item()
+        for name in (each.name for each in fields(Ascent))
+    }
+    return Ascent(**values)
 
 
 def _as_dataset(ascent: Ascent) -> xr.Dataset:

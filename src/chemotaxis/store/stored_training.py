@@ -1,6 +1,5 @@
 """Training that goes on from the states on the disk, and adds its own."""
 
-import os
 import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 import xarray as xr
 
 from chemotaxis.errors import ChemotaxisError
+from chemotaxis.io.progress import in_the_log
 from chemotaxis.kernel.running import LANES, TYPICAL_NS, code_path
 from chemotaxis.learning.block import Block, in_blocks
 from chemotaxis.learning.plan import TrainingPlan, plan_of
@@ -39,7 +39,7 @@ class DiskStore(Store):
             self._places[episodes] = place_of_states(made_from, results / states.STATES.name)
         self.named, self.seconds_saving = list(named), 0.0
         self._only_named = only_named
-        self._interval = float(os.environ.get("CHEMOTAXIS_CHECKPOINT_SECONDS", 60))
+        self._interval = states.seconds_between_checkpoints()
         self._saved_at, self._has_checkpoint = time.monotonic(), False
 
     def _files(self, plan: TrainingPlan) -> list[StateFile]:
@@ -145,15 +145,9 @@ def train_block(
     block = trainer.resumed(plan, range(first_agent, last_agent + 1))
     if block.episodes.any():
         print(f"{run} goes on from episode {block.episodes.min()}.", flush=True)
-    first, said, steps_before = block.episodes.mean(), 0, block.totals()[:, 1].sum()
-
-    def watch(block: Block) -> None:
-        nonlocal said
-        if (percent := int(100 * (block.episodes.mean() - first) / (run.episodes - first))) > said:
-            said = percent
-            print(f"{percent}% done", flush=True)
-
-    trainer.watch, began = watch, time.process_time()
+    first, steps_before, show = block.episodes.mean(), block.totals()[:, 1].sum(), in_the_log()
+    trainer.watch = lambda block: show((block.episodes.mean() - first) / (run.episodes - first))
+    began = time.process_time()
     trainer.train(plan, block)
     seconds = time.process_time() - began - store.seconds_saving
     print(

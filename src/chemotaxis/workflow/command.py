@@ -6,7 +6,7 @@ from pathlib import Path
 from urllib.parse import quote, unquote
 
 from chemotaxis.settings.yaml_text import read_file
-from chemotaxis.workflow import frozen
+from chemotaxis.workflow import snapshot
 from chemotaxis.workflow.folders import Folders
 from chemotaxis.workflow.job import Inputs, Job
 
@@ -28,7 +28,7 @@ def parsed(words: list[str]) -> tuple[Job, int, bool]:
     parser.add_argument("inputs", nargs="*", help="NAME=PATH, or NAME:LABEL=PATH")
     parser.add_argument("--output", nargs="+", required=True)
     parser.add_argument("--wildcards", nargs="*", default=[], metavar="NAME=VALUE")
-    parser.add_argument("--settings", type=Path, help="a frozen copy (default: ./config.yaml)")
+    parser.add_argument("--settings", type=Path, help="a snapshot of them (default: ./config.yaml)")
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--force", action="store_true", help="even if the output is up to date")
     given = parser.parse_args(words)
@@ -37,7 +37,7 @@ def parsed(words: list[str]) -> tuple[Job, int, bool]:
         name, has_label, label = map(unquote, key.partition(":"))
         inputs.setdefault(name, {})[label if has_label else Path(path).stem] = path
     if given.settings:
-        folders, _ = frozen.thaw(given.settings)
+        folders, _ = snapshot.load(given.settings)
     else:
         folders = Folders([read_file(Path("config.yaml"), "config.yaml")], [Path()])
     wildcards = dict(word.partition("=")[::2] for word in given.wildcards)

@@ -5,16 +5,16 @@ the event and the level of each line, and never by its wording.
 """
 
 import logging
+import os
 import sys
 import threading
 from dataclasses import dataclass, field
 from typing import Any
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 from snakemake_interface_logger_plugins.settings import LogHandlerSettingsBase
+from tqdm import tqdm
 
 from chemotaxis.errors import ChemotaxisWarning
 from chemotaxis.workflow import snakemake_internals as internals
@@ -23,6 +23,7 @@ from chemotaxis.workflow.progress import ProgressMeter, in_words, read_log
 
 _MOST_FILES, _MOST_REASONS, _LOG_LINES = 12, 8, 15
 _SECONDS_BETWEEN_LINES = 60
+_COLOURS = {"red": 31, "green": 32, "yellow": 33}
 
 
 @dataclass
@@ -48,11 +49,8 @@ class LogHandler(LogHandlerBase):
         self.shows_progress = not (
             self.quiet & {"all", "progress"} or (self.quiet and self.is_full)
         )
-        stream = sys.stdout if common.stdout else sys.stderr
-        self.console = Console(
-            file=stream, no_color=common.nocolor or None, markup=False, highlight=False,
-            emoji=False, force_terminal=stream.isatty(), soft_wrap=True,
-        )  # fmt: skip
+        self.screen = sys.stdout if common.stdout else sys.stderr
+        self.has_colours = self.screen.isatty() and not (common.nocolor or os.getenv("NO_COLOR"))
         self.progress: ProgressMeter | None = None
         self.products: list[str] = []
         self.jobs: dict[int, logging.LogRecord] = {}
@@ -66,10 +64,13 @@ class LogHandler(LogHandlerBase):
         self.warnings: set[str] = set()  # a job may repeat one of the plan, or of another job
         self.watcher = threading.Thread(target=self._watch, daemon=True)
 
-    def say(self, text: str, style: str | None = None) -> None:
+    def say(self, text: str, colour: str | None = None) -> None:
         """What the terminal's encoding lacks is spelled out, where it would be an error."""
-        encoding = self.console.encoding
-        self.console.print(text.encode(encoding, "backslashreplace").decode(encoding), style=style)
+        text = text.encode(self.screen.encoding, "backslashreplace").decode(self.screen.encoding)
+        if colour and self.has_colours:
+            text = f"\x1b[{_COLOURS[colour]}m{text}\x1b[0m"
+        tqdm.write(text, self.screen)
+        self.screen.flush()
 
     def emit(self, record: Any) -> None:
         event, held, self.held = getattr(record, "event", None), self.held, None
@@ -155,18 +156,15 @@ class LogHandler(LogHandlerBase):
 
     def _watch(self) -> None:
         assert self.progress
-        if self.is_full or not self.console.is_interactive:
+        if self.is_full or not self.screen.isatty():
             while not self.ended.wait(_SECONDS_BETWEEN_LINES):
                 self.say(self.progress.line())
             return
-        columns = BarColumn(30), TaskProgressColumn(), TextColumn("{task.description}")
-        with Progress(*columns, console=self.console, transient=True, auto_refresh=False) as bar:
-            task = bar.add_task("", total=1)
+        look = "{bar:30} {percentage:3.0f}% {desc}"
+        with tqdm(total=1.0, file=self.screen, leave=False, bar_format=look) as bar:
             while not self.ended.wait(0.5):
-                done = self.progress.done()
-                bar.update(
-                    task, completed=done, description=self.progress.words(done), refresh=True
-                )
+                bar.n = self.progress.done()
+                bar.set_description_str(self.progress.words(bar.n))
 
     def close(self) -> None:
         answers = self.answers if self.answers and "all" not in self.quiet else []

@@ -13,8 +13,8 @@ from snakemake_interface_logger_plugins.common import LogEvent
 
 from chemotaxis.errors import ChemotaxisError, ChemotaxisWarning
 from chemotaxis.io.files import replacing
-from chemotaxis.workflow.frozen import HOME
 from chemotaxis.workflow.snakemake_internals import logger
+from chemotaxis.workflow.snapshot import HOME
 
 
 def outputs_in(record: Any) -> list[str]:

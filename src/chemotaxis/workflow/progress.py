@@ -1,10 +1,9 @@
 """How far a workflow has come. Training jobs say so in their logs, which works on a cluster too."""
 
-import re
 import time
 from pathlib import Path
 
-_PROGRESS = re.compile(r"^(\d+)% done\n", re.MULTILINE)
+from chemotaxis.io.progress import LINE
 
 
 def in_words(seconds: float) -> str:
@@ -22,7 +21,7 @@ def _text_of(log: str) -> str:
 
 
 def read_log(log: str) -> list[str]:
-    return _PROGRESS.sub("", _text_of(log)).splitlines()
+    return LINE.sub("", _text_of(log)).splitlines()
 
 
 class ProgressMeter:
@@ -45,7 +44,7 @@ class ProgressMeter:
     def done(self) -> float:
         shares = dict.fromkeys(self.finished, 1.0)
         for path, log in self._logs.items():
-            shares[path] = max(map(int, _PROGRESS.findall(_text_of(log))), default=0) / 100
+            shares[path] = max(map(int, LINE.findall(_text_of(log))), default=0) / 100
         done = sum(seconds * shares.get(path, 0) for path, seconds in self.seconds.items())
         return done / sum(self.seconds.values()) if self.seconds else 1
 

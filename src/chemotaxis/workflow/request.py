@@ -19,7 +19,7 @@ from chemotaxis.stages.cost import Cost
 from chemotaxis.stages.declaring import call
 from chemotaxis.store.states import StateFile
 from chemotaxis.store.stored_training import train_block
-from chemotaxis.workflow import budget, command, frozen, records, stamp
+from chemotaxis.workflow import budget, command, records, snapshot, stamp
 from chemotaxis.workflow import snakemake_internals as internals
 from chemotaxis.workflow.folders import Folders, folder_of
 from chemotaxis.workflow.job import Job, as_label, settings_for
@@ -27,9 +27,9 @@ from chemotaxis.workflow.listener import Listener
 from chemotaxis.workflow.studies import Study, studies_in
 from chemotaxis.workflow.training_jobs import TrainingPlanner
 
-_FROZEN = "CHEMOTAXIS_SETTINGS"  # jobs on a cluster read the Snakefile again, and inherit this
+_SNAPSHOT = "CHEMOTAXIS_SETTINGS"  # jobs on a cluster read the Snakefile again, and inherit this
 # No rule makes this input. So Snakemake finds no job for a stored state, and takes it as it is.
-_NO_JOB = str(frozen.HOME / "a stored state needs no job")
+_NO_JOB = str(snapshot.HOME / "a stored state needs no job")
 _REQUESTS: list["Request"] = []
 
 
@@ -65,7 +65,7 @@ class Asked:
     reasons: dict[str, list[str]] = field(default_factory=dict)  # for which they are stale
     states: dict[str, list[str]] = field(default_factory=dict)  # that they start from
     forced: dict[str, bool] = field(default_factory=dict)
-    frozen_at: dict[int, Path] = field(default_factory=dict)  # by the number of jobs
+    snapshots: dict[int, Path] = field(default_factory=dict)  # by the number of jobs
     stamped_at: float = -1.0
 
 
@@ -84,8 +84,8 @@ class Request:
         check_source_in_use()
         code_path()
         stamp.create()
-        if internals.is_on_node(workflow) and _FROZEN in os.environ:
-            self.folders, self._planned = frozen.thaw(Path(os.environ[_FROZEN]))
+        if internals.is_on_node(workflow) and _SNAPSHOT in os.environ:
+            self.folders, self._planned = snapshot.load(Path(os.environ[_SNAPSHOT]))
         else:
             self.folders = Folders(self._layers(), [home, Path()])
         self.settings = self.folders.settings("results")
@@ -254,19 +254,19 @@ class Request:
             job = replace(
                 job, inputs=job.inputs | {"states": dict(zip(_stems(states), states, strict=True))}
             )
-        return command.words_for(job, self._freeze(), threads, self.is_forced(output))
+        return command.words_for(job, self._snapshot(), threads, self.is_forced(output))
 
-    def _freeze(self) -> Path:
+    def _snapshot(self) -> Path:
         if self._planned:
-            return Path(os.environ[_FROZEN])
+            return Path(os.environ[_SNAPSHOT])
         asked = self.asked
-        if len(asked.jobs) not in asked.frozen_at:
+        if len(asked.jobs) not in asked.snapshots:
             forced = [*filter(self.is_forced, asked.jobs)]
-            asked.frozen_at[len(asked.jobs)] = frozen.freeze(
+            asked.snapshots[len(asked.jobs)] = snapshot.take(
                 self.folders, states=asked.states, owners=asked.training.owners, forced=forced
             )
-        os.environ[_FROZEN] = str(asked.frozen_at[len(asked.jobs)])
-        return asked.frozen_at[len(asked.jobs)]
+        os.environ[_SNAPSHOT] = str(asked.snapshots[len(asked.jobs)])
+        return asked.snapshots[len(asked.jobs)]
 
     def _is_named_as_forced(self, path: str) -> bool:
         return internals.is_forced(self.workflow, path)

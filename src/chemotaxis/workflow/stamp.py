@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from chemotaxis.io.files import write_text
-from chemotaxis.workflow.frozen import HOME
+from chemotaxis.workflow.snapshot import HOME
 
 STAMP = HOME / "stamp"
 

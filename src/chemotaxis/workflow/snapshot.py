@@ -19,7 +19,7 @@ HOME = Path(".snakemake/chemotaxis")
 _REQUEST = "request.json"
 
 
-def freeze(folders: Folders, **more: Any) -> Path:
+def take(folders: Folders, **more: Any) -> Path:
     """The folder's name follows from its content, so a file that a job reads never changes."""
     homes = [str(home.absolute()) for home in folders.homes]
     request = more | {"homes": homes, "cells": folders.cells, "digests": DIGESTS}
@@ -40,8 +40,8 @@ def freeze(folders: Folders, **more: Any) -> Path:
     return folder
 
 
-def thaw(folder: Path) -> tuple[Folders, dict[str, Any]]:
-    """With what else was frozen."""
+def load(folder: Path) -> tuple[Folders, dict[str, Any]]:
+    """With what planning added."""
     request, settings = json.loads((folder / _REQUEST).read_bytes()), folder / "config.yaml"
     homes = [*map(Path, request["homes"])]
     folders = Folders([read_file(settings, str(settings))], homes, ClassFiles(folder), folder)
