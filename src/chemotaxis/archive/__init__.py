@@ -2,5 +2,6 @@
 
 FORMAT = "chemotaxis-run"
 FORMAT_VERSION = 1
+MANIFEST = "run.json"
 CHECKSUMS = "SHA256SUMS"
 SETTINGS = "config.yaml"

@@ -8,8 +8,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from chemotaxis.archive import project_files
 from chemotaxis.archive.layout import usual_job
+from chemotaxis.archive.project_files import source_files
+from chemotaxis.archive.release import release
 from chemotaxis.classes.compiled_model import needs_numba
 from chemotaxis.classes.loading.archived_files import data_of
 from chemotaxis.classes.loading.class_files import ClassFile
@@ -91,7 +92,7 @@ class Contents:
                 files[records.path_of(path).as_posix()] = records.path_of(path)
         for study in sorted({job.stage.study for job in jobs if job.stage.study}):
             files |= study_source.files_of(study)
-        return files | data_of(uses_in(self.settings)) | project_files.source_files(home)
+        return files | data_of(uses_in(self.settings)) | source_files(home)
 
     @staticmethod
     def _name_of(path: str, home: Path) -> str:
@@ -110,7 +111,7 @@ class Contents:
     def release(self) -> dict[str, Any]:
         """It names Numba only if a result needed it, so that merely having it changes nothing."""
         runs = [(job.settings, job.planned_run) for job in self.made.values()]
-        return project_files.release(any(needs_numba(s, run.agent) for s, run in runs if run))
+        return release(any(needs_numba(s, run.agent) for s, run in runs if run))
 
 
 def provenance_of(job: Job, settings: Settings) -> Provenance:

@@ -13,7 +13,7 @@ from pydantic import (
     ValidationError,
 )
 
-from chemotaxis.archive.project_files import MANIFEST
+from chemotaxis.archive import MANIFEST
 from chemotaxis.errors import ChemotaxisError
 
 

@@ -11,9 +11,8 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from chemotaxis.archive import CHECKSUMS, FORMAT, FORMAT_VERSION
+from chemotaxis.archive import CHECKSUMS, FORMAT, FORMAT_VERSION, MANIFEST
 from chemotaxis.archive.manifest import checked_manifest
-from chemotaxis.archive.project_files import MANIFEST
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.files import checksum
 

@@ -10,9 +10,8 @@ from typing import Any
 from rocrate.model import ComputerLanguage, ContextEntity
 from rocrate.rocrate import ROCrate
 
-from chemotaxis.archive import CHECKSUMS, FORMAT, FORMAT_VERSION, SETTINGS
+from chemotaxis.archive import CHECKSUMS, FORMAT, FORMAT_VERSION, MANIFEST, SETTINGS
 from chemotaxis.archive.contents import Contents, provenance_of
-from chemotaxis.archive.project_files import MANIFEST
 from chemotaxis.archive.readme import readme
 from chemotaxis.classes.loading.archived_files import descriptions_of
 from chemotaxis.io.files import checksum, replacing
