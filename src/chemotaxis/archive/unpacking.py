@@ -3,13 +3,11 @@
 import json
 import re
 import shutil
-import stat
 import zipfile
 import zlib
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from stat import S_ISLNK
+from typing import Any, NamedTuple
 
 from chemotaxis.archive import CHECKSUMS, FORMAT, FORMAT_VERSION, MANIFEST
 from chemotaxis.archive.manifest import checked_manifest
@@ -24,79 +22,67 @@ _PARSED = re.compile(
     rf"src/.*|.*\.(py|yaml)|results/.*\.(md|csv|json)|studies/[^/]+/numbers\.csv|{MANIFEST}|{CHECKSUMS}",
     re.I,
 )
-_LITTER = re.compile(r"^__MACOSX/|(^|/)\.DS_Store$")  # which macOS adds to a folder that it zips
+# The entry of a folder, and what macOS adds to a folder that it zips.
+_NO_FILE = re.compile(r"/\Z|^__MACOSX/|(^|/)\.DS_Store$")
 
 
 class _Member(NamedTuple):
     name: str
     size: int
     is_link: bool
-    open: Callable[[], IO[Any]]
 
 
 def unpack(archive: Path, folder: Path, max_bytes: int = MAX_BYTES) -> dict[str, Any]:
     """From a zip file or an unpacked one, which may lie in one more folder. Gives the manifest."""
-    if archive.is_dir():
-        return _copy(_listed_files(archive), archive, folder, max_bytes)
     try:
-        with zipfile.ZipFile(archive) as zipped:
-            return _copy(_zipped_files(zipped), archive, folder, max_bytes)
+        names = (_copy if archive.is_dir() else _unzip)(archive, folder, max_bytes)
     except (zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError) as error:
         with archive.open("rb") as file:
             begins_as_zip = file.read(2) == b"PK"
         problem = f"is truncated or damaged ({error})" if begins_as_zip else "is not a zip file"
         raise ChemotaxisError(f"{archive} {problem}.") from error
+    manifest = _manifest(folder, archive)
+    _check_sums(folder, names)
+    return manifest
 
 
-def _zipped_files(zipped: zipfile.ZipFile) -> list[_Member]:
-    named = [(e.filename.replace("\\", "/"), e) for e in zipped.infolist()]  # Windows may write \
-    entries = [(name, e) for name, e in named if not (name.endswith("/") or _LITTER.search(name))]
-    tops = {name.partition("/")[0] for name, _ in entries}
-    top = tops.pop() if len(tops) == 1 else ""
-    # Taking off "../", "/" or "C:/" would hide that every member points outside.
-    enclosing = f"{top}/" if top == "." or not _points_outside(top) else ""
-    # zipfile never reads past the size that a member declares.
-    return [
-        _Member(
-            name.removeprefix(enclosing), e.file_size, stat.S_ISLNK(e.external_attr >> 16),
-            partial(zipped.open, e),
-        )
-        for name, e in entries
-    ]  # fmt: skip
+def _unzip(archive: Path, folder: Path, max_bytes: int) -> set[str]:
+    with zipfile.ZipFile(archive) as zipped:
+        for entry in zipped.infolist():
+            entry.filename = entry.filename.replace("\\", "/")  # Windows may write \
+        files = [e for e in zipped.infolist() if not _NO_FILE.search(e.filename)]
+        tops = {entry.filename.partition("/")[0] for entry in files}
+        # Taking off "../", "/" or "C:/" would hide that every member points outside.
+        if len(tops) == 1 and ((top := tops.pop()) == "." or not _points_outside(top)):
+            for entry in files:
+                entry.filename = entry.filename.removeprefix(f"{top}/")
+        # zipfile never reads past the size that a member declares.
+        members = [_Member(e.filename, e.file_size, S_ISLNK(e.external_attr >> 16)) for e in files]
+        _check_safe(members, max_bytes)
+        for entry in files:
+            try:
+                zipped.extract(entry, folder)
+            except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError) as error:
+                raise ChemotaxisError(f"{entry.filename} cannot be unpacked ({error}).") from error
+    return {member.name for member in members}
 
 
-def _listed_files(top: Path) -> list[_Member]:
+def _copy(top: Path, folder: Path, max_bytes: int) -> set[str]:
     """Someone may have run the workflow there, so only the files with a checksum count."""
     inner = [path.parent for path in top.glob(f"*/{CHECKSUMS}")]
     top = inner[0] if len(inner) == 1 and not (top / CHECKSUMS).exists() else top
     if not (top / CHECKSUMS).is_file():
-        return []
-    paths = {name: top / name for name in (CHECKSUMS, *_sums(top))}
-    return [
-        _Member(
-            name,
-            path.stat().st_size,
-            path.resolve() != top.resolve() / name,
-            partial(path.open, "rb"),
-        )
-        for name, path in paths.items()
-        if name.isprintable() and path.is_file()
+        return set()
+    members = [
+        _Member(name, path.stat().st_size, path.resolve() != top.resolve() / name)
+        for name in dict.fromkeys([CHECKSUMS, *_sums(top)])
+        if name.isprintable() and (path := top / name).is_file()
     ]
-
-
-def _copy(members: list[_Member], archive: Path, folder: Path, max_bytes: int) -> dict[str, Any]:
     _check_safe(members, max_bytes)
-    manifest = _manifest(members, archive)
     for member in members:
-        path = folder / member.name
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with member.open() as source, path.open("xb") as file:
-                shutil.copyfileobj(source, file)
-        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError) as error:
-            raise ChemotaxisError(f"{member.name} cannot be unpacked ({error}).") from error
-    _check_sums(folder, {member.name for member in members})
-    return manifest
+        (folder / member.name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(top / member.name, folder / member.name)
+    return {member.name for member in members}
 
 
 def _points_outside(name: str) -> bool:
@@ -107,7 +93,7 @@ def _check_safe(members: list[_Member], max_bytes: int) -> None:
     if len(members) > MAX_MEMBERS:
         raise ChemotaxisError(f"The archive has more than {MAX_MEMBERS:,} members.")
     names, total = set(), 0
-    for name, size, is_link, _ in members:
+    for name, size, is_link in members:
         if _points_outside(name) or not name.isprintable() or is_link:
             raise ChemotaxisError(f"The member {name!r} is a link or points outside the archive.")
         if name in names:
@@ -123,13 +109,12 @@ def _check_safe(members: list[_Member], max_bytes: int) -> None:
             raise ChemotaxisError(f"{name} is past the limit of {MAX_TEXT_BYTES:,} bytes for text.")
 
 
-def _manifest(members: list[_Member], archive: Path) -> dict[str, Any]:
+def _manifest(folder: Path, archive: Path) -> dict[str, Any]:
     try:
-        with {member.name: member for member in members}[MANIFEST].open() as file:
-            manifest: dict[str, Any] = json.load(file)
+        manifest: dict[str, Any] = json.loads((folder / MANIFEST).read_bytes())
         ours = manifest["format"] == FORMAT
         newer = manifest["format_version"] > FORMAT_VERSION
-    except (LookupError, TypeError, ValueError, RuntimeError, EOFError, zlib.error):
+    except (OSError, LookupError, TypeError, ValueError, RecursionError):
         ours = False
     if not ours:
         raise ChemotaxisError(
