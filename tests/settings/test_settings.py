@@ -62,7 +62,17 @@ def test_presets_are_valid_and_change_something(preset):
 
 @pytest.mark.parametrize(
     "encoding",
-    ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "latin-1", "cp1252"],
+    [
+        "utf-8",
+        "utf-8-sig",
+        "utf-16",
+        "utf-16-le",
+        "utf-16-be",
+        "utf-32",
+        "utf-32-le",
+        "latin-1",
+        "cp1252",
+    ],
 )
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r", " \t\n"])
 def test_any_encoding_and_line_end(tmp_path, encoding, line_end):

@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 
 NULLS = ("", "~", "null", "none")
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,4})?", re.ASCII)
@@ -43,28 +43,25 @@ def _decimal(value: object, allowed: str) -> Decimal:
     raise ValueError(f"must be {allowed}, not {_shown(value)}{hint}")
 
 
-def number(low: float, high: float) -> Allowed:
-    words = f"a number from {low:.10g} to {high:.10g}"
+def _within(kind: type, low: float, high: float, words: str) -> Allowed:
+    constrained: Any = Annotated[kind, Field(ge=low, le=high)]
+    limits = TypeAdapter(constrained)
 
-    def convert(value: object) -> float:
-        result = float(_decimal(value, words)) + 0.0  # drops the sign of -0
-        if not low <= result <= high:
-            raise ValueError(f"must be {words}, not {value}")
-        return result
+    def convert(value: object) -> Any:
+        try:
+            return limits.validate_python(_decimal(value, words)) + 0  # drops the sign of -0
+        except ValidationError:  # which would name only one end of the range
+            raise ValueError(f"must be {words}, not {value}") from None
 
     return Allowed(convert, words=words)
+
+
+def number(low: float, high: float) -> Allowed:
+    return _within(float, low, high, f"a number from {low:.10g} to {high:.10g}")
 
 
 def count(low: int, high: int) -> Allowed:
-    words = f"a whole number from {low:,} to {high:,}"
-
-    def convert(value: object) -> int:
-        result = _decimal(value, words)
-        if not low <= result <= high or result != int(result):
-            raise ValueError(f"must be {words}, not {value}")
-        return int(result)
-
-    return Allowed(convert, words=words)
+    return _within(int, low, high, f"a whole number from {low:,} to {high:,}")
 
 
 def optional(allowed: Allowed) -> Allowed:

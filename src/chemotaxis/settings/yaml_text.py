@@ -3,7 +3,7 @@
 Values stay text until the schema says what they are, so `010` is ten and `no` can be a name.
 """
 
-import codecs
+import json
 import re
 import warnings
 from dataclasses import dataclass, field
@@ -40,19 +40,6 @@ class Layer:
         return f"{self.name}, line {self.lines[keys]}" if keys in self.lines else self.name
 
 
-def decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in data:
-        encoding = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
-    else:
-        encoding = "utf-8-sig"
-    # A byte of some code page does no harm in a comment, and is refused anywhere else.
-    return data.decode(encoding, errors="replace")
-
-
 def read_file(path: Path, name: str) -> Layer:
     try:
         with path.open("rb") as file:
@@ -61,7 +48,9 @@ def read_file(path: Path, name: str) -> Layer:
         raise ChemotaxisError(f"{name}: cannot be read ({error.strerror}).") from error
     if len(data) > MAX_BYTES:
         raise ChemotaxisError(f"{name}: a settings file may have at most {MAX_BYTES:,} bytes.")
-    return read_text(decode(data), name)
+    # YAML tells its encodings apart as JSON does. A byte of some code page does no harm in a
+    # comment, and is refused anywhere else.
+    return read_text(data.decode(json.detect_encoding(data), errors="replace"), name)
 
 
 def read_text(text: str, name: str) -> Layer:
