@@ -1,8 +1,9 @@
-"""The settings that a command line asks for."""
+"""The settings that a command line asks for, and the option that asks for given ones."""
 
 import argparse
 import json
 import os
+import shlex
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.settings.section import flatten
+from chemotaxis.settings.section import flatten, nested
 from chemotaxis.settings.yaml_text import Layer, read_file, read_text
 
 
@@ -57,3 +58,17 @@ def requested_layers(
     config = Path(config.name) if Path(config.name).exists() else config
     layers = [read_file(path, os.path.relpath(path)) for path in (config, *overlays)]
     return layers + (command_line_layers(typed) or [Layer("--config", dict(parsed))])
+
+
+def as_option(values: Mapping[str, Any]) -> str:
+    """The `--config` that sets keys such as `particle.peclet`, in the form that Snakemake takes."""
+    entries = (f"{key}={as_flow_text(value)}" for key, value in nested(dict(values)).items())
+    return shlex.join(["--config", *entries])
+
+
+def as_flow_text(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {as_flow_text(each)}" for key, each in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(as_flow_text, value))}]"
+    return "null" if value is None else str(value)

@@ -1,24 +1,19 @@
-"""Combines several sources of settings, and says in which of them a mistake stands."""
+"""Finds the keys in one source of settings. A misplaced one gets a correction to paste."""
 
-import unicodedata
-from collections.abc import Iterator, Mapping
-from itertools import chain, starmap
+import difflib
+import re
+from collections.abc import Mapping
 from typing import Any
 
-from pydantic import ValidationError
-
-from chemotaxis.classes.loading.class_files import ClassFiles
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.settings.hints import not_a_section, unknown_key
-from chemotaxis.settings.named import Named, is_whole_part, merged
-from chemotaxis.settings.schema import Settings, faults
-from chemotaxis.settings.section import COLLECTIONS, Section, nested
-from chemotaxis.settings.values import unfit_for_a_path
+from chemotaxis.settings.command_line import as_flow_text, as_option
+from chemotaxis.settings.named import SECTIONS, is_whole_part
+from chemotaxis.settings.schema import DEFAULTS
+from chemotaxis.settings.section import COLLECTIONS, flatten, nested
 from chemotaxis.settings.yaml_text import Keys, Layer
 
 NOT_IN_A_VARIANT = ("figures", *COLLECTIONS)
-MOST_NAMES = 100
-_DEFAULT = Settings()
+_NO_SPACE = re.compile(r"([\w.]+) ?[:=] ?(.+)")
 
 
 def without_dots(layer: Layer) -> Layer:
@@ -53,73 +48,51 @@ def section_at(layer: Layer, keys: Keys) -> Mapping[str, Any]:
         section = section.get(key)
         section = {} if section is None else section
         if not isinstance(section, Mapping):
-            raise not_a_section(layer, keys[:depth], section)
+            raise _not_a_section(layer, keys[:depth], section)
     return section  # type: ignore[no-any-return]
 
 
-def _leaves(layer: Layer, root: Keys, keys: Keys, defaults: Section) -> dict[str, Any]:
-    """The values that a layer sets, under keys such as `learning.damping`."""
-    leaves: dict[str, Any] = {}
-    for key, value in section_at(layer, root + keys).items():
-        path = (*keys, str(key))
-        if key not in vars(defaults):
-            raise unknown_key(layer, root, path, value, list(vars(defaults)))
-        if root and path[0] in NOT_IN_A_VARIANT:
-            raise ChemotaxisError(
-                f"{layer.place(root + path)}: the variant {root[1]!r} cannot set {key}. "
-                f"A variant may change any section but figures, variants and sweeps."
-            )
-        if isinstance(inner := getattr(defaults, key), Section):
-            leaves |= _leaves(layer, root, path, inner)
-        elif isinstance(inner, Named):
-            leaves[".".join(path)] = section_at(layer, root + path)
-        elif key not in COLLECTIONS:
-            leaves[".".join(path)] = value
-    return leaves
+def _pasted(layer: Layer, keys: Keys, value: Any) -> str:
+    if layer.name == "--config":
+        return as_option({".".join(keys): value})
+    return f"`{keys[-1]}: {as_flow_text(value)}`"
 
 
-def _keys_in(key: str, value: Any) -> Iterator[str]:
-    yield key
-    for name, inner in value.items() if isinstance(value, Mapping) else ():
-        yield from _keys_in(f"{key}.{name}", inner)
+def _not_a_section(layer: Layer, keys: Keys, value: Any) -> ChemotaxisError:
+    pair = _NO_SPACE.fullmatch(str(value))
+    advice = f" Write {_pasted(layer, (*keys, pair[1]), pair[2])}" if pair else ""
+    if keys[-1] in SECTIONS and isinstance(value, str) and value.isidentifier():
+        advice = f" Write {_pasted(layer, keys, {value: {}})}"
+    return ChemotaxisError(
+        f"{layer.place(keys)}: {'.'.join(keys)} must be a section of `key: value` lines, each with "
+        f"a space after its colon.{advice}"
+    )
 
 
-def validated(places: list[tuple[Layer, Keys]], classes: ClassFiles, context: str = "") -> Settings:
-    tree, origins = _DEFAULT.tree(), dict[str, str]()  # origins: in the order of the last edits
-    for layer, root in places:
-        leaves = _leaves(layer, root, (), _DEFAULT)
-        tree = merged(tree, nested(leaves), is_from_a_file=bool(layer.lines))
-        for key in chain(*starmap(_keys_in, leaves.items())):
-            origins.pop(key, None)
-            origins[key] = layer.place((*root, *key.split(".")))
-    try:
-        return Settings.model_validate(tree, context=classes)
-    except ValidationError as errors:
-        lines = []
-        for blamed, cause in faults(errors):
-            where = [place for key, place in origins.items() if key in blamed]
-            lines.append(
-                f"{' and '.join(dict.fromkeys(where)) or 'settings'}: {blamed[0]}{context} {cause}."
-            )
-        raise ChemotaxisError("\n".join(lines)) from None
-
-
-def names_of(kind: str, layers: list[Layer]) -> list[str]:
-    """Of the variants or the sweeps. They become parts of paths."""
-    names: dict[str, str] = {}  # by the spelling that a file system may reduce them to
-    for layer in layers:
-        for name in section_at(layer, (f"{kind}s",)):
-            place = layer.place((f"{kind}s", name))
-            if problem := unfit_for_a_path(name):
-                raise ChemotaxisError(
-                    f"{place}: the {kind} {name!r} cannot be a folder's name, as it {problem}."
-                )
-            first = names.setdefault(unicodedata.normalize("NFC", name).casefold(), name)
-            if first != name:
-                raise ChemotaxisError(
-                    f"{place}: the {kind}s {first!r} and {name!r} would share a folder on some "
-                    "file systems. Rename one."
-                )
-            if len(names) > MOST_NAMES:
-                raise ChemotaxisError(f"{place}: at most {MOST_NAMES} {kind}s are allowed.")
-    return sorted(names.values())
+def unknown_key(
+    layer: Layer, root: Keys, keys: Keys, value: Any, allowed: list[str]
+) -> ChemotaxisError:
+    """`root` leads to a variant, and `keys` go on from there."""
+    *section, key = keys
+    problem = f"{layer.place(root + keys)}: {'.'.join(root + keys)} is not a setting."
+    if pair := _NO_SPACE.fullmatch(key):
+        return ChemotaxisError(
+            f"{problem} A key needs a colon and then a space, as in "
+            f"{_pasted(layer, (*root, *section, pair[1]), pair[2])}"
+        )
+    problem += f" Allowed here: {', '.join(allowed)}."
+    # Each setting goes by every ending of its name, and one in this section comes first.
+    inner, value = next(iter(flatten({key: value}).items()), (key, value))
+    here, meant = "".join(f"{part}." for part in section), dict[str, list[str]]()
+    for name in DEFAULTS:
+        for ending in (name.split(".", n)[-1] for n in range(name.count(".") + 1)):
+            meant.setdefault(ending.lower(), []).append(name)
+    for ending in difflib.get_close_matches(inner.lower(), meant, 1):
+        names = [name for name in meant[ending] if name.startswith(here)] or meant[ending]
+        advice = f"Did you mean {' or '.join(name.removeprefix(here) for name in names)}?"
+        if layer.name == "--config":
+            advice += f" Write {_pasted(layer, (*root, names[0]), value)}"
+        elif not names[0].startswith(here):
+            advice += f" That belongs outside {section[0]}."
+        problem = problem.replace(" Allowed here", f" {advice}\nAllowed here")
+    return ChemotaxisError(problem)

@@ -8,7 +8,7 @@ from chemotaxis.errors import ChemotaxisError
 from chemotaxis.model.agent_type import PAPER_TYPES, A, AgentType
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
-from chemotaxis.settings.hints import as_option
+from chemotaxis.settings.command_line import as_option
 from chemotaxis.settings.schema import Settings
 from chemotaxis.settings.sweep_grids import point_in_words
 
