@@ -18,7 +18,6 @@ import sys
 import sysconfig
 import tempfile
 from contextlib import suppress
-from itertools import takewhile
 from pathlib import Path
 from typing import NoReturn
 
@@ -32,7 +31,6 @@ FOREIGN = re.compile(
     r"PYTHON.*|_PYTHON.*|CONDA_PREFIX|CYTHON.*|NINJA|PIP_(TARGET|PREFIX|ROOT|USER|PYTHON)"
     r"|UV_(SYSTEM_PYTHON|PYTHON|(NO_)?MANAGED_PYTHON|CONSTRAINT|OVERRIDE|EXCLUDE_NEWER)"
 )
-TARGETS = (".pdf", ".png", ".svg", ".csv", ".nc", ".md", ".zip", ".gif")
 
 
 def say(text: str) -> None:
@@ -159,12 +157,6 @@ def set_up() -> None:
             (VENV / f"{name}.stamp").write_text(stamp)
 
 
-def can_write(path: Path) -> bool:
-    with suppress(OSError):
-        path.mkdir(parents=True, exist_ok=True)
-    return os.access(path, os.W_OK)
-
-
 def activate() -> None:
     env = os.environ
     env.update(
@@ -175,42 +167,10 @@ def activate() -> None:
     if theirs := env.get("PYTHONPATH"):  # the user's own modules stay, behind our packages
         env["PYTHONPATH"] = os.pathsep.join([str(ROOT / "src"), str(SITE), theirs])
     # Snakemake, Matplotlib and uv want a cache, which is usually in the home folder.
-    if not can_write(Path(env.get("XDG_CACHE_HOME") or Path(env.get("HOME", "/"), ".cache"))):
-        cache = ROOT / ".snakemake/cache"
-        env["XDG_CACHE_HOME"] = str(cache) if can_write(cache) else tempfile.mkdtemp()
+    if not env.get("XDG_CACHE_HOME") and not os.access(f"{env.get('HOME', '')}/.", os.W_OK):
+        env["XDG_CACHE_HOME"] = str(Path.cwd() / ".snakemake/cache")
         env.setdefault("MPLCONFIGDIR", env["XDG_CACHE_HOME"])
         env["UV_NO_CACHE"] = "1"  # uv builds in its cache, where an odd name would trip setuptools
-
-
-def without_dots(command: list[str]) -> list[str]:
-    """Snakemake refuses `--config particle.peclet=50`, and takes `particle={peclet: 50}`."""
-    words, flag = [], ""
-    for word in command:
-        flag = word if word.startswith("-") else flag
-        is_entry = command[0] == "snakemake" and flag in ("--config", "-C")
-        words.append(re.sub(r"^(\w+)\.([\w.-]+)=(.*)", r"\1={\2: \3}", word) if is_entry else word)
-    return words
-
-
-def check_settings_flags(command: list[str]) -> None:
-    """Names the mistakes that Snakemake passes over, or answers with a traceback."""
-    for flags in (("--config", "-C"), ("--configfile", "--configfiles")):
-        places = [n for n, word in enumerate(command) if word.partition("=")[0] in flags]
-        following = command[places[0] + 1 :] if places and command[places[0]] in flags else []
-        for word in takewhile(lambda word: not word.startswith("-"), following):
-            if flags[0] == "--config":
-                is_target = "=" not in word
-            else:
-                path = Path(word)
-                is_target = path.suffix in TARGETS or not (path.suffix or path.is_file())
-                if not is_target and "\ufffd" in path.read_text("utf-8", "replace"):
-                    fail(f"Snakemake reads a --configfile only as UTF-8. Save {word} so.")
-            if is_target:
-                moved = [word, *(other for other in command[1:] if other != word)]
-                fail(
-                    f"{word} is no value for {flags[0]}, which takes all the words that follow it. "
-                    f"If it is a target, put it first: snakemake {shlex.join(moved)}"
-                )
 
 
 def main(command: list[str]) -> None:
@@ -218,12 +178,12 @@ def main(command: list[str]) -> None:
         fail("give a command, such as: ./run snakemake --cores 2 figures/fig3.pdf")
     try:
         if command[0] == "snakemake":
-            check_settings_flags(command)
+            command = runpy.run_path(str(ROOT / "tools/snakemake_flags.py"))["checked"](command)
         activate()
         if pending():
             set_up()
         signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # the command would go on ignoring it
-        os.execvp(command[0], without_dots(command))
+        os.execvp(command[0], command)
     except OSError as error:
         fail(f"{error.filename or command[0]}: {error.strerror}.")
     except KeyboardInterrupt:

@@ -13,7 +13,7 @@ SOURCE = "src/chemotaxis"
 
 _BUILD_FILES = (
     "CITATION.cff", "LICENSE", "environment.yml", "meson.build", "pyproject.toml",
-    "requirements.lock", "run", "tools/bootstrap.py",
+    "requirements.lock", "run", "tools/bootstrap.py", "tools/snakemake_flags.py",
 )  # fmt: skip
 _DATA = ("py.typed", "kernel/_core.pyi", revisions.TABLE)
 _PLUGIN = "snakemake_logger_plugin_chemotaxis/__init__.py"
