@@ -243,7 +243,9 @@ def test_nothing_is_stored_in_the_package(tmp_path):
 
 @pytest.mark.parametrize("run", ["A-handover-25", "B-curriculum-6"])
 def test_searching_needs_none_of_the_settings_of_a_schedule(run):
-    of_a_stage = SETTINGS.only(["seed", "particle", "search", "agent_types", "world", "sampling"])
+    of_a_stage = SETTINGS.only(
+        ["seed", "particle", "search", "agent_types", "world", "action", "task", "sampling"]
+    )
     other_schedules = SETTINGS.edited({"handover.distances": [9], "curriculum.distances": [9]})
     for search in (chemotaxis.run_searches, record_searches, trace_searches):
         expected = search(SETTINGS, learned(run))

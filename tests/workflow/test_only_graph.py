@@ -73,7 +73,7 @@ def test_an_initial_policy_that_the_command_would_remake_is_refused(theirs):
 RIVAL = {
     "studies/rival/Snakefile": """
 stage("race", "Searches with a rival's policy in a drift.", "policy", "race.py:race",
-      settings=["seed", "particle", "search", "world", "agent_types", "sampling"])
+      settings=["seed", "particle", "search", "world", "action", "task", "agent_types", "sampling"])
 figure("Its success.", {"race": ["A-free-0"]}, function="race.py:draw")
 """,
     "studies/rival/race.py": """

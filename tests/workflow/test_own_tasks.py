@@ -46,9 +46,13 @@ def test_a_file_of_the_users_wins_over_a_newer_built_in_sense(study):
     assert policy["rising"].values.tolist() == ["weak", "strong"]
 
 
-def test_a_stage_that_declares_the_world_gets_the_action_and_the_task():
-    handed = chemotaxis.load_settings({"action.reset": {}}).only(["world", "search.duration"])
-    assert "reset" in handed.action and not handed.task and not handed.search.found_while_running
+def test_a_stage_that_declares_only_the_world_is_told_what_to_add():
+    settings = chemotaxis.load_settings({"sampling.searches": 9})
+    policy = chemotaxis.make_policy(settings, "C", lambda *_: 0.1)
+    keys = ["seed", "particle", "search", "agent_types", "world", "sampling.searches"]
+    with pytest.raises(chemotaxis.ChemotaxisError, match='Add "action", "task" to `settings='):
+        chemotaxis.run_searches(settings.only(keys), policy)
+    chemotaxis.run_searches(settings.only([*keys, "action", "task"]), policy)
 
 
 @pytest.mark.slow

@@ -215,6 +215,8 @@ def test_a_working_copy_of_1_2_and_its_study_run_with_no_training_once_updated(o
     study, numbers = Study(of_1_2), "studies/mine/numbers.csv"
     before = (study / numbers).read_bytes()
     assert study.command("chemotaxis", "init", "--update", ".").code == 0
+    snakefile = study / "studies/mine/Snakefile"  # as the changelog says
+    snakefile.write_text(snakefile.read_text().replace('"world",', '"world", "action", "task",'))
     outcome = study.make(numbers, "results/training/G-handover-15.nc")
     assert not outcome.trained and numbers in outcome.made
     assert (study / numbers).read_bytes() == before

@@ -96,6 +96,7 @@ def _folders_in(folder: Path, manifest: dict[str, Any], runs_code: bool) -> Fold
     )
     folders.root = folders.policies.root = folder
     folders.cells |= manifest.get("cells", {})
+    folders.archived_by = manifest["package_version"]
     return folders
 
 

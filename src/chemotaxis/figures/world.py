@@ -23,7 +23,8 @@ def draw_world(axes: Axes, settings: Settings) -> dict[str, Artist]:
     """Draws the target, the sensing range, and in grey the places that the world does not allow.
 
     A task's own targets are drawn as they are at the start of one episode, without the range.
-    Set the limits of the axes first. It reads the settings `particle`, `search` and `world`.
+    Set the limits of the axes first. It reads the settings `particle`, `search`, `world`,
+    `action` and `task`.
     It gives the entries for a legend.
     """
     limits = {"xlim": axes.get_xlim(), "ylim": axes.get_ylim()}

@@ -30,8 +30,6 @@ from chemotaxis.settings.values import DISTANCE, as_tuples, count, list_of, numb
 
 MAX_AGENTS = 100_000
 MAX_EPISODE_STEPS = 10**9
-# A study of release 1.2 declares `world` for all that surrounds a particle.
-_WITH_WORLD = ("action", "task", "search.found_while_running")
 
 
 class Ensemble(Section):
@@ -129,8 +127,6 @@ class Settings(Physics):
             if "sweeps" in keys
             else []
         )
-        if any(key.partition(".")[0] == "world" for key in keys):
-            keys = [*keys, *_WITH_WORLD]
         part = super().only([*keys, *swept], prefix)
         part._only = (*keys, *swept)
         if "variants" in keys:

@@ -58,9 +58,13 @@ class Section(BaseModel):
 
         def __getattr__(self, name: str) -> Any:
             if name in type(self).model_fields:
+                # What needs one of these two mostly needs both, so one edit should be enough.
+                together = ("action", "task") if name in ("action", "task") else (name,)
+                keys = [f'"{self._prefix}{each}"' for each in together if each not in vars(self)]
                 raise ChemotaxisError(
                     f"This stage reads the setting {self._prefix}{name}, which its rule does not "
-                    "declare. Add it to the rule's settings."
+                    f"declare. Add {', '.join(keys)} to `settings=[...]` in the study's Snakefile, "
+                    "or to `reads=[...]` in its @stage."
                 )
             return super().__getattr__(name)
 

@@ -4,6 +4,7 @@ Results come in through `upgraded`, and the folders of states through `place_of_
 """
 
 import json
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -90,6 +91,14 @@ def upgraded_code(code: dict[str, str], run: str) -> dict[str, str]:
 def upgraded_kernel(stored: object) -> object:
     """As the manifest of an archive names it."""
     return "1" if stored == _STATE_MODULES["kernel"] else stored
+
+
+def upgraded_reads(reads: Sequence[str], release: str) -> Sequence[str]:
+    """Up to release 1.4, `world` stood for these too, and an archived study cannot be edited."""
+    has_world = any(key.partition(".")[0] == "world" for key in reads)
+    if has_world and release.startswith(("1.2.", "1.3.", "1.4.")):
+        return [*reads, "action", "task", "search.found_while_running"]
+    return reads
 
 
 def earlier_name(setting: Any) -> Any:

@@ -48,6 +48,7 @@ class Folders:
         self.homes, self.root = homes, Path()  # paths begin at the root
         self.layers, self.policies, self.classes = layers, PolicyFiles(), classes or ClassFiles()
         self.cells: dict[str, tuple[str, Any]] = {}  # the folder that each changes, and its changes
+        self.archived_by = ""  # the release, if these are the folders of an archive
         self._studies = {
             f"results/studies/{file.parent.name}": file.with_name("settings.yaml")
             for root in ([copy] if copy else homes)

@@ -2,7 +2,7 @@
 
 import pkgutil
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from chemotaxis.settings import policies
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.declaring import Stage, call
 from chemotaxis.stages.results import Results
-from chemotaxis.store import provenance, reading
+from chemotaxis.store import migrations, provenance, reading
 from chemotaxis.store.attributes import Provenance, provenance_in, with_provenance
 from chemotaxis.store.edits import is_edited
 from chemotaxis.workflow import studies
@@ -36,7 +36,8 @@ def as_label(label: object) -> str:
 def stage_of(function: str, folders: Folders) -> Stage:
     """`stages.policy:policy` is in the package, and `studies/NAME` or `studies/NAME/STAGE` not."""
     if function.startswith("studies/"):
-        return studies.stage_of(function, folders.homes)
+        stage = studies.stage_of(function, folders.homes)
+        return replace(stage, reads=migrations.upgraded_reads(stage.reads, folders.archived_by))
     try:
         stage = pkgutil.resolve_name(f"chemotaxis.{function}")
     except (ImportError, AttributeError, ValueError) as error:
