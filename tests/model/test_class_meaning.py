@@ -278,6 +278,19 @@ def test_an_endless_recursion_is_refused_and_does_not_crash():
         try_out(Recursive())
 
 
+class CallsItself(Feature):
+    def down(self, n):
+        return 0 if n <= 0 else self.down(n - 2) + 1
+
+    def move(self, p, rng):
+        p.x += self.down(4) * p.time_step
+
+
+def test_a_method_that_calls_itself_is_told_to_be_a_function():
+    with pytest.raises(ChemotaxisError, match="a method cannot call itself, but a plain function"):
+        try_out(CallsItself())
+
+
 def test_ctrl_c_says_what_to_do_if_the_work_does_not_stop(monkeypatch, capsys):
     monkeypatch.setattr(running, "_PATIENCE", 0.01)
 

@@ -19,6 +19,7 @@ _PLAINER = {
         "a step may change no array or list from outside, but only memory"
     ),
     r"Numba has no getitem\(Tuple.*": "a tuple or list mixes types. Make it an array",
+    r".*compiler re-entrant.*": "a method cannot call itself, but a plain function can",
     r"The use of yield in a closure.*": "a generator expression. Put it in [ ] to make it a list",
 }
 
