@@ -107,6 +107,36 @@ class Periodic(Feature):
         p.x -= 8 * np.rint(p.x / 8)
 
 
+class Unnamed(Feature):
+    """A fence that only `move` knows, and that holds with this chance."""
+
+    chance: float = 1.0
+
+    def move(self, p, rng):
+        if 2.75 < p.r < 3.25 and rng.random() < self.chance:
+            p.x, p.y = p.last_x, p.last_y
+
+
+class Misspelt(Feature):
+    def allow(self, x, y):
+        return abs(y) < 2
+
+    def move(self, p, rng):
+        if not self.allow(p.x, p.y):
+            p.y = p.last_y
+
+
+class Trap(Feature):
+    def move(self, p, rng):
+        if p.last_x > 3:
+            p.x, p.y = p.last_x, p.last_y
+
+
+class Syrup(Feature):
+    def move(self, p, rng):
+        p.x, p.y = (p.x + p.last_x) / 2, (p.y + p.last_y) / 2
+
+
 class Hop(Action):
     length: float = 1.0
 
@@ -256,6 +286,35 @@ def test_a_class_that_only_limits_the_starts_is_refused(feature):
         check({"world.half": feature})
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"world.fence": Unnamed(), "world.shear": Shear()},
+        {"world.channel": Misspelt(), "world.shear": Shear()},
+        {"world.fence": Unnamed(), "action.hop": Hop()},
+        {"world.fence": Unnamed()} | pillars(1.2),
+    ],
+)
+def test_a_wall_without_allows_is_refused_if_another_part_can_breach_it(changes):
+    with pytest.raises(ChemotaxisError, match=r"test_obstacles.py, line \d+: .* no method allows"):
+        check(changes)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"world.fence": Unnamed()},
+        {"world.fence": Unnamed(), "world.current": Shear()},
+        {"world.fence": Unnamed(), "world.wall.radius": 8, "action.reset": {}},
+        {"world.a": Unnamed(), "world.b": Unnamed(), "world.c": Fence()},
+        {"world.gel": Unnamed(chance=0.7), "world.shear": Shear()},
+        {"world": {"a": Trap(), "b": Syrup(), "c": Periodic(), "d": Shear()}, "action.hop": Hop()},
+    ],
+)
+def test_other_features_need_no_allows(changes):
+    check(changes)
+
+
 THIN = [
     {"world.ring": Ring()},
     {"world.ring": Ring(width=0.1), "particle.peclet": 1000},
@@ -293,6 +352,7 @@ def test_at_that_time_step_it_holds(changes):
         pillars(1.6) | {"task.own": Wandering()},
         pillars(1.6) | {"task.own": AlsoAtTheOrigin()},
         pillars(0.45) | {"task.own": Anywhere()},
+        pillars(0.95) | {"task.own": Anywhere()},  # 4% are buried
     ],
 )
 def test_what_only_looks_thin_or_buried_is_accepted(changes):
@@ -303,6 +363,7 @@ def test_what_only_looks_thin_or_buried_is_accepted(changes):
     ("changes", "share"),
     [
         (pillars(1.6) | {"task.own": Anywhere()}, math.pi * 1.1**2 / 16),
+        (pillars(1.1) | {"task.own": Anywhere()}, math.pi * 0.6**2 / 16),
         ({"world.wall.radius": 3, "task.own": Anywhere()}, 1 - math.pi * 3.5**2 / 64),
         ({"world.lid": Lid()}, 1),
     ],
@@ -310,7 +371,7 @@ def test_what_only_looks_thin_or_buried_is_accepted(changes):
 def test_buried_targets_are_refused(changes, share):
     with pytest.raises(ChemotaxisError, match="no target is in reach") as refusal:
         check(changes)
-    assert int(re.search(r"(\d+)%", str(refusal.value))[1]) / 100 == pytest.approx(share, abs=0.12)
+    assert int(re.search(r"(\d+)%", str(refusal.value))[1]) / 100 == pytest.approx(share, rel=0.15)
 
 
 def test_each_way_in_refuses():

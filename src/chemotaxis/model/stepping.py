@@ -29,7 +29,6 @@ MOST_SENSES, MOST_NORMALS = 8, 16  # as in kernel.h
 _FIRST_ROW_OF_TASK = MOST_SENSES * MEMORY
 STEP = ("switch", "move", "advance", "distance", "concentration", "sense")
 _ORDER = ("start", "allows", *STEP, "reward")
-_MOST_TRIES = 2000  # of a sample of starts
 
 
 class Method(NamedTuple):
@@ -120,7 +119,9 @@ def drawn_start(settings: Physics, start: float | None, rng: np.random.Generator
     return Particle(x, y, heading, r=r, time_step=dt, free_start=start is None)
 
 
-def sample_starts(episode: Episode, settings: Physics, start: float | None) -> Iterator[Particle]:
+def sample_starts(
+    episode: Episode, settings: Physics, start: float | None, tries: int = 2000
+) -> Iterator[Particle]:
     """While one is yielded, the episode has its memory. There may be none if they are rare."""
     rng = np.random.default_rng(0)
-    return filter(episode.begin, (drawn_start(settings, start, rng) for _ in range(_MOST_TRIES)))
+    return filter(episode.begin, (drawn_start(settings, start, rng) for _ in range(tries)))

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from copy import copy
-from itertools import islice
 
 from chemotaxis.classes.calling import allowed
 from chemotaxis.errors import ChemotaxisError
@@ -12,7 +11,8 @@ from chemotaxis.model.stepping import Episode, sample_starts
 from chemotaxis.settings.physics import TARGET_RADIUS
 from chemotaxis.settings.schema import Settings
 
-_EPISODES, _OFTEN = 100, 0.05
+_OFTEN = 0.05
+_TRIES, _ENOUGH = 10_000, 400  # so many buried targets give their share to a twentieth of itself
 _DESCENTS, _NUDGE, _STEPS = 8, 1e-6, 100
 _OVER_A_TARGET = [0, *(r * TARGET_RADIUS * way for r in (0.99, 0.5) for way in around(24))]
 
@@ -20,14 +20,21 @@ _OVER_A_TARGET = [0, *(r * TARGET_RADIUS * way for r in (0.99, 0.5) for way in a
 def check_targets(episode: Episode, settings: Settings, start: float | None) -> None:
     if not episode.methods["allows"]:
         return
-    count = _EPISODES if episode.methods["distance"] else 1
-    starts = islice(sample_starts(episode, settings, start), count)
-    buried = [_is_buried(episode, p, settings.search.sensing_range) for p in starts]
-    if buried and (share := sum(buried) / len(buried)) >= _OFTEN:
+    buried = count = 0
+    for count, p in enumerate(sample_starts(episode, settings, start, _TRIES), 1):
+        buried += _is_buried(episode, p, settings.search.sensing_range)
+        is_clearly_rare = buried < _OFTEN * count - 4 * (_OFTEN * count) ** 0.5
+        if is_clearly_rare or buried == _ENOUGH or not episode.methods["distance"]:
+            break
+    if buried and (share := buried / count) >= _OFTEN:
         remedy = "Leave the target at the origin clear of obstacles"
         if episode.methods["distance"]:
             place = episode.methods["distance"][0].part.place("distance")
-            remedy = f"Let the task ({place}) draw its targets only where the world allows them"
+            remedy = (
+                f"Let the task ({place}) draw a target again if it lies in an obstacle. A task "
+                "cannot ask the world, so give both the same layout, from one data file or one "
+                "fixed seed (docs/tasks.md)"
+            )
         raise ChemotaxisError(
             f"In about {share:.0%} of the episodes no target is in reach, as it lies where the "
             f"world ({', '.join(settings.world)}) allows no particle. {remedy}."
@@ -39,15 +46,16 @@ def _is_buried(episode: Episode, p: Particle, reach: float) -> bool:
     features, here = [method.part for method in episode.methods["allows"]], complex(p.x, p.y)
     origins = [here, 0j, *(here + r * reach * way for r in (0.3, 1, 3) for way in around(8))]
     with suppress(ChemotaxisError):  # a class need not answer where no particle goes
-        has_target = False
+        centres: list[complex] = []
         for origin in origins:
-            if (centre := _nearest_target(episode, p, origin)) is not None:
-                has_target = True
+            centre = _nearest_target(episode, p, origin)
+            if centre is not None and all(abs(centre - each) > 0.02 for each in centres):
+                centres.append(centre)
                 for place in (centre + offset for offset in _OVER_A_TARGET):
                     is_free = allowed(features, [(place.real, place.imag)])[0]
                     if is_free and _distance(episode, p, place) <= TARGET_RADIUS:
                         return False
-        return has_target and not _moves(episode, copy(p))
+        return bool(centres) and not _moves(episode, copy(p))
     return False
 
 

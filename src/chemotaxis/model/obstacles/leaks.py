@@ -12,8 +12,8 @@ from chemotaxis.classes.loading.archived_files import DescribedFile
 from chemotaxis.io.sources import digest
 from chemotaxis.model.built_in import worlds
 from chemotaxis.model.interface import Feature
-from chemotaxis.model.obstacles.solid import ROUNDING, hops, in_order, is_obstacle
-from chemotaxis.model.obstacles.survey import Survey, longest_drift
+from chemotaxis.model.obstacles.solid import ROUNDING, hops, in_order, is_obstacle, sets_position
+from chemotaxis.model.obstacles.survey import Survey, barred_places, longest_drift, pushes
 from chemotaxis.settings.named import identity_of, use_of
 from chemotaxis.settings.physics import MAX_REACH
 from chemotaxis.settings.schema import Settings
@@ -38,7 +38,7 @@ def leaks_of(settings: Settings) -> Leaks:
     parts = [*features, *settings.action.values()]
     if any(isinstance(part.definition, DescribedFile) for part in parts):
         return Leaks()
-    if all(part.definition.cls.allows is Feature.allows for part in features):
+    if len(parts) == 1 and parts[0].definition.cls.allows is Feature.allows:
         return Leaks()
     sections = (settings.particle, settings.search, settings.world, settings.action)
     key = digest([[identity_of(part).values for part in parts], *(s.flat() for s in sections)])
@@ -53,11 +53,13 @@ def _leaks(settings: Settings) -> Leaks:
         [definition.prepared(inputs) for definition, inputs in map(use_of, section.values())]
         for section in (settings.world, settings.action)
     )
-    if not (solid := [each for each in features if is_obstacle(each)]):
-        return Leaks()
     search, wall, dt = settings.search, settings.world.get("wall"), settings.particle.time_step
     run = settings.particle.peclet * search.duration
     reach = min(2 * search.sensing_range + run, wall.radius if wall else MAX_REACH)
+    if refusal := next(_unknown_walls(in_order(features), action, reach, dt), None):
+        return Leaks(True, refusal=refusal)
+    if not (solid := [each for each in features if is_obstacle(each)]):
+        return Leaks()
     surveys = [Survey(each, reach, dt) for each in solid if not each.is_ours]
     step = worlds.long_step(settings.particle.peclet, dt)
     slack = ROUNDING * any(each.leaves_on_surface(step) for each in surveys)
@@ -76,6 +78,26 @@ def _leaks(settings: Settings) -> Leaks:
         or any(each.lets_in(step) or (drift and each.thin_place(step)) for each in surveys),
         slack,
     )
+
+
+def _unknown_walls(
+    features: list[Prepared], action: list[Prepared], reach: float, dt: float
+) -> Iterator[str]:
+    """Features that bar places without `allows`, where another part can carry a particle in."""
+    is_carried, later_walls = hops(action), list[Prepared]()
+    for each in reversed(features):
+        barred = [] if is_obstacle(each) else list(barred_places(each, reach, dt))
+        if barred and (is_carried or any(pushes(w, z, dt) for w in later_walls for z in barred)):
+            yield (
+                f"{each.place('move')}: move takes steps back as a wall does, but "
+                f"{type(each.instance).__name__} has no method allows, so another feature or the "
+                "action can carry particles through it. Add allows(self, x, y), which says where "
+                "a particle may be (docs/senses-and-worlds.md)"
+            )
+        if barred or is_obstacle(each):
+            later_walls.append(each)
+        else:
+            is_carried |= sets_position(each)
 
 
 def _refusals(settings: Settings, surveys: list[Survey]) -> Iterator[str]:

@@ -19,7 +19,7 @@ from chemotaxis.model.interface import Particle
 from chemotaxis.model.obstacles.solid import ROUNDING, Solid, attributes_of, sets_position
 from chemotaxis.settings.physics import TARGET_RADIUS
 
-_PLACES, _EDGES = 10_000, 150
+_PLACES, _EDGES, _LOTS = 10_000, 150, 100
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 _SHORT = 1e-4  # a step that no obstacle is too narrow or too curved for
 _UNSTEADY = {"random", "standard_normal", "poisson", "step", "switched"}
@@ -36,18 +36,47 @@ def _spiral(reach: float, count: int) -> list[complex]:
     return [cmath.rect(r, n * _GOLDEN_ANGLE) for n, r in enumerate(radii)]
 
 
-def _moved(
-    feature: Prepared, start: complex, step: complex, dt: float, runs: bool = True
+def _end(
+    feature: Prepared, start: complex, step: complex, dt: float, runs: bool = True, seed: int = 0
 ) -> complex:
     """Where the feature leaves a particle after this step."""
     end, x, y = start + step, start.real, start.imag
     p = Particle(end.real, end.imag, cmath.phase(step), x, y, abs(end), dt, 1, runs)
     p.start_x, p.start_y, p.concentration = x, y, 1 / (1 + p.r)
+    calling.call(feature, "move", p, np.zeros(0), np.random.default_rng(seed))
+    return complex(p.x, p.y)
+
+
+def _moved(
+    feature: Prepared, start: complex, step: complex, dt: float, runs: bool = True
+) -> complex:
     try:
-        calling.call(feature, "move", p, np.zeros(0), np.random.default_rng(0))
+        return _end(feature, start, step, dt, runs)
     except ChemotaxisError:  # the trial tells of it, if a particle can get here
         return start
-    return complex(p.x, p.y)
+
+
+def barred_places(feature: Prepared, reach: float, dt: float) -> Iterator[complex]:
+    """Where its `move` always takes back a step from a free place. A trap lets that step in."""
+
+    def is_undone(start: complex, step: complex, seed: int = 0) -> bool:
+        end = _end(feature, start, step, dt, seed=seed)
+        return end.real == start.real or end.imag == start.imag
+
+    if sets_position(feature) and attributes_of(feature, "LOAD_ATTR") & {"last_x", "last_y"}:
+        free, lots = None, _LOTS
+        for place in _spiral(reach, _PLACES)[:-1]:
+            with suppress(ChemotaxisError):
+                if free and all(is_undone(free, place - free, seed) for seed in range(lots)):
+                    lots = 1  # it is a wall, and no gel that holds a particle by chance
+                    yield place
+                elif not is_undone(place, _SHORT * (1 + 1j)):
+                    free = place
+
+
+def pushes(wall: Prepared, place: complex, dt: float) -> bool:
+    """Whether it does more to a step from there than take it back."""
+    return _moved(wall, place, _SHORT, dt) not in (place, place + _SHORT)
 
 
 def longest_drift(flow: Prepared, reach: float, time_step: float) -> float:
