@@ -22,7 +22,7 @@ def more_input(wildcards):
 
 def before(record):
     if getattr(record, "event", None) == "run_info":
-        for name in ("jobs_to_run", "is_touch", "is_dry_run", "local_cores", "targets"):
+        for name in ("jobs_to_run", "is_touch", "is_dry_run", "local_cores", "asked_for"):
             note(name)
         note("is_made_by_a_rule", "b.txt")
         print("NOTE", json.dumps(["graph", len(list(internals.graph(workflow).jobs))]))
@@ -60,7 +60,7 @@ def test_what_is_asked_for_and_how_it_runs(toy, tmp_path):
     notes, _ = toy("b.txt", "-c2", "--configfile", "more.yaml", "--config", "two=02")
     assert notes == {
         "is_module": False, "has_prefix": False, "is_on_node": False, "is_forced": False,
-        "overlays": [[str(tmp_path / "more.yaml")], {"two": 2}, ["two=02"]], "targets": ["b.txt"],
+        "overlays": [[str(tmp_path / "more.yaml")], {"two": 2}, ["two=02"]], "asked_for": ["b.txt"],
         "graph": 1, "jobs_to_run": [[["a.txt"], ["b.txt"]]], "is_touch": False,
         "local_cores": 2, "is_dry_run": False, "is_made_by_a_rule": True, "rule_names": ["b"],
         "inputs": {"input": [], "named": ["a.txt"]},
@@ -71,7 +71,7 @@ def test_what_is_asked_for_and_how_it_runs(toy, tmp_path):
     ("words", "expected"),
     [
         (["--touch"], {"is_touch": True}),
-        (["-n", "--force", "./b.txt"], {"is_forced": True, "targets": ["b.txt"]}),
+        (["-n", "--force", "./b.txt"], {"is_forced": True, "asked_for": ["b.txt"]}),
         (["-n", "--config", "two=2"], {"overlays": [[], {"two": 2}, []]}),
         (["-n", "--forcerun", "b"], {"is_forced": True, "is_dry_run": True}),
         (["-n", "--forcerun", "b.txt"], {"is_forced": True}),

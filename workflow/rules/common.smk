@@ -18,7 +18,7 @@ from chemotaxis.workflow.before_jobs import check_and_announce
 from chemotaxis.workflow.job import stage_of
 from chemotaxis.workflow.report import ReportPage
 from chemotaxis.workflow.request import Call, request_of
-from chemotaxis.workflow.snakemake_internals import targets
+from chemotaxis.workflow.snakemake_internals import asked_for
 from chemotaxis.workflow.stamp import STAMP
 
 # The request reads config.yaml itself, since `configfile:` takes 1e-6 for text.
@@ -123,4 +123,4 @@ def drawn_studies():
 def studies_in_archive(wildcards):
     """The archive starts no study that was not asked for, since one may take hours."""
     with request.refusing():
-        return studies_to_archive(drawn_studies(), targets(workflow), request.folders)
+        return studies_to_archive(drawn_studies(), asked_for(workflow), request.folders)

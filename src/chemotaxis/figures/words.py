@@ -20,7 +20,7 @@ SETTINGS = {
     "learning.initial_switching.passive": "$p_0$, passive → active",
     "learning.initial_switching.active": "$p_0$, active → passive",
     "learning.initial_weight": "initial weight",
-    "curriculum.episodes": "episodes per curriculum stage",
+    "curriculum.episodes": "episodes per start of the curriculum",
     "curriculum.distances": "curriculum starts / σ",
     "handover.episodes": "episodes per hand-over",
     "handover.distances": "hand-over starts / σ",

@@ -70,7 +70,7 @@ def _extended(
     source: Provenance, name: str, values: dict[str, Any], code: dict[str, str]
 ) -> Provenance:
     used = values | source["settings"]
-    # A run names only the stages of its schedule so far, and this stage may read them all.
+    # A run names only the starts of its schedule so far, and this stage may read them all.
     if (key := "handover.distances") in values and used[key] != values[key]:
         used[f"{key} in full"] = values[key]
     return source | {"settings": used, "code": code | source["code"], "stage": name}

@@ -36,8 +36,8 @@ def _folders_of(settings: Settings, name: str) -> list[str]:
     if run.optimised:
         return [stored_optimising.folder_of(provenance.of_optimised(settings, run)).name]
     run = replace(run, episodes=MAX_EPISODES)
-    stages = (run, *run.before_each_handover(settings))
-    return [folder_name(provenance.of_states(settings, each)) for each in stages]
+    runs = (run, *run.before_each_handover(settings))
+    return [folder_name(provenance.of_states(settings, each)) for each in runs]
 
 
 def _used_in(folders: Folders, folder: str, studies: list[Study], stored: set[str]) -> set[str]:

@@ -42,9 +42,10 @@ def _note(event: str, arguments: tuple[Any, ...]) -> None:
         name, _, flags = arguments
         if not flags & (os.O_WRONLY | os.O_TRUNC) and not isinstance(name, int):
             _add(os.fsdecode(name), _WATCHES[-1].changed_at)
-    elif event in ("os.listdir", "os.scandir") and _WATCHES:
-        if not isinstance(name := arguments[0], int) and _is_asked_by_the_user():
-            _WATCHES[-1].sought.add(os.path.relpath(os.fsdecode(name or ".")))
+    elif event in ("os.listdir", "os.scandir") and _WATCHES and _is_asked_by_the_user():
+        folder = arguments[0] or "."
+        if not isinstance(folder, int):
+            _WATCHES[-1].sought.add(os.path.relpath(os.fsdecode(folder)))
 
 
 def _is_asked_by_the_user() -> bool:

@@ -236,7 +236,7 @@ class Request:
     def _owner_of(self, state: str) -> tuple[str, str]:
         if owner := (self._planned.get("owners") or self.asked.training.owners).get(state):
             return owner[0], owner[1]
-        raise ChemotaxisError(f"{state} is no target. Ask for a file in results/training/.")
+        raise ChemotaxisError(f"{state} cannot be asked for. Ask for a file in results/training/.")
 
     @staticmethod
     def _state_of(job: Job) -> StateFile | None:

@@ -36,7 +36,7 @@ def overlays(workflow: Any) -> tuple[list[Path], dict[str, Any], list[str]]:
     return list(given.configfiles), dict(given.config), [] if is_made_up else typed
 
 
-def targets(workflow: Any) -> list[str]:
+def asked_for(workflow: Any) -> list[str]:
     return [*map(os.path.relpath, workflow.dag_settings.targets)]
 
 
@@ -71,7 +71,7 @@ def jobs_to_run(workflow: Any) -> list[tuple[list[str], list[str]]]:
 def is_forced(workflow: Any, path: str) -> bool:
     """By the user. Snakemake also forces what it takes to be incomplete, which may be whole."""
     asked = workflow.dag_settings
-    named = [*map(os.path.relpath, asked.forcerun), *targets(workflow) * asked.forcetargets]
+    named = [*map(os.path.relpath, asked.forcerun), *asked_for(workflow) * asked.forcetargets]
     return path in named or any(rule.is_producer(path) for rule in workflow.dag.forcerules)
 
 

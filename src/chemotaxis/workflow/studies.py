@@ -33,7 +33,7 @@ class Study:
     stages: dict[str, Stage] = field(default_factory=dict)
     sources: dict[str, str] = field(default_factory=dict)  # of its stages
     scripts: set[str] = field(default_factory=set)
-    problem: str | None = None  # why it cannot be used, which stops only its own targets
+    problem: str | None = None  # why it cannot be used, which stops only its own files
     taken: Collection[str] = ()  # the names of rules that others have too
 
     @property

@@ -35,7 +35,7 @@ class TrainingPlanner:
     def __init__(self, folders: Folders) -> None:
         self.owners: dict[str, tuple[str, str]] = {}  # the folder and the run of each named state
         self._settings, self._state_folder = folders.settings, cache(self._folder_of_states)
-        self._stored_in, self._usual_runs = cache(stored_in), cache(self._runs_of_default_target)
+        self._stored_in, self._usual_runs = cache(stored_in), cache(self._runs_of_rule_all)
         self._planned: dict[Path, list[StateFile]] = defaultdict(list)
         self._wanted: dict[Path, set[int]] = defaultdict(set)
 
@@ -114,13 +114,13 @@ class TrainingPlanner:
                 np.maximum(part, file.episodes, out=part)
         return episodes
 
-    def _runs_of_default_target(self, folder: str) -> list[Run]:
+    def _runs_of_rule_all(self, folder: str) -> list[Run]:
         with suppress(ChemotaxisError):
             return every_training(self._settings(folder))
         return []
 
     def _lengths(self, folder: str, run: Run) -> set[int]:
-        """Those that this request needs of these agents, or that the default target would."""
+        """Those that this request needs of these agents, or that the rule `all` would."""
         usual = [
             r for r in self._usual_runs(folder) if (r.agent, r.start) == (run.agent, run.start)
         ]
