@@ -94,9 +94,9 @@ def upgraded_kernel(stored: object) -> object:
 
 
 def upgraded_reads(reads: Sequence[str], release: str) -> Sequence[str]:
-    """Up to release 1.4, `world` stood for these too, and an archived study cannot be edited."""
+    """Up to release 1.3, `world` stood for these too, and an archived study cannot be edited."""
     has_world = any(key.partition(".")[0] == "world" for key in reads)
-    if has_world and release.startswith(("1.2.", "1.3.", "1.4.")):
+    if has_world and release.startswith(("1.2.", "1.3.")):
         return [*reads, "action", "task", "search.found_while_running"]
     return reads
 
