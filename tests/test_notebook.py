@@ -54,16 +54,16 @@ def test_a_store_is_shared_with_the_workflow_both_ways(study, episodes_trained):
 
 def test_an_interrupted_cell_goes_on_from_its_checkpoint(tmp_path, monkeypatch, episodes_trained):
     monkeypatch.setenv("CHEMOTAXIS_CHECKPOINT_SECONDS", "0")
-    in_parts = Block.train_in_parts
+    with_pauses = Block.train_with_pauses
 
     def interrupted(*arguments):
-        for done in in_parts(*arguments):
+        for done in with_pauses(*arguments):
             yield done
             if done == 20:
                 raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(Block, "train_in_parts", interrupted)
+        patch.setattr(Block, "train_with_pauses", interrupted)
         chemotaxis.train(tiny(), "A-r1-30", store=tmp_path)
     resumed = chemotaxis.train(tiny(), "A-r1-30", store=tmp_path)
     assert sum(episodes_trained) == 3 * 30 and not list(tmp_path.rglob("*checkpoint*"))
@@ -78,6 +78,12 @@ def test_progress_shows_only_where_somebody_watches(is_terminal, monkeypatch):
     monkeypatch.setattr("tqdm.std.time", lambda: next(clock))
     chemotaxis.train(tiny(), "A-r1-30")
     assert ("A-r1-30: 100%" in screen.getvalue()) if is_terminal else not screen.getvalue()
+
+
+def test_one_agent_is_the_same_from_a_store(tmp_path):
+    chemotaxis.train(tiny(), "B-r1-30", store=tmp_path)
+    stored = chemotaxis.policy_of_agent(tiny(), "B-r1-30", 1, threads=2, store=tmp_path)
+    assert stored.identical(chemotaxis.policy_of_agent(tiny(), "B-r1-30", 1))
 
 
 @pytest.mark.parametrize("run", ["B-r1-30", "B-handover-90"])

@@ -15,9 +15,9 @@ import chemotaxis
 from chemotaxis.kernel import _core
 from chemotaxis.kernel.agents import Agents, constants_of
 from chemotaxis.kernel.running import LANES, PATHS, available_paths
+from chemotaxis.learning.merging import merged
 from chemotaxis.learning.plan import plan_of
 from chemotaxis.learning.trainer import Trainer
-from chemotaxis.learning.training import merged
 from chemotaxis.model.agent_type import PAPER_TYPES, A, B
 from chemotaxis.model.runs import Run
 from chemotaxis.store import provenance, states
@@ -114,7 +114,7 @@ def test_a_checkpoint_may_hold_agents_at_different_episodes(tmp_path):
     block = plan_of(settings, run).untrained(range(3))
     states.resume(block, states.stored_in(tmp_path), 90, made_from)
     done = next(
-        done for done in block.train_in_parts(plan_of(settings, run).schedule, 90) if done > 10
+        done for done in block.train_with_pauses(plan_of(settings, run).schedule, 90) if done > 10
     )
     states.save(states.StateFile(tmp_path, done, range(3), checkpoint=True), block, made_from)
     for episodes, expected in ((90, [40, done, done]), (20, [0, done, done])):

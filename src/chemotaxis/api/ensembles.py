@@ -20,9 +20,9 @@ from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.progress import on_a_bar
 from chemotaxis.io.sources import PACKAGE
 from chemotaxis.learning.block import Block
+from chemotaxis.learning.merging import merged
 from chemotaxis.learning.plan import TrainingPlan, plan_of
 from chemotaxis.learning.trainer import InMemory, Trainer
-from chemotaxis.learning.training import merged
 from chemotaxis.model.axes import policy_of_weights
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.settings.schema import Settings
@@ -32,11 +32,11 @@ from chemotaxis.store.attributes import Provenance, with_provenance
 from chemotaxis.store.edits import is_edited
 from chemotaxis.store.stored_training import DiskStore
 
-Store = str | os.PathLike[str] | None
+Folder = str | os.PathLike[str] | None
 _WEIGHTS = {"h", "h_by_group", "group_agents"}
 
 
-def train(settings: Settings, run: str, *, threads: int = 1, store: Store = None) -> xr.Dataset:
+def train(settings: Settings, run: str, *, threads: int = 1, store: Folder = None) -> xr.Dataset:
     """Trains an ensemble, and shows its progress in a terminal or a notebook.
 
     Args:
@@ -56,7 +56,7 @@ def train(settings: Settings, run: str, *, threads: int = 1, store: Store = None
     plan, of_states = _worked_out(settings, run)
     made_from = provenance.of_merged(of_states[plan.run.episodes], plan.run, len(plan.ensemble))
     blocks = _trained(plan, plan.ensemble, checked_threads(threads), _disk_store(store, of_states))
-    return with_provenance(merged(blocks, plan), made_from)
+    return with_provenance(merged(blocks, plan), made_from)  # each block trains as it is merged
 
 
 def extract_policy(settings: Settings, training: Data) -> xr.Dataset:
@@ -87,7 +87,7 @@ def extract_policy(settings: Settings, training: Data) -> xr.Dataset:
 
 
 def policy_of_agent(
-    settings: Settings, run: str, agent: int, *, threads: int = 1, store: Store = None
+    settings: Settings, run: str, agent: int, *, threads: int = 1, store: Folder = None
 ) -> xr.Dataset:
     """The policy of one agent of an ensemble, and not that of the ensemble's mean.
 
@@ -142,7 +142,7 @@ def _trained(
         disk.drop_spent_checkpoints()
 
 
-def _disk_store(store: Store, of_states: dict[int, Provenance]) -> DiskStore | None:
+def _disk_store(store: Folder, of_states: dict[int, Provenance]) -> DiskStore | None:
     if store is not None and not (isinstance(store, str | os.PathLike) and os.fspath(store)):
         raise ChemotaxisError(f"store must be a folder such as 'results', or None, not {store!r}.")
     if store is None:

@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 
 from chemotaxis.archive.comparing import Mismatch, check_form, differing, fixed_by_settings
+from chemotaxis.learning.merging import merged, window_counts, window_rewards
 from chemotaxis.learning.optimising import PROGRESS, Optimiser
 from chemotaxis.learning.plan import plan_of
 from chemotaxis.learning.trainer import Trainer
-from chemotaxis.learning.training import merged, window_counts, window_rewards
 from chemotaxis.model.axes import name_beside
 from chemotaxis.model.runs import whole_window_ends
 from chemotaxis.workflow.job import Job

@@ -12,7 +12,7 @@ from chemotaxis.stages.paper_runs import EditedRun, final_runs, untrained_and_fi
 SETTINGS = ("seed", "search", "sampling", "fixed_start", "handover")  # that the claims read
 FEWEST_AGENTS = 8
 SEEDS = 8
-_SHORTER_STAGES = {A: 1, B: 5}  # type B learns so much sooner
+_SOONER = {A: 1, B: 5}  # type B learns so much sooner
 _FEWER_SEARCHES = 10  # their error is still far below the spread between seeds
 
 
@@ -44,7 +44,7 @@ def equally_long_runs(settings: Settings, agent: AgentType, start: str) -> list[
     Each has one agent. An ensemble would also pool what its agents have learned at each hand-over.
     """
     schedule = settings.handover
-    episodes = max(1, schedule.episodes // _SHORTER_STAGES[agent])
+    episodes = max(1, schedule.episodes // _SOONER[agent])
     changes: dict[str, object] = {
         "sampling.searches": max(1, settings.sampling.searches // _FEWER_SEARCHES)
     }

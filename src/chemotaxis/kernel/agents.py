@@ -46,7 +46,7 @@ def constants_of(
     # Beyond these, single precision would drop terms of the sums in H or G.
     long_memory = learning.damping < 5e-7 or learning.glow_decay < 2e-5
     return {
-        "run": particle.peclet * dt,
+        "run": particle.peclet * dt,  # how far it swims in a step
         "kick": math.sqrt(2 * DIFFUSION * dt),
         "turn": [math.sqrt(2 * rate * dt) / math.tau for rate in particle.rotational_diffusion],
         "initial": learning.initial_h,
@@ -58,7 +58,7 @@ def constants_of(
         "episode_steps": settings.episode_steps,
         "glow_reset": learning.glow_reset_episodes,
         "bins": bins,
-        "senses": other_senses,
+        "senses": other_senses,  # the number of combinations of their values
         "reorient": particle.reorient,
         "summands": 2 if long_memory else 1,
     } | ({"parts": Parts(settings, agent)} if needs_numba(settings, agent) else {})
@@ -134,7 +134,7 @@ class Agents:
     """Learning agents. Their tables are (agent, summand, phase, bin, other senses, action)."""
 
     records: np.ndarray
-    excess: np.ndarray
+    excess: np.ndarray  # H = h0 + excess_scale × excess, with the scale in `records`
     glow: np.ndarray
     h0: np.ndarray  # of all of them: one such table, or (phase, 1, 1, action)
     h0_by_state: bool = False
@@ -179,16 +179,15 @@ class Agents:
         """Takes every agent on to `until` episodes. If interrupted, they are of no more use."""
         initial_switch = _in_single_precision(self.h0[..., 1]) if self.h0_by_state else None
 
-        def learn_part(part: slice, stop: np.ndarray) -> None:
+        def learn(rows: slice, stop: np.ndarray) -> None:
             _advance(
-                constants, self.records[part], until, self.excess[part], stop, glow=self.glow[part],
-                initial_switch=initial_switch, trace=None if trace is None else trace[part],
-                rewards=None if self.rewards is None else self.rewards[part],
+                constants, self.records[rows], until, self.excess[rows], stop, glow=self.glow[rows],
+                initial_switch=initial_switch, trace=None if trace is None else trace[rows],
+                rewards=None if self.rewards is None else self.rewards[rows],
             )  # fmt: skip
 
         edges = [len(self.records) * n // threads for n in range(threads + 1)]
-        parts = [slice(*edge) for edge in pairwise(edges)]
-        in_threads([partial(learn_part, part) for part in parts], threads, each_second)
+        in_threads([partial(learn, slice(*edge)) for edge in pairwise(edges)], threads, each_second)
 
 
 def search(

@@ -1,4 +1,4 @@
-/* Chooses between the builds of episodes.c. */
+/* Chooses between the builds of episodes.c, in which meson.build gives ADVANCE these names. */
 #include "kernel.h"
 
 void advance_baseline(const workload *), advance_avx2(const workload *), advance_avx512(const workload *);

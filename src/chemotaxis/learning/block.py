@@ -69,7 +69,7 @@ class Block:
         for name, values in other.arrays().items():
             self.put(places, name, values[rows])
 
-    def train_in_parts(
+    def train_with_pauses(
         self,
         schedule: Schedule,
         episodes: int,

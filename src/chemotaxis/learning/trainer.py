@@ -21,7 +21,7 @@ class Store:
         """Brings each agent as near to the run's end as it has been before."""
         raise NotImplementedError
 
-    def longest_part(self, plan: TrainingPlan, block: Block, threads: int) -> int:
+    def episodes_between_pauses(self, plan: TrainingPlan, block: Block, threads: int) -> int:
         """The most episodes between two calls of `note`."""
         return MAX_EPISODES
 
@@ -69,7 +69,7 @@ class Trainer:
         self.store.resume(plan, block)
         if plan.handovers and (behind := block.episodes == 0).any():
             earlier, episode = plan.before_last_handover, plan.handovers[-1]
-            if episode not in self._handed:
+            if episode not in self._handed:  # the whole ensemble trains up to the hand-over
                 everyone = self.blocks(earlier, plan.ensemble, hands_over=True)
                 self._handed[episode] = handed_policy(everyone)
             self.store.resume(earlier, block)
@@ -77,8 +77,8 @@ class Trainer:
         return block
 
     def train(self, plan: TrainingPlan, block: Block) -> Block:
-        longest = self.store.longest_part(plan, block, self.threads)
-        for done in block.train_in_parts(
+        longest = self.store.episodes_between_pauses(plan, block, self.threads)
+        for done in block.train_with_pauses(
             plan.schedule, plan.run.episodes, self.threads, longest, self.watch
         ):
             self.store.note(plan, block, done)

@@ -133,6 +133,7 @@ class Action(Part):
 class Task(Part):
     """What is searched for, and what a find is worth. Annotated attributes are its settings.
 
+    Without a task, the search is the paper's: one target at the origin, and a reward of 1.
     Each method is optional. They share `memory`, which is 64 numbers and zero at each start.
 
     Examples:

@@ -106,10 +106,10 @@ class Settings(Physics):
         policy.check(self, str(policies.path_of(name)))
         return policy
 
-    def with_policies(self, store: policies.PolicyFiles | None) -> "Settings":
-        variants = {name: variant.with_policies(store) for name, variant in self.variants.items()}
+    def with_policies(self, files: policies.PolicyFiles | None) -> "Settings":
+        variants = {name: variant.with_policies(files) for name, variant in self.variants.items()}
         copy = self.model_copy(update={"variants": variants})
-        copy._policies = store
+        copy._policies = files
         return copy
 
     def reading_files_anew(self) -> "Settings":

@@ -1,6 +1,7 @@
-"""All that opens what an earlier release has stored.
+"""Opens what an earlier release has stored, from 1.0 on.
 
 Results come in through `upgraded`, and the folders of states through `place_of_states`.
+Only `verify` sees a file as it was stored, so archive/ knows what the earlier ones lack.
 """
 
 import json

@@ -10,9 +10,9 @@ from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.progress import in_the_log
 from chemotaxis.kernel.running import LANES, TYPICAL_NS, code_path
 from chemotaxis.learning.block import Block, in_blocks
+from chemotaxis.learning.merging import merged
 from chemotaxis.learning.plan import TrainingPlan, plan_of
 from chemotaxis.learning.trainer import Store, Trainer
-from chemotaxis.learning.training import merged
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.declaring import stage
@@ -61,7 +61,7 @@ class DiskStore(Store):
         except OSError as error:
             raise ChemotaxisError(f"store cannot hold {folder} ({error.strerror}).") from None
 
-    def longest_part(self, plan: TrainingPlan, block: Block, threads: int) -> int:
+    def episodes_between_pauses(self, plan: TrainingPlan, block: Block, threads: int) -> int:
         constants, _ = plan.schedule[0]
         steps = max(len(block.indices) / threads, LANES) * constants["episode_steps"]
         steps *= 4 if "parts" in constants else 1
