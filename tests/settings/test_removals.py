@@ -1,5 +1,7 @@
 """Only an explicit null removes a part or a type."""
 
+import re
+
 import pytest
 
 from chemotaxis import ChemotaxisError
@@ -30,8 +32,16 @@ def after_a_wall(text):
     ],
 )
 def test_a_part_or_type_with_no_value_is_refused(text):
-    with pytest.raises(ChemotaxisError, match=r"mine\.yaml, line \d: \S+ has no value.*\{\}.*null"):
+    with pytest.raises(ChemotaxisError, match=r"mine\.yaml, line \d: \S+ has no value.*\}.*null"):
         after_a_wall(text)
+
+
+@pytest.mark.parametrize("key", ["world.wall", "world.pillars", "task.lattice", "action.reset"])
+def test_what_the_refusal_suggests_is_accepted(key):
+    with pytest.raises(ChemotaxisError) as refusal:
+        read_text(f"{key}:", "mine.yaml")
+    suggested = re.search(r"`\w+(: .*?)`", str(refusal.value))[1]
+    settings_from([read_text(key + suggested, "mine.yaml")])
 
 
 @pytest.mark.parametrize("entry", ["world={wall: }", "world={wall}", "world.wall="])

@@ -44,7 +44,9 @@ class Policy:
                 f"{source} has probabilities for a time step of {self.time_step:g}, but "
                 f"particle.time_step is {step:g}, so it would switch at other rates. "
                 f"chemotaxis.at_time_step(settings, {step:.10g}, policy) scales it. If you have "
-                f"scaled it yourself, say so with policy.assign_attrs(time_step={step:.10g})."
+                f"scaled it yourself, say so with policy.assign_attrs(time_step={step:.10g}). "
+                "One file cannot serve a sweep over time steps, so save a scaled policy for each "
+                "step, and ask for its searches in a variant with that step."
             )
 
     def _check_grid(self, search: Search, source: str) -> None:

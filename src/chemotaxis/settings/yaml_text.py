@@ -23,6 +23,8 @@ MAX_BYTES = 200_000
 MAX_DEPTH = 12
 MAX_VALUES = 50_000
 COMMA_HINT = "looks like a decimal comma. Write a decimal point, and a space after each comma"
+# Examples of the built-in parameters that have no default.
+_NEEDED = {"wall": "radius: 10", "pillars": "spacing: 4, radius: 1.2", "lattice": "spacing: 10"}
 _PART_OR_TYPE = re.compile(r"(variants\.[^.]+\.)?((world|action|task)|agent_types(\.\w+)?)\.\w+")
 
 Keys = tuple[str, ...]
@@ -138,7 +140,8 @@ class _Converter:
             is_blank = value_node.value == "" and value_node.style is None
             if is_blank and _is_part_or_type((*keys, key)):
                 name = key.rpartition(".")[2]
-                remedy = f"Write `{name}: {{}}` to add it, or `{name}: null` to remove it"
+                added = f"{name}: {{{_NEEDED.get(name, '')}}}"
+                remedy = f"Write `{added}` to add it, or `{name}: null` to remove it"
                 raise self.refusal(key_node, (*keys, key), f"has no value. {remedy}")
             self.layer.lines[(*keys, key)] = key_node.start_mark.line + 1
             tree[key] = self.convert(value_node, (*keys, key), depth + 1)
