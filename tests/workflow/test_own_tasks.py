@@ -11,7 +11,7 @@ from helpers import DATA, ROOT
 
 import chemotaxis
 from chemotaxis.model.run_names import parse_run
-from chemotaxis.store import provenance
+from chemotaxis.store import migrations, provenance
 from chemotaxis.study import draw_sweep
 
 MINE = "action: {flick: {}}\ntask: {fleeing: {speed: 5}}\n"
@@ -28,7 +28,7 @@ def study(empty_study, monkeypatch):
 def test_each_of_them_sets_its_training_apart(study):
     def folder(changes):
         settings = chemotaxis.load_settings(changes)
-        return provenance.folder_name(
+        return migrations.folder_name(
             provenance.of_states(settings, parse_run("B-free-9", settings))
         )
 

@@ -96,7 +96,7 @@ def test_any_grid_is_drawn_with_every_point(over, panels, scale):
     assert len({name for name, _, _ in figure.plotted}) == panels
     assert figure.axes[0].get_xscale() == scale
     drawn = np.concatenate([curve.y for name, _, curve in figure.plotted if name != "b"])
-    assert sorted(drawn) == sorted(result["success"].ravel())
+    assert sorted(drawn) == sorted(result["success"].values.ravel())
 
 
 def test_a_sweep_may_hold_a_policy_of_ones_own(empty_study, monkeypatch):

@@ -6,6 +6,7 @@ the event and the level of each line, and never by its wording.
 
 import logging
 import os
+import shutil
 import sys
 import threading
 from dataclasses import dataclass, field
@@ -160,8 +161,11 @@ class LogHandler(LogHandlerBase):
             while not self.ended.wait(_SECONDS_BETWEEN_LINES):
                 self.say(self.progress.line())
             return
-        look = "{bar:30} {percentage:3.0f}% {desc}"
-        with tqdm(total=1.0, file=self.screen, leave=False, bar_format=look) as bar:
+        columns, rows = shutil.get_terminal_size()  # tqdm hides its bar if a terminal tells none
+        with tqdm(
+            total=1.0, file=self.screen, leave=False, ncols=columns - 1, nrows=rows,
+            bar_format="{bar:30} {percentage:3.0f}% {desc}",
+        ) as bar:  # fmt: skip
             while not self.ended.wait(0.5):
                 bar.n = self.progress.done()
                 bar.set_description_str(self.progress.words(bar.n))
