@@ -60,11 +60,7 @@ def test_rows_2_and_9_edits_to_code_redo_what_it_computed(checkout, finished):
         ("weight * p]", "weight * p / 2]", "settings/physics.py"),
         ("distances, 1)", "distances, 2)", "model/runs.py"),
         ("block.episodes == 0", "block.episodes <= 0", "learning/trainer.py"),
-        (
-            "        return result\n",
-            "        return result + (result == 100)\n",
-            "settings/values.py",
-        ),
+        ("words)) + 0", "words)) + 1 - 1", "settings/values.py"),
     ):
         checkout.edit(old, new, f"{SRC}/{name}")
         assert len(make("--dry-run").trained) == 5, name

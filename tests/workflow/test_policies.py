@@ -169,7 +169,7 @@ def test_an_initial_policy_retrains_its_type_alone_and_is_archived(study, monkey
     assert {line for line, _, _ in study.make("archive").trained} == {"B-free", "B-r1"}
     study.assert_clean("results/policy/B-r1-30.nc")
     SAVED["classic"](mine(), "policies/mine.nc")
-    assert not study.make("archive").jobs
+    assert study.make("archive").made == {"archive/run.zip"}  # which holds the file as it is
     names = zipfile.ZipFile("archive/run.zip").namelist()
     assert [name for name in names if name.startswith("policies")] == ["policies/mine.nc"]
     mine(scale=0.5).to_netcdf("policies/mine.nc")

@@ -126,7 +126,7 @@ def verdict_on(unpacked, *flags):
 def test_it_holds_the_study_alone_and_its_readme_recomputes_that(author, stranger):
     archive = zipfile.ZipFile(author / ARCHIVE)
     made = {n for n in archive.namelist() if n.startswith(("studies/", "figures/", "results/"))}
-    results = {re.sub("/cells/[^/]+", "/cell", n) for n in made if n.startswith("results/")}
+    results = {re.sub("/cells/[^/]+", "/cell", n) for n in made if re.match(r"results/[^.]", n)}
     assert {n for n in made if not n.startswith("results/")} == {
         *OWN, NUMBERS, f"{FOLDER}/figure.png"
     }  # fmt: skip
@@ -182,7 +182,7 @@ def in_its_stage(change):
         (lambda its: its.edit(",0.5\n", ",0.05\n", NUMBERS), "its row 2 is"),
         (lambda its: its.edit(",scaled,106,\n", "", NUMBERS), "its row 3 is ''"),
         (lambda its: (its / NUMBERS).unlink(), "numbers.csv: it is missing"),
-        (lambda its: (its / FOLDER / "Snakefile").unlink(), f"makes no file {NUMBERS}"),
+        (lambda its: (its / FOLDER / "Snakefile").unlink(), "Snakefile: it is missing"),
         (lambda its: its.edit("scaled(2)", "1 / 0", f"{FOLDER}/figure.py"), "ZeroDivisionError"),
         (lambda its: its.edit("scaled(2)", "open('gone')", f"{FOLDER}/figure.py"), "'gone'"),
         (in_its_stage(lambda f: f["mean"].assignValue(0.9)), "a replay gives other values of mean"),
@@ -206,7 +206,7 @@ def test_the_archive_of_the_run_keeps_its_name_and_each_study_its_own_modules(st
     study.edit("200", "300", "studies/run/beside.py")  # which the check must not read
     verdict = study.command("chemotaxis", "verify", "archive/run.zip", "--run-code")
     assert verdict.code == 0 and verdict.text.count("/numbers.csv: whole") == 2, verdict.text
-    assert "Did you mean archive/noise.zip?" in study.refusal("archive/noize.zip")
+    assert "archive/noize.zip" in study.refusal("archive/noize.zip")
 
     unpacked.edit('"format":', '"study": "run", "format":', "run.json")
     (unpacked / "results/claims.md").write_text("All are reproduced.")

@@ -290,7 +290,9 @@ def test_a_working_copy_of_1_3_runs_with_no_step_of_learning_once_updated(tmp_pa
     for path in filter(lambda path: "/policy/B-optimised" in path, outcome.made):
         assert "goes on from search 4000." in log_of(study, path)
     assert (study / numbers).read_bytes() == old.read(numbers)
-    assert [name for name in results if not opened(study / name).equals(before[name])] == []
+    for name in results:
+        gained = ["search_time", "search_time_sem"] * ("/searches/given-" in name)
+        xr.testing.assert_equal(opened(study / name).drop_vars(gained), before[name])
 
 
 @pytest.mark.slow

@@ -40,6 +40,8 @@ def checklist(folders: Folders, manifest: dict[str, Any], members: set[str]) -> 
         needed.update(recorded.paths_read if recorded else ())
         if (jobs := _list_for(path, work)) is None:
             continue
+        if jobs is work.numbers:
+            needed.add(path.removesuffix("numbers.csv") + "Snakefile")
         try:
             usual = usual_job(path, folders, studies)
             job = recorded if recorded and _is_another(recorded, usual) else usual

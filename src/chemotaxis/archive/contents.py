@@ -1,7 +1,6 @@
 """What goes into an archive: the inputs of its rule, and all that their records name."""
 
 import os
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -41,7 +40,7 @@ def jobs_behind(paths: list[str], folders: Folders) -> dict[str, Job | None]:
     }
 
 
-def studies_to_archive(names: Iterable[str], requested: list[str], folders: Folders) -> list[str]:
+def studies_to_archive(names: list[str], requested: list[str], folders: Folders) -> list[str]:
     """The figures and numbers that are asked for, or are up to date with all that they rest on."""
 
     def is_archived(path: str) -> bool:
@@ -54,6 +53,8 @@ def studies_to_archive(names: Iterable[str], requested: list[str], folders: Fold
         warn(f"{path} is not that of the present settings and code, so the archive lacks it")
         return False
 
+    if "run" in names:
+        warn("archive/run.zip is the whole run's. To archive studies/run alone, rename that folder")
     requested = requested + [path.replace("/numbers.csv", "/figure.png") for path in requested]
     files = ["studies/{}/numbers.csv", *(f"studies/{{}}/figure.{ending}" for ending in _ENDINGS)]
     files += [f"figures/{{}}.{ending}" for ending in _ENDINGS]

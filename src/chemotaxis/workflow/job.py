@@ -25,6 +25,9 @@ from chemotaxis.workflow.folders import Folders, folder_of, named
 
 Inputs = dict[str, dict[str, str]]
 """Paths, by the name of the rule's input and then by their labels."""
+_OUR_STAGES = (
+    "training", "policy", "searches", "group_searches", "half_searches", "trajectories", "sweeps",
+)  # fmt: skip
 
 
 def as_label(label: object) -> str:
@@ -135,7 +138,7 @@ class Job:
         result = netcdf.read(self.folders.root / paths[0], ours=False)
         if self.run and result.attrs.get("stage", name) in ("training", "policy"):
             return reading.fitting(result, paths[0], self.settings, self.run)
-        return reading.in_order(result, paths[0])
+        return _in_order(result, paths[0])
 
     def _results(self) -> Results:
         # The results of a large ensemble do not all fit in memory at once.
@@ -143,8 +146,7 @@ class Job:
         def find(name: str, label: object) -> xr.Dataset:
             if not (path := self.inputs.get(name, {}).get(as_label(label))):
                 raise ChemotaxisError(f"The rule's inputs name no {name} of {as_label(label)}.")
-            result = netcdf.read(self.folders.root / path, ours=False)
-            return reading.in_order(result, path)
+            return _in_order(netcdf.read(self.folders.root / path, ours=False), path)
 
         return Results(self.settings, find, {name: [*paths] for name, paths in self.inputs.items()})
 
@@ -174,6 +176,12 @@ class Job:
         if stored["run"] != today["run"] or provenance.setting_changes(stored, today):
             return bare | {"policy_settings": stored["settings"]}
         return stored
+
+
+def _in_order(result: xr.Dataset, path: str) -> xr.Dataset:
+    """A user's own stage may mean anything by its names, so its result stays as it is."""
+    is_ours = result.attrs.get("stage", "policy") in _OUR_STAGES
+    return reading.in_order(result, path) if is_ours else result
 
 
 def settings_for(wildcards: Mapping[str, str], folders: Folders) -> Settings:
