@@ -18,7 +18,7 @@ def test_todays_code_has_a_revision():
 
 
 def test_training_and_optimising_compute_only_in_the_folders_that_their_revision_covers():
-    from chemotaxis.learning import optimising, plan, trainer, training
+    from chemotaxis.learning import merging, optimising, plan, trainer
     from chemotaxis.model.run_names import parse_run
 
     settings, called = tiny(), set()
@@ -28,7 +28,7 @@ def test_training_and_optimising_compute_only_in_the_folders_that_their_revision
     sys.setprofile(lambda frame, *_: called.add(frame.f_code.co_filename))
     try:
         planned = plan.plan_of(settings, run)
-        training.merged(trainer.Trainer().blocks(planned, range(3)), planned)
+        merging.merged(trainer.Trainer().blocks(planned, range(3)), planned)
         with pytest.warns(UserWarning, match="little to go by"):
             optimising.optimise(optimised, settings, None)
     finally:
