@@ -28,7 +28,7 @@ _CONTENTS = {
         "other-learners", "archive", "cluster",
     ],
     "Studies": ["studies", "../studies/*/README"],
-    "Reference": ["functions", "performance", "kernel", "development", "../CHANGELOG"],
+    "Reference": ["functions", "performance", "kernel", "development", "citing", "../CHANGELOG"],
 }  # fmt: skip
 
 

@@ -99,7 +99,10 @@ def test_the_page_can_be_followed(empty_study, monkeypatch):
     empty_study.make(*re.search(r"\./run snakemake --cores 2 (.*)", page)[1].split())
     for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
         exec(example, names)
-    durations = chemotaxis.run_searches(names["settings"], names["policy"])["phase_duration"]
+    # A search begins in a tumble, so every second switch ends a run.
+    switches, running = (names["record"][key].sum("search") for key in ("switches", "time_running"))
+    runs = (names["record"]["switches"] // 2).sum()
+    durations = [(names["duration"].sum() - running) / (switches - runs), running / runs]
     np.testing.assert_allclose([names["tumble"], names["run"]], durations)
     assert names["successes"].std() > 0
 

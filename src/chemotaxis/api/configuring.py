@@ -17,6 +17,8 @@ from chemotaxis.store.reference_run import REFERENCE, check_files, checksums, re
 def load_settings(*overlays: str | os.PathLike[str] | Mapping[str, Any]) -> Settings:
     """Reads and checks settings, and warns of doubtful ones.
 
+    An instance of your own class is copied, so call this again after you set one of its attributes.
+
     Args:
         *overlays: YAML files or dicts. Each changes only the keys that it names. A dict may be
             nested, or have keys such as `particle.peclet`.

@@ -30,6 +30,9 @@ Source = str | os.PathLike[str] | Iterable[xr.Dataset]
 def plot(result: Data, ax: "Axes | None" = None, **style: Any) -> "Axes":
     """Draws the obvious plot of a result.
 
+    A policy is pooled into about 40 points, so give `policy["switching"]` to see every bin. Among
+    paths, a target that moves is pale where it began.
+
     Args:
         result: A dataset or a file. A training gives its learning curve, a policy its switching
             probabilities, and searches their radial distribution. Recorded searches give the

@@ -108,6 +108,8 @@ def trace_searches(
 ) -> xr.Dataset:
     """The paths of searches with a frozen policy.
 
+    A path takes 12 bytes a step, and a request that exceeds the machine's memory is refused.
+
     Args:
         settings: As for `run_searches`.
         policy: As for `run_searches`.
