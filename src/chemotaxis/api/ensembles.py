@@ -62,6 +62,10 @@ def train(settings: Settings, run: str, *, threads: int = 1, store: Folder = Non
 def extract_policy(settings: Settings, training: Data) -> xr.Dataset:
     """The switching probabilities that follow from the ensemble's mean H.
 
+    Their error `switching_sem` comes from leaving out one group of agents at a time. It is too
+    small for a single bin: with 16 agents, two errors cover the truth about 82% of the time and
+    not 94%. Errors of pooled bins hold.
+
     Args:
         settings: Those of the training.
         training: From `train`, or a file of `results/training/`.

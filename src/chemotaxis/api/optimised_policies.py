@@ -53,7 +53,8 @@ def optimise(
 
     Returns:
         What `results/policy/{agent}-optimised-{searches}.nc` holds: `switching`, and the curves
-        `progress_score`, `progress_success` and `progress_time`.
+        `progress_score`, `progress_success` and `progress_time`, which are means over each
+        hundredth of the searches.
 
     Examples:
         >>> settings = load_settings({"search": {"duration": 0.05}})

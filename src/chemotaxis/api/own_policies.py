@@ -23,6 +23,18 @@ from chemotaxis.settings.schema import Settings
 def make_policy(settings: Settings, agent: str, rule: Callable[..., float]) -> xr.Dataset:
     """A policy of your own, to search with or to save as `policies/NAME.nc`.
 
+    Any other program may write such a file too. It needs only a variable `switching` over `phase`
+    and the senses of a type, with values from 0 to 1:
+
+    - `phase` is labelled `passive` and `active`, `closer` is 0 and 1, and a sense of your own is
+      labelled by its `values`. Dimensions and labels may come in any order.
+    - `distance` has one entry for each bin. Its labels are optional numbers, which give the order.
+    - If several types have those senses, a scalar coordinate `agent_type` says which is meant.
+    - An attribute `time_step`, of the file or else of `switching`, says which step the
+      probabilities are meant for. Without it they are used at any step.
+
+    Rounding lets a probability of 1 miss once in 3·10⁷ steps.
+
     Args:
         settings: They give the type's senses, and the bins of the distance.
         agent: The name of a type, such as `B`.

@@ -44,6 +44,11 @@ def run_searches(
 ) -> xr.Dataset:
     """Searches `sampling.searches` times with a frozen policy.
 
+    `search_time_sem` and `phase_duration_sem` come from the scatter between groups of searches.
+    There is one group for every 100 searches, up to 16. With 1,600 searches or more, two errors
+    cover the truth about 94% of the time. With 500 that falls to 88%, and with 200 to 70%, where
+    an error can be a hundred times too small. With 100 or fewer they are NaN.
+
     Args:
         settings: Any in which the policy's states exist. If they are not those that it was learned
             under, the result has those too, in the attribute `policy_settings`.
@@ -114,13 +119,17 @@ def trace_searches(
         settings: As for `run_searches`.
         policy: As for `run_searches`.
         searches: So many paths are given, which are those of the first searches of
-            `record_searches`. With None there are two: one search, and one that succeeds.
+            `record_searches`. With None there are two: search number 0, and the first of the
+            next 4,096 that succeeds.
         start: With `searches`, as for `record_searches`. Without, a distance, or None for the
             start of the policy's training or else half the sensing range.
         as_run: As for `run_searches`.
 
     Returns:
-        A dataset with the form of `results/trajectories/{run}.nc`.
+        A dataset with the form of `results/trajectories/{run}.nc`. It has `x`, `y` and `active`
+        over `search` and `time`, and each search's `found` and `duration`. Each step is kept as it
+        began, so a path ends one step before its find, and is NaN from there on. The workflow's
+        two paths have at most 200,000 steps each.
 
     Examples:
         >>> settings = load_settings()
