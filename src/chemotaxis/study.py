@@ -1,10 +1,8 @@
 """What a study's script may use, besides the functions of `chemotaxis`. See docs/studies.md."""
 
-from chemotaxis.claims.of_a_study import judge_claims
-from chemotaxis.figures.figure import Panel, PaperFigure
-from chemotaxis.figures.style import colour_of
-from chemotaxis.figures.sweep_figure import draw_sweep
-from chemotaxis.figures.world import draw_world
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from chemotaxis.model.estimates import ratio_of_sums
 from chemotaxis.model.runs import before_last_fifth
 from chemotaxis.stages.results import Results
@@ -16,6 +14,13 @@ from chemotaxis.stages.summaries import (
     pooled_switching,
     success_between,
 )
+
+if TYPE_CHECKING:
+    from chemotaxis.claims.of_a_study import judge_claims
+    from chemotaxis.figures.figure import Panel, PaperFigure
+    from chemotaxis.figures.style import colour_of
+    from chemotaxis.figures.sweep_figure import draw_sweep
+    from chemotaxis.figures.world import draw_world
 
 __all__ = [
     "Curve",
@@ -34,3 +39,22 @@ __all__ = [
     "ratio_of_sums",
     "success_between",
 ]
+# Matplotlib and SciPy take a second to import, which a stage that only simulates can save.
+_ON_DEMAND = {
+    "judge_claims": "claims.of_a_study",
+    "Panel": "figures.figure",
+    "PaperFigure": "figures.figure",
+    "colour_of": "figures.style",
+    "draw_sweep": "figures.sweep_figure",
+    "draw_world": "figures.world",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _ON_DEMAND:
+        raise AttributeError(f"module 'chemotaxis.study' has no attribute {name!r}")
+    return getattr(import_module(f"chemotaxis.{_ON_DEMAND[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

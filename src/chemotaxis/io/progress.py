@@ -5,8 +5,6 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from tqdm import tqdm
-
 Progress = Callable[[float], object]
 """Takes the share that is done, from 0 to 1."""
 LINE = re.compile(r"^(\d+)% done\n", re.MULTILINE)
@@ -15,6 +13,8 @@ LINE = re.compile(r"^(\d+)% done\n", re.MULTILINE)
 @contextmanager
 def on_a_bar(name: str) -> Iterator[Progress]:
     """In a terminal or a notebook, once the work has taken a second."""
+    from tqdm import tqdm  # which no job needs
+
     in_jupyter = hasattr(sys.stdout, "parent_header")  # which shows stderr as an error
     with tqdm(
         total=1000, desc=name, delay=1, disable=False if in_jupyter else None,
