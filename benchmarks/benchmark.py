@@ -23,6 +23,7 @@ import gymnasium
 import numpy as np
 import open_models
 import rivals
+import waiting
 
 import chemotaxis
 from chemotaxis import Settings
@@ -35,7 +36,6 @@ from chemotaxis.model.agent_type import B
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
 from chemotaxis.stages.searches import density_bins
-from chemotaxis.working_copy import init
 
 HERE = Path(__file__).parent
 KERNEL = HERE.parent / "src/chemotaxis/kernel"
@@ -242,27 +242,11 @@ def optimising() -> None:
         print(f"With {name}, the optimiser's step takes {crediting_ratio(name):.2f} of a search's.")
 
 
-def figure_3(folder: Path, cores: int = 2) -> None:
-    """Each training job logs its time in the kernel. All else, idle cores too, is outside."""
-    if not (folder / "Snakefile").exists():
-        init(folder)
-    began, command = time.monotonic(), ["snakemake", "--cores", str(cores), "figures/fig3.pdf"]
-    subprocess.run(command, cwd=folder, check=True, capture_output=True)
-    wall = time.monotonic() - began
-    logs = "".join(path.read_text() for path in (folder / "logs").rglob("*.log"))
-    steps, inside = np.array(re.findall(r"(\d+) steps took (\S+) core-seconds", logs), float).sum(
-        axis=0
-    )
-    print(
-        f"The default figure 3 takes {steps:.2e} steps and {wall / 60:.1f} min on {cores} cores, "
-        f"{1 - inside / (cores * wall):.1%} of it outside the kernel."
-    )
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--steps", action="store_true", help="print only the table of a step")
     parser.add_argument("--open", action="store_true", help="only other models, and Gymnasium")
+    parser.add_argument("--waiting", action="store_true", help="only compiling and small jobs")
     parser.add_argument("--quick", action="store_true", help="leave out the run of figure 3")
     parser.add_argument("--folder", type=Path, help="make figure 3 there, and keep it")
     parser.add_argument("--against", metavar="COMMIT", help="build it, and take turns with it")
@@ -272,13 +256,17 @@ if __name__ == "__main__":
     cpu = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", cpu.read_text()) if cpu.exists() else None
     print(f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores\n")
-    if not options.steps:
+    if not (options.steps or options.waiting):
         open_models_table()
         environment_steps()
     if options.open:
         sys.exit()
     with tempfile.TemporaryDirectory() as temporary:
         site = earlier.build(options.against, Path(temporary)) if options.against else None
+        if not options.steps:
+            waiting.tables(site)
+        if options.waiting:
+            sys.exit()
         core = earlier.kernel_of(site) if site else None
         steps_table(core)
         if options.steps:
@@ -288,4 +276,4 @@ if __name__ == "__main__":
         if site:
             whole_run(site)
         if not options.quick:
-            figure_3(options.folder or Path(temporary, "study"))
+            waiting.figure_3(options.folder or Path(temporary, "study"))
