@@ -31,6 +31,12 @@ def test_a_figure_is_drawn_with_one_episode_and_no_success(name):
     assert figure.plotted and read_all_inputs
 
 
+def test_the_panels_of_figure_1_share_their_scale():
+    left, right = computed("figures/fig1.pdf")[0].axes
+    assert left.get_ylim() == right.get_ylim()
+    assert max(bar.get_height() for bar in right.patches) < right.get_ylim()[1]
+
+
 @pytest.mark.parametrize("episodes", [30, 3000])
 @pytest.mark.slow
 def test_no_inset_covers_a_curve(episodes):

@@ -10,7 +10,6 @@ from chemotaxis.stages.declaring import ENSEMBLE, SAVE_FIGURE, stage
 from chemotaxis.stages.paper_runs import UNTRAINED, final_run
 from chemotaxis.stages.results import Results
 from chemotaxis.stages.summaries import (
-    FEWEST_FINDS,
     Curve,
     curve_of,
     learning_curve,
@@ -24,10 +23,7 @@ UNTRAINED_FACTOR = 4
 @house_style()
 def draw(results: Results) -> PaperFigure:
     settings = results.settings
-    searches = panels.counted(settings.sampling.searches, "search")
-    note = f"{panels.training_note(settings)} (b) {searches} with each mean policy."
-    joined = f"{panels.WINDOW_NOTE[:-1]}, or in the inset {FEWEST_FINDS} finds."
-    figure = PaperFigure(3.0, f"{note} {joined} {panels.ERROR_NOTE}")
+    figure = PaperFigure(3.0, panels.training_note(settings))
     left, right = figure.subplots(1, 2)
     runs = {agent: final_run(settings, agent) for agent in PAPER_TYPES}
 
@@ -36,13 +32,6 @@ def draw(results: Results) -> PaperFigure:
         learning.line(
             agent.label, learning_curve(results.of("training", runs[agent])), colour_of(agent.name)
         )
-    inset = panels.inset_clear_of_curves(
-        learning, xscale="log", xlabel="episode", ylabel="time to a find / τ", xlim=left.get_xlim()
-    )
-    for agent in PAPER_TYPES:
-        times = search_time_curve(results.of("training", runs[agent]))
-        inset.line(agent.label, times, colour_of(agent.name), linewidth=0.9)
-    inset.axes.minorticks_off()
 
     by_start = figure.panel(right, "b", "with a frozen policy", xlabel=START, ylabel="success")
     bars = [(f"untrained × {UNTRAINED_FACTOR}", UNTRAINED, BLACK, UNTRAINED_FACTOR)]
@@ -55,6 +44,21 @@ def draw(results: Results) -> PaperFigure:
             yerr=curve.error, error_kw={"linewidth": 0.5, "ecolor": "0.35"},
         )  # fmt: skip
         by_start.record(label, curve, handle)
-    right.set(xlim=(0, 1.02 * settings.search.sensing_range), ylim=(0, None))
+    right.set_xlim(0, 1.02 * settings.search.sensing_range)
+
+    # The panels share their scale, which decides where the inset has room.
+    inset = panels.inset_clear_of_curves(
+        learning,
+        right.get_ylim()[1],
+        xscale="log",
+        xlabel="episode",
+        ylabel="time to a find / τ",
+        xlim=left.get_xlim(),
+    )
+    for agent in PAPER_TYPES:
+        times = search_time_curve(results.of("training", runs[agent]))
+        inset.line(agent.label, times, colour_of(agent.name), linewidth=0.9)
+    inset.axes.minorticks_off()
+    panels.scale_success(by_start, left.get_ylim()[1])
     figure.legend_above(by_start, columns=3)
     return figure

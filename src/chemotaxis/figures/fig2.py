@@ -38,13 +38,7 @@ SERIES: dict[AgentType, list[tuple[str, int | None, str, str]]] = {
 @stage("fig2", reads=[*ENSEMBLE, "search", "sampling", "figures"], writer=SAVE_FIGURE)
 @house_style()
 def draw(results: Results) -> PaperFigure:
-    settings = results.settings
-    searches = panels.counted(settings.sampling.searches, "search")
-    figure = PaperFigure(
-        6.6,
-        f"{panels.training_note(settings)} {panels.pooling_note(settings)} (b) {panels.OMEGA_NOTE} "
-        f"(c) All steps of {searches} with each unpooled policy. {panels.ERROR_NOTE}",
-    )
+    figure = PaperFigure(6.6, panels.training_note(results.settings))
     top, middle, bottom = figure.subplots(3, 1)
     for panel in (
         _policy(figure, top, "a", A, results),

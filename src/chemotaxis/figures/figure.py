@@ -91,7 +91,7 @@ class Panel:
         """With bars of one standard error, unless there are too many points to see them."""
         x, y, error = curve
         if len(x) > 100:
-            style = style | {"markersize": 1.3, "linestyle": "none", "path_effects": []}
+            style = style | {"markersize": 1.3, "linestyle": "none"}
         else:
             low, high = y - error, y + error
             if self.axes.get_yscale() == "log":  # the same relative error, up and down

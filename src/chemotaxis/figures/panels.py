@@ -12,7 +12,7 @@ from chemotaxis.figures.style import DISTANCE, SWITCHES
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.paper import OMEGAS
-from chemotaxis.stages.summaries import FEWEST_TRIALS, pooled_switching
+from chemotaxis.stages.summaries import pooled_switching
 
 POLICY_PANELS = [
     (agent, phase, closer)
@@ -43,8 +43,6 @@ def pooling_note(settings: Settings) -> str:
     )
 
 
-WINDOW_NOTE = f"Early windows are joined until they hold {FEWEST_TRIALS} episodes of all agents."
-OMEGA_NOTE = "ω is 1 if the last step led closer to the target, and 0 otherwise."
 ERROR_NOTE = "Bands and bars are one standard error."
 
 
@@ -78,9 +76,9 @@ def _highest(panel: Panel, left: float, right: float) -> float:
     return float(max([0.01, *points, *_heights(panel, left, right, +1)]))
 
 
-def inset_clear_of_curves(panel: Panel, **properties: Any) -> Panel:
+def inset_clear_of_curves(panel: Panel, least_top: float = 0, **properties: Any) -> Panel:
     """Below the curves on the right if there is room, else above them on the left."""
-    top = 1.05 * _highest(panel, 0, 1)
+    top = max(least_top, 1.05 * _highest(panel, 0, 1))
     if _heights(panel, 0.62, 1, -1).min(initial=top) > 0.56 * top:
         scale_success(panel, top)
         return panel.inset((0.715, 0.15, 0.265, 0.37), **properties)
