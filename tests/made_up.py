@@ -100,7 +100,7 @@ class MadeUp:
         r = np.arange(0.01, 30, 0.02)
         peak = 1 + (abs(r - 10.05) < 0.05)
         if run.episodes == 0:
-            density, success = np.minimum(r, 12 - 0.2 * r), np.where(STARTS < 1.5, 0.04, 0.002)
+            density, success = np.minimum(r, 12 - 0.2 * r), np.where(STARTS < 1, 0.078, 0.002)
         elif run.agent == A:
             density, success = np.minimum(r, 10 * np.exp(10 - r)) * peak, 0.2 + 0.4 * (STARTS < 1)
         else:

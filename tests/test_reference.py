@@ -120,8 +120,12 @@ def test_a_study_judges_the_claims_for_which_it_names_the_results():
 def test_the_readme_quotes_its_verdicts():
     claims = (ROOT / "docs/claims.md").read_text(encoding="utf-8")
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    tally = re.search(r"Of 32: (\d+) reproduced, (\d+) differ, (\d+) undecided", claims).groups()
-    assert "{} are reproduced, {} differ and {} are undecided".format(*tally) in readme
+    differing = re.findall(r"(?m)^\| (\d+) \|.*\| differs", claims)
+    explained = (ROOT / "docs/reproduction.md").read_text(encoding="utf-8")
+    assert re.findall(r"(?m)^- \*\*Claim (\d+)\.", explained) == differing
+    assert len(re.search(r"things differ:\n\n((?:- .*\n)+)", readme)[1].splitlines()) == len(
+        differing
+    )
     exact = re.findall(r"\*\*[123]\.\*\*.*success, %: (\S+) ± ([\d.]+\d)", claims)
     quoted = re.findall(r"(?m)^\|.*\| (\S+) ± (\S+)% \|$", readme)
     assert len(quoted) == 3

@@ -273,25 +273,35 @@ def test_rings_are_counted_and_measured():
     np.testing.assert_allclose(found, [2, 2, 1, 2, 0.001, 0.2, 0.01])
 
 
-def test_the_page_of_the_readings_has_every_verdict_of_its_numbers():
+def test_the_verdicts_on_the_page_of_the_readings_are_those_of_its_numbers():
     page, numbers = page_and_numbers("readings")
     codes = {"reproduced": 1, "undecided": 0, "differs": -1}
-    shown = {
-        (f"Claim {claim}", weight): codes[verdict]
-        for claims, *verdicts in re.findall(r"(?m)^\| ([\d, ]+) \| (\w+) \| (\w+) \|$", page)
-        for claim in claims.split(", ")
-        for weight, verdict in zip(("Weight 3", "Weight 1"), verdicts, strict=True)
-    }
-    assert shown == {k: v for k, (v, _) in numbers.items() if re.fullmatch(r"Claim \d+", k[0])}
-    assert f"all {len(shown) // 2} [claims]" in page
+    rows = re.findall(r"(?m)^\| (\d+)\. .* \| (\w+) \| (\w+) \|$", page)
+    assert rows
+    for claim, *verdicts in rows:
+        for weight, verdict in zip(("Weight 3", "Weight 1"), verdicts, strict=True):
+            assert numbers[f"Claim {claim}", weight][0] == codes[verdict]
 
 
-def test_the_readme_quotes_the_learned_and_the_best_found():
-    readme, (_, numbers) = (ROOT / "README.md").read_text("utf-8"), page_and_numbers("best")
-    for origin in ("Learned", "Best found"):
-        values = ((numbers[origin, f"{a}, %"][0], numbers[origin, f"{a}, τ"][0]) for a in "ABCR")
-        row = " | ".join(f"{success:.0f}% in {time:.2f} τ" for success, time in values)
-        assert re.search(rf"(?m)^\| {origin}.* \| {re.escape(row)} \|$", readme)
+def test_the_readme_quotes_the_numbers_of_the_studies():
+    readme = (ROOT / "README.md").read_text("utf-8")
+    best, step, handover = (
+        {key: value for key, (value, _) in page_and_numbers(name)[1].items()}
+        for name in ("best", "time-step", "handover")
+    )
+    time = best["Best found", "B, τ"] / best["Learned", "B, τ"]
+    outward, plain = (
+        handover[row, "A, alone"] for row in ("Hand-overs, outward", "Plain training")
+    )
+    phrases = [
+        f"A succeeds in {best['Best found', 'A, %']:.0f}%",
+        f"{time:.0%} of the time",
+        f"{outward:.0f}%, against {plain:.0f}%",
+    ]
+    for agent in "BC":
+        usual, short = (step[f"{agent} at {each}", "100,000"] for each in ("Δt", "Δt/9"))
+        phrases.append(f"from {usual:.0f}% to {short:.0f}%")
+    assert not [phrase for phrase in phrases if phrase not in readme]
 
 
 @pytest.mark.parametrize("agent", "ABCR")

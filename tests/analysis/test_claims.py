@@ -15,7 +15,7 @@ from chemotaxis.claims.table import CLAIMS
 from chemotaxis.stages.results import Results
 
 ALL, RANGE, NEW, FREE_A = (0, np.inf), (0.5, 10), "A-free-0", "A-free-1"
-STATES = [("A", ""), ("B", " 0"), ("B", " 1")]  # with ω
+AS_MANY_AS_THE_PAPER = {"ensemble": {"agents": 10_000}}
 
 
 def flaw(*fields):
@@ -28,19 +28,16 @@ FLAWS = {
     2: [flaw("success", "A", *ALL, 0.88)],
     3: [flaw("success", "B", *ALL, 1.01)],
     4: [flaw("success", "B", 0, 2e5, 0.97)],
-    5: [flaw("success", "A", 8e5, 1e6, 0.97)],
+    5: [flaw("success", "A", 5.7e5, 1e6, 0.95)],
     6: [flaw("time", "A", after, 1e6, 0.5) for after in (1e3, 1e4, 1e5)],
     7: [flaw("time", "B", 0, 300, 2), flaw("time", "B", 3e4, 1e6, 2)],
     8: [flaw("time", "B", 0, 150, 2), flaw("time", "B", 2400, 1e6, 2)],
-    9: [flaw("found", NEW, 1.5, 10, 5)],
+    9: [flaw("found", NEW, 1, 10, 5)],
     10: [flaw("found", "A", 0, 1, 0.4), flaw("found", "A", 6.5, 10, 0.5)],
     11: [flaw("found", "B", *ALL, 0.8), flaw("found", "B", 0, 3, 0.9)],
-    12: [flaw(f"p 1{w}", agent, 0, 0.5, 0.1) for agent, w in STATES],
+    12: [flaw("p 1", agent, 0, 0.5, 0.1) for agent in "AB"],
     13: [flaw("p 0", agent, 0, 0.5, 1.01) for agent in "AB"],
-    14: [
-        flaw(f"p {phase}{w}", agent, 10, 11, 0.4)
-        for agent in "AB" for phase in (0, 1) for owner, w in STATES if owner == agent
-    ],
+    14: [flaw(f"p {phase}", agent, 10, 11, 0.1) for agent in "AB" for phase in (0, 1)],
     15: [flaw("p 0", "A", *RANGE, 1.6)],
     16: [flaw("p 1", "A", 5, 5.1, 200),
          flaw("p 1", "A", 0.5, 4.5, 0.3) + flaw("p 1", "A", 4.5, 10, 2.3)],
@@ -65,19 +62,21 @@ FLAWS = {
         each
         for r, phase in product((2, 5, 8), ("p 0", "p 1"))
         for each in (
-            flaw(phase, f"A-r{r}-", r - 1.25, r - 0.5, 6),
-            flaw(phase, f"A-r{r}-", r + 1, r + 2, 4.5),
+            flaw(phase, f"A-r{r}-", r - 1.25, r - 0.5, 9),
+            flaw(phase, f"A-r{r}-", r + 1, r + 2, 5),
             flaw(phase, f"A-r{r}-", *RANGE, 0.2),
         )
     ],
     29: [
         flaw(f"p 1 {w}", f"B-r{r}-", *span, 1.7)
-        for w, r in ((0, 2), (0, 5), (1, 2), (1, 5), (1, 8)) for span in ((0.5, r), (r, 10))
+        for w, r in ((0, 2), (0, 5), (1, 2), (1, 5), (1, 8))
+        for span in pairwise([0.5, r, r + 1, 10])
     ],
     30: [
-        flaw(f"p 0 {w}", f"B-r{r}-", *span, 2 if side == w else 0.5)
-        for r, w in product((2, 5, 8), (0, 1))
-        for side, span in enumerate(((r - 0.1, r), (r, r + 0.1)))
+        *(flaw("p 0 0", f"B-r{r}-", *RANGE, 1.7) for r in (2, 5, 8)),
+        *(flaw(f"p 0 {w}", f"B-r{r}-", *span, 2 if side == w else 0.5)
+          for r, w in product((2, 5, 8), (0, 1))
+          for side, span in enumerate(((r - 0.1, r), (r, r + 0.1)))),
     ],
     31: [flaw("success", agent, 10**k, 1e6, 0.5) for agent in "AB" for k in (2, 3, 4, 5)],
     32: [flaw("success", "B", *ALL, 0.1), flaw("found", "B", 8, 10, 0.5)],
@@ -85,10 +84,8 @@ FLAWS = {
          for phase in (0, 1) for span in ((0.5, 2), (5, 10))],
     34: [flaw("steps", FREE_A, 0, 3.33, 2.2), flaw("steps", FREE_A, 3.34, 6.66, 0.45),
          flaw("steps", FREE_A, 6.67, 10, 0.45)],
-    35: [flaw("p 1 0", "B-r8-", *RANGE, 2.5),
-         *(flaw("p 1 0", f"B-r{r}-", *span, 1.7) for r in (2, 5) for span in ((0.5, r), (r, 10)))],
-    36: [flaw("found", f"{agent}-handover", *ALL, 0.9) for agent in "AB"],
-    37: [flaw("p 1", "A", r, 11, factor) for r, factor in ((3.33, 0.5), (6.67, 0.5), (10, 0.01))],
+    35: [flaw("p 1 0", "B-r8-", *RANGE, 2.5)],
+    37: [flaw("p 1", "A", 5.25, 10, 0.5)],
 }  # fmt: skip
 
 
@@ -96,15 +93,51 @@ def judge(claim, made_up, **overlay):
     return claim.judge(Evidence(Results(load_settings(overlay), made_up.find)))
 
 
-@pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: str(claim.number))
+REFUTABLE = [claim for claim in CLAIMS if claim.number != 36]
+
+
+@pytest.mark.parametrize("claim", REFUTABLE, ids=lambda claim: str(claim.number))
 def test_each_check_can_hold_and_can_fail_alone(claim):
-    obeying = judge(claim, MadeUp())
+    overlay = AS_MANY_AS_THE_PAPER if claim.number == 33 else {}
+    obeying = judge(claim, MadeUp(), **overlay)
     assert obeying.verdict == "reproduced", obeying
     for check, flaws in zip(obeying.checks, FLAWS[claim.number], strict=True):
-        finding = judge(claim, MadeUp(flaws))
+        finding = judge(claim, MadeUp(flaws), **overlay)
         expected = ["differs" if each is check else "reproduced" for each in obeying.checks]
         assert [each.verdict for each in finding.checks] == expected, check.name
         assert finding.verdict == "differs"
+
+
+@pytest.mark.parametrize(
+    ("harmed", "verdict"), [("A", "reproduced"), ("B", "reproduced"), ("AB", "undecided")]
+)
+def test_one_type_can_confirm_the_hand_over_and_our_schedule_cannot_refute_it(harmed, verdict):
+    flaws = [Flaw("found", f"{agent}-handover", *ALL, 0.9) for agent in harmed]
+    assert judge(CLAIMS[35], MadeUp(flaws)).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("number", "flaws"),
+    [
+        (14, flaw("p 1 1", "B", 10, 11, 0.001)),  # B keeps a run that leads back into range
+        (20, [Flaw("p 0", "B", r, 10, 0.7) for r in (8, 8.5, 9)]),  # p falls towards R̃ at any ω
+        (24, flaw("steps", "B", 10.02, 10.1, 0.3)),  # a narrow peak
+        (28, flaw("p 1", "A-r", 0.5, 2, 1e-3) + flaw("p 1", "A-r", 3, 4, 3)),  # a jump, a slow fall
+    ],
+)
+def test_a_criterion_asks_for_no_more_than_the_papers_sentence(number, flaws):
+    assert judge(CLAIMS[number - 1], MadeUp(flaws)).verdict == "reproduced"
+
+
+def test_policies_are_compared_at_equal_distances_wherever_the_agents_spend_their_time():
+    class NearTheStart(MadeUp):
+        def policy(self, run):
+            policy = super().policy(run)
+            policy["h_by_group"] *= np.exp(-policy["distance"] * bool(run.distance))
+            return policy
+
+    falling = [Flaw("p 1", "B", r, 10, 0.3) for r in (4, 6, 8)]
+    assert judge(CLAIMS[28], NearTheStart(falling)).verdict == "reproduced"
 
 
 def test_the_number_of_agents_that_is_asked_for_does_settle_a_claim():
@@ -127,8 +160,9 @@ def test_the_end_of_a_gain_ignores_a_stray_dip():
 @pytest.mark.parametrize(
     ("number", "noise", "overlay", "remedy"),
     [
-        (3, 0.2, {}, "more agents"),
-        (1, 0.1, {}, "more searches"),
+        (3, 0.2, {}, " agents"),
+        (1, 0.1, {}, " searches"),
+        (33, 0.002, {}, "the paper's 10,000 agents"),
         (12, 0.002, {"ensemble": {"agents": 2}}, "`ensemble.agents` of 8"),
         (
             4,
@@ -149,5 +183,9 @@ def test_a_verdict_allows_for_the_error_and_its_degrees_of_freedom():
     assert between("", Estimate(1, 0.4), low=0).verdict == "reproduced"
     assert between("", Estimate(1, 0.4, freedom=7), low=0).verdict == "undecided"
     assert between("", Estimate(np.nan, np.nan), low=0).verdict == "undecided"
-    verdicts = [about("", Estimate(94.7, error), 94, 0.5).verdict for error in (0.01, 0.2, 2)]
-    assert verdicts == ["differs", "reproduced", "undecided"]
+
+
+def test_about_needs_the_same_confidence_as_any_other_bound():
+    estimates = [Estimate(5.8, 0.1), Estimate(5.41, 0.23), Estimate(5.2, 0.2), Estimate(5, 0.1)]
+    verdicts = [about("", estimate, 6).verdict for estimate in estimates]
+    assert verdicts == ["reproduced", "undecided", "undecided", "differs"]

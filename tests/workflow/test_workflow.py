@@ -95,8 +95,8 @@ def test_a_short_run_reproduces_no_trained_claim(finished):
     details = {int(n): text for n, text in re.findall(r"(?m)^- \*\*(\d+)\.\*\* (.*)", page)}
     assert sorted(verdicts) == list(range(1, 38))
     for number in set(verdicts) - {1, 9, 21}:
-        assert verdicts[number].startswith("undecided") and " Needs " in details[number]
-    assert [n for n, text in details.items() if "confirms nothing" in text] == [1, 2, 3, 13, 21]
+        assert verdicts[number].startswith("undecided") and "A verdict needs " in details[number]
+    assert [n for n, text in details.items() if "used to choose" in text] == [1, 2, 3, 13, 21]
     with (finished / "results/claims.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
     assert {int(row["claim"]) for row in rows} == set(verdicts)

@@ -24,7 +24,7 @@ class Finding(NamedTuple):
 class Claim:
     number: int
     words: str
-    paper: str
+    paper: str  # where the paper says it, and in which words
     criterion: str
     test: Test
     chose: str = ""  # the default that was chosen to meet it
@@ -51,11 +51,18 @@ def _remedy(checks: list[Check], settings: Settings) -> str:
     if check.remedy not in now or not check.growth < 1e6:
         return f"more {check.remedy}"
     needed = now[check.remedy] * check.growth
-    unit = 10 ** max(0, math.floor(math.log10(needed)))
-    size = f"about {math.ceil(needed / unit) * unit:,} if the estimates stay"
     if check.remedy == "agents" and needed > paper.AGENTS:
-        return f"more agents than the paper's {paper.AGENTS:,}, {size}"
-    return f"more {check.remedy}, {size}"
+        return f"more agents than the paper's {paper.AGENTS:,}"
+    unit = 10 ** max(0, math.floor(math.log10(needed)))
+    return f"about {math.ceil(needed / unit) * unit:,} {check.remedy}"
+
+
+def quoted(place: str, *phrases: str) -> str:
+    return f"{place}: " + ", ".join(f"“{phrase}”" for phrase in phrases)
+
+
+def in_results(paragraph: int, *phrases: str) -> str:
+    return quoted(f"Results, paragraph {paragraph}", *phrases)
 
 
 def claim(

@@ -65,14 +65,25 @@ def switching(policy: xr.Dataset, phase: str, span: Span, closer: int | None = N
     return Ratio(h[:, 1], h.sum(axis=1))
 
 
-def median_over_initial(policy: xr.Dataset, phase: str, span: Span, parts: int) -> Estimate:
-    """The median of ln p/p₀ over equal parts of a span, which a few high bins cannot move."""
-    h = weights_by_group(policy, phase)[:, _in(policy["distance"].values, span)]
+def typical_log(
+    policy: xr.Dataset,
+    phase: str,
+    span: Span,
+    parts: int,
+    average: Callable[[np.ndarray], Any],
+    closer: int | None = None,
+) -> Estimate:
+    """An average of ln p/p₀ over equal parts of a span.
+
+    Every distance counts alike, as it does in a plot. In `switching`, those count most at which
+    the agents spend their time.
+    """
+    h = weights_by_group(policy, phase, closer)[:, _in(policy["distance"].values, span)]
     if h.shape[1] < parts:
         raise Undecided("bins and a sensing range like the paper's")
     groups = np.add.reduceat(h, np.arange(parts) * h.shape[1] // parts, axis=1)
     first = initial(policy, phase)
-    value, error = jackknife(lambda h: np.median(np.log(switching_of(h) / first)), groups)
+    value, error = jackknife(lambda h: average(np.log(switching_of(h) / first)), groups)
     return Estimate(float(value), float(error), len(groups) - 1)
 
 
@@ -131,6 +142,10 @@ class Counts(NamedTuple):
     def density_ratio(self, span: Span, other: Span) -> np.ndarray:
         bins = [_in(self.r, each) for each in (span, other)]
         return quotient(*(quotient(self.steps[each].sum(), each.sum()) for each in bins))
+
+    def density_over_peak(self, span: Span, around_peak: Span) -> np.ndarray:
+        bins, peak = _in(self.r, span), self.steps[_in(self.r, around_peak)].max(initial=0)
+        return quotient(quotient(self.steps[bins].sum(), bins.sum()), peak)
 
 
 def counts_of(searches: xr.Dataset) -> Counts:

@@ -1,16 +1,15 @@
 """Claims about figure 3: learning from a fixed start."""
 
 from dataclasses import replace
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import xarray as xr
 from scipy.optimize import isotonic_regression
 
-from chemotaxis.claims.claim import claim
-from chemotaxis.claims.evidence import Evidence, Span, initial, over_agents, switching
+from chemotaxis.claims.claim import claim, in_results
+from chemotaxis.claims.evidence import Evidence, Span, initial, over_agents, switching, typical_log
 from chemotaxis.claims.judging import (
-    ABOUT,
     ALIKE,
     Check,
     Estimate,
@@ -27,6 +26,8 @@ from chemotaxis.stages.paper_runs import PAPER_STARTS
 from chemotaxis.stages.summaries import curve_of, success_in_windows
 
 BANDS = {"up to 3 σ": (0, 3), "3 to 6 σ": (3, 6), "beyond 6 σ": (6, np.inf)}
+_EXCEPTION = (8.0, 0)  # the start and the ω for which the paper finds B changed
+_PART = 0.5  # in σ. Narrower parts have too few visits for a logarithm
 _VISIBLE_GAIN = 1.0  # in points. The gain fades away, and need never turn into a loss
 
 
@@ -56,24 +57,21 @@ def _around(
     return here.log_over(there)
 
 
-def _over_free(e: Evidence, r: float, closer: int) -> dict[str, Estimate]:
-    """The log ratio of B's active → passive to the free start's, on both sides of the start r."""
-    ratios = {}
-    for side, span in (("inside", (TARGET_RADIUS, r)), ("beyond", (r, e.rim))):
-        fixed, free = (
-            switching(e.fixed("policy", B, start), "active", span, closer).log_over(1.0)
-            for start in (r, None)
-        )
-        ratios[side] = fixed - free
-    return ratios
+def _over_free(e: Evidence, r: float, phase: str, closer: int, span: Span) -> Estimate:
+    """The log ratio of B's p after the start r to that after free starts, distance by distance."""
+    parts = max(1, round((span[1] - span[0]) / _PART))
+    fixed, free = (
+        typical_log(e.fixed("policy", B, start), phase, span, parts, np.mean, closer)
+        for start in (r, None)
+    )
+    return fixed - free
 
 
-def _like_free(e: Evidence, starts: tuple[float, ...], closer: int) -> list[Check]:
-    return [
-        ratio_between(f"ω = {closer}, {side} {r:g} σ", ratio, 1 / ALIKE, ALIKE)
-        for r in starts
-        for side, ratio in _over_free(e, r, closer).items()
-    ]
+def _stops_over_free(e: Evidence, r: float, closer: int) -> dict[str, Estimate]:
+    return {
+        f"{low:g}–{high:g} σ": _over_free(e, r, "active", closer, (low, high))
+        for low, high in pairwise([TARGET_RADIUS, r, r + 1, e.rim])
+    }
 
 
 def end_of_gain(distances: np.ndarray, gains: np.ndarray) -> float:
@@ -108,36 +106,37 @@ def _crossing(e: Evidence) -> Estimate:
 
 @claim(
     25,
-    "A nearer fixed start learns better, more markedly for A",
-    "nearer is better",
-    "final success falls from 2 to 5 to 8 σ for both types, and by more for A",
+    "A nearer start learns better, especially for A",
+    in_results(9, "improve as the initial distance decreases"),
+    "The final success falls from 2 to 5 to 8 σ for both types, and by more for A",
 )
 def nearer_is_better(e: Evidence) -> list[Check]:
     checks, drops = [], []
     for agent in PAPER_TYPES:
         near, middle, far = (_final(e, agent, r) for r in PAPER_STARTS)
         checks.append(between(f"{agent} 2 − 5 σ, points", near - middle, low=0))
-        checks.append(between("5 − 8 σ", middle - far, low=0))
+        checks.append(between(f"{agent} 5 − 8 σ", middle - far, low=0))
         drops.append(near - far)
     return [*checks, between("A's drop − B's", drops[0] - drops[1], low=0)]
 
 
 @claim(
     26,
-    "For A a fixed start beats the free one",
-    "up to about 6 σ",
-    "fixed − free is positive up to 3 σ and from 3 to 6 σ, and falls to 1 point at 5.4 to 6.6 σ",
+    "For A, a fixed start beats the free one up to 6 σ",
+    in_results(9, "improved results", "≲ 6σ"),
+    "The fixed starts gain up to 3 σ and from 3 to 6 σ. Their gain shrinks to 1 point between 5.4 "
+    "and 6.6 σ",
 )
 def a_gains_from_a_fixed_start(e: Evidence) -> list[Check]:
     gains = [between(f"{band}, points", _advantage(e, A, band), low=0) for band in list(BANDS)[:2]]
-    return [*gains, about("end of the gain, σ", _crossing(e), 6, ABOUT * 6)]
+    return [*gains, about("end of the gain, σ", _crossing(e), 6)]
 
 
 @claim(
     27,
-    "For B fixed and free starts end alike",
-    "similar",
-    "within 5 points up to 3 σ, from 3 to 6 σ and beyond",
+    "For B, fixed and free starts end alike",
+    in_results(9, "similar to that obtained with the original protocol"),
+    "At near, middle and far starts, the successes differ by under 5 points",
 )
 def b_does_not(e: Evidence) -> list[Check]:
     return [between(f"{band}, points", _advantage(e, B, band), -5, 5) for band in BANDS]
@@ -145,19 +144,20 @@ def b_does_not(e: Evidence) -> list[Check]:
 
 @claim(
     28,
-    "A's switching peaks at the fixed start and stays raised beyond it",
-    "a peak, then raised",
-    "in both phases, p within 0.25 σ of the start is above p 0.5 to 1.25 σ before it and 1 to 2 σ "
-    "beyond it, and p in the 1.5 σ beyond it is above p₀; at each of 2, 5 and 8 σ",
+    "A's p peaks at its start, and stays raised beyond",
+    in_results(10, "peak in correspondence of", "have increased values"),
+    "For each start and phase, p in the 0.25 σ beyond the start exceeds p at 0.5 to 1.25 σ before "
+    "it and at 1 to 2 σ beyond. Over the first 1.5 σ beyond, it exceeds p₀",
 )
 def a_marks_its_start(e: Evidence) -> list[Check]:
-    checks, peak = [], (-0.25, 0.25)
+    """The peak is measured beyond the start, since active → passive jumps up there."""
+    checks, peak = [], (0, 0.25)
     for r, phase in product(PAPER_STARTS, ("passive", "active")):
         policy = e.fixed("policy", A, r)
         ratios = {
-            "peak / before": _around(policy, r, phase, (peak, (-1.25, -0.5))),
-            "peak / after": _around(policy, r, phase, (peak, (1, 2))),
-            "beyond / p₀": switching(policy, phase, (r, r + 1.5)).log_over(initial(policy, phase)),
+            "peak/before": _around(policy, r, phase, (peak, (-1.25, -0.5))),
+            "peak/after": _around(policy, r, phase, (peak, (1, 2))),
+            "beyond/p₀": switching(policy, phase, (r, r + 1.5)).log_over(initial(policy, phase)),
         }
         checks += [ratio_between(f"{r:g} σ, {phase}, {k}", v, low=1) for k, v in ratios.items()]
     return checks
@@ -165,23 +165,35 @@ def a_marks_its_start(e: Evidence) -> list[Check]:
 
 @claim(
     29,
-    "B's active → passive hardly depends on the fixed start",
-    "the same, but for 8 σ at ω = 0",
-    "but for that case, p is within a factor 1.5 of the free start's, inside the start and beyond",
+    "A fixed start leaves B's active p unchanged",
+    in_results(
+        10, "equivalent to that learned in the protocol in which the initial distance is not fixed"
+    ),
+    "Compared at equal distances, p is within a factor 1.5 of the free start's: before the start, "
+    "in the next 1 σ, and farther out. Claim 35 is the exception",
 )
 def b_runs_alike(e: Evidence) -> list[Check]:
-    return [*_like_free(e, PAPER_STARTS[:2], 0), *_like_free(e, PAPER_STARTS, 1)]
+    return [
+        ratio_between(f"start {r:g} σ, ω = {closer}, at {stretch}", ratio, 1 / ALIKE, ALIKE)
+        for closer, r in product((0, 1), PAPER_STARTS)
+        if (r, closer) != _EXCEPTION
+        for stretch, ratio in _stops_over_free(e, r, closer).items()
+    ]
 
 
 @claim(
     30,
-    "At the fixed start B's passive → active dips and then rises for ω = 0, "
-    "and the reverse for ω = 1",
-    "dip and rise",
-    "p in the 0.1 σ before and after the start, over p within 1 σ of it; at each of 2, 5 and 8 σ",
+    "B's passive p has a dip and a rise at its start",
+    in_results(11, "quite similar", "a drop just before", "an increase just after"),
+    "For ω = 0, p is within a factor 1.5 of the free start's. It is lower in the 0.1 σ before the "
+    "start than within 1 σ of it, and higher in the 0.1 σ after. For ω = 1 those two are "
+    "reversed",
 )
 def b_marks_its_start(e: Evidence) -> list[Check]:
     checks = []
+    for r in PAPER_STARTS:
+        overall = _over_free(e, r, "passive", 0, (TARGET_RADIUS, e.rim))
+        checks.append(ratio_between(f"{r:g} σ, fixed/free", overall, 1 / ALIKE, ALIKE))
     for r, closer in product(PAPER_STARTS, (0, 1)):
         policy = e.fixed("policy", B, r)
         for side, span in (("before", (-0.1, 0)), ("after", (0, 0.1))):
@@ -193,30 +205,33 @@ def b_marks_its_start(e: Evidence) -> list[Check]:
 
 @claim(
     35,
-    "At ω = 0, only the start at 8 σ changes B's active → passive",
-    "the exception to claim 29",
-    "inside the start or beyond it, p is over a factor 1.5 from the free start's at 8 σ, "
-    "and not at 2 or 5 σ",
+    "The start at 8 σ does change B's active p for ω = 0",
+    in_results(10, "With the exception of the case"),
+    "In one of the three stretches of claim 29, p differs by over a factor 1.5",
 )
 def b_runs_otherwise_from_afar(e: Evidence) -> list[Check]:
-    side, ratio = max(_over_free(e, 8, 0).items(), key=lambda item: abs(item[1].value))
-    factor = ratio.times(-1 if ratio.value < 0 else 1)
-    exception = ratio_between(f"factor, {side} 8 σ", factor, low=ALIKE)
-    return [exception, *_like_free(e, PAPER_STARTS[:2], 0)]
+    ratios = _stops_over_free(e, *_EXCEPTION)
+    stretch = max(ratios, key=lambda each: abs(ratios[each].value))
+    factor = ratios[stretch].times(-1 if ratios[stretch].value < 0 else 1)
+    return [ratio_between(f"factor (at {stretch})", factor, low=ALIKE)]
 
 
 @claim(
     36,
-    "Handing the policy over to ever larger starts learns more efficiently",
-    "more efficient (not shown)",
-    "after equal episodes, a single agent's success from free starts is above that with plain "
-    "training, for both types; over 8 seeds",
+    "Learning at ever farther starts can be more efficient",
+    in_results(12, "a possible way to speed-up the learning process"),
+    "For at least one type, a single agent on our schedule ends with more success than after as "
+    "many free starts, over 8 seeds",
 )
 def handing_over_helps(e: Evidence) -> list[Check]:
-    checks = []
+    """The paper names no type and no schedule, so ours can confirm it but not refute it."""
+    gains = {}
     for agent in PAPER_TYPES:
         outward, plain = (over_agents(e.success_by_seed(agent, s)) for s in ("handover", "free"))
-        checks.append(
-            between(f"{agent} gain, points", replace(outward - plain, remedy="seeds"), low=0)
-        )
-    return checks
+        gains[agent] = replace(outward - plain, remedy="seeds")
+    other, best = sorted(gains, key=lambda agent: gains[agent].value - gains[agent].margin)
+    aside = f"{other}'s is {gains[other].value:.1f} ± {gains[other].error:.1f}"
+    check = between(f"{best}'s gain in points ({aside})", gains[best], low=0)
+    if check.verdict == "differs":
+        raise Undecided("another schedule, as this one helps neither type")
+    return [check]

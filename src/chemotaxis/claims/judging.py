@@ -83,14 +83,11 @@ def ratio_between(name: str, log_ratio: Estimate, low: float = 0, high: float = 
     return check._replace(value=ratio, error=ratio * log_ratio.error, low=low, high=high)
 
 
-def about(name: str, estimate: Estimate, value: float, tolerance: float) -> Check:
-    """Holds if the estimate is compatible with a rough value, and sharp enough to tell."""
-    check = between(name, estimate, value - tolerance, value + tolerance)
-    growth = min(check.growth, (estimate.margin / (2 * tolerance)) ** 2)
-    is_sharp = check.verdict == "undecided" and estimate.margin < 2 * tolerance
-    return check._replace(verdict="reproduced" if is_sharp else check.verdict, growth=growth)
+def about(name: str, estimate: Estimate, value: float) -> Check:
+    return between(name, estimate, (1 - ABOUT) * value, (1 + ABOUT) * value)
 
 
 def about_percent(name: str, estimate: Estimate, percent: float) -> Check:
     """The tolerance is a share of the rarer outcome, since 94% says as much as 6%."""
-    return about(name, estimate, percent, ABOUT * min(percent, 100 - percent))
+    tolerance = ABOUT * min(percent, 100 - percent)
+    return between(name, estimate, percent - tolerance, percent + tolerance)

@@ -4,7 +4,9 @@ import math
 from functools import partial
 from itertools import pairwise, product
 
-from chemotaxis.claims.claim import claim
+import numpy as np
+
+from chemotaxis.claims.claim import claim, in_results, quoted
 from chemotaxis.claims.evidence import (
     Counts,
     Evidence,
@@ -12,20 +14,21 @@ from chemotaxis.claims.evidence import (
     density,
     excess_scatter,
     initial,
-    median_over_initial,
     switching,
+    typical_log,
 )
 from chemotaxis.claims.judging import (
     ALIKE,
     VERY_HIGH,
     Check,
     Estimate,
+    Undecided,
     between,
     ratio_between,
 )
 from chemotaxis.model.agent_type import PAPER_TYPES, A, AgentType, B
 from chemotaxis.settings.physics import TARGET_RADIUS
-from chemotaxis.stages.paper import OMEGAS
+from chemotaxis.stages import paper
 
 INSIDE = (0, TARGET_RADIUS)
 PHASES = ("passive", "active")
@@ -54,34 +57,28 @@ def _in_range(e: Evidence) -> Span:
     return TARGET_RADIUS, e.rim
 
 
-def _very_high(e: Evidence, phases: tuple[str, ...], span: Span) -> list[Check]:
+def _very_high(e: Evidence, name: str, agent: AgentType, phase: str, span: Span) -> Check:
     """Not by the logarithm, whose error has no limit where all groups but one have p near zero."""
-    checks = []
-    for agent, phase in product(PAPER_TYPES, phases):
-        policy = e.final("policy", agent)
-        for closer in OMEGAS[agent]:
-            name = f"{agent} {phase}{'' if closer is None else f', ω = {closer}'} p/p₀"
-            ratio = switching(policy, phase, span, closer).over(initial(policy, phase))
-            checks.append(between(name, ratio, low=VERY_HIGH))
-    return checks
+    policy = e.final("policy", agent)
+    return between(name, switching(policy, phase, span).over(initial(policy, phase)), low=VERY_HIGH)
 
 
 @claim(
     12,
-    "Inside the target, active → passive is very high",
-    "very high",
-    "over 10 times p₀, for each ω",
+    "Inside the target, both types soon stop a run",
+    quoted("Results, paragraphs 5 and 6", "very high", "a large probability"),
+    "Active p is over 10 p₀",
 )
 def stops_inside(e: Evidence) -> list[Check]:
-    return _very_high(e, ("active",), INSIDE)
+    return [_very_high(e, f"{agent}'s p/p₀", agent, "active", INSIDE) for agent in PAPER_TYPES]
 
 
 @claim(
     13,
-    "Inside the target, passive → active keeps its initial value",
-    "unchanged",
-    "p₀ to rounding. That state is never visited in our reading, so only a fault could fail this",
-    "phase that allows a find",
+    "Inside the target, passive p stays at p₀",
+    in_results(5, "never updated"),
+    "It equals p₀. Only a fault could break this",
+    chose="phase that allows a find",
 )
 def untouched_inside(e: Evidence) -> list[Check]:
     checks = []
@@ -90,25 +87,34 @@ def untouched_inside(e: Evidence) -> list[Check]:
         inside = policy["switching"].sel(phase="passive").isel(distance=0).values
         change = Estimate(float(abs(inside / initial(policy, "passive") - 1).max()), 0)
         rounded = Estimate(round(change.value, 12), 0)
-        checks.append(between(f"{agent} relative change", rounded, high=1e-9))
+        checks.append(between(f"{agent}'s change", rounded, high=1e-9))
     return checks
 
 
 @claim(
     14,
-    "Beyond R̃ both types switch often, in every state",
-    "very high for A, and similar for B",
-    "over 10 times p₀, in each phase and for each ω",
+    "Beyond R̃, both types tumble often",
+    quoted(
+        "Results, paragraphs 5 and 6",
+        "very high in both phases",
+        "increased frequency of tumbling events",
+    ),
+    "In both phases, A's p is over 10 p₀, and B's is higher than within R̃",
 )
 def tumbles_outside(e: Evidence) -> list[Check]:
-    return _very_high(e, PHASES, (e.rim, math.inf))
+    outside = e.rim, math.inf
+    checks = [_very_high(e, f"A's {phase} p/p₀", A, phase, outside) for phase in PHASES]
+    for phase in PHASES:
+        ratio = _contrast(e, B, phase, (outside, _in_range(e)))
+        checks.append(ratio_between(f"B's {phase} beyond/within", ratio, low=1))
+    return checks
 
 
 @claim(
     15,
-    "In range, A's passive → active stays near its initial value",
-    "near p₀",
-    "within a factor 1.5",
+    "Within R̃, A's passive p stays near p₀",
+    in_results(5, "remains close to its initial value"),
+    "They differ by less than a factor 1.5",
 )
 def a_tumbles_unchanged(e: Evidence) -> list[Check]:
     return [ratio_between("p/p₀", _over_initial(e, A, "passive", _in_range(e)), 1 / ALIKE, ALIKE)]
@@ -116,12 +122,12 @@ def a_tumbles_unchanged(e: Evidence) -> list[Check]:
 
 @claim(
     16,
-    "In range, A's active → passive is below its initial value",
-    "generally below p₀, so that runs are longer on average",
-    "p/p₀ < 1 over the whole range, and in the median of its 20 equal parts",
+    "Within R̃, A's active p is below p₀",
+    in_results(5, "generally smaller"),
+    "That holds for the whole range, and for the median of its 20 parts",
 )
 def a_runs_longer(e: Evidence) -> list[Check]:
-    median = median_over_initial(e.final("policy", A), "active", _in_range(e), parts=20)
+    median = typical_log(e.final("policy", A), "active", _in_range(e), 20, np.median)
     return [
         ratio_between("p/p₀", _over_initial(e, A, "active", _in_range(e)), high=1),
         ratio_between("median p/p₀", median, high=1),
@@ -130,27 +136,27 @@ def a_runs_longer(e: Evidence) -> list[Check]:
 
 @claim(
     17,
-    "Next to the target A is more passive, and just before R̃ it tumbles more",
-    "small changes",
-    "within 0.2 σ of the target, passive p is lower and active p higher than at 1 to 2 σ; "
-    "in the last 0.3 σ both are higher than 1 to 2 σ before R̃",
+    "A is more passive next to the target, and tumbles more just before R̃",
+    in_results(5, "a small drop", "a small increase in both"),
+    "Within 0.2 σ of the target, passive p is lower and active p higher than at 1 to 2 σ. In the "
+    "last 0.3 σ, both are higher than 1 to 2 σ before R̃",
 )
 def a_at_the_edges(e: Evidence) -> list[Check]:
     near = ((TARGET_RADIUS, TARGET_RADIUS + 0.2), (1, 2))
     rim = ((e.rim - 0.3, e.rim), (e.rim - 2, e.rim - 1))
     return [
         ratio_between("target, passive", _contrast(e, A, "passive", near), high=1),
-        ratio_between("active", _contrast(e, A, "active", near), low=1),
-        ratio_between("rim, passive", _contrast(e, A, "passive", rim), low=1),
-        ratio_between("active", _contrast(e, A, "active", rim), low=1),
+        ratio_between("target, active", _contrast(e, A, "active", near), low=1),
+        ratio_between("R̃, passive", _contrast(e, A, "passive", rim), low=1),
+        ratio_between("R̃, active", _contrast(e, A, "active", rim), low=1),
     ]
 
 
 @claim(
     18,
     "B shortens its passive phases, alike for both ω",
-    "shorter, alike",
-    "in range, both are above p₀ and within a factor 1.5 of each other",
+    in_results(6, "further reduce the duration of the passive phase"),
+    "Within R̃, both passive p are above p₀, and differ by less than a factor 1.5",
 )
 def b_tumbles_briefly(e: Evidence) -> list[Check]:
     away, closer = (switching(e.final("policy", B), "passive", _in_range(e), w) for w in (0, 1))
@@ -165,9 +171,9 @@ def b_tumbles_briefly(e: Evidence) -> list[Check]:
 
 @claim(
     19,
-    "B's active → passive rises for ω = 0 and falls for ω = 1",
-    "up, down",
-    "in range, p/p₀ > 1 and p/p₀ < 1",
+    "B cuts short the runs that lead away, and prolongs the others",
+    in_results(6, "clearly distinct if ω = 0 or ω = 1"),
+    "Within R̃, active p is above p₀ for ω = 0, and below it for ω = 1",
 )
 def b_runs_towards(e: Evidence) -> list[Check]:
     return [
@@ -178,58 +184,59 @@ def b_runs_towards(e: Evidence) -> list[Check]:
 
 @claim(
     20,
-    "Just before R̃, B's passive → active drops for ω = 0 and rises for ω = 1",
-    "down, up",
-    "p in the last 0.1 σ over p 1 to 2 σ before R̃ is below 1, and above 1",
+    "Just before R̃, B's passive p depends on ω",
+    in_results(7, "a drop if ω = 0 and an increase otherwise"),
+    "In the last 0.1 σ, p is lower than in the 1 σ before that for ω = 0, and higher for ω = 1",
 )
 def b_at_the_rim(e: Evidence) -> list[Check]:
-    rim = ((e.rim - 0.1, e.rim), (e.rim - 2, e.rim - 1))
+    """Against its neighbourhood, since p falls with the distance for both ω."""
+    rim = ((e.rim - 0.1, e.rim), (e.rim - 1.1, e.rim - 0.1))
     return [
-        ratio_between("ω = 0", _contrast(e, B, "passive", rim, 0), high=1),
-        ratio_between("ω = 1", _contrast(e, B, "passive", rim, 1), low=1),
+        ratio_between("ratio for ω = 0", _contrast(e, B, "passive", rim, 0), high=1),
+        ratio_between("ratio for ω = 1", _contrast(e, B, "passive", rim, 1), low=1),
     ]
 
 
 @claim(
     21,
-    "Untrained P(r) rises up to R̃ and then decays very slowly",
-    "rises, slow decay",
-    "each third of the range is above the last; "
-    "from 1.5 to 2 R̃ it keeps 25 to 100% of its value at R̃",
-    "starts, uniform by area",
+    "Untrained, P(r) rises up to R̃ and then decays slowly",
+    in_results(8, "a very slow decay"),
+    "P rises from each third of the range to the next. Between 1.5 and 2 R̃ it keeps 25 to 100% "
+    "of its value at R̃",
+    chose="distribution of the starts",
 )
 def untrained_spreads(e: Evidence) -> list[Check]:
     searches, rim = e.untrained(), e.rim
     first, second, third = (density(searches, s) for s in pairwise([0, rim / 3, 2 * rim / 3, rim]))
     tail = density(searches, (1.5 * rim, 2 * rim)).over(density(searches, (0.9 * rim, 1.1 * rim)))
     return [
-        between("second third / first", second.over(first), low=1),
-        between("third / second", third.over(second), low=1),
-        between("tail", tail, 0.25, 1),
+        between("second/first", second.over(first), low=1),
+        between("third/second", third.over(second), low=1),
+        between("share kept", tail, 0.25, 1),
     ]
 
 
 @claim(
     22,
     "Beyond R̃, P(r) drops quickly for A and faster for B",
-    "quick, faster",
-    "P from 1 to 5 σ beyond R̃ over P in the last σ before it is below 1/2 for A, and lower for B",
+    in_results(8, "a quick drop", "an even faster decay"),
+    "From 1 to 5 σ beyond R̃, A keeps under half of its P just before R̃, and B keeps less",
 )
 def trained_stay_in_range(e: Evidence) -> list[Check]:
     a, b = (_ratio(e, agent, (e.rim + 1, e.rim + 5), (e.rim - 1, e.rim)) for agent in PAPER_TYPES)
-    return [between(A.name, a, high=0.5), between("A − B", a - b, low=0)]
+    return [between("A's share", a, high=0.5), between("A − B", a - b, low=0)]
 
 
 @claim(
     23,
-    "B's P(r) falls well inside the range",
-    "from about 2 σ on",
-    "P from 1.5 to 2.5 σ is above P from 0.5 to 1 σ, and it falls to 3–4, 5–6 and 8–9 σ",
+    "B's P(r) falls well within R̃",
+    in_results(8, "starts to decrease already for r ≳ 2σ"),
+    "P rises from 0.5–1 to 1.5–2.5 σ, and then falls to 3–4, 5–6 and 8–9 σ",
 )
 def b_stays_near(e: Evidence) -> list[Check]:
     spans = ((0.5, 1), (1.5, 2.5), (3, 4), (5, 6), (8, 9))
     return [
-        between("rise to 2 σ", _ratio(e, B, spans[1], spans[0]), low=1),
+        between("factor of the rise", _ratio(e, B, spans[1], spans[0]), low=1),
         *(
             between(f"to {b[0]}–{b[1]} σ", _ratio(e, B, b, a), high=1)
             for a, b in pairwise(spans[1:])
@@ -239,29 +246,33 @@ def b_stays_near(e: Evidence) -> list[Check]:
 
 @claim(
     24,
-    "P(r) of both types peaks just beyond R̃",
-    "a peak",
-    "P in the first 0.1 σ beyond R̃ is above P from 0.2 to 0.5 σ before it "
-    "and from 0.5 to 1 σ beyond",
+    "P(r) of both types peaks at R̃",
+    in_results(8, "a peak of the radial distribution just beyond the detection range"),
+    "The highest P within 0.1 σ beyond R̃ exceeds P at 0.2 to 0.5 σ before R̃, and at 0.5 to 1 σ "
+    "beyond",
 )
 def peak_at_the_rim(e: Evidence) -> list[Check]:
     sides = {"before": (e.rim - 0.5, e.rim - 0.2), "after": (e.rim + 0.5, e.rim + 1)}
-    return [
-        between(f"{agent} {side} / peak", _ratio(e, agent, span, (e.rim, e.rim + 0.1)), high=1)
-        for agent in PAPER_TYPES
-        for side, span in sides.items()
-    ]
+    checks = []
+    for agent, (side, span) in product(PAPER_TYPES, sides.items()):
+        ratio = partial(Counts.density_over_peak, span=span, around_peak=(e.rim, e.rim + 0.1))
+        checks.append(between(f"{agent} {side}/peak", e.searched(agent, ratio), high=1))
+    return checks
 
 
 @claim(
     33,
-    "A's policy scatters from bin to bin, most between 2 and 5 σ",
-    "volatile, especially there",
-    "in both phases, the mean difference of ln p between neighbouring bins is larger from 2 to 5 σ "
-    "than before and than beyond",
+    "A's policy scatters most between 2 and 5 σ",
+    in_results(5, "a quite large volatility", "especially for intermediate distances"),
+    "In both phases, ln p differs more between neighbouring bins there than before and beyond",
 )
 def a_scatters(e: Evidence) -> list[Check]:
+    """The scatter is the noise of a mean over agents, so its pattern changes with their number."""
     policy, sides = e.final("policy", A), {"before": (TARGET_RADIUS, 2), "beyond": (5, e.rim)}
+    if e.results.settings.ensemble.agents < paper.AGENTS:
+        raise Undecided(
+            f"the paper's {paper.AGENTS:,} agents, as the scatter depends on their number"
+        )
     return [
         between(f"{phase}, middle − {side}", excess_scatter(policy, phase, (2, 5), span), low=0)
         for phase in PHASES
@@ -271,9 +282,9 @@ def a_scatters(e: Evidence) -> list[Check]:
 
 @claim(
     34,
-    "Within R̃, A's P(r) is much like the untrained one",
-    "similar",
-    "the share of each third in the time within R̃ is within a factor 1.5 of the untrained one",
+    "Within R̃, A's P(r) is like the untrained one",
+    in_results(8, "a similar behavior"),
+    "Each third of the range has the same share of the time within R̃, up to a factor 1.5",
 )
 def a_spreads_alike(e: Evidence) -> list[Check]:
     checks = []
@@ -286,14 +297,12 @@ def a_spreads_alike(e: Evidence) -> list[Check]:
 
 @claim(
     37,
-    "A's probability of tumbling rises with the distance",
-    "increases",
-    "active → passive is higher in each third of the range than in the last, and higher beyond R̃",
+    "A tumbles more often farther out",
+    quoted("Conclusion, paragraph 3", "the probability of tumbling increases with the distance"),
+    "Active p is higher in the outer half of the range than in the inner half. Claim 14 covers "
+    "what lies beyond",
 )
 def a_tumbles_more_far_out(e: Evidence) -> list[Check]:
-    spans = pairwise([TARGET_RADIUS, e.rim / 3, 2 * e.rim / 3, e.rim, math.inf])
-    names = ("second third / first", "third / second", "beyond R̃ / third")
-    return [
-        ratio_between(name, _contrast(e, A, "active", (outer, inner)), low=1)
-        for name, (inner, outer) in zip(names, pairwise(spans), strict=True)
-    ]
+    middle = (TARGET_RADIUS + e.rim) / 2
+    halves = (middle, e.rim), (TARGET_RADIUS, middle)
+    return [ratio_between("outer/inner", _contrast(e, A, "active", halves), low=1)]

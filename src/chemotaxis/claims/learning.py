@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from chemotaxis.claims.claim import claim
+from chemotaxis.claims.claim import claim, in_results, quoted
 from chemotaxis.claims.evidence import (
     Evidence,
     counts_of,
@@ -12,7 +12,15 @@ from chemotaxis.claims.evidence import (
     proportion,
     search_time,
 )
-from chemotaxis.claims.judging import Check, about_percent, between
+from chemotaxis.claims.judging import (
+    ALIKE,
+    VERY_HIGH,
+    Check,
+    Undecided,
+    about_percent,
+    between,
+    ratio_between,
+)
 from chemotaxis.model.agent_type import PAPER_TYPES, A, AgentType, B
 from chemotaxis.model.runs import before_last_fifth
 from chemotaxis.stages import paper
@@ -30,7 +38,11 @@ def _late(e: Evidence, agent: AgentType, episode: int) -> np.ndarray:
 
 
 @claim(
-    1, "An untrained agent rarely finds the target", "about 0.6%", "0.54 to 0.66%", "persistence"
+    1,
+    "An untrained agent rarely finds the target",
+    in_results(2, "about 0.6%"),
+    "The success is between 0.54 and 0.66%",
+    chose="persistence",
 )
 def untrained_success(e: Evidence) -> list[Check]:
     counts = counts_of(e.untrained())
@@ -38,19 +50,36 @@ def untrained_success(e: Evidence) -> list[Check]:
     return [about_percent("success, %", success, 100 * paper.UNTRAINED_SUCCESS)]
 
 
-@claim(2, "A's success after 10⁶ episodes", "about 20%", "18 to 22%", "initial weight")
+@claim(
+    2,
+    "A ends with a success near 20%",
+    in_results(2, "about 20%"),
+    "In the last fifth of 10⁶ episodes, it is between 18 and 22%",
+    chose="initial weight",
+)
 def final_success_of_a(e: Evidence) -> list[Check]:
     success = over_agents(_late(e, A, paper.EPISODES[A]))
     return [about_percent("success, %", success, 100 * paper.SUCCESS[A])]
 
 
-@claim(3, "B's success after 5·10⁵ episodes", "about 94%", "93.4 to 94.6%", "initial weight")
+@claim(
+    3,
+    "B ends with a success near 94%",
+    in_results(2, "about 94% of found targets"),
+    "In the last fifth of 5·10⁵ episodes, it is between 93.4 and 94.6%",
+    chose="initial weight",
+)
 def final_success_of_b(e: Evidence) -> list[Check]:
     success = over_agents(_late(e, B, paper.EPISODES[B]))
     return [about_percent("success, %", success, 100 * paper.SUCCESS[B])]
 
 
-@claim(4, "B levels off", "after about 10⁵ episodes", "a change of under 3 points from there on")
+@claim(
+    4,
+    "B levels off",
+    in_results(2, "a plateau of efficiency after about 10⁵ episodes"),
+    "From there on, the success changes by under 3 points",
+)
 def b_levels_off(e: Evidence) -> list[Check]:
     gain = over_agents(_late(e, B, paper.EPISODES[B]) - _late(e, B, 100_000))
     return [between("gain in points", gain, -3, 3)]
@@ -58,17 +87,23 @@ def b_levels_off(e: Evidence) -> list[Check]:
 
 @claim(
     5,
-    "A is still improving",
-    "at 10⁶ episodes",
-    "the last fifth of the episodes beats the fifth before",
+    "A is still improving at the end",
+    in_results(2, "still improving their performances at episode 10⁶"),
+    "The success is higher in episodes 562,000 to 10⁶, the last quarter of a decade, than in the "
+    "quarter before",
 )
 def a_still_improves(e: Evidence) -> list[Check]:
-    gain = _late(e, A, paper.EPISODES[A]) - _late(e, A, before_last_fifth(paper.EPISODES[A]))
-    return [between("gain in points", over_agents(gain), low=0)]
+    """On a logarithmic scale, since the paper speaks of an exponential slowing down."""
+    ends = SLACK * paper.EPISODES[A] * 10 ** np.array([-0.5, -0.25, 0])
+    earlier, later = (success_in_windows(e.final("training", A), *s) for s in pairwise(ends))
+    return [between("gain in points", over_agents(100 * (later - earlier)), low=0)]
 
 
 @claim(
-    6, "A's time to a find rises throughout", "rises", "each decade from 10³ on is above the last"
+    6,
+    "A's time to a find keeps rising",
+    in_results(3, "the average time … is initially also increasing"),
+    "From episode 10³ on, each decade has a longer time than the one before",
 )
 def a_takes_ever_longer(e: Evidence) -> list[Check]:
     training = e.final("training", A)
@@ -82,8 +117,8 @@ def a_takes_ever_longer(e: Evidence) -> list[Check]:
 @claim(
     7,
     "B's time to a find rises, then falls",
-    "rises, then falls",
-    "episodes 300 to 30,000 are above both the earlier and the later ones",
+    in_results(3, "only for type B agents … it starts to decrease"),
+    "It is longer in episodes 300 to 30,000 than before and after",
 )
 def b_time_turns(e: Evidence) -> list[Check]:
     training = e.final("training", B)
@@ -96,9 +131,10 @@ def b_time_turns(e: Evidence) -> list[Check]:
 
 @claim(
     8,
-    "Where B's time to a find turns",
-    "near episode 600",
-    "within a factor 2 of 600 it is above its values a factor 4 and more away",
+    "That fall begins near episode 600",
+    in_results(3, "after about 600 episodes"),
+    "The time is longer in episodes 300 to 1,200 than in the first 150, and than in episodes "
+    "2,400 to 9,600",
 )
 def b_turning_point(e: Evidence) -> list[Check]:
     training, turn = e.final("training", B), paper.TURNING_EPISODE
@@ -119,37 +155,43 @@ def b_turning_point(e: Evidence) -> list[Check]:
 
 @claim(
     9,
-    "Untrained agents succeed mainly from next to the target",
-    "mainly a matter of a start just outside the target",
-    "over half of all finds start within 1.5 σ",
+    "Untrained agents succeed far more often from next to the target",
+    in_results(3, "mainly a matter of favorable initial conditions", "see Figure 1b"),
+    "A start within 1 σ succeeds over 10 times as often as the others",
 )
 def untrained_success_is_near(e: Evidence) -> list[Check]:
     counts = counts_of(e.untrained())
-    share = proportion(counts.found[counts.start <= 1.5].sum(), counts.found.sum())
-    return [between("share of the finds, %", share, low=50)]
+    is_near = counts.start <= 1
+    if is_near.all() or not is_near.any():
+        raise Undecided("a sensing range like the paper's")
+    near, others = (
+        proportion(counts.found[bins].sum(), counts.tried[bins].sum()).log()
+        for bins in (is_near, ~is_near)
+    )
+    return [ratio_between("ratio", near - others, low=VERY_HIGH)]
 
 
 @claim(
     10,
     "A's success peaks at near starts and is flat beyond",
-    "a peak, then flat",
-    "within 1 σ it is over 1.5 times that beyond 3 σ; "
-    "3 to 6.5 σ and beyond differ by under 5 points",
+    in_results(3, "a clear peak for small initial distances and a rather flat distribution"),
+    "Starts within 1 σ succeed over 1.5 times as often as those beyond 3 σ. The nearer and the "
+    "farther half of those differ by under 5 points",
 )
 def a_by_start(e: Evidence) -> list[Check]:
-    peak = e.searched(A, lambda c: c.success((0, 1)) - 1.5 * c.success((3, e.rim)))
+    peak = e.searched(A, lambda c: c.success((0, 1)) / c.success((3, e.rim)))
     slope = e.searched(A, lambda c: c.success((3, 6.5)) - c.success((6.5, e.rim)))
     return [
-        between("near − 1.5 × rest, points", peak, low=0),
-        between("middle − far, points", slope, -5, 5),
+        between("ratio", peak, low=ALIKE),
+        between("nearer − farther, points", slope, -5, 5),
     ]
 
 
 @claim(
     11,
-    "B's success stays near one and falls slowly with the start",
-    "near one",
-    "over 85% from beyond 8 σ, and 0 to 15 points below that from within 3 σ",
+    "B's success hardly falls with the start's distance",
+    in_results(3, "remains close to one and only very slowly decreases"),
+    "From beyond 8 σ it is over 85%, and 0 to 15 points lower than from within 3 σ",
 )
 def b_by_start(e: Evidence) -> list[Check]:
     far = e.searched(B, lambda c: c.success((8, e.rim)))
@@ -160,8 +202,8 @@ def b_by_start(e: Evidence) -> list[Check]:
 @claim(
     31,
     "Success rises steadily, for both types",
-    "a steady increase",
-    "each decade of episodes from 10² on is above the last",
+    in_results(2, "a steady increase"),
+    "From episode 10² on, each decade has more success than the one before",
 )
 def success_rises(e: Evidence) -> list[Check]:
     checks = []
@@ -171,7 +213,7 @@ def success_rises(e: Evidence) -> list[Check]:
             100 * success_in_windows(e.final("training", agent), *s) for s in pairwise(edges)
         ]
         checks += [
-            between(f"{agent} rise after 10{power}, points", over_agents(later - earlier), low=0)
+            between(f"{agent}'s rise after 10{power}, points", over_agents(later - earlier), low=0)
             for power, (earlier, later) in zip("²³⁴⁵", pairwise(decades), strict=True)
         ]
     return checks
@@ -179,18 +221,21 @@ def success_rises(e: Evidence) -> list[Check]:
 
 @claim(
     32,
-    "B does better than A, and depends less on the start",
-    "better, and only slightly dependent",
-    "B's final success is above A's; "
-    "success from within 3 σ over that from beyond 8 σ is lower for B",
+    "B beats A, most of all from afar",
+    quoted(
+        "Abstract",
+        "significantly more efficient, particularly when the initial distance from the target is "
+        "large",
+    ),
+    "B ends with more success, and the ratio B/A is larger from beyond 8 σ than from within 3 σ",
 )
 def b_beats_a(e: Evidence) -> list[Check]:
     a, b = (over_agents(_late(e, agent, paper.EPISODES[agent])) for agent in PAPER_TYPES)
-    ratio_a, ratio_b = (
-        e.searched(agent, lambda c: c.success((0, 3)) / c.success((8, e.rim)))
+    near_over_far_a, near_over_far_b = (
+        e.searched(agent, lambda c: c.success((0, 3)) / c.success((8, e.rim))).log()
         for agent in PAPER_TYPES
     )
     return [
         between("B − A, points", b - a, low=0),
-        between("A's ratio − B's", ratio_a - ratio_b, low=0),
+        ratio_between("far ratio / near ratio", near_over_far_a - near_over_far_b, low=1),
     ]

@@ -3,7 +3,6 @@
 import csv
 import io
 import math
-from collections import Counter
 from pathlib import Path
 
 from chemotaxis.claims import fixed_starts, learned_policies, learning, requirements
@@ -24,6 +23,8 @@ GROUPS = {
     )
 }
 CLAIMS = sorted((c for group in GROUPS.values() for c in group), key=lambda claim: claim.number)
+
+_MOST_CHECKS = 8  # that the page lists in full
 
 Findings = dict[Claim, Finding]
 
@@ -59,18 +60,22 @@ def _as_page(findings: Findings, settings: Settings) -> str:
     lines = [
         "# Claims that we drew from the paper",
         "",
-        f"**{_tally([f for claim, f in findings.items() if not claim.chose])}.** Apart from those, "
-        "the claims marked † chose a default or a reading of the model, and so confirm nothing. "
-        f"{_tally([f for claim, f in findings.items() if claim.chose])}.",
+        f"{_differences(findings)} A claim marked † guided a choice of ours, and so "
+        "confirms nothing.",
         "",
         f"Agents: {settings.ensemble.agents:,}{fewer}. "
         f"Episodes: {episodes.A:,} (A), {episodes.B:,} (B) "
         f"and {settings.fixed_start.episodes:,} (fixed starts). "
         f"Searches: {settings.sampling.searches:,}.",
         "",
-        f"± is one standard error. A verdict needs {CONFIDENCE:.0%} confidence on each side. "
-        "✗ marks a check that fails, and ? one that is open. p is a switching probability and p₀ "
-        "its initial value.",
+        "The quotations are from arXiv:2507.23519v1. ± is one standard error, and points are "
+        f"percentage points. A check holds or fails (✗) only with {CONFIDENCE:.0%} confidence, "
+        "and is otherwise open (?). What a verdict needs is a guess, which assumes that the "
+        "estimates stay. `claims.csv` has every check.",
+        "",
+        "*Active p* is the probability that a run ends in one step, *passive p* that a tumble "
+        "does, and p₀ the value before learning. ω is 1 after a step towards the target, whose "
+        "diameter is σ. R̃ is the sensing range, and P(r) the distribution of the distance.",
     ]
     for title, group in GROUPS.items():
         lines += ["", f"## {title}", "", "| # | Claim | Verdict |", "|---|---|---|"]
@@ -82,23 +87,33 @@ def _as_page(findings: Findings, settings: Settings) -> str:
     return "\n".join([*lines, ""])
 
 
-def _tally(findings: list[Finding]) -> str:
-    count = Counter(finding.verdict for finding in findings)
-    return (
-        f"Of {len(findings)}: {count['reproduced']} reproduced, {count['differs']} differ, "
-        f"{count['undecided']} undecided"
-    )
+def _differences(findings: Findings) -> str:
+    numbers = [str(claim.number) for claim, each in findings.items() if each.verdict == "differs"]
+    if not numbers:
+        return "**No claim is found to differ.**"
+    return f"**These claims differ from our results: {', '.join(numbers)}.**"
 
 
 def _details(claim: Claim, finding: Finding) -> str:
-    parts = [f"- **{claim.number}.** *Paper:* {claim.paper}. *Criterion:* {claim.criterion}."]
+    parts = [f"- **{claim.number}.** {claim.paper}. *Criterion:* {claim.criterion}."]
     if finding.checks:
-        parts.append(f"*Ours:* {'; '.join(map(_in_words, finding.checks))}.")
+        parts.append(f"*Ours:* {_outcome(finding.checks)}.")
     if finding.remedy:
-        parts.append(f"Needs {finding.remedy}.")
+        parts.append(f"A verdict needs {finding.remedy}.")
     if claim.chose:
-        parts.append(f"Used to choose the {claim.chose}, so it confirms nothing.")
+        parts.append(f"It was used to choose the {claim.chose}.")
     return " ".join(parts)
+
+
+def _outcome(checks: list[Check]) -> str:
+    """Of many checks, it shows those that settle the verdict."""
+    if len(checks) <= _MOST_CHECKS:
+        return "; ".join(map(_in_words, checks))
+    holding = sum(check.verdict == "reproduced" for check in checks)
+    for verdict, outcome in (("differs", "fail"), ("undecided", "are open")):
+        if shown := [_in_words(check) for check in checks if check.verdict == verdict]:
+            return f"Of {len(checks)} checks, {holding} hold. These {outcome}: {'; '.join(shown)}"
+    return f"All {len(checks)} checks hold"
 
 
 def _in_words(check: Check) -> str:
