@@ -20,7 +20,7 @@ class Wind(chemotaxis.Feature):
         p.x += SPEED * FIELD[p.step % len(FIELD)] * p.time_step / (1000 - p.step)
 settings = chemotaxis.load_settings({str(TINY)!r}, {{"world.wind": Wind()}})
 h = chemotaxis.train(settings, "A-free-50")["h"].values
-was_compiled = "chemotaxis.classes.compiler.compiling" in sys.modules
+was_compiled = "chemotaxis.classes.compiler.reusing" in sys.modules
 print(hashlib.sha256(h.tobytes()).hexdigest(), was_compiled)
 """
 
@@ -43,22 +43,24 @@ def outcome(process):
 
 def test_only_the_same_model_on_the_same_cpu_is_taken_from_a_whole_file(tmp_path):
     (bits, _), (again, _) = map(outcome, [start(tmp_path), start(tmp_path)])  # at the same time
-    (file,) = tmp_path.iterdir()
+    files = [*tmp_path.iterdir()]
     assert again == bits and outcome(start(tmp_path)) == (bits, False)
     assert outcome(start(tmp_path, NUMBA_CPU_NAME="generic")) == (bits, True)
     other_bits, compiled = outcome(start(tmp_path, speed=2e4))
     assert compiled and other_bits != bits
 
-    content = bytearray(file.read_bytes())
-    content[len(content) // 2] ^= 1
-    file.write_bytes(content)
+    for file in files:
+        content = bytearray(file.read_bytes())
+        content[len(content) // 2] ^= 1
+        file.write_bytes(content)
     assert outcome(start(tmp_path)) == (bits, True)
     assert outcome(start(file / "no folder can be made here")) == (bits, True)
 
 
 def test_no_damaged_file_is_loaded(tmp_path, monkeypatch):
     monkeypatch.setenv("CHEMOTAXIS_CACHE", str(tmp_path))
-    code_cache.save("key", {"twice": numba.cfunc("f8(f8)")(lambda x: 2 * x)}, ["a note"])
+    functions = {"twice": numba.cfunc("f8(f8)")(lambda x: 2 * x)}
+    code_cache.save("key", code_cache.template_of(functions, ["a note"]), [])
     (file,) = tmp_path.iterdir()
     whole = file.read_bytes()
     for n, byte in enumerate(whole):
@@ -76,7 +78,7 @@ def test_a_recursion_in_code_from_the_disk_is_stopped(tmp_path):
     script = SCRIPT.replace("class Wind", helper).replace("SPEED *", "down(-(p.step > 400)) *")
     for _ in range(2):
         assert "line 4: RecursionError" in start(tmp_path, script=script).communicate()[0]
-        assert len(list(tmp_path.iterdir())) == 1
+        assert len(list(tmp_path.iterdir())) == 2  # the code, and its template
 
 
 def test_code_that_holds_an_address_of_its_process_is_not_kept(tmp_path):
@@ -87,4 +89,4 @@ def test_a_fault_in_code_from_the_disk_is_named(tmp_path):
     longer = SCRIPT.replace('"world.wind"', '"search.duration": 0.2, "world.wind"')
     for _ in range(2):
         assert "line 5: move made p.x inf" in start(tmp_path, script=longer).communicate()[0]
-        assert len(list(tmp_path.iterdir())) == 1
+        assert len(list(tmp_path.iterdir())) == 2

@@ -121,11 +121,10 @@ class Parts:
 
         methods, jitted = self.methods, self._jitted
         if not (made := code_cache.load(key)):
-            from chemotaxis.classes.compiler.compiling import compile_parts
+            from chemotaxis.classes.compiler.reusing import code_for
 
             self.try_out()
-            made = compile_parts(methods, jitted, self._strides(), self.settings)
-            code_cache.save(key, *made)
+            made = code_for(key, methods, jitted, self._strides(), self.settings)
         functions, slow = made
         normals = sum(len(method.drawn) for method in methods)
         return Compiled(normals, self.has("switch"), methods, jitted, slow, **functions)

@@ -23,11 +23,12 @@ from llvmlite import binding as llvm
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
+from chemotaxis.classes.compiler.open_floats import fill_in
 from chemotaxis.io.files import replacing
 from chemotaxis.io.sources import PACKAGE, digest
 from chemotaxis.kernel._core import BUILT_FROM
 
-_MOST_FILES = 500  # of about 20 kB
+_MOST_FILES = 500  # of about 10 kB
 _SEAL_BYTES = hashlib.sha256().digest_size
 # Code with these refers to an array or to Python objects of the process that compiled it.
 _OF_ONE_PROCESS = ("numba.dynamic.globals", "missing Environment")
@@ -39,45 +40,71 @@ class Loaded(NamedTuple):
     engine: Any  # which owns the code
 
 
-def load(key: str) -> tuple[dict[str, Loaded], Any] | None:
-    """The functions by their names, and the notes that were saved with them."""
-    with suppress(OSError, LookupError, RuntimeError):
-        if (path := _path_of(key)) and path.stat().st_uid == os.getuid():
-            content = path.read_bytes()
-            if content != _sealed(packed := content[_SEAL_BYTES:], path):
-                return None
-            index = json.loads(zlib.decompress(packed))
-            if all(map(_is_linkable, index["needs"])):
-                with suppress(OSError):
-                    os.utime(path)
-                functions = {name: _linked(*each) for name, each in index["functions"].items()}
-                return functions, index["notes"]
+class Template(NamedTuple):
+    """A model's code before its floats are filled in."""
+
+    functions: dict[str, tuple[str, str]]  # the symbol and the LLVM code of each
+    notes: Any
+
+
+Code = tuple[dict[str, Any], Any]
+"""Functions by their names, each with an `address`, and the notes that go with them."""
+
+
+def load(key: str) -> Code | None:
+    return _loaded(index) if (index := _read(key)) else None
+
+
+def save(key: str, template: Template, floats: list[float]) -> Code | None:
+    """Fills in the floats, and gives what `load` will."""
+    with suppress(RuntimeError):
+        functions, needs, machine = {}, set[str](), _machine()
+        for name, (symbol, text) in template.functions.items():
+            fill_in(module := llvm.parse_assembly(text), floats, machine)
+            functions[name] = symbol, machine.emit_object(module).hex()
+            named = *module.functions, *module.global_variables
+            needs |= {v.name for v in named if v.is_declaration and v.name[:5] != "llvm."}
+        index = {"functions": functions, "needs": sorted(needs), "notes": template.notes}
+        _write(key, index)
+        return _loaded(index)
     return None
 
 
-def save(key: str, functions: dict[str, Any], notes: Any) -> None:
-    """`functions` are Numba's `cfunc`s."""
+def template_of(functions: dict[str, Any], notes: Any) -> Template | None:
+    """`functions` are Numba's `cfunc`s. None if no other process could use them."""
+    code = {name: (each.native_name, each.inspect_llvm()) for name, each in functions.items()}
+    is_bound = any(word in text for word in _OF_ONE_PROCESS for _, text in code.values())
+    return None if is_bound else Template(code, notes)
+
+
+def load_template(key: str) -> Template | None:
+    return Template(*fields) if (fields := _read(key)) else None
+
+
+def save_template(key: str, template: Template) -> None:
+    _write(key, template)
+
+
+def _read(key: str) -> Any:
     with suppress(OSError, RuntimeError):
-        texts = {name: function.inspect_llvm() for name, function in functions.items()}
-        path = _path_of(key)
-        if not path or any(word in text for word in _OF_ONE_PROCESS for text in texts.values()):
-            return
-        path.parent.mkdir(0o700, parents=True, exist_ok=True)
-        modules = {name: llvm.parse_assembly(text) for name, text in texts.items()}
-        named = (each for m in modules.values() for each in (*m.functions, *m.global_variables))
-        index = {
-            "functions": {
-                name: (function.native_name, _machine().emit_object(modules[name]).hex())
-                for name, function in functions.items()
-            },
-            "needs": sorted({v.name for v in named if v.is_declaration and v.name[:5] != "llvm."}),
-            "notes": notes,
-        }
-        with replacing(path) as partial:
-            partial.write_bytes(_sealed(zlib.compress(json.dumps(index).encode()), path))
-        newest_first = sorted(path.parent.glob("model-*"), key=lambda each: -each.stat().st_mtime)
-        for old in newest_first[_MOST_FILES:]:
-            old.unlink()
+        if (path := _path_of(key)) and path.stat().st_uid == os.getuid():
+            content = path.read_bytes()
+            if content == _sealed(packed := content[_SEAL_BYTES:], path):
+                with suppress(OSError):
+                    os.utime(path)
+                return json.loads(zlib.decompress(packed))
+    return None
+
+
+def _write(key: str, content: Any) -> None:
+    with suppress(OSError, RuntimeError):
+        if path := _path_of(key):
+            path.parent.mkdir(0o700, parents=True, exist_ok=True)
+            with replacing(path) as partial:
+                partial.write_bytes(_sealed(zlib.compress(json.dumps(content).encode()), path))
+            files = sorted(path.parent.glob("model-*"), key=lambda each: -each.stat().st_mtime)
+            for old in files[_MOST_FILES:]:
+                old.unlink()
 
 
 def _sealed(packed: bytes, path: Path) -> bytes:
@@ -115,6 +142,14 @@ def _machine() -> Any:
     return llvm.Target.from_triple(system).create_target_machine(
         name, features, opt=3, codemodel="jitdefault", jit=True
     )
+
+
+def _loaded(index: dict[str, Any]) -> Code | None:
+    with suppress(LookupError, RuntimeError):
+        if all(map(_is_linkable, index["needs"])):
+            functions = {name: _linked(*each) for name, each in index["functions"].items()}
+            return functions, index["notes"]
+    return None
 
 
 def _is_linkable(symbol: str) -> bool:

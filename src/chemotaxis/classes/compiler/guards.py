@@ -19,6 +19,7 @@ from numba.core.typed_passes import NativeLowering
 from numba.core.untyped_passes import InlineClosureLikes, MakeFunctionToJitFunction
 from numba.extending import intrinsic
 
+from chemotaxis.classes.compiler.open_floats import is_open, looked_up
 from chemotaxis.classes.inspecting import instructions
 
 MOST_TURNS = 10**7  # of one loop in one call
@@ -164,7 +165,13 @@ class _GuardInnerFunctions(FunctionPass):  # type: ignore[misc]
 
 
 class _Lower(lowering.Lower):  # type: ignore[misc]
-    """Adds the guards that depend on types, as it writes a function's LLVM code."""
+    """Adds the guards that depend on types, and reads open floats, as it writes LLVM code."""
+
+    def lower_expr(self, kind: Any, expr: Any) -> Any:
+        owner = self.typeof(expr.value.name) if expr.op == "getattr" else None
+        if isinstance(owner, types.Module) and is_open(value := getattr(owner.pymod, expr.attr)):
+            return looked_up(self.context, self.builder, kind, value)
+        return super().lower_expr(kind, expr)
 
     def lower_call(self, kind: Any, call: Any) -> Any:
         callee, signature = self.typeof(call.func.name), self.fndesc.calltypes[call]

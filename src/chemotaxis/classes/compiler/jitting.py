@@ -24,6 +24,7 @@ from chemotaxis.classes.compiler.guards import GuardingCompiler
 from chemotaxis.classes.compiler.numba_errors import in_short
 from chemotaxis.classes.compiler.step_types import argument_types
 from chemotaxis.classes.identity.by_value import Namespace, is_known_by_name
+from chemotaxis.classes.identity.value_digests import Instead
 from chemotaxis.errors import ChemotaxisError
 
 inlined: Callable[..., Any] = partial(
@@ -70,8 +71,8 @@ def _our_bounds_checks() -> Iterator[None]:
 class Jitted:
     """Its methods take `instance` as `self`: a module, whose attributes are constants to Numba."""
 
-    def __init__(self, prepared: Prepared) -> None:
-        self.prepared = prepared
+    def __init__(self, prepared: Prepared, instead: Instead | None = None) -> None:
+        self.prepared, self._instead = prepared, instead or {}
         self._done: dict[int, Any] = {}
         self._namespaces: list[Namespace] = []
         self._methods: dict[str, Any] = {}
@@ -81,6 +82,10 @@ class Jitted:
         if name not in self._methods:
             self._methods[name] = self._compiled(name)
         return self._methods[name]
+
+    def llvm_of(self, name: str) -> str:
+        method = self.method(name)
+        return str(method.inspect_llvm(method.signatures[-1]))
 
     def _compiled(self, name: str) -> Any:
         prepared = self.prepared
@@ -107,7 +112,8 @@ class Jitted:
         if isinstance(value, Namespace):
             self._namespaces.append(value)
             module = self._done[id(value)] = ModuleType(value._namespace_name)
-            vars(module).update({name: self._for_numba(v) for name, v in vars(value).items()})
+            named = vars(value) | self._instead.get(id(value), {})
+            vars(module).update({name: self._for_numba(v) for name, v in named.items()})
             return module
         if isinstance(value, MethodType):
             return _bound(self._for_numba(value.__func__), self._for_numba(value.__self__))

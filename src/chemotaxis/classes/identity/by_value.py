@@ -10,6 +10,7 @@ import functools
 import random
 import sys
 import warnings
+from collections.abc import Iterator
 from types import (
     BuiltinFunctionType,
     CellType,
@@ -58,6 +59,24 @@ class _NoValue(Exception):
 
 def copy_by_value(part: Part) -> Namespace:
     return _Copier(part).finished()
+
+
+def reached(value: Any, seen: set[int] | None = None) -> Iterator[Any]:
+    """All that a copy by value holds, without the insides of a library's functions."""
+    seen = set() if seen is None else seen
+    if id(value) in seen:
+        return
+    seen.add(id(value))
+    yield value
+    inner: Any = value if isinstance(value, tuple) else ()
+    if isinstance(value, Namespace):
+        inner = vars(value).values()
+    elif isinstance(value, MethodType):
+        inner = value.__func__, value.__self__
+    elif isinstance(value, FunctionType) and not value.__module__:
+        inner = *inspecting.outer_values(value).values(), *(value.__defaults__ or ())
+    for each in inner:
+        yield from reached(each, seen)
 
 
 def is_known_by_name(value: Any) -> bool:

@@ -15,9 +15,11 @@ from chemotaxis.io.sources import digest
 
 Numbered = Mapping[tuple[str, int], int]
 """A number for the function at a file and line, in place of bytecode, which each Python changes."""
+Instead = Mapping[int, dict[str, Any]]
+"""Attributes that stand in for those of a namespace, by its id."""
 
 
-def digest_of_copy(value: Any, numbered: Numbered) -> str:
+def digest_of_copy(value: Any, numbered: Numbered, instead: Instead | None = None) -> str:
     seen: dict[int, int] = {}
 
     def described(value: Any) -> Any:
@@ -47,7 +49,8 @@ def digest_of_copy(value: Any, numbered: Numbered) -> str:
             return ["again", seen[id(value)]]
         seen[id(value)] = len(seen)
         if isinstance(value, Namespace):
-            return ["holder", described(vars(value))]  # stored names rest on this word
+            named = vars(value) | (instead or {}).get(id(value), {})
+            return ["holder", described(named)]  # stored names rest on this word
         defaults = (value.__defaults__, value.__kwdefaults__)
         return ["function", described((value.__code__, *defaults, outer_values(value)))]
 

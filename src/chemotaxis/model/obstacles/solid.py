@@ -1,13 +1,13 @@
 """Makes obstacles solid. They act last, and then features of ours take back what they let in."""
 
 import math
-from collections.abc import Callable, Iterator
-from types import FunctionType, MethodType
+from collections.abc import Callable
+from types import FunctionType
 from typing import Any
 
 from chemotaxis.classes import inspecting
 from chemotaxis.classes.calling import Prepared
-from chemotaxis.classes.identity.by_value import Namespace
+from chemotaxis.classes.identity.by_value import reached
 from chemotaxis.model.built_in.actions import Reset
 from chemotaxis.model.interface import Feature, Particle, Random
 
@@ -103,23 +103,6 @@ def sets_position(part: Prepared) -> bool:
 
 def attributes_of(part: Prepared, *operations: str) -> set[str]:
     """The names to which any code of its step applies one of these instructions."""
-    codes = (each.__code__ for each in _reached(part.part, set()) if isinstance(each, FunctionType))
+    codes = (each.__code__ for each in reached(part.part) if isinstance(each, FunctionType))
     steps = (step for code in codes for step in inspecting.instructions(code))
     return {step.argval for step in steps if step.opname in operations}
-
-
-def _reached(value: Any, seen: set[int]) -> Iterator[Any]:
-    """All that a copy by value holds, without the insides of a library's functions."""
-    if id(value) in seen:
-        return
-    seen.add(id(value))
-    yield value
-    inner: Any = value if isinstance(value, tuple) else ()
-    if isinstance(value, Namespace):
-        inner = vars(value).values()
-    elif isinstance(value, MethodType):
-        inner = value.__func__, value.__self__
-    elif isinstance(value, FunctionType) and not value.__module__:
-        inner = *inspecting.outer_values(value).values(), *(value.__defaults__ or ())
-    for each in inner:
-        yield from _reached(each, seen)
