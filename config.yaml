@@ -3,6 +3,7 @@ seed: 1                     # The seed of all random numbers
 particle:
   peclet: 100               # Pe = vτ/σ, the speed of a run
   persistence: 100          # ℓ* = v/(D_ϑ σ). It is inferred, as the paper prints 1
+  diffusion: 0.25           # D, the position's diffusion coefficient. It is ¼ if τ = σ²/4D
   time_step: 1.0e-4         # Δt, the length of a step
   reorient: true            # Whether a switch draws a new heading
   passive_rotational_diffusion: null  # D_ϑ in a tumble, if a switch keeps the heading. With null it is that of a run, Pe/ℓ*

@@ -49,7 +49,7 @@ install_data(
   install_dir: project_copy,
   install_tag: 'python-runtime',
 )
-foreach folder : ['profiles', 'studies', 'tasks', 'tools', 'workflow', 'worlds']
+foreach folder : ['actions', 'profiles', 'senses', 'studies', 'tasks', 'tools', 'workflow', 'worlds']
   install_subdir(
     folder,
     install_dir: project_copy,

@@ -219,7 +219,7 @@ def crediting_ratio(name: str, searches: int = 2000) -> float:
         policy = chemotaxis.optimise(SETTINGS, run.agent.name, run.episodes)
     else:
         policy = chemotaxis.extract_policy(SETTINGS, chemotaxis.train(SETTINGS, name))
-    table = run.agent.to_kernel_order(policy["switching"].values)
+    table = run.agent.to_kernel_order(policy["probability"].values)
     constants = constants_of(SETTINGS, run.agent, None, learns=False)
     searcher, seed = Searcher(constants, 0.5, 1), np.random.SeedSequence(SETTINGS.seed)
     streams = new_records(SETTINGS.seed, Purpose.SEARCHES, run, range(searches // 25))

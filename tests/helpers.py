@@ -63,7 +63,7 @@ def traced(settings, name, agents=1):
 
 def choices_in(steps, reference):
     """The state and the action of each traced step, as the reference indexes its H."""
-    shape = (*reference.agent.table_shape(reference.settings), 2)
+    shape = reference.agent.untrained(reference.settings).shape
     entries = reference.agent.from_kernel_order(np.arange(np.prod(shape)).reshape(shape))
     places = np.argsort(entries, axis=None)[steps["entry"]]
     return np.transpose(np.unravel_index(places, entries.shape)).tolist()

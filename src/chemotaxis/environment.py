@@ -48,11 +48,12 @@ class _Particles:
         distance = arguments.checked_start(start, settings)
         arguments.check_model(settings, kind, [distance])
         self.swimmers = Swimmers(settings, kind, distance, count, is_drawn=bool(render_mode))
-        shape = (*kind.table_shape(settings), 2)
+        shape = (*kind.table_shape(settings), len(kind.choices))
         places = kind.from_kernel_order(np.arange(np.prod(shape)).reshape(shape))[..., 0]
         self.observations = np.transpose(np.unravel_index(np.argsort(places, None), places.shape))
         self.observations = np.ascontiguousarray(self.observations, np.int64)
         self.space = spaces.MultiDiscrete([*places.shape])
+        self.choices = kind.choices
         self.is_ready = False
         self._trails: deque[np.ndarray] = deque(maxlen=_TRAIL)
         self._scene: Any = None
@@ -70,9 +71,13 @@ class _Particles:
         if not self.is_ready:
             raise ResetNeeded("Call reset before step, since no episode is going on.")
         actions = np.asarray(action)
-        if actions.shape != shape or actions.dtype.kind not in "biu" or (actions >> 1).any():
+        is_whole = actions.shape == shape and actions.dtype.kind in "biu"
+        if not (is_whole and actions.min() >= 0 and actions.max() < len(self.choices)):
+            *others, last = (f"{n} ({label})" for n, label in enumerate(self.choices))
             each = f" for each of the {shape[0]} environments" if shape else ""
-            raise InvalidAction(f"An action is 0 (stay) or 1 (switch){each}, not {action!r}.")
+            raise InvalidAction(
+                f"An action is {', '.join(others)} or {last}{each}, not {action!r}."
+            )
         self.is_ready = False  # and stays so if a class of the user's fails
         self.swimmers.step(actions, self.steps)
         self.is_ready, ending = True, self.swimmers.now["ending"]
@@ -90,7 +95,8 @@ class _Particles:
             raise ResetNeeded("Call reset before render.")
         now, parts, snapshots = self.swimmers.now, self.swimmers.parts, self.swimmers.snapshots
         farthest = np.hypot(now["x"], now["y"]).max() if self.settings.task else 0
-        self._scene = self._scene or Scene(self.settings, farthest)
+        if not self._scene or (not self.settings.has_target and farthest > self._scene.limit):
+            self._scene = Scene(self.settings, farthest * (1 if self.settings.has_target else 1.5))
         self._trails.append(now.copy())
         frames = []
         for index, trail in enumerate(np.array(self._trails).T):
@@ -114,8 +120,8 @@ class ChemotaxisEnv(gymnasium.Env[np.ndarray, Any]):
         settings: What `load_settings` returns, or a dict or a file for it. None is the defaults.
         agent: The name of the type. The default is B.
         start: The distance at the start. None or `"free"` means free starts.
-        steps_per_action: The action applies at the first of so many steps, and the particle keeps
-            its phase for the rest. The default is 1.
+        steps_per_action: A switch happens in the first of so many steps, and the particle keeps
+            its phase for the rest. One of an action's `choices` holds for all. The default is 1.
         max_episode_steps: An episode is also truncated after so many actions.
         render_mode: With `"rgb_array"`, `render()` gives a picture of the particle in its world.
     """
@@ -126,7 +132,8 @@ class ChemotaxisEnv(gymnasium.Env[np.ndarray, Any]):
     def __init__(self, **options: Any) -> None:
         self._particles = _Particles(1, **options)
         self.render_mode = self._particles.render_mode
-        self.observation_space, self.action_space = self._particles.space, spaces.Discrete(2)
+        self.observation_space = self._particles.space
+        self.action_space = spaces.Discrete(len(self._particles.choices))
 
     @property
     def spec(self) -> EnvSpec | None:
@@ -173,7 +180,7 @@ class ChemotaxisVectorEnv(VectorEnv[Any, Any, Any]):
             self._most_steps = actions * self._particles.steps
         self.num_envs, self.render_mode = num_envs, self._particles.render_mode
         self.single_observation_space = self._particles.space
-        self.single_action_space = spaces.Discrete(2)
+        self.single_action_space = spaces.Discrete(len(self._particles.choices))
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
 

@@ -8,10 +8,12 @@ from chemotaxis.model.runs import before_last_fifth
 from chemotaxis.stages.results import Results
 from chemotaxis.stages.summaries import (
     Curve,
+    late_score,
     late_success,
     learning_curve,
     mean_and_error,
     pooled_switching,
+    score_curve,
     success_between,
 )
 
@@ -32,11 +34,13 @@ __all__ = [
     "draw_sweep",
     "draw_world",
     "judge_claims",
+    "late_score",
     "late_success",
     "learning_curve",
     "mean_and_error",
     "pooled_switching",
     "ratio_of_sums",
+    "score_curve",
     "success_between",
 ]
 # Matplotlib and SciPy take a second to import, which a stage that only simulates can save.

@@ -9,11 +9,13 @@ from chemotaxis.archive.project_files import ROOT, included_by
 from chemotaxis.errors import ChemotaxisError
 
 # Users are meant to edit these, or their own runs have written them.
-_THEIRS = re.compile(r"workflow/presets/|profiles/slurm/|tasks/|worlds/|studies/.*\.(yaml|png|csv)")
+_THEIRS = re.compile(
+    r"(workflow/presets|profiles/slurm|actions|senses|tasks|worlds)/|studies/.*\.(yaml|png|csv)"
+)
 
 
 def _workflow_files() -> list[str]:
-    tops = ("workflow", "profiles", "studies", "tasks", "worlds")
+    tops = ("workflow", "profiles", "studies", "actions", "senses", "tasks", "worlds")
     inner = (path for top in tops for path in (ROOT / top).rglob("*"))
     files = sorted(path for path in inner if path.is_file() and path.suffix != ".pyc")
     return ["Snakefile", *(str(path.relative_to(ROOT)) for path in files)]

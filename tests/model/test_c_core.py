@@ -86,7 +86,7 @@ def from_extension(case, path):
 def from_program(command, case, path):
     constants, arrays = workload(case)
     fields = [v for value in constants.values() for v in np.ravel(value).tolist()]
-    data = struct.pack("<13d2q4i", *fields) + b"".join(a.tobytes() for a in arrays)
+    data = struct.pack("<13d2q6i", *fields) + b"".join(a.tobytes() for a in arrays)
     sizes = (path, AGENTS, EPISODES, len(arrays[3]) * (case == "searching"), arrays[2].shape[1])
     done = subprocess.run(
         [*command, *map(str, sizes), str(int(case == "crediting"))], input=data,

@@ -56,7 +56,9 @@ def never_running(changes, start, searches, **outputs):
     records = kernel.new_records(1, kernel.Purpose.SEARCHES, run, range(searches))
     constants = kernel.constants_of(settings, run.agent, start, learns=False)
     density, stop = np.zeros((1, 2, 2), np.int64), np.zeros(1, np.int32)
-    kernel.search(constants, np.zeros((2, 1, 1)), records, 1, density, stop, **outputs)
+    kernel.search(
+        constants, np.tile([1.0, 0.0], (2, 1, 1, 1)), records, 1, density, stop, **outputs
+    )
     return records
 
 

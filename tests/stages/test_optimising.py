@@ -17,6 +17,7 @@ from chemotaxis.kernel.crediting import Searcher
 from chemotaxis.kernel.running import available_paths
 from chemotaxis.learning.gradient import gradient_of, next_baseline
 from chemotaxis.model.agent_type import B
+from chemotaxis.settings.policy_variables import stay_or_switch
 
 KNOWN_ANSWER = "10bc6357a45b24ea"
 RESETTING = {
@@ -46,12 +47,16 @@ def test_the_gradient_is_the_finite_difference():
     seeds = iter(np.random.SeedSequence(1).spawn(200))
 
     def search(logits, baseline):
-        batch = searcher.search(special.expit(logits), next(seeds), 5000, baseline, 2.0**-20)
+        batch = searcher.search(
+            stay_or_switch(special.expit(logits)), next(seeds), 5000, baseline, 2.0**-20
+        )
         return batch, batch.rewards * (1 - weight * batch.steps / settings.episode_steps)
 
     batch, scores = search(logits, baseline := np.zeros(searcher.baseline_size))
     baseline = next_baseline(baseline, batch.steps, scores)
-    gradients = np.array([gradient_of(search(logits, baseline)[0]) for _ in range(rounds)])
+    gradients = np.array(
+        [gradient_of(search(logits, baseline)[0])[..., 1].ravel() for _ in range(rounds)]
+    )
     # Starting a run, stopping one that leads away, and stopping one that comes closer.
     for states in (np.s_[0], np.s_[1, :, 0], np.s_[1, 1:, 1]):
         direction = np.zeros(logits.shape)

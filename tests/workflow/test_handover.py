@@ -19,7 +19,7 @@ RUN = "results/training/B-handover-35.nc"
 def test_the_ensembles_policy_becomes_h0_and_h_and_glow_is_zeroed(agent):
     settings = tiny(ensemble={"agents": 5})
     policy = chemotaxis.extract_policy(settings, chemotaxis.train(settings, f"{agent}-handover-10"))
-    switching = agent.to_kernel_order(policy["switching"].values)
+    switching = agent.to_kernel_order(policy["probability"].values)
     assert switching[0].std() > 0
     (block,) = Trainer().blocks(plan_of(settings, Run(agent, "handover", 10)), range(5))
     block.agents.begin_with(switching, settings.learning.initial_weight)

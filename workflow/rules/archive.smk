@@ -1,16 +1,17 @@
 # An archive holds its inputs, and all that their records name.
 
+from chemotaxis.stages.paper_runs import beyond_the_paper
+
 
 rule archive:
     """Packs source, settings, results, figures and claims as one RO-Crate.
 
     It holds what `all` makes, the same for each variant, and each study that is up to date.
+    Of a model that the paper's figures cannot show, it holds the results that are up to date.
     """
     input:
-        default=lambda wildcards: rules.all.input,
-        figures=expand("figures/variants/{v}/fig{n}.pdf", v=list(settings.variants), n=[1, 2, 3]),
-        claims=expand("results/variants/{v}/claims.md", v=list(settings.variants)),
-        variants=["figures/variants.pdf"] if settings.variants else [],
+        default=lambda wildcards: [] if beyond_the_paper(settings) else rules.all.input,
+        made=made_in_archive,
         studies=studies_in_archive,
         stamp=stamp("archive"),
     output:

@@ -11,7 +11,7 @@ import re
 from functools import partial
 from pathlib import Path
 
-from chemotaxis.archive.contents import studies_to_archive
+from chemotaxis.archive.contents import made_for_archive, studies_to_archive
 from chemotaxis.settings.policies import path_of
 from chemotaxis.workflow import budget
 from chemotaxis.workflow.before_jobs import check_and_announce
@@ -118,6 +118,11 @@ def longest_first(wildcards):
 
 def drawn_studies():
     return [name for name, study in request.studies().items() if study.figure_rules()]
+
+
+def made_in_archive(wildcards):
+    with request.refusing():
+        return made_for_archive(asked_for(workflow), request.folders)
 
 
 def studies_in_archive(wildcards):

@@ -33,7 +33,7 @@ def as_dataset(data: Data, kind: str) -> tuple[xr.Dataset, str]:
         except OSError as error:
             raise ChemotaxisError(f"{data} cannot be read ({error.strerror}).") from error
     if isinstance(data, xr.DataArray) and kind == "policy":
-        data = data.to_dataset(name="switching")
+        data = data.to_dataset(name="probability" if "action" in data.dims else "switching")
     if not isinstance(data, xr.Dataset):
         advice = " make_policy turns a function into a policy." if callable(data) else ""
         raise ChemotaxisError(

@@ -60,7 +60,7 @@ def train(settings: Settings, run: str, *, threads: int = 1, store: Folder = Non
 
 
 def extract_policy(settings: Settings, training: Data) -> xr.Dataset:
-    """The switching probabilities that follow from the ensemble's mean H.
+    """The probabilities of the choices that follow from the ensemble's mean H.
 
     Their error `switching_sem` comes from leaving out one group of agents at a time. It is too
     small for a single bin: with 16 agents, two errors cover the truth about 82% of the time and
@@ -104,7 +104,7 @@ def policy_of_agent(
             agent as in its ensemble. After a hand-over that needs the whole ensemble.
 
     Returns:
-        A dataset with `switching` and `h`, which counts as a policy of your own.
+        A dataset with `probability` and `h`, which counts as a policy of your own.
 
     Examples:
         >>> policy_of_agent(load_settings(), "A-r2-10", 5)["switching"].dims

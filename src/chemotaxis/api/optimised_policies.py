@@ -52,7 +52,7 @@ def optimise(
         threads: How many cores to use. The result is the same for any number.
 
     Returns:
-        What `results/policy/{agent}-optimised-{searches}.nc` holds: `switching`, and the curves
+        What `results/policy/{agent}-optimised-{searches}.nc` holds: the policy, and the curves
         `progress_score`, `progress_success` and `progress_time`, which are means over each
         hundredth of the searches.
 
@@ -81,5 +81,5 @@ def _policy(given: Data, agent: AgentType, settings: Settings) -> policies.Polic
     result, source = as_dataset(data, "policy")
     policy = policies.from_dataset("initial", source, result)
     policy.check(settings, source)
-    agent.switching_of(policy, source)
+    agent.probability_of(policy, source)
     return policy

@@ -1,9 +1,9 @@
 """Policies that the user writes."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from itertools import product
-from numbers import Number
+from numbers import Number, Real
 from typing import Any
 
 import numpy as np
@@ -17,10 +17,11 @@ from chemotaxis.model.axes import state_axes
 from chemotaxis.model.run_names import given_run
 from chemotaxis.model.runs import Run
 from chemotaxis.settings import policies
+from chemotaxis.settings.policy_variables import policy_variables
 from chemotaxis.settings.schema import Settings
 
 
-def make_policy(settings: Settings, agent: str, rule: Callable[..., float]) -> xr.Dataset:
+def make_policy(settings: Settings, agent: str, rule: Callable[..., Any]) -> xr.Dataset:
     """A policy of your own, to search with or to save as `policies/NAME.nc`.
 
     Any other program may write such a file too. It needs only a variable `switching` over `phase`
@@ -38,13 +39,16 @@ def make_policy(settings: Settings, agent: str, rule: Callable[..., float]) -> x
     Args:
         settings: They give the type's senses, and the bins of the distance.
         agent: The name of a type, such as `B`.
-        rule: Gives the probability of a switch from the phase (`passive` or `active`) and then
+        rule: Gives the probability of a switch. It may also give the label of a choice, or one
+            probability for each choice: in their order, or in a dict by their labels.
+            It takes the phase (`passive` or `active`) and then
             the label of each sense, in alphabetical order. A parameter that is named `phase` or
             after a sense gets that one, wherever it stands. A distance is the centre of its bin.
             For a type that senses only the distance, it may also take (phase, None, distance).
 
     Returns:
-        A dataset with `switching`, which records the time step that it is meant for.
+        A dataset with `probability`, and with `switching` if the swimmer switches. It records
+        the time step that it is meant for.
 
     Examples:
         >>> lazy = make_policy(load_settings(), "A", lambda phase, closer, r: 0.5 * (r > 10))
@@ -57,16 +61,35 @@ def make_policy(settings: Settings, agent: str, rule: Callable[..., float]) -> x
     if str(agent) not in settings.agent_types:
         raise ChemotaxisError(f"agent must be {' or '.join(settings.agent_types)}, not {agent!r}.")
     run = Run(AgentType.named(str(agent), settings), "free", 0)
-    axes = state_axes(settings.search, run).drop_vars("action")
+    axes = state_axes(settings.search, run)
     labels = {dim: axes[dim].values.tolist() for dim in run.agent.dims}
     values = _answers_of(rule, labels, {"closer", "distance"}.union(*settings.agent_types.values()))
-    try:
-        table = np.array(values, float).reshape([axes.sizes[dim] for dim in run.agent.dims])
-    except (TypeError, ValueError) as error:
-        raise ChemotaxisError(f"rule must give one number for each state ({error}).") from error
-    policy = axes.assign(switching=(run.agent.dims, table))
+    rows = [_probabilities(answer, run.agent) for answer in values]
+    table = np.reshape(rows, [axes.sizes[dim] for dim in (*run.agent.dims, "action")])
+    policy = axes.assign(policy_variables(axes, run.agent.dims, table, run.agent.action))
     own_policy(settings, policy, "The policy")
     return with_time_step(policy, settings.particle.time_step)
+
+
+def _probabilities(answer: Any, agent: AgentType) -> list[float]:
+    """Of each choice, from what a rule has given for one state."""
+    choices, given = agent.choices, np.asarray(answer)
+    answer = str(answer) if isinstance(answer, str) else given.tolist()
+    if agent.switches and isinstance(answer, Real):
+        return [1 - float(answer), float(answer)]
+    if isinstance(answer, str | Real) and answer in choices:
+        return [float(each == answer) for each in choices]
+    if isinstance(answer, Mapping) and answer.keys() <= {*choices}:
+        answer = [answer.get(each, 0) for each in choices]
+    is_listed = isinstance(answer, list) and len(answer) == len(choices)
+    if is_listed and all(isinstance(each, Real) for each in answer):
+        return [*map(float, answer)]
+    if agent.switches and isinstance(answer, list) and given.size == 1:
+        return _probabilities(given.item(), agent)
+    raise ChemotaxisError(
+        f"rule must give {'one number for each state, or ' * agent.switches}one of the labels "
+        f"{', '.join(map(repr, choices))}, or {len(choices)} probabilities. It gave {answer!r:.80}."
+    )
 
 
 def own_policy(settings: Settings, result: xr.Dataset, source: str, name: str = "unnamed") -> Run:

@@ -34,10 +34,11 @@ def plot(result: Data, ax: "Axes | None" = None, **style: Any) -> "Axes":
     paths, a target that moves is pale where it began.
 
     Args:
-        result: A dataset or a file. A training gives its learning curve, a policy its switching
-            probabilities, and searches their radial distribution. Recorded searches give the
-            distribution of the times of their finds, and traced ones their paths among the targets
-            and obstacles. A single variable, such as `training["success"]`, is drawn under its
+        result: A dataset or a file. A training gives its success, or its task's reward or score.
+            A policy gives its probabilities, and searches their radial distribution. Recorded
+            searches give the distribution of their scores or else of the times of their finds, and
+            traced ones their paths among the targets and obstacles.
+            A single variable, such as `training["success"]`, is drawn under its
             own name.
         ax: The Matplotlib axes to draw on. With None they are pyplot's current ones.
         **style: Passed on to Matplotlib, such as `color` or `label`.
@@ -62,7 +63,9 @@ def _is_other_than_a_policy(data: Data) -> TypeGuard[xr.DataArray]:
     """Whether it is such a single variable. Arithmetic on a policy may have cost it its name."""
     if not isinstance(data, xr.DataArray):
         return False
-    return data.name != "switching" and not (data.name is None and "phase" in data.coords)
+    return data.name not in ("switching", "probability") and not (
+        data.name is None and "phase" in data.coords
+    )
 
 
 def _dataset_to_plot(data: Data) -> xr.Dataset:

@@ -35,8 +35,8 @@ from chemotaxis.store.edits import is_edited
 if TYPE_CHECKING:
     from matplotlib.animation import FuncAnimation
 
-_RECORD_BYTES = 57  # of a search
-_PATH_BYTES = 12  # of a step
+_RECORD_BYTES = 150  # of a search
+_PATH_BYTES = 16  # of a step
 
 
 def run_searches(
@@ -52,9 +52,9 @@ def run_searches(
     Args:
         settings: Any in which the policy's states exist. If they are not those that it was learned
             under, the result has those too, in the attribute `policy_settings`.
-        policy: From `extract_policy` or `make_policy`, any dataset or file with `switching`, or
-            the name of a policy in `policies/`. A learned policy that was edited counts as one
-            of your own.
+        policy: From `extract_policy` or `make_policy`, any dataset or file with `probability`
+            or `switching`, or the name of a policy in `policies/`. A learned policy that was
+            edited counts as one of your own.
         threads: How many cores to use. The result is the same for any number.
         as_run: A training's name. The searches then have its start and random numbers, which
             makes for a sharp comparison between its policy and an edited copy.
@@ -87,8 +87,8 @@ def record_searches(
 
     Returns:
         Over `search`: `found`, the `time` of the find (NaN without one), the `reward` (0 without
-        one), the distances `start` and `final_distance`, the number of `switches`, and the
-        `time_running`.
+        one) or the `score`, the distances `start` and `final_distance`, the positions `start_x`,
+        `start_y`, `final_x` and `final_y`, the number of `switches`, and the `time_running`.
 
     Examples:
         >>> settings = load_settings({"sampling": {"searches": 100}})
@@ -186,20 +186,17 @@ def _policy_to_search_with(
         run = parse_run(f"given-{policy}", settings)
     else:
         result, source = as_dataset(policy, "policy")
-        if "switching" not in result.variables:
+        if not {"switching", "probability"} & {*result.variables}:
             raise ChemotaxisError(
-                "This needs a dataset of the policy stage, or one with switching."
+                "This needs a dataset of the policy stage, or one with switching or probability."
             )
-        policies.from_dataset("", source, result)
-        weights = {"h"} & {*result.variables} if "checksums" not in result.attrs else ()
-        table, name = (
-            result[["switching", *weights]].reset_coords(drop=True),
-            str(result.attrs.get("run")),
-        )
+        table, name = policies.from_dataset("", source, result).table, str(result.attrs.get("run"))
+        if "h" in result.variables and "checksums" not in result.attrs:
+            table = table.assign(h=aligned(result[["h"]].reset_coords(drop=True), source)["h"])
         if as_run or PROVENANCE - result.attrs.keys():
             name = "unnamed"
             as_run = as_run or _same_start(str(result.attrs.get("as_run", "")), table, settings)
-        elif is_edited(aligned(table, source)):
+        elif is_edited(table):
             if re.fullmatch(r"\w+-(optimised-)?r[\d.]+-\d+", name):
                 warn(
                     f"{source} is no longer that of {name}, so its searches have free starts. "

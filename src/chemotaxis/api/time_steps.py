@@ -8,7 +8,10 @@ import xarray as xr
 from chemotaxis.api.arguments import check_settings
 from chemotaxis.api.datasets import Data, as_dataset, is_policy_name
 from chemotaxis.errors import ChemotaxisError, warn
+from chemotaxis.io.netcdf import variable
+from chemotaxis.model.interface import STAY_OR_SWITCH
 from chemotaxis.settings import policies
+from chemotaxis.settings.policy_variables import policy_variables, stay_or_switch
 from chemotaxis.settings.schema import Settings
 from chemotaxis.store.edits import fails_checksums
 
@@ -33,7 +36,7 @@ def at_time_step(
 
     The probabilities of switching, the damping and the glow's decay are per step, so they shrink
     with it. The initial weight grows, as the glow that a reward adds to it does. The parameters
-    of senses and features stay as they are.
+    of classes stay as they are, and so does the `initial` of an action with choices.
 
     Args:
         settings: From `load_settings`.
@@ -84,6 +87,8 @@ def _scaled_policy(given: Data, assumed_step: float, time_step: float) -> xr.Dat
     data = policies.path_of(str(given)) if is_policy_name(given) else given
     result, source = as_dataset(data, "policy")
     policy = policies.from_dataset("", source, result)
+    if policy.variable == "probability":
+        raise policies.unscalable(source, policy.time_step or assumed_step, time_step)
     table = policy.table.drop_attrs(deep=False)
     switching = table["switching"].values / _ratio(policy.time_step or assumed_step, time_step)
     if too_large := int((switching > 1).sum()):
@@ -91,7 +96,10 @@ def _scaled_policy(given: Data, assumed_step: float, time_step: float) -> xr.Dat
             f"{source} switches too fast for a time step of {time_step:g} in {too_large:,} states, "
             "where it now switches in every step"
         )
-    table["switching"] = table["switching"].copy(data=switching.clip(max=1))
+    table = table.assign_coords(action=variable("action", STAY_OR_SWITCH, "action"))
+    action = result["probability"].attrs.get("of_action", "") if "probability" in result else ""
+    scaled = stay_or_switch(switching.clip(max=1))
+    table = table.assign(policy_variables(table, policy.dims, scaled, action))
     if policy.agent_type:
         table = table.assign_coords(agent_type=policy.agent_type)
     run = str(result.attrs.get("as_run", result.attrs.get("run", "given-")))
@@ -101,6 +109,5 @@ def _scaled_policy(given: Data, assumed_step: float, time_step: float) -> xr.Dat
 
 
 def with_time_step(policy: xr.Dataset, time_step: float) -> xr.Dataset:
-    """Twice, as an edit may replace `switching`, or keep nothing else."""
-    switching = policy["switching"].assign_attrs(time_step=time_step)
-    return policy.assign(switching=switching).assign_attrs(time_step=time_step)
+    """Twice, as an edit may replace a variable, or keep nothing else."""
+    return policies.with_time_step(policy, time_step).assign_attrs(time_step=time_step)

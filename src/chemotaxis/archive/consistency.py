@@ -12,7 +12,7 @@ from chemotaxis.archive.project_files import SOURCE
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
 from chemotaxis.io.sources import UNREADABLE
-from chemotaxis.model.axes import mean_reward, name_beside
+from chemotaxis.model.axes import mean_reward, name_beside, worth_in
 from chemotaxis.model.estimates import group_sums, ratio_of_sums
 from chemotaxis.model.runs import Run, window_ends
 from chemotaxis.settings.schema import Settings
@@ -98,8 +98,9 @@ def check_training(path: str, result: xr.Dataset, settings: Settings, run: Run) 
     expected = {"episode": ends, "episodes": lengths}
     expected["success"], expected["success_sem"] = ratio_of_sums(successes, tried)
     expected["search_time"], expected["search_time_sem"] = ratio_of_sums(find_time, finds)
-    rewards = training[name_beside("rewards", dims)] if settings.task else successes
-    reward = mean_reward("episode", *ratio_of_sums(rewards, tried), dims)
+    kind = worth_in(result)  # the task may not be run here
+    rewards = training[name_beside(f"{kind}s", dims)] if settings.task else successes
+    reward = mean_reward("episode", *ratio_of_sums(rewards, tried), dims, kind)
     expected |= {name: each.values for name, each in reward.items()}
     wrong = [name for name, values in expected.items() if not agree(training[name], values)]
     h = group_sums(training["h_by_group"], training["group_agents"]).sum(axis=0) / agents

@@ -4,7 +4,7 @@ import os
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from chemotaxis.archive.layout import usual_job
@@ -20,6 +20,7 @@ from chemotaxis.settings import policies
 from chemotaxis.settings.classes import named_parts, uses_in
 from chemotaxis.settings.loading import as_yaml
 from chemotaxis.settings.schema import Settings
+from chemotaxis.stages.paper_runs import beyond_the_paper
 from chemotaxis.store.attributes import Provenance
 from chemotaxis.workflow import records, study_source
 from chemotaxis.workflow.folders import Folders
@@ -40,25 +41,52 @@ def jobs_behind(paths: list[str], folders: Folders) -> dict[str, Job | None]:
     }
 
 
+def _is_archived(path: str, requested: list[str], folders: Folders) -> bool:
+    """Whether it is asked for, or is up to date with all that it rests on."""
+    if path in requested or not (Path(path).exists() and records.read(path)):
+        return path in requested
+    with suppress(ChemotaxisError):
+        jobs = filter(None, jobs_behind([path], folders).values())
+        if not any(map(records.why_stale, jobs)):
+            return True
+    warn(f"{path} is not that of the present settings and code, so the archive lacks it")
+    return False
+
+
+def made_for_archive(requested: list[str], folders: Folders) -> list[str]:
+    """The sweeps, and the paper's figures and claims for the base settings and each variant.
+
+    A model that those cannot show gives the results that it has.
+    """
+    paths = [f"figures/sweeps/{name}.pdf" for name in folders.settings("results").sweeps]
+    every = {folder: folders.settings(folder) for folder in folders.of_base_and_variants()}
+    for folder, settings in every.items():
+        figures = "figures" + folder.removeprefix("results")
+        if not beyond_the_paper(settings):
+            paths += [*(f"{figures}/fig{n}.pdf" for n in (1, 2, 3)), f"{folder}/claims.md"]
+            continue
+        known = {*requested, *(path.as_posix() for path in Path(folder).glob("*/*.nc"))}
+        own = (path for path in sorted(known) if PurePath(path).parent.parent == PurePath(folder))
+        paths += [path for path in own if _is_archived(path, requested, folders)]
+    if len(every) > 1 and not any(map(beyond_the_paper, every.values())):
+        paths.append("figures/variants.pdf")
+    if not paths:
+        raise ChemotaxisError(
+            "The paper's figures cannot show this model, and it has no result to archive yet. Ask "
+            "for one too, such as results/searches/B-free-1000.nc."
+        )
+    return list(dict.fromkeys(paths))
+
+
 def studies_to_archive(names: list[str], requested: list[str], folders: Folders) -> list[str]:
-    """The figures and numbers that are asked for, or are up to date with all that they rest on."""
-
-    def is_archived(path: str) -> bool:
-        if path in requested or not (Path(path).exists() and records.read(path)):
-            return path in requested
-        with suppress(ChemotaxisError):
-            jobs = filter(None, jobs_behind([path], folders).values())
-            if not any(map(records.why_stale, jobs)):
-                return True
-        warn(f"{path} is not that of the present settings and code, so the archive lacks it")
-        return False
-
+    """Their figures and numbers."""
     if "run" in names:
         warn("archive/run.zip is the whole run's. To archive studies/run alone, rename that folder")
     requested = requested + [path.replace("/numbers.csv", "/figure.png") for path in requested]
     files = ["studies/{}/numbers.csv", *(f"studies/{{}}/figure.{ending}" for ending in _ENDINGS)]
     files += [f"figures/{{}}.{ending}" for ending in _ENDINGS]
-    return [*filter(is_archived, (file.format(name) for name in names for file in files))]
+    paths = (file.format(name) for name in names for file in files)
+    return [path for path in paths if _is_archived(path, requested, folders)]
 
 
 @dataclass

@@ -12,7 +12,7 @@ from chemotaxis.learning.merging import merged, window_counts, window_rewards
 from chemotaxis.learning.optimising import PROGRESS, Optimiser
 from chemotaxis.learning.plan import plan_of
 from chemotaxis.learning.trainer import Trainer
-from chemotaxis.model.axes import name_beside
+from chemotaxis.model.axes import name_beside, worth
 from chemotaxis.model.runs import whole_window_ends
 from chemotaxis.workflow.job import Job
 
@@ -73,9 +73,8 @@ def _replay_counts(
     for block in Trainer(threads=threads).blocks(plan_of(settings, shorter), sample):
         replayed = {"successes": window_counts(block, shorter.episodes)[..., 0]}
         if settings.task:
-            replayed[name_beside("rewards", run.agent.dims)] = window_rewards(
-                block, shorter.episodes
-            )
+            name = name_beside(f"{worth(settings.has_score)}s", run.agent.dims)
+            replayed[name] = window_rewards(block, shorter.episodes)
         for name, sums in replayed.items():
             if len(
                 wrong := np.argwhere(

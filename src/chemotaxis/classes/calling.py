@@ -28,8 +28,8 @@ from chemotaxis.model.interface import (
 )
 
 LARGEST = 1e30  # of a coordinate; beyond it a square would overflow
-LIMITS = {"distance": LARGEST, "concentration": LARGEST, "reward": 1e12}
-"""Each of a task's numbers lies from 0 to below this. A larger reward could overflow H."""
+LIMITS = {"distance": LARGEST, "concentration": LARGEST, "reward": 1e12, "score": 1e12}
+"""Each of a task's numbers lies below this in size. A larger reward could overflow H."""
 
 motion_of = attrgetter(*MOTION)
 
@@ -75,7 +75,8 @@ def when(p: Particle) -> str:
 
 def call(prepared: Prepared, name: str, p: Particle, memory: np.ndarray, rng: Random) -> float:
     """Gives the method's answer, or 0 if it has none."""
-    before, r, moment = motion_of(p), p.r, when(p)
+    before, r, moment, shared = motion_of(p), p.r, when(p), p.memory.tobytes()
+    p.memory = p.memory.view(_Numbers)
     given = {"p": p, "memory": memory.view(_Numbers), "rng": rng, "x": p.x, "y": p.y}
     if name in FROM_ORIGIN:
         p.r = math.sqrt(p.x * p.x + p.y * p.y)
@@ -83,6 +84,8 @@ def call(prepared: Prepared, name: str, p: Particle, memory: np.ndarray, rng: Ra
         answer = getattr(prepared.part, name)(*map(given.get, ARGUMENTS[name]))
         answer = bool(answer) if name == "allows" else answer
         problem = _bad_change(name, p, before) or _bad_answer(name, answer, prepared.count)
+    if name == "sense" and p.memory.tobytes() != shared:
+        problem = "must not change p.memory, which a sense may only read. It has its own `memory`"
     if problem:
         raise ChemotaxisError(f"{prepared.place(name)}: {name} {problem}{moment}")
     p.r, p.active = r, bool(p.active)
@@ -103,9 +106,12 @@ def _bad_answer(name: str, answer: Any, count: int) -> str | None:
         isinstance(answer, Integral | np.bool_) and 0 <= int(answer) < count
     ):
         return f"returned {answer}, but its {count} values have the indices 0 to {count - 1}"
-    if (limit := LIMITS.get(name)) and not (
-        isinstance(answer, Real | np.bool_) and 0 <= float(answer) < limit
-    ):
+    if not (limit := LIMITS.get(name)):
+        return None
+    number = float(answer) if isinstance(answer, Real | np.bool_) else math.nan
+    if name == "score" and not abs(number) < limit:
+        return f"returned {answer}, but a score must be a finite number, below {limit:g} in size"
+    if name != "score" and not 0 <= number < limit:
         return f"returned {answer}, but a {name} must be a number from 0 to below {limit:g}"
     return None
 

@@ -32,6 +32,7 @@ class Compiled(NamedTuple):
 
     normals: int
     has_action: bool
+    has_score: bool
     methods: list[Method]
     jitted: dict[Prepared, "Jitted"]  # the code has only the address of a large array of theirs
     slow: list[int]  # the methods that take one particle at a time
@@ -127,7 +128,8 @@ class Parts:
             made = code_for(key, methods, jitted, self._strides(), self.settings)
         functions, slow = made
         normals = sum(len(method.drawn) for method in methods)
-        return Compiled(normals, self.has("switch"), methods, jitted, slow, **functions)
+        has_action, has_score = self.has("switch") or self.has("act"), self.has("score")
+        return Compiled(normals, has_action, has_score, methods, jitted, slow, **functions)
 
     @cached_property
     def _jitted(self) -> dict[Prepared, "Jitted"]:
@@ -153,15 +155,19 @@ class Parts:
         """Whether any of them has a method of this name."""
         return any(method.name == name for method in self.methods)
 
+    @property
+    def has_own_targets(self) -> bool:
+        return self.has("distance") and self.settings.has_target
+
     def obstacles(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         from chemotaxis.classes.compiler import maps
 
         return maps.obstacles(self.compiled.allows.address, x, y)
 
     def snapshot_of_a_start(self) -> np.void:
-        episode = Episode(self.methods, with_generator(np.random.default_rng(0)))
+        episode = Episode(self.methods, with_generator(np.random.default_rng(0)), self.settings)
         p = next(sample_starts(episode, self.settings, None), Particle(0, 0, 0))
-        fields = 0, p.x, p.y, episode.memory[-TASK_MEMORY:]
+        fields = 0, p.x, p.y, episode.memory[-TASK_MEMORY:], p.memory
         snapshot: np.void = np.array([fields], _core.SNAPSHOT)[0]
         return snapshot
 

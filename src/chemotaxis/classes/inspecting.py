@@ -9,9 +9,9 @@ from itertools import chain, pairwise
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from chemotaxis.model.interface import Part, methods_of
+from chemotaxis.model.interface import Part, has_own, methods_of
 
-DRAWING = {"switch", "move", "advance", "sense"}  # the methods of a step that get `rng`
+DRAWING = {"switch", "act", "move", "advance", "sense"}  # the methods of a step that get `rng`
 
 
 def members(cls: type) -> dict[str, Any]:
@@ -111,12 +111,13 @@ def uncalled_methods(cls: type) -> dict[str, CodeType]:
 
 
 def parameters_of(cls: type) -> dict[str, tuple[str, Any]]:
+    labels = ("values", "choices") if has_own(cls, "act") else ("values",)
     return {
         name: (kind, getattr(cls, name, None))
         for base in reversed(cls.__mro__)
         for name, annotation in inspect.get_annotations(base).items()
         if (kind := re.split(r"\W", getattr(annotation, "__name__", str(annotation)))[0])
-        if name != "values" and name[0] != "_" and kind != "ClassVar"
+        if name not in labels and name[0] != "_" and kind != "ClassVar"
     }
 
 

@@ -36,7 +36,11 @@ class Film(FuncAnimation):
 def animation(policy: xr.Dataset, run: Run, settings: Settings, searches: int = SEARCHES) -> Film:
     paths, constants, snapshots = traced(policy, run, settings, searches)
     x, y, active, time = (paths[name].values for name in ("x", "y", "active", "time"))
-    scene = Scene(settings, np.hypot(x[:, 0], y[:, 0]).max() if settings.task else 0)
+    farthest, centre = np.hypot(x[:, 0], y[:, 0]).max() if settings.task else 0, 0j
+    if not settings.has_target:  # the picture then holds the whole paths
+        low, high = (complex(edge(x), edge(y)) for edge in (np.min, np.max))
+        farthest, centre = 0.42 * max((high - low).real, (high - low).imag), (low + high) / 2
+    scene = Scene(settings, farthest, centre, np.unique(active) if settings.action else (0, 1))
     lasts = np.isfinite(x).sum(axis=1) - 1
 
     def draw(step: int) -> list[object]:

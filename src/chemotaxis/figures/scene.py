@@ -1,6 +1,6 @@
 """Particles in their world at one moment: a frame of an animation, or of an environment."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from functools import reduce
 
 import numpy as np
@@ -23,25 +23,38 @@ _PIXELS = 328  # across the axes
 
 
 class Scene:
-    def __init__(self, settings: Settings, farthest_start: float = 0) -> None:
-        """`farthest_start` is from the origin. A task may put it beyond the sensing range."""
-        limit = 1.3 * max(settings.search.sensing_range, farthest_start)
+    def __init__(
+        self,
+        settings: Settings,
+        farthest: float = 0,
+        centre: complex = 0,
+        phases: Container[int] = (0, 1),
+    ) -> None:
+        """It reaches so far from the centre, and around a target at least to the sensing range.
+
+        The legend names only these phases.
+        """
+        least = settings.search.sensing_range if settings.has_target or not farthest else 0
+        self.limit = limit = 1.3 * max(least, farthest)
         self._grid = ((np.arange(_PIXELS) + 0.5) / _PIXELS * 2 - 1) * limit
         with house_style():
             self.figure = Figure(figsize=(4, 4), dpi=100)
             self._canvas = FigureCanvasAgg(self.figure)
             axes = self.figure.add_axes((0.13, 0.1, 0.82, 0.82))
-            axes.set(xlim=(-limit, limit), ylim=(-limit, limit))
+            axes.set_xlim(centre.real - limit, centre.real + limit)
+            axes.set_ylim(centre.imag - limit, centre.imag + limit)
             axes.set(xlabel=r"$x/\sigma$", ylabel=r"$y/\sigma$")
             self._trails = [
                 axes.plot([], [], color=colour, linewidth=width, solid_capstyle="round")[0]
                 for colour, width in ((BLUE, 0.7), (ORANGE, 1.8))
             ]
             entries = draw_what_stays(axes, settings)
+            axes.set_autoscale_on(False)
             self._targets = axes.imshow(
                 np.zeros((1, 1, 4)), origin="lower", extent=(-limit, limit, -limit, limit), zorder=1
             )
-            entries = {"run": self._trails[0], "tumble": self._trails[1], **entries}
+            trails = zip((1, 0), ("run", "tumble"), self._trails, strict=True)
+            entries = {name: line for phase, name, line in trails if phase in phases} | entries
             self.figure.legend(entries.values(), entries, loc="upper center", ncols=4)
             self._heads = axes.scatter([], [], 16, zorder=4, edgecolors="black", linewidths=0.4)
             self._clock = axes.text(0.03, 0.94, "", transform=axes.transAxes)

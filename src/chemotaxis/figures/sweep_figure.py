@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from chemotaxis.figures.figure import Panel, PaperFigure, house_style
 from chemotaxis.figures.style import GREY, MARKERS, RED, VARIANT_COLOURS
 from chemotaxis.figures.words import run_in_words, setting_in_words, values_in_words
-from chemotaxis.model.axes import name_beside
+from chemotaxis.model.axes import name_beside, worth_in
 from chemotaxis.stages.declaring import SAVE_FIGURE, stage
 from chemotaxis.stages.summaries import Curve
 
@@ -43,10 +43,15 @@ def _note(sweep: xr.Dataset, *more: str) -> str:
     return " ".join([*(_SOURCES[is_optimised] for is_optimised in kinds), *more])
 
 
-def _own_reward(sweep: xr.Dataset) -> str | None:
-    """The name of its variable, if a task has made it differ from the success."""
-    name = name_beside("reward", [*map(str, sweep.dims)])
-    return name if name in sweep and not np.allclose(sweep[name], sweep["success"]) else None
+def _quantities(sweep: xr.Dataset) -> dict[str, str]:
+    """The variables that say something, with their labels."""
+    kind, shown = worth_in(sweep), {}
+    if kind == "reward" or sweep["success"].any():
+        shown = {"success": "success", "search_time": "time to a find / τ"}
+    name = name_beside(kind, [*map(str, sweep.dims)])
+    if kind == "score" or (name in sweep and not np.allclose(sweep[name], sweep["success"])):
+        shown[name] = f"mean {kind}"
+    return shown
 
 
 def _name(key: xr.DataArray) -> str:
@@ -74,9 +79,8 @@ def _lines(sweep: xr.Dataset, name: str) -> PaperFigure:
     x = key.values.astype(float) if is_number else np.arange(key.size)
     base = json.loads(key.attrs["base"]) if is_number else _base_index(key)
     is_log = is_number and x.min() > 0 and x.max() > 20 * x.min() and name != "seed"
-    shown = {"success": "success", "search_time": "time to a find / τ"}
-    shown |= {reward: "mean reward"} if (reward := _own_reward(sweep)) else {}
-    for axes, letter, quantity in zip(figure.subplots(1, len(shown)), "abc", shown, strict=False):
+    (row,) = figure.subplots(1, len(shown := _quantities(sweep)), squeeze=False)
+    for axes, letter, quantity in zip(row, "abc", shown, strict=False):
         panel = figure.panel(
             axes, letter, xscale="log" if is_log else "linear", xlabel=_name(key),
             ylabel=shown[quantity],
@@ -99,7 +103,8 @@ def _lines(sweep: xr.Dataset, name: str) -> PaperFigure:
 def _maps(sweep: xr.Dataset, keys: list[str]) -> PaperFigure:
     across, up, *rest = sorted(keys, key=lambda key: -sweep.sizes[key])
     slices = list(product(*(range(sweep.sizes[key]) for key in rest)))
-    shown = list(product(["success", *filter(None, [_own_reward(sweep)])], sweep["run"].values))
+    mapped = [name for name in _quantities(sweep) if name != "search_time"]
+    shown = list(product(mapped, sweep["run"].values))
     count = len(shown) * len(slices)
     columns = 2 if count == 4 else min(len(slices) if rest else count, _MOST_COLUMNS)
     rows, base = math.ceil(count / columns), {key: _base_index(sweep[key]) for key in keys}
@@ -131,9 +136,10 @@ def _heat_map(panel: Panel, of_run: xr.Dataset, quantity: str, fixed: dict[str, 
     part, is_success = of_run.isel(fixed), quantity == "success"
     up, across = (part[dim] for dim in part[quantity].dims)
     mean, error = part[quantity].values, part[f"{quantity}_sem"].values
-    scale, label = (100, "success, %") if is_success else (1, "mean reward")
+    scale, label = (100, "success, %") if is_success else (1, f"mean {worth_in(of_run)}")
     low, high = scale * of_run[quantity].values.min(), scale * of_run[quantity].values.max()
-    digits = 1 if is_success or not high else max(0, 2 - math.floor(math.log10(high)))
+    size = max(high, -low)
+    digits = 1 if is_success or not size else max(0, 2 - math.floor(math.log10(size)))
     image = panel.axes.imshow(scale * mean, origin="lower", aspect="auto", vmin=low, vmax=high)
     panel.figure.colorbar(image, label=label)
     _label_each(panel.axes.xaxis, across)

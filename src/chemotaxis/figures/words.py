@@ -7,6 +7,7 @@ SETTINGS = {
     "seed": "random seed",
     "particle.peclet": "Péclet number Pe",
     "particle.persistence": r"persistence $\ell^*$",
+    "particle.diffusion": "diffusion coefficient $D$",
     "particle.time_step": r"time step $\Delta t/\tau$",
     "particle.reorient": "new heading at a switch",
     "particle.passive_rotational_diffusion": r"turning in a tumble $D_\vartheta\,\tau$",

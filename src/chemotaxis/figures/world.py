@@ -39,7 +39,8 @@ def draw_world(axes: Axes, settings: Settings) -> dict[str, Artist]:
 
 
 def has_own_targets(settings: Settings) -> bool:
-    return any(task.has("distance", Task) for task in prepared(settings.task, settings))
+    tasks = prepared(settings.task, settings)
+    return settings.has_target and any(task.has("distance", Task) for task in tasks)
 
 
 def draw_what_stays(axes: Axes, settings: Settings) -> dict[str, Artist]:
@@ -51,6 +52,8 @@ def draw_what_stays(axes: Axes, settings: Settings) -> dict[str, Artist]:
         free = allowed(prepared(settings.world, settings), points)
         fill_obstacles(axes, x, y, ~free.reshape(_POINTS, _POINTS))
     axes.set(aspect="equal", **limits)
+    if not settings.has_target:
+        return {}
     if has_own_targets(settings):
         return {"target": Patch(color=RED, linewidth=0, alpha=TARGET_OPACITY)}
     rim = Circle((0, 0), settings.search.sensing_range, fill=False, color=GREY, ls="--", lw=0.7)

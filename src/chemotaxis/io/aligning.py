@@ -12,12 +12,11 @@ import xarray as xr
 from chemotaxis.errors import ChemotaxisError
 
 PHASES = ("passive", "active")
-_WORDS = {"phase": PHASES, "action": ("stay", "switch")}
 _NUMBERED = ("closer", "distance", "agent", "search", "episode", "start", "r", "time")
 # The senses stand between these, and dimensions that are not listed follow `run`.
 _FIRST = ("run", None, "agent", "group", "search", "phase")
 _LAST = ("action", "episode", "start", "r", "time", "side")
-_PROBABILITIES = ("switching", "initial_switching", "success", "success_by_start")
+_PROBABILITIES = ("switching", "probability", "initial_switching", "success", "success_by_start")
 _AMOUNTS = (
     "h", "h_by_group", "group_agents", "successes", "episodes", "find_time_by_group", "density",
     "steps", "steps_by_group", "searches_by_start",
@@ -25,9 +24,16 @@ _AMOUNTS = (
 
 
 def senses_in(dataset: xr.Dataset) -> list[str]:
-    dims = {dim for name in ("h", "switching") if name in dataset for dim in dataset[name].dims}
+    tables = (name for name in ("h", "switching", "probability") if name in dataset.data_vars)
+    dims = {dim for name in tables for dim in dataset[name].dims}
     senses = dims - {*_FIRST, *_LAST} | {"closer", "distance"} & {*dataset.dims}
     return sorted(map(str, senses), key=alphabetical)
+
+
+def labelled_by_a_class(dataset: xr.Dataset) -> list[str]:
+    """The dimensions whose order only their class knows. That of stay and switch is sorted."""
+    own = (dim for dim in (*senses_in(dataset), "action") if dim not in _NUMBERED)
+    return [dim for dim in own if dim in dataset.dims and dim in dataset.coords]
 
 
 def alphabetical(name: object) -> tuple[str, str]:
@@ -39,13 +45,13 @@ def aligned(
 ) -> xr.Dataset:
     """`source` is what an error calls the dataset. `senses` has the labels that each must have.
 
-    The labels of any other sense are sorted.
+    It may have those of `action` too. Any others are sorted.
     """
     present = senses_in(dataset)
     order = [*_FIRST, *present, *_LAST]
     try:
         for dim in map(str, dataset.dims):
-            dataset = _along(dataset, dim, dim in present, (senses or {}).get(dim))
+            dataset = _along(dataset, dim, dim in (*present, "action"), (senses or {}).get(dim))
         variables = {
             name: each.transpose(
                 *sorted(each.dims, key=lambda d: order.index(d if d in order else None))
@@ -71,10 +77,10 @@ def _along(
     if is_labelled and dataset[dim].dtype.kind not in "fiu":
         dataset = dataset.assign_coords({dim: (dim, _labels(dataset[dim]), dataset[dim].attrs)})
     labels = dataset[dim].values.tolist() if is_labelled else []
-    if words := _WORDS.get(dim):
-        if sorted(map(str, labels)) != sorted(words):
-            raise ChemotaxisError(f"{dim} must be labelled {' and '.join(words)}, not {labels}")
-        wanted = words
+    if dim == "phase":
+        if sorted(map(str, labels)) != sorted(PHASES):
+            raise ChemotaxisError(f"phase must be labelled {' and '.join(PHASES)}, not {labels}")
+        wanted = PHASES
     elif is_sense and dim not in _NUMBERED:
         if not is_labelled:
             raise ChemotaxisError(f"{dim} has no labels, so the order of its values is unknown")

@@ -33,6 +33,7 @@ def advance(
     rewards: np.ndarray | None = None,
     snapshots: np.ndarray | None = None,
     crediting: Any = None,
+    initial_choices: np.ndarray | None = None,
 ) -> np.void | None: ...
 def steer(
     path: int,

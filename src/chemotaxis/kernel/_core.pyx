@@ -20,6 +20,8 @@ cdef extern from "kernel.h" nogil:
         DENSITY_BINS_PER_LENGTH
         LANES
         TASK_MEMORY
+        SHARED_MEMORY
+        MOST_CHOICES
         MEMORY_ROWS
         MOST_NORMALS
         MOST_STARTS
@@ -31,7 +33,7 @@ cdef extern from "kernel.h" nogil:
         double initial[2][2]
         double damping, glow_decay, sensing_range, bin_width, start
         int64_t episode_steps, glow_reset
-        int32_t bins, senses, reorient, summands
+        int32_t bins, senses, reorient, summands, choices, acts
 
     ctypedef struct agent:
         pass
@@ -59,7 +61,7 @@ cdef extern from "kernel.h" nogil:
         void (*start)(exchange *, exchange *, uint64_t) noexcept
         void (*reward)(exchange *, exchange *, uint64_t) noexcept
         int32_t (*allows)(double, double) noexcept
-        int32_t normals, has_action
+        int32_t normals, has_action, has_score
         exchange *at_fault
 
     ctypedef struct credit:
@@ -75,6 +77,7 @@ cdef extern from "kernel.h" nogil:
         int32_t count
         int64_t until
         float *excess
+        int32_t share_table
         float *glow
         int64_t *density
         int32_t density_bins
@@ -82,6 +85,7 @@ cdef extern from "kernel.h" nogil:
         int64_t trace_steps
         const int32_t *stop
         const float *initial_switch
+        const float *initial_choices
         logged_episode *log
         summed_rewards *rewards
         snapshot *snapshots
@@ -107,13 +111,15 @@ STEP = np.dtype([("entry", "i4"), ("ending", "i4")] + [
     for name in "x y heading kick_x kick_y turn choice new_heading".split()
 ])
 EPISODE = np.dtype([
-    ("reward", "f8"), ("start", "f4"), ("final_distance", "f4"),
+    *[(name, "f8") for name in "reward start_x start_y final_x final_y".split()],
+    ("start", "f4"), ("final_distance", "f4"),
     *[(name, "i4") for name in "steps found switches steps_running".split()],
 ])
 REWARDS = np.dtype([("sum", "f8"), ("squares", "f8")])
-SNAPSHOT = np.dtype(
-    [("step", "f8"), ("start_x", "f8"), ("start_y", "f8"), ("memory", "f8", TASK_MEMORY)]
-)
+SNAPSHOT = np.dtype([
+    ("step", "f8"), ("start_x", "f8"), ("start_y", "f8"),
+    ("task_memory", "f8", TASK_MEMORY), ("memory", "f8", SHARED_MEMORY),
+])
 SWIMMER = np.dtype([
     ("reward", "f8"), ("x", "f4"), ("y", "f4"),
     *[(name, "i4") for name in "action state steps ending".split()],
@@ -142,12 +148,13 @@ cdef void *address(array, dtype, tuple shape) except? NULL:
 
 
 cdef parts parts_of(compiled, at_fault):
-    cdef parts made = parts(NULL, NULL, NULL, NULL, 0, 0, NULL)
+    cdef parts made = parts(NULL, NULL, NULL, NULL, 0, 0, 0, NULL)
     made.at_fault = <exchange *>address(at_fault, EXCHANGE, (1,))
     if compiled is not None:
         if not 0 <= compiled.normals <= MOST_NORMALS:
             raise ValueError("too many normal numbers in a step")
         made.normals, made.has_action = compiled.normals, compiled.has_action
+        made.has_score = compiled.has_score
         (<size_t *>&made.finish_step)[0] = compiled.finish_step.address
         (<size_t *>&made.allows)[0] = compiled.allows.address
         (<size_t *>&made.start)[0] = compiled.start.address if compiled.start else 0
@@ -160,7 +167,7 @@ cdef credit credit_of(given, model m) except *:
     if given is not None:
         batches = (m.episode_steps + <int>BATCH - 1) // <int>BATCH
         made.time_weight, made.unit, made.room = given.time_weight, given.unit, batches * <int>BATCH
-        made.sums = <uint64_t *>address(given.sums, np.int64, (2, m.bins, m.senses, 2, 2))
+        made.sums = <uint64_t *>address(given.sums, np.int64, (2, m.bins, m.senses, m.choices, 2))
         made.baseline = <double *>address(given.baseline, np.float64, (batches,))
         made.choices = <int32_t *>address(given.choices, np.int32, (<int>LANES, made.room))
     return made
@@ -173,17 +180,22 @@ def cpu_has(int path):
 def advance(
     int path, dict constants, agents, int64_t until, excess, stop,
     glow=None, density=None, trace=None, initial_switch=None, log=None, compiled=None,
-    rewards=None, snapshots=None, crediting=None,
+    rewards=None, snapshots=None, crediting=None, initial_choices=None,
 ):
     """Gives the particles as they were at a fault of the `compiled` parts, or else None."""
     cdef model m = constants
     cdef workload work
     count = len(agents)
-    tables = (1 if glow is None else count, m.summands, 2, m.bins, m.senses, 2)
+    work.share_table = glow is None and (len(excess) == 1 or crediting is not None)
+    tables = (1 if work.share_table else count, m.summands, 2, m.bins, m.senses, m.choices)
     if not c_cpu_has(path):
         raise ValueError("this CPU lacks that code path")
     if sum([array is not None for array in (glow, density, crediting)]) != 1:
         raise ValueError("give either glow, to learn, or density or crediting, to search")
+    if not 2 <= m.choices <= (<int>MOST_CHOICES if m.acts and compiled is not None else 2):
+        raise ValueError("the kernel cannot take so many choices")
+    if glow is not None and (log is not None or (m.acts and initial_choices is None)):
+        raise ValueError("a learner keeps no log, and needs H0 for choices of its own")
     if excess.size >= 2**31:
         raise ValueError("too many agents for one call")
     if count == 0:
@@ -208,6 +220,7 @@ def advance(
     work.trace = <traced_step *>address(trace, STEP, (count, work.trace_steps))
     work.stop = <int32_t *>address(stop, np.int32, (1,))
     work.initial_switch = <float *>address(initial_switch, np.float32, tables[2:5])
+    work.initial_choices = <float *>address(initial_choices, np.float32, tables[2:])
     with nogil:
         c_advance(path, &work)
     return at_fault[0] if (at_fault["ending"] < 0).any() else None

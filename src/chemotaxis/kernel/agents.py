@@ -25,7 +25,6 @@ from chemotaxis.settings.schema import Settings
 AGENT, STEP, EPISODE, REWARDS = _core.AGENT, _core.STEP, _core.EPISODE, _core.REWARDS
 SNAPSHOT, STEPS_PER_SNAPSHOT = _core.SNAPSHOT, _core.STEPS_PER_SNAPSHOT
 DENSITY_BIN_WIDTH = _core.DENSITY_BIN_WIDTH
-DIFFUSION = 0.25  # D, in units of σ²/τ
 
 Constants = dict[str, Any]
 """The fields of `model` in kernel.h, and under `parts` any parts to compile."""
@@ -47,7 +46,7 @@ def constants_of(
     long_memory = learning.damping < 5e-7 or learning.glow_decay < 2e-5
     return {
         "run": particle.peclet * dt,  # how far it swims in a step
-        "kick": math.sqrt(2 * DIFFUSION * dt),
+        "kick": particle.spread(dt),
         "turn": [math.sqrt(2 * rate * dt) / math.tau for rate in particle.rotational_diffusion],
         "initial": learning.initial_h,
         "damping": learning.damping,
@@ -61,6 +60,8 @@ def constants_of(
         "senses": other_senses,  # the number of combinations of their values
         "reorient": particle.reorient,
         "summands": 2 if long_memory else 1,
+        "choices": len(agent.choices),
+        "acts": not agent.switches,
     } | ({"parts": Parts(settings, agent)} if needs_numba(settings, agent) else {})
 
 
@@ -107,10 +108,11 @@ class InitialValues:
 
     seed: int
     shape: tuple[int, ...]  # of one agent's tables
-    initial_h: np.ndarray
+    initial_h: np.ndarray  # (phase, 1, 1, choice)
     initial_weight: float
     initial_policy: np.ndarray | None  # in the kernel's order
     has_task: bool
+    has_score: bool
 
     @property
     def bytes_of_tables(self) -> int:
@@ -118,25 +120,26 @@ class InitialValues:
 
 
 def initial_values_of(settings: Settings, agent: AgentType, constants: Constants) -> InitialValues:
-    policy = agent.initial_policy(settings)
+    policy, untrained = agent.initial_policy(settings), agent.untrained(settings)
     return InitialValues(
         settings.seed,
-        (constants["summands"], 2, constants["bins"], constants["senses"], 2),
-        np.array(settings.learning.initial_h)[:, None, None, :],
+        (constants["summands"], *untrained.shape),
+        settings.learning.initial_weight * untrained[:, :1, :1],
         settings.learning.initial_weight,
-        agent.switching_of(policy, policy.name) if policy else None,
+        agent.probability_of(policy, policy.name) if policy else None,
         bool(settings.task),
+        settings.has_score,
     )
 
 
 @dataclass
 class Agents:
-    """Learning agents. Their tables are (agent, summand, phase, bin, other senses, action)."""
+    """Learning agents. Their tables are (agent, summand, phase, bin, other senses, choice)."""
 
     records: np.ndarray
     excess: np.ndarray  # H = h0 + excess_scale × excess, with the scale in `records`
     glow: np.ndarray
-    h0: np.ndarray  # of all of them: one such table, or (phase, 1, 1, action)
+    h0: np.ndarray  # of all of them: one such table, or (phase, 1, 1, choice)
     h0_by_state: bool = False
     rewards: np.ndarray | None = None  # without a task, the finds say it all
 
@@ -156,9 +159,9 @@ class Agents:
             agents.begin_with(initial.initial_policy, initial.initial_weight)
         return agents
 
-    def begin_with(self, switching: np.ndarray, weight: float, who: Any = ...) -> None:
+    def begin_with(self, probability: np.ndarray, weight: float, who: Any = ...) -> None:
         """A policy, in the kernel's order, becomes H₀. Those in `who` forget their H and G."""
-        self.h0 = weight * np.stack([1 - switching, switching], axis=-1)
+        self.h0 = weight * probability
         self.h0_by_state = True
         self.excess[who] = self.glow[who] = 0
         self.records["excess_scale"][who] = self.records["glow_scale"][who] = 1
@@ -177,12 +180,16 @@ class Agents:
         trace: np.ndarray | None = None,
     ) -> None:
         """Takes every agent on to `until` episodes. If interrupted, they are of no more use."""
-        initial_switch = _in_single_precision(self.h0[..., 1]) if self.h0_by_state else None
+        h0, initial = np.broadcast_to(self.h0, self.excess.shape[2:]), {}
+        if constants["acts"]:
+            initial["initial_choices"] = _in_single_precision(h0)
+        elif self.h0_by_state:
+            initial["initial_switch"] = _in_single_precision(h0[..., 1])
 
         def learn(rows: slice, stop: np.ndarray) -> None:
             _advance(
                 constants, self.records[rows], until, self.excess[rows], stop, glow=self.glow[rows],
-                initial_switch=initial_switch, trace=None if trace is None else trace[rows],
+                trace=None if trace is None else trace[rows], **initial,
                 rewards=None if self.rewards is None else self.rewards[rows],
             )  # fmt: skip
 
@@ -192,7 +199,7 @@ class Agents:
 
 def search(
     constants: Constants,
-    switching: np.ndarray,
+    probability: np.ndarray,
     records: np.ndarray,
     until: int,
     density: np.ndarray | None,
@@ -200,12 +207,11 @@ def search(
     trace: np.ndarray | None = None,
     **outputs: Any,
 ) -> None:
-    """Runs episodes with learning off and a policy in the kernel's order.
+    """Runs episodes with learning off and a policy in the kernel's order, or one for each record.
 
     The `outputs` are any of `log`, `rewards` and `snapshots` of `workload` in kernel.h, or
     `crediting` in place of the density.
     """
     frozen = constants | {"initial": [[0, 0], [0, 0]], "damping": 0.0, "summands": 1}
-    table = np.stack([1 - switching, switching], axis=-1)[None, None]
-    weights = _in_single_precision(table)
+    weights = _in_single_precision(probability.reshape(-1, 1, *probability.shape[-4:]))
     _advance(frozen, records, until, weights, stop, density=density, trace=trace, **outputs)

@@ -27,7 +27,7 @@ class _Credit(NamedTuple):
 
 @dataclass(frozen=True)
 class Credited:
-    """The tables are (phase, bin, other senses, action)."""
+    """The tables are (phase, bin, other senses, choice)."""
 
     chosen: np.ndarray  # how often
     gains: np.ndarray  # the sum of score less baseline, over those times
@@ -46,7 +46,7 @@ class Searcher:
 
     def search(
         self,
-        switching: np.ndarray,
+        probability: np.ndarray,
         seed: np.random.SeedSequence,
         searches: int,
         baseline: np.ndarray,
@@ -58,7 +58,7 @@ class Searcher:
         records["excess_scale"] = records["glow_scale"] = 1
         rewards = np.zeros(searches, kernel.REWARDS)
         threads = max(1, min(self.threads, searches // SEARCHES_OF_A_THREAD))
-        sums = np.zeros((threads, *switching.shape, 2, 2), np.int64)
+        sums = np.zeros((threads, *probability.shape, 2), np.int64)
 
         def search_part(n: int, stop: np.ndarray) -> None:
             if n not in self._choices:
@@ -68,7 +68,7 @@ class Searcher:
             own = slice(searches * n // threads, searches * (n + 1) // threads)
             credit = _Credit(sums[n], baseline, self.time_weight, unit, self._choices[n])
             kernel.search(
-                self.constants, switching, records[own], 1, None, stop, rewards=rewards[own],
+                self.constants, probability, records[own], 1, None, stop, rewards=rewards[own],
                 crediting=credit,
             )  # fmt: skip
 

@@ -89,7 +89,7 @@ static void begin_episode(machine *m, int l) {
     }
     p->motion.x[i] = p->motion.r[i] = lane->start = r;
     p->motion.y[i] = 0;
-    p->first_row[i] = m->work.glow ? lane->agent * model->summands * (m->entries / 2) : 0;
+    p->first_row[i] = m->work.share_table ? 0 : lane->agent * model->summands * 2 * m->constants.phase_rows;
     p->excess_scale[i] = now->excess_scale[i] = a->excess_scale;
     now->glow_scale[i] = a->glow_scale;
     now->steps_left[i] = model->episode_steps;
@@ -142,11 +142,8 @@ static void end_episode(machine *m, int l, int found) {
     int64_t steps = m->model.episode_steps - now->steps_left[i];
     a->excess_scale = now->excess_scale[i];
     a->glow_scale = now->glow_scale[i];
-    double reward = found ? reward_of_find(&m->work.parts, &m->exchange, l) : 0;
-    if (m->work.log)
-        m->work.log[lane->agent * m->work.until + a->episodes] = (logged_episode){
-            reward, lane->start, m->particles[l / WIDTH].distance[(steps - 1) % BATCH + 1][i],
-            steps, found, now->switches[i], now->steps_running[i]};
+    double reward = reward_of(&m->work.parts, &m->exchange, l, found);
+    if (m->work.log) log_episode(m, l, steps, found, reward);
     if (m->work.rewards)
         m->work.rewards[lane->agent].sum += reward, m->work.rewards[lane->agent].squares += reward * reward;
     if (m->work.credit.sums) credit_choices(m, l, steps, reward);
@@ -159,7 +156,8 @@ static void end_episode(machine *m, int l, int found) {
     if (m->work.glow) {
         table glow = table_of(m, m->work.glow, lane->agent);
         table excess = table_of(m, m->work.excess, lane->agent);
-        if (found) add_table(excess, glow.values, reward * a->glow_scale / a->excess_scale); /* rule 7 */
+        if (reward > 0 || (found && reward == 0)) /* rule 7, which cannot take a negative score */
+            add_table(excess, glow.values, reward * a->glow_scale / a->excess_scale);
         if (a->episodes % m->model.glow_reset == 0) {
             memset(glow.values, 0, sizeof(float) * glow.size * m->model.summands);
             a->glow_scale = 1;
@@ -210,7 +208,8 @@ static int busy_registers(const machine *m) {
 
 /* Each kind of step loop is a function of its own, so that it has all registers to itself. */
 static __attribute__((noinline)) int step_batch_with_parts(machine *m, int registers, const workload *work) {
-    options o = {0, m->model.reorient, !work->glow, !!work->initial_switch, !!work->trace, 1, work->parts.has_action};
+    options o = {0, m->model.reorient, !work->glow, !!work->initial_switch, !!work->trace, 1, work->parts.has_action,
+                 m->model.acts};
     return step_batch(m->particles, registers, &m->constants, work, &m->exchange, o);
 }
 
@@ -219,13 +218,16 @@ static __attribute__((noinline)) int step_batch_with_parts(machine *m, int regis
         int registers = PAPER_LANES == WIDTH ? 1 : n;                                   \
         step_batch(m->particles, registers, &m->constants, work, NULL, (options){__VA_ARGS__}); \
     }
-PAPERS_LOOP(any_batch, m->model.senses, m->model.reorient, !work->glow, !!work->initial_switch, !!work->trace)
+PAPERS_LOOP(any_batch, m->model.senses, m->model.reorient, !work->glow, !!work->initial_switch,
+            work->trace || work->log)
 PAPERS_LOOP(learn_a, 1, 1)
 PAPERS_LOOP(learn_b, 2, 1)
 PAPERS_LOOP(learn_a_with_own_h0, 1, 1, .own_h0 = 1)
 PAPERS_LOOP(learn_b_with_own_h0, 2, 1, .own_h0 = 1)
 PAPERS_LOOP(search_a, 1, 1, .searching = 1)
 PAPERS_LOOP(search_b, 2, 1, .searching = 1)
+PAPERS_LOOP(log_a, 1, 1, .searching = 1, .keep_path = 1)
+PAPERS_LOOP(log_b, 2, 1, .searching = 1, .keep_path = 1)
 
 static __attribute__((noinline)) void run_episodes(const workload *work) {
     machine m;
@@ -235,6 +237,7 @@ static __attribute__((noinline)) void run_episodes(const workload *work) {
         int is_a = m.model.senses == 1;
         if (work->parts.finish_step) m.at_fault = !step_batch_with_parts(&m, n, work);
         else if (work->trace || !m.model.reorient) any_batch(&m, n, work);
+        else if (work->log) (is_a ? log_a : log_b)(&m, n, work);
         else if (!work->glow) (is_a ? search_a : search_b)(&m, n, work);
         else if (work->initial_switch) (is_a ? learn_a_with_own_h0 : learn_b_with_own_h0)(&m, n, work);
         else (is_a ? learn_a : learn_b)(&m, n, work);

@@ -7,9 +7,10 @@
 /* Noise is drawn BATCH steps at a time, and an episode begins with a new batch.
  * So BATCH is part of the definition of an agent's random stream. */
 enum { BATCH = 32, START_BINS = 19, DENSITY_BINS_PER_LENGTH = 50 };
-enum { LANES = 16, MOST_SENSES = 8, MEMORY = 8, TASK_MEMORY = 64, MOST_NORMALS = 16, MOST_STARTS = 1000000 };
-enum { MEMORY_ROWS = MOST_SENSES * MEMORY + TASK_MEMORY }; /* the task's come last */
-enum { MACHINE_BYTES = 1411 * 64 }; /* no power of two, so that machines do not evict each other */
+enum { LANES = 16, MOST_SENSES = 8, MOST_CHOICES = 16, MOST_NORMALS = 16, MOST_STARTS = 1000000 };
+enum { MEMORY = 8, TASK_MEMORY = 64, SHARED_MEMORY = 16 }; /* numbers of a sense, of the task and of all */
+enum { MEMORY_ROWS = MOST_SENSES * MEMORY + TASK_MEMORY + SHARED_MEMORY }; /* in that order */
+enum { MACHINE_BYTES = 1451 * 64 }; /* no power of two, so that machines do not evict each other */
 /* How a step ends. Any negative is a fault. */
 enum { GOES_ON, TIMEOUT, FOUND, NO_START = -1, STARTS_INSIDE = -2 };
 
@@ -18,7 +19,7 @@ typedef struct {
     double run;           /* length of an active step */
     double kick;          /* spread of the position's noise on each axis */
     double turn[2];       /* spread of the heading's noise, by phase */
-    double initial[2][2]; /* H0 by phase and action */
+    double initial[2][2]; /* H0 of staying and of switching, by phase */
     double damping, glow_decay;
     double sensing_range, bin_width;
     double start;         /* 0 for a free start */
@@ -27,6 +28,8 @@ typedef struct {
     int32_t senses;       /* values of the other senses together: 1 for type A, 2 for type B */
     int32_t reorient;     /* a switch draws a new heading */
     int32_t summands;     /* 2 keeps what rounding drops from a table in a second table */
+    int32_t choices;      /* in each state: 2 for a swimmer that stays or switches */
+    int32_t acts;         /* the action has choices of its own, and acts on one in every step */
 } model;
 
 /* With its two tables, all that an agent is between episodes. */
@@ -47,7 +50,7 @@ typedef struct {
 } traced_step;
 
 typedef struct {
-    double reward;
+    double reward, start_x, start_y, final_x, final_y;
     float start, final_distance;
     int32_t steps, found, switches, steps_running;
 } logged_episode;
@@ -55,7 +58,7 @@ typedef struct {
 typedef struct { double sum, squares; } summed_rewards;
 
 /* What decides where a task has its targets at one moment. */
-typedef struct { double step, start_x, start_y, memory[TASK_MEMORY]; } snapshot;
+typedef struct { double step, start_x, start_y, memory[TASK_MEMORY + SHARED_MEMORY]; } snapshot;
 
 /* A particle whose actions come from outside. `state` is a flat index into (phase, bin, other senses). */
 typedef struct { double reward; float x, y; int32_t action, state, steps, ending; } swimmer;
@@ -63,7 +66,7 @@ typedef struct { double reward; float x, y; int32_t action, state, steps, ending
 /* The particles as the compiled parts get them. They keep the position, in double
  * precision, as single precision would round a slow drift away.
  * The fields of Particle in model/interface.py stand here in its order: the floats first of all,
- * and the whole numbers and truths last. A truth is false if it is 0. */
+ * and the whole numbers and truths last. A truth is false if it is 0. Its memory is the last rows. */
 typedef struct {
     double x[LANES], y[LANES], heading[LANES], last_x[LANES], last_y[LANES], r[LANES],
         concentration[LANES], start_x[LANES], start_y[LANES];
@@ -72,7 +75,7 @@ typedef struct {
     float turns[LANES], rounded_r[LANES]; /* the heading and r, as the step loop has them */
     float dx[LANES], dy[LANES], normal[MOST_NORMALS][LANES];
     int32_t place[LANES], ending[LANES];
-    int32_t step[LANES], active[LANES], switched[LANES], free_start[LANES];
+    int32_t step[LANES], active[LANES], switched[LANES], free_start[LANES], choice[LANES], found[LANES];
 } exchange;
 
 /* The action, the features, the task and the senses, compiled in classes/compiler/. Their functions
@@ -80,10 +83,11 @@ typedef struct {
 typedef struct {
     void (*finish_step)(exchange *, exchange *, uint64_t bits_of_lanes); /* NULL for the paper's model */
     void (*start)(exchange *, exchange *, uint64_t lane);  /* these two are NULL unless a task has them */
-    void (*reward)(exchange *, exchange *, uint64_t lane);
+    void (*reward)(exchange *, exchange *, uint64_t lane); /* or its score */
     int32_t (*allows)(double x, double y); /* 1, 0 or a fault */
     int32_t normals;                       /* drawn for them in each step */
     int32_t has_action;                    /* which then does all that a switch does */
+    int32_t has_score;                     /* which every episode gets, where only a find gets a reward */
     exchange *at_fault;                    /* is written if the work stops at a fault */
 } parts;
 
@@ -102,7 +106,8 @@ typedef struct {
     agent *agents;
     int32_t count;
     int64_t until;        /* each agent goes on to this many episodes */
-    float *excess;        /* (agent, summand, entry); one shared table when searching */
+    float *excess;        /* (agent, summand, entry) */
+    int32_t share_table;  /* all agents search with the first table */
     float *glow;          /* (agent, summand, entry); NULL turns learning off */
     int64_t *density;     /* (distance, phase, action): steps counted when searching */
     int32_t density_bins;
@@ -110,6 +115,7 @@ typedef struct {
     int64_t trace_steps;
     const int32_t *stop;  /* another thread sets it to abandon the work */
     const float *initial_switch; /* NULL, or H0 of a switch for each state of a learner */
+    const float *initial_choices; /* the same of each entry, which a learner needs if its model acts */
     logged_episode *log;  /* NULL, or (agent, episode) with room for `until` each */
     summed_rewards *rewards; /* NULL, or one for each agent */
     snapshot *snapshots;  /* NULL, or (agent, batch) with room for snapshot_count each */

@@ -10,7 +10,7 @@ static void learn_in_lane(machine *m, int l, int steps, double *excess_scale, do
     float unit = 1 / (float)*glow_scale;
     const float *left = m->constants.glow_left + BATCH - steps;
     for (int k = 0; k < steps; k++)
-        add_to_entry(glow, p->entry[k][i] - 2 * p->first_row[i], unit, left[k]);
+        add_to_entry(glow, p->entry[k][i] - m->model.choices * p->first_row[i], unit, left[k]);
 }
 
 /* The same for all lanes of a register. Usually only the scales change here, and the step loop adds

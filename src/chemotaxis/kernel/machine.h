@@ -28,7 +28,7 @@ typedef struct {
 
 static void prepare(machine *m, const workload *work) {
     const model *model = work->model;
-    *m = (machine){.work = *work, .model = *model, .entries = 4 * model->bins * model->senses,
+    *m = (machine){.work = *work, .model = *model, .entries = 2 * model->bins * model->senses * model->choices,
                    .last_seated = -1, .lanes_in_use = work->parts.finish_step ? LANES : PAPER_LANES,
                    .damped = {1}, .faded = {1}};
     m->constants = (constants){
@@ -37,7 +37,7 @@ static void prepare(machine *m, const workload *work) {
         .initial_total = model->initial[0][0] + model->initial[0][1],
         .bins_per_length = 1 / model->bin_width, .bin_offset = 1 - 0.5 / model->bin_width,
         .last_bin = model->bins - 1, .last_density_bin = work->density_bins - 1,
-        .phase_rows = model->bins * model->senses};
+        .phase_rows = model->bins * model->senses, .choices = model->choices};
     for (int k = 0; k < BATCH; k++) {
         m->damped[k + 1] = m->damped[k] * (1 - model->damping);
         m->faded[k + 1] = m->faded[k] * (1 - model->glow_decay);

@@ -22,6 +22,7 @@ INLINE int finish_step(particles *p, int registers, int k, const constants *c, c
         REGISTER(floats, e->turns, g) = p[g].motion.heading;
         REGISTER(ints, e->active, g) = p[g].motion.active;
         REGISTER(ints, e->switched, g) = p[g].motion.switched;
+        REGISTER(ints, e->choice, g) = p[g].motion.choice;
         for (int n = 0; n < parts->normals; n++)
             REGISTER(floats, e->normal[n], g) = p[g].normals[n * BATCH + k];
     }
@@ -31,8 +32,10 @@ INLINE int finish_step(particles *p, int registers, int k, const constants *c, c
     }
     parts->finish_step(e, e, going_on);
     for (int g = 0; parts->reward && g < registers; g++)
-        EACH_LANE_OF(i, REGISTER(ints, e->ending, g) == FOUND)
-            if (going_on >> (g * WIDTH + i) & 1) parts->reward(e, e, g * WIDTH + i);
+        EACH_LANE_OF(i, REGISTER(ints, e->ending, g) >= (parts->has_score ? TIMEOUT : FOUND)) {
+            int l = g * WIDTH + i;
+            if (going_on >> l & 1) e->found[l] = e->ending[l] == FOUND, parts->reward(e, e, l);
+        }
     for (int g = 0; g < registers; g++) {
         p[g].motion.place = within_table(REGISTER(ints, e->place, g), c);
         p[g].motion.heading = REGISTER(floats, e->turns, g);
@@ -43,7 +46,10 @@ INLINE int finish_step(particles *p, int registers, int k, const constants *c, c
     return !faults;
 }
 
-static double reward_of_find(const parts *parts, const exchange *e, int l) { return parts->reward ? e->reward[l] : 1; }
+/* Of an episode that has ended. A score takes its place. */
+static double reward_of(const parts *parts, const exchange *e, int l, int found) {
+    return !(found || parts->has_score) ? 0 : parts->reward ? e->reward[l] : 1;
+}
 
 /* Puts the particle of lane l, which `p` holds, at the distance r in a uniform direction. */
 static void put_at(const particles *p, exchange *e, int l, double r, uint64_t word) {
@@ -55,6 +61,7 @@ static void put_at(const particles *p, exchange *e, int l, double r, uint64_t wo
     e->r[l] = r, e->concentration[l] = __builtin_nan("");
     e->turns[l] = p->motion.heading[l % WIDTH];
     e->dx[l] = e->dy[l] = e->active[l] = e->switched[l] = e->step[l] = e->ending[l] = 0;
+    e->choice[l] = e->found[l] = 0;
     for (int n = 0; n < MEMORY_ROWS; n++) e->memory[n][l] = 0;
 }
 
@@ -68,6 +75,7 @@ static void sense_start(particles *p, const constants *c, const parts *parts, ex
     for (int j = 0; j < 4; j++) p->random.half[HALF(i)][j][SLOT(i)] = random.half[HALF(i)][j][SLOT(i)];
     p->motion.heading[i] = e->turns[l];
     p->motion.active[i] = e->active[l];
+    p->motion.choice[i] = -1;
     e->start_x[l] = e->x[l], e->start_y[l] = e->y[l];
     e->step[l] = -1;
     for (int n = 0; n < LANES; n++) e->place[n] = -(n != l);

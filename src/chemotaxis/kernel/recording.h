@@ -15,10 +15,26 @@ static void count_density(machine *m, int g, ints steps) {
 static void count_for_log(machine *m, int g, ints steps) {
     const particles *p = &m->particles[g];
     for (int k = 0; k < BATCH; k++) {
-        ints entry = (p->entry[k] - 2 * p->first_row) & (k < steps);
-        m->progress[g].switches += entry & 1;
-        m->progress[g].steps_running -= entry >= 2 * m->constants.phase_rows;
+        ints cell = p->cell[k] & (k < steps);
+        m->progress[g].switches += cell & 1;
+        m->progress[g].steps_running += cell >> 1 & 1;
     }
+}
+
+/* The paper's particles have gone on to the end of the batch, so their last place is taken from the path. */
+static void log_episode(const machine *m, int l, int64_t steps, int found, double reward) {
+    const particles *p = &m->particles[l / WIDTH];
+    const progress *now = &m->progress[l / WIDTH];
+    const exchange *e = &m->exchange;
+    const lane *lane = &m->lanes[l];
+    int i = l % WIDTH, k = (steps - 1) % BATCH + 1;
+    logged_episode *entry = &m->work.log[lane->agent * m->work.until + m->work.agents[lane->agent].episodes];
+    *entry = (logged_episode){reward, e->start_x[l], e->start_y[l], e->x[l], e->y[l], lane->start, p->distance[k][i],
+                              steps, found, now->switches[i], now->steps_running[i]};
+    if (m->work.parts.finish_step) return;
+    entry->start_x = lane->start;
+    entry->final_x = k < BATCH ? p->path[k].x[i] : p->motion.x[i];
+    entry->final_y = k < BATCH ? p->path[k].y[i] : p->motion.y[i];
 }
 
 static void take_snapshot(const machine *m, int l, int64_t number) {
@@ -26,7 +42,7 @@ static void take_snapshot(const machine *m, int l, int64_t number) {
     if (!m->work.snapshots || number >= m->work.snapshot_count) return;
     snapshot *s = &m->work.snapshots[m->lanes[l].agent * m->work.snapshot_count + number];
     s->step = e->step[l], s->start_x = e->start_x[l], s->start_y = e->start_y[l];
-    for (int n = 0; n < TASK_MEMORY; n++) s->memory[n] = e->memory[MOST_SENSES * MEMORY + n][l];
+    for (int n = 0; n < TASK_MEMORY + SHARED_MEMORY; n++) s->memory[n] = e->memory[MOST_SENSES * MEMORY + n][l];
 }
 
 static void trace(machine *m, int l, int steps, int ending) {
@@ -38,7 +54,7 @@ static void trace(machine *m, int l, int steps, int ending) {
     take_snapshot(m, l, (in_episode + BATCH - 1) / BATCH);
     for (int k = 0; k < steps && done + k < m->work.trace_steps; k++) {
         m->work.trace[index * m->work.trace_steps + done + k] = (traced_step){
-            p->entry[k][i] - 2 * p->first_row[i], k == steps - 1 ? ending : 0,
+            p->entry[k][i] - m->model.choices * p->first_row[i], k == steps - 1 ? ending : 0,
             p->path[k].x[i], p->path[k].y[i], p->path[k].heading[i],
             n->x[k][i], n->y[k][i], turn_of(n, k)[i], n->choice[k][i] * 0x1p-31f, n->new_heading[k][i]};
     }

@@ -9,25 +9,27 @@ static void report(const machine *m, int l, swimmer *s) {
     s->y = has_parts ? m->exchange.y[l] : p->motion.y[i];
     if (has_parts) s->ending = m->exchange.ending[l];
     else s->ending = s->state < m->model.senses ? FOUND : s->steps == m->model.episode_steps ? TIMEOUT : GOES_ON;
-    s->reward = s->ending == FOUND ? reward_of_find(&m->work.parts, &m->exchange, l) : 0;
+    s->reward = s->ending > GOES_ON ? reward_of(&m->work.parts, &m->exchange, l, s->ending == FOUND) : 0;
     take_snapshot(m, l, 0);
 }
 
-/* The action holds for the first step. An episode that ended in an earlier call begins anew. */
+/* A switch happens in the first step, and a choice of the action's own holds for all.
+ * An episode that ended in an earlier call begins anew. */
 static void steer_lanes(machine *m, swimmer *swimmers, int count, int64_t steps) {
     options o = {m->model.senses, m->model.reorient, .parts = !!m->work.parts.finish_step,
-                 .action = m->work.parts.has_action};
+                 .action = m->work.parts.has_action, .acts = m->model.acts};
     int registers = (count + WIDTH - 1) / WIDTH, ended[LANES];
-    ints switches[REGISTERS] = {0};
+    ints choices[REGISTERS] = {0};
     for (int l = 0; l < count; l++)
-        ended[l] = swimmers[l].ending, switches[l / WIDTH][l % WIDTH] = -!!swimmers[l].action;
+        ended[l] = swimmers[l].ending, choices[l / WIDTH][l % WIDTH] = swimmers[l].action;
     for (; steps > 0; steps--) {
         int k = m->steps_taken++ % BATCH;
         if (k == 0) draw_for_batch(m->particles, registers, &m->work, o);
         for (int g = 0; g < registers; g++) {
-            move(&m->particles[g].motion, &m->particles[g].noise, k, switches[g], &m->constants, o);
-            if (!o.parts) sense(&m->particles[g].motion, &m->constants, o);
-            switches[g] = (ints){0};
+            motion *now = &m->particles[g].motion;
+            move(now, &m->particles[g].noise, k, take_choice(now, choices[g], o), &m->constants, o);
+            if (!o.parts) sense(now, &m->constants, o);
+            if (!o.acts) choices[g] = (ints){0};
         }
         m->at_fault = o.parts && !finish_step(m->particles, registers, k, &m->constants, &m->work.parts, &m->exchange);
         if (m->at_fault) return;

@@ -2,7 +2,7 @@
  * The rule numbers are those of docs/model.md. */
 
 /* Where these are known at compile time, the loop sheds what it does not need. */
-typedef struct { int senses, reorient, searching, own_h0, keep_path, parts, action; } options;
+typedef struct { int senses, reorient, searching, own_h0, keep_path, parts, action, acts; } options;
 
 /* Rule 3 for step k of the batch before, done while the next step waits for its own results. */
 INLINE void add_earlier_glow(const particles *p, int k, const constants *c, float *glow) {
@@ -14,19 +14,58 @@ INLINE void add_earlier_glow(const particles *p, int k, const constants *c, floa
     }
 }
 
-/* Rules 1 and 2: switch if choice < h_switch / h_total. */
-INLINE ints choose(const motion *now, particles *p, int k, const constants *c, const workload *work, options o) {
-    ints active = now->active;
-    ints phase = active & c->phase_rows, state = now->place + phase;
-    ints row = (p->first_row + now->place) + phase; /* the phase is known last */
-    floats stay, change, scale = p->excess_scale * c->damped[k];
-    look_up(work->excess, row, &stay, &change);
+/* Reads the `count` floats of rows[i] for each lane i. */
+INLINE void look_up_row(const float *table, int count, ints rows, floats *values) {
+    ints first = rows * count;
+    for (int n = 0; n + 1 < count; n += 2) look_up(table + n, 1, first, &values[n], &values[n + 1]);
+    if (count % 2) values[count - 1] = look_up_one(table + count - 1, first);
+}
+
+/* Rule 2: the last choice whose h, with that of all later choices, reaches the lot's share of the total.
+ * Small lots have the finest grain, so they go to the later choices, which are mostly the rare ones. */
+INLINE ints weighted_draw(ints row, ints state, floats scale, floats lot, int count, const workload *work, options o) {
+    floats h[MOST_CHOICES], h0[MOST_CHOICES], total = {0};
+    look_up_row(work->excess, count, row, h);
+    if (!o.searching) look_up_row(work->initial_choices, count, state, h0);
+    for (int n = count - 1; n >= 0; n--) h[n] = total += o.searching ? h[n] : fused(scale, h[n], h0[n]);
+    ints choice = {0};
+    for (int n = 1; n < count; n++) choice -= lot * total <= h[n];
+    return choice;
+}
+
+/* The same for two choices, as a mask: switch if lot < h_switch / h_total. */
+INLINE ints draw_of_switch(ints row, ints state, floats scale, floats lot, ints active, const constants *c,
+                           const workload *work, options o) {
+    floats stay, change;
+    look_up(work->excess, 2, row, &stay, &change);
     floats h0_switch = o.own_h0 ? look_up_one(work->initial_switch, state)
                                 : where(active, all(c->initial_switch[1]), all(c->initial_switch[0]));
     floats h_switch = fused(scale, change, h0_switch);
     floats h_total = fused(scale, stay + change, all(c->initial_total));
-    ints switches = negative(fused(p->noise.choice[k] * 0x1p-31f, h_total, -h_switch));
-    p->entry[k] = row + row - switches;
+    return negative(fused(lot, h_total, -h_switch));
+}
+
+/* Gives the mask of the lanes that switch. With choices of its own, a swimmer does so by changing its choice. */
+INLINE ints take_choice(motion *now, ints choice, options o) {
+    ints switches = o.acts ? (choice != now->choice) & (now->choice >= 0) : -choice;
+    now->choice = choice;
+    return now->switched = switches;
+}
+
+/* Rules 1 and 2. */
+INLINE ints choose(motion *now, particles *p, int k, const constants *c, const workload *work, options o) {
+    ints active = now->active, switches;
+    ints phase = active & c->phase_rows, state = now->place + phase;
+    ints row = (p->first_row + now->place) + phase; /* the phase is known last */
+    floats scale = p->excess_scale * c->damped[k], lot = p->noise.choice[k] * 0x1p-31f;
+    if (o.acts) {
+        switches = take_choice(now, weighted_draw(row, state, scale, lot, c->choices, work, o), o);
+        p->entry[k] = row * c->choices + now->choice;
+    } else {
+        switches = draw_of_switch(row, state, scale, lot, active, c, work, o);
+        p->entry[k] = row + row - switches;
+        if (o.parts) take_choice(now, -switches, o);
+    }
     if (o.searching) {
         ints ring = truncated(now->r * (float)DENSITY_BINS_PER_LENGTH);
         ring = least(most(ring, (ints){0}), c->last_density_bin + (ints){0});
@@ -51,9 +90,8 @@ INLINE void move(motion *now, const noise *noise, int k, ints switches, const co
     floats spread = shortcut ? all(c->turn[1]) : where(active, all(c->turn[1]), all(c->turn[0]));
     floats heading = fused(spread, turn_of(noise, k), now->heading);
     heading -= (heading + 0x1.8p23f) - 0x1.8p23f; /* drops whole turns */
-    if (o.parts) now->switched = switches;
     if (o.action) {
-        now->heading = where(switches, now->heading, heading);
+        now->heading = o.acts ? heading : where(switches, now->heading, heading);
         return;
     }
     now->heading = o.reorient ? where(shortcut ? active : ~switches, heading, noise->new_heading[k]) : heading;

@@ -29,7 +29,7 @@ class Swimmers:
         self._path = PATHS.index(code_path())
         self._agents, self.now = np.zeros(count, AGENT), np.zeros(count, _core.SWIMMER)
         self.parts = self._constants.get("parts")
-        has_snapshots = is_drawn and self.parts and self.parts.has("distance")
+        has_snapshots = is_drawn and self.parts and self.parts.has_own_targets
         self.snapshots = np.zeros(count, _core.SNAPSHOT) if has_snapshots else None
         size = math.ceil(count / LANES) * _core.BYTES_OF_A_MACHINE
         self._memory, self._offset = np.zeros(size + _ALIGNMENT, np.uint8), 0

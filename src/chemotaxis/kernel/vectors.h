@@ -125,9 +125,9 @@ INLINE unsigned lane_bits(ints mask) {
 #define EACH_LANE_OF(i, mask) \
     for (unsigned bits = lane_bits(mask), i; bits && (i = __builtin_ctz(bits), 1); bits &= bits - 1)
 
-INLINE uint64_t pair_at(const float *table, uint32_t row) {
+INLINE uint64_t pair_at(const float *table, uint64_t stride, uint32_t row) {
     uint64_t pair;
-    memcpy(&pair, table + 2 * (uint64_t)row, sizeof pair);
+    memcpy(&pair, table + stride * row, sizeof pair);
     return pair;
 }
 
@@ -149,10 +149,10 @@ INLINE uint64_t pair_at(const float *table, uint32_t row) {
 #define PAIRS(i) {TWO(i)}
 #endif
 #endif
-#define TWO(i) pair_at(table, ROW(i)), pair_at(table, ROW(i + 1))
+#define TWO(i) pair_at(table, stride, ROW(i)), pair_at(table, stride, ROW(i + 1))
 
-/* Reads the two floats of rows[i] for each lane i. */
-INLINE void look_up(const float *table, ints rows, floats *first, floats *second) {
+/* Reads the two floats at stride * rows[i] for each lane i. */
+INLINE void look_up(const float *table, int stride, ints rows, floats *first, floats *second) {
     TAKE_ROWS(rows);
     words a = PAIRS(0), b = PAIRS(2);
     *first = (floats)low_halves(a, b);

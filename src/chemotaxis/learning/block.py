@@ -7,6 +7,7 @@ import numpy as np
 
 from chemotaxis.kernel.agents import Agents, Constants, InitialValues
 from chemotaxis.model.axes import START_BINS
+from chemotaxis.model.estimates import normalised
 from chemotaxis.model.runs import Run, whole_window_ends
 from chemotaxis.settings.physics import MAX_EPISODES
 
@@ -103,7 +104,7 @@ Watcher = Callable[[Block], object]
 def handed_policy(blocks: Iterable[Block]) -> np.ndarray:
     """From the mean of H, summed in the order of the agents however they are split into blocks."""
     total = sum(block.agents.h(row) for block in blocks for row in range(len(block.indices)))
-    return np.asarray(np.take(total, 1, axis=-1) / np.sum(total, axis=-1))
+    return normalised(np.asarray(total))
 
 
 def in_blocks(indices: range, size: int) -> list[range]:

@@ -1,4 +1,4 @@
-"""The gradient of the mean score by the logarithm of each state's odds of a switch.
+"""The gradient of the mean score by the logarithm of each choice's odds in each state.
 
 Bits must not depend on the CPU, so here and in optimising.py there is only exactly rounded
 arithmetic, and every sum has a fixed order.
@@ -10,6 +10,7 @@ import numpy as np
 
 from chemotaxis.kernel.crediting import STEPS_PER_BASELINE, Credited
 from chemotaxis.model.agent_type import AgentType
+from chemotaxis.model.estimates import over_choices
 from chemotaxis.settings.schema import Settings
 
 POOL = 4  # neighbouring values of a sense
@@ -17,10 +18,11 @@ _WEIGHT_OF_A_BASELINE = 30  # searches
 
 
 def gradient_of(batch: Credited) -> np.ndarray:
-    """What the switches of a state gained, beyond what as many of all its choices did."""
-    gains, visits = batch.gains[..., 0] + batch.gains[..., 1], batch.chosen.sum(axis=-1)
-    beyond = batch.gains[..., 1] - gains * (batch.chosen[..., 1] / np.maximum(visits, 1))
-    return np.asarray(beyond.ravel() / len(batch.steps))
+    """What each choice of a state gained, beyond what as many of all its choices did."""
+    gains, visits = over_choices(batch.gains), batch.chosen.sum(axis=-1, keepdims=True)
+    return np.asarray(
+        (batch.gains - gains * (batch.chosen / np.maximum(visits, 1))) / len(batch.steps)
+    )
 
 
 def next_baseline(baseline: np.ndarray, steps: np.ndarray, scores: np.ndarray) -> np.ndarray:
@@ -37,8 +39,8 @@ def next_baseline(baseline: np.ndarray, steps: np.ndarray, scores: np.ndarray) -
     )
 
 
-def pools_of(agent: AgentType, settings: Settings) -> np.ndarray:
-    """Each row puts every state into a pool. No two rows share a pool's number.
+def pools_of(agent: AgentType, settings: Settings, odds: int) -> np.ndarray:
+    """Each row puts the `odds` of every state into pools. No two rows share a pool's number.
 
     The first has each state alone. For each sense with many values, one has a few neighbours
     together and one all values, since a sum over many states shows what is noise in each.
@@ -56,4 +58,4 @@ def pools_of(agent: AgentType, settings: Settings) -> np.ndarray:
                 pooled[axis] //= width
             numbers = np.unique(np.ravel_multi_index(tuple(pooled), shape), return_inverse=True)[1]
             rows.append(numbers + rows[-1].max() + 1)
-    return np.array(rows)
+    return np.reshape(np.array(rows)[..., None] * odds + np.arange(odds), (len(rows), -1))

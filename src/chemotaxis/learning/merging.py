@@ -9,7 +9,7 @@ from chemotaxis.io.netcdf import variable
 from chemotaxis.learning.block import RECENT, Block
 from chemotaxis.learning.plan import TrainingPlan
 from chemotaxis.model import axes
-from chemotaxis.model.axes import mean_reward, name_beside
+from chemotaxis.model.axes import mean_reward, name_beside, worth
 from chemotaxis.model.estimates import ratio_of_sums
 from chemotaxis.model.runs import early_windows, window_ends
 
@@ -54,8 +54,9 @@ def merged(blocks: Iterable[Block], plan: TrainingPlan) -> xr.Dataset:
 
     lengths = np.diff(ends, prepend=0)
     success, success_sem = ratio_of_sums(successes, np.broadcast_to(lengths, successes.shape))
+    kind = worth(plan.initial.has_score)
     reward = ratio_of_sums(rewards, np.broadcast_to(lengths, rewards.shape))
-    summed = variable("agent episode", rewards, "sum of the rewards in the window")
+    summed = variable("agent episode", rewards, f"sum of the {kind}s in the window")
     finds, steps, steps_to_find = np.moveaxis(group_counts, -1, 0)
     find_time = steps_to_find * plan.time_step
     search_time, search_time_sem = ratio_of_sums(find_time, finds)
@@ -73,8 +74,8 @@ def merged(blocks: Iterable[Block], plan: TrainingPlan) -> xr.Dataset:
         "successes": variable("agent episode", successes, "successful episodes in the window"),
         "success": variable("episode", success, "fraction of successful episodes"),
         "success_sem": variable("episode", success_sem, "standard error of success"),
-        **mean_reward("episode", *reward, run.agent.dims),
-        **({name_beside("rewards", run.agent.dims): summed} if plan.initial.has_task else {}),
+        **mean_reward("episode", *reward, run.agent.dims, kind),
+        **({name_beside(f"{kind}s", run.agent.dims): summed} if plan.initial.has_task else {}),
         "search_time": variable("episode", search_time, "mean time of successful episodes", "tau"),
         "search_time_sem": variable("episode", search_time_sem, "standard error of it", "tau"),
         "success_by_start": variable("start", by_start, "success in the last windows"),

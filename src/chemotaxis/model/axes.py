@@ -8,10 +8,11 @@ import xarray as xr
 from chemotaxis.io.netcdf import variable
 from chemotaxis.kernel._core import AGENT
 from chemotaxis.model.agent_type import PAPER_TYPES
-from chemotaxis.model.estimates import switching_of
+from chemotaxis.model.estimates import normalised
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.physics import TARGET_RADIUS, Search
 from chemotaxis.settings.policies import with_time_step
+from chemotaxis.settings.policy_variables import policy_variables
 from chemotaxis.settings.schema import Settings
 
 START_BINS = AGENT["tried"].shape[0]
@@ -24,7 +25,7 @@ _MEANINGS = {"closer": "whether the last step came closer (omega)"}
 def state_axes(search: Search, run: Run) -> xr.Dataset:
     agent = run.agent
     axes = {"phase": PHASE} | (_distance_axes(search) if "distance" in agent.senses else {})
-    axes["action"] = variable("action", ["stay", "switch"], "action")
+    axes["action"] = variable("action", agent.choices, "action")
     for sense, labels in agent.labels.items():
         axes[sense] = variable(sense, labels, _MEANINGS.get(sense, f"value of the sense {sense}"))
     if agent not in PAPER_TYPES:  # another type may have the same senses
@@ -66,9 +67,10 @@ def along_start(counts: np.ndarray, run: Run) -> np.ndarray:
 def policy_of_weights(weights: np.ndarray, run: Run, settings: Settings) -> xr.Dataset:
     """From one agent's H, in the kernel's order."""
     h, dims = run.agent.from_kernel_order(weights), " ".join(run.agent.dims)
-    p = switching_of(h) if run.is_trained else h[..., 1]  # which stays exactly as it is
-    table = state_axes(settings.search, run).assign({
-        "switching": variable(dims, p, "switching probability per step"),
+    p = normalised(h) if run.is_trained else h  # which stays exactly as it is
+    axes = state_axes(settings.search, run)
+    table = axes.assign({
+        **policy_variables(axes, run.agent.dims, p, run.agent.action),
         "h": variable(f"{dims} action", h, "h-value"),
         "h_by_group": variable(f"group {dims} action", h[None], "mean h-value"),
         "group_agents": variable("group", [1], "agents in the group"),
@@ -81,11 +83,25 @@ def name_beside(name: str, taken: Collection[str]) -> str:
     return name_beside(f"task_{name}", taken) if name in taken else name
 
 
+def worth(has_score: bool) -> str:
+    """What results call the worth of an episode."""
+    return "score" if has_score else "reward"
+
+
+def worth_in(result: xr.Dataset) -> str:
+    return worth(name_beside("score", [*map(str, result.dims)]) in result.data_vars)
+
+
 def mean_reward(
-    dims: str, mean: np.ndarray, error: np.ndarray, taken: Collection[str] = ()
+    dims: str,
+    mean: np.ndarray,
+    error: np.ndarray,
+    taken: Collection[str] = (),
+    kind: str = "reward",
 ) -> dict[str, xr.Variable]:
-    name = name_beside("reward", taken)
+    """Or the mean score, if that is the `kind`."""
+    name, words = name_beside(kind, taken), ", which is 0 without a find" * (kind == "reward")
     return {
-        name: variable(dims, mean, "mean reward of an episode, which is 0 without a find"),
+        name: variable(dims, mean, f"mean {kind} of an episode{words}"),
         f"{name}_sem": variable(dims, error, "standard error of it"),
     }

@@ -1,9 +1,12 @@
 """Means and ratios with their standard errors. Too few data give NaN, not a warning."""
 
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from chemotaxis.settings.policy_variables import stay_or_switch
 
 
 def quotient(top: ArrayLike, bottom: ArrayLike) -> np.ndarray:
@@ -32,6 +35,18 @@ def jackknife(
             return value, np.full_like(value, np.nan)
         without = np.array([statistic(total - part) for part in parts])
         return value, np.sqrt((count - 1) * without.var(axis=0))
+
+
+def normalised(h: np.ndarray) -> np.ndarray:
+    """The probability of each choice, from weights with the choice on the last axis."""
+    if h.shape[-1] == 2:
+        return stay_or_switch(switching_of(h))
+    return np.asarray(h / over_choices(h))
+
+
+def over_choices(values: np.ndarray) -> np.ndarray:
+    """The sum over the last axis, which stays. Its order is fixed, and so are its bits."""
+    return np.asarray(reduce(np.add, np.moveaxis(values, -1, 0))[..., None])
 
 
 def switching_of(h: np.ndarray) -> np.ndarray:

@@ -25,7 +25,8 @@ def features_of(settings: Settings) -> list[Prepared]:
     """In the order in which they act, with those that make its obstacles solid."""
     features = solid.in_order(prepared(settings.world, settings))
     corners = [Prepared(each, worlds.__file__) for each in worlds.corners_of(settings.world)]
-    step = worlds.long_step(settings.particle.peclet, settings.particle.time_step)
+    motion = settings.particle
+    step = worlds.long_step(motion.peclet, motion.diffusion, motion.time_step)
     action, leaks = prepared(settings.action, settings), leaks_of(settings)
     solids = solid.solids(features, action, step, leaks.are_possible, leaks.slack)
     return features + corners + solids

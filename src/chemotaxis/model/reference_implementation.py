@@ -16,9 +16,6 @@ from chemotaxis.model.parts import prepared, shared_methods
 from chemotaxis.model.stepping import Episode, drawn_start, with_generator
 from chemotaxis.settings.schema import Settings
 
-D = 0.25  # since τ = σ²/4D
-STAY, SWITCH = 0, 1
-
 State = tuple[int, ...]
 """The phase, and the value of each sense."""
 
@@ -39,24 +36,24 @@ class Noise(NamedTuple):
 
 
 class ReferenceAgent:
-    """One agent. H and G are indexed by the state and the action."""
+    """One agent. H and G are indexed by the state and the choice."""
 
     def __init__(self, settings: Settings, agent: AgentType, rng: np.random.Generator) -> None:
         self.settings, self.agent, self.rng = settings, agent, rng
         methods = shared_methods(settings, prepared(agent.senses, settings))
-        self.parts = Episode(methods, with_generator(rng))
-        initial = np.array(settings.learning.initial_h)[:, None, None, :]
-        self.h0 = agent.from_kernel_order(initial + np.zeros((*agent.table_shape(settings), 2)))
+        self.parts = Episode(methods, with_generator(rng), settings)
+        self.h0 = agent.from_kernel_order(
+            settings.learning.initial_weight * agent.untrained(settings)
+        )
         self.h, self.g = self.h0.copy(), np.zeros_like(self.h0)
         self.episodes = 0
         self.learning = True
         if policy := agent.initial_policy(settings):
-            self.begin_with(agent.switching_of(policy, policy.name))
+            self.begin_with(agent.probability_of(policy, policy.name))
 
-    def begin_with(self, switching: np.ndarray) -> None:
+    def begin_with(self, probability: np.ndarray) -> None:
         """Takes a policy in the kernel's order as its initial one, and forgets all else."""
-        weights = self.agent.from_kernel_order(np.stack([1 - switching, switching], -1))
-        self.h0 = self.settings.learning.initial_weight * weights
+        self.h0 = self.settings.learning.initial_weight * self.agent.from_kernel_order(probability)
         self.h, self.g = self.h0.copy(), np.zeros_like(self.g)
 
     def sense(self, particle: Particle) -> State:
@@ -64,54 +61,55 @@ class ReferenceAgent:
         return int(particle.active), *self.parts.senses(particle)
 
     def choose(self, state: State, noise: Noise) -> int:
-        """Rule 2."""
-        h_stay, h_switch = self.h[state]
-        return SWITCH if noise.choice < h_switch / (h_stay + h_switch) else STAY
+        """Rule 2. The choices share the interval from 0 to 1 by their h, the last one first."""
+        shares = np.cumsum(self.h[state][::-1]) / self.h[state].sum()
+        return int((noise.choice < shares[:-1]).sum())
 
-    def glow(self, state: State, action: int) -> None:
+    def glow(self, state: State, choice: int) -> None:
         """Rule 3."""
         self.g = (1 - self.settings.learning.glow_decay) * self.g
-        self.g[state][action] += 1
+        self.g[state][choice] += 1
 
     def move(self, particle: Particle, noise: Noise) -> None:
         """Rule 4."""
-        v, dt = self.settings.particle.peclet, self.settings.particle.time_step
-        run, kick = v * particle.active * dt, math.sqrt(2 * D * dt)
+        motion, dt = self.settings.particle, self.settings.particle.time_step
+        run, kick = motion.peclet * particle.active * dt, math.sqrt(2 * motion.diffusion * dt)
         particle.last_x, particle.last_y, particle.step = particle.x, particle.y, particle.step + 1
         particle.x += run * math.cos(particle.heading) + kick * noise.xi_x
         particle.y += run * math.sin(particle.heading) + kick * noise.xi_y
 
-    def turn(self, particle: Particle, action: int, noise: Noise) -> None:
-        """Rule 5."""
-        motion, particle.switched = self.settings.particle, action == SWITCH
-        if action == SWITCH and self.settings.action:
-            return  # its `switch` follows
-        if action == SWITCH and motion.reorient:
+    def turn(self, particle: Particle, noise: Noise) -> None:
+        """Rule 5. An action's `switch` or `act` follows it."""
+        motion, switches = self.settings.particle, particle.switched and self.agent.switches
+        if switches and self.settings.action:
+            return
+        if switches and motion.reorient:
             particle.heading = 2 * math.pi * noise.zeta
         else:
             rate = motion.rotational_diffusion[particle.active]
             particle.heading += math.sqrt(2 * rate * motion.time_step) * noise.eta
-        if action == SWITCH:
+        if switches:
             particle.active = not particle.active
 
     def has_found(self, particle: Particle) -> bool:
         """Rule 6."""
-        return self.settings.search.is_find(particle.r, particle.active)
+        return self.parts.is_find(particle)
 
     def learn(self, reward: float) -> None:
-        """Rule 7."""
+        """Rule 7. It cannot take a negative score."""
         gamma = self.settings.learning.damping
-        self.h = (1 - gamma) * self.h + gamma * self.h0 + reward * self.g
+        self.h = (1 - gamma) * self.h + gamma * self.h0 + max(0, reward) * self.g
 
     def step(self, particle: Particle, state: State, noise: Noise) -> float:
-        """Gives the reward."""
-        action = self.choose(state, noise)
+        """Gives the reward, or the score."""
+        self.parts.take_choice(particle, self.choose(state, noise))
         if self.learning:
-            self.glow(state, action)
+            self.glow(state, particle.choice)
         self.move(particle, noise)
-        self.turn(particle, action, noise)
+        self.turn(particle, noise)
         self.parts.finish_step(particle)
-        reward = self.parts.reward(particle) if self.has_found(particle) else 0.0
+        has_ended = self.has_found(particle) or particle.step == self.settings.episode_steps
+        reward = self.parts.reward(particle) if has_ended else 0.0
         if self.learning:
             self.learn(reward)
         return reward

@@ -31,8 +31,8 @@ def given_run(policy: Policy, settings: Settings, source: str) -> Run:
     if not chosen:
         known = "; ".join(f"{name} has {', '.join(types[name]) or 'none'}" for name in types)
         raise ChemotaxisError(
-            f"{source}: switching must be over phase and the senses of a type ({known}), not over "
-            f"{policy.dims}."
+            f"{source}: {policy.variable} must be over phase and the senses of a type ({known}), "
+            f"not over {policy.dims}."
         )
     if len(chosen) > 1:
         raise ChemotaxisError(
@@ -40,7 +40,7 @@ def given_run(policy: Policy, settings: Settings, source: str) -> Run:
             f"policy.assign_coords(agent_type={chosen[0]!r})."
         )
     agent = AgentType.named(chosen[0], settings)
-    agent.switching_of(policy, source)
+    agent.probability_of(policy, source)
     return Run(agent, "free", 0, policy)
 
 

@@ -13,6 +13,7 @@ from chemotaxis.errors import ChemotaxisError
 from chemotaxis.model.interface import (
     MEMORY,
     METHODS,
+    SHARED_MEMORY,
     TASK_MEMORY,
     Action,
     Feature,
@@ -27,8 +28,11 @@ from chemotaxis.settings.physics import TARGET_RADIUS, Physics
 
 MOST_SENSES, MOST_NORMALS = 8, 16  # as in kernel.h
 _FIRST_ROW_OF_TASK = MOST_SENSES * MEMORY
-STEP = ("switch", "move", "advance", "distance", "concentration", "sense")
-_ORDER = ("start", "allows", *STEP, "reward")
+SHARED_ROWS = range(
+    _FIRST_ROW_OF_TASK + TASK_MEMORY, _FIRST_ROW_OF_TASK + TASK_MEMORY + SHARED_MEMORY
+)
+STEP = ("switch", "act", "move", "advance", "distance", "concentration", "sense")
+_ORDER = ("start", "allows", *STEP, "reward", "score")
 
 
 class Method(NamedTuple):
@@ -71,8 +75,9 @@ def with_generator(rng: Random) -> Caller:
 class Episode:
     """What the parts do to one particle. Its own motion is the caller's affair."""
 
-    def __init__(self, methods: list[Method], call: Caller) -> None:
+    def __init__(self, methods: list[Method], call: Caller, settings: Physics) -> None:
         self.call, self.memory = call, np.zeros(_FIRST_ROW_OF_TASK + TASK_MEMORY)
+        self.search, self.has_target = settings.search, settings.has_target
         self.methods = {name: [each for each in methods if each.name == name] for name in _ORDER}
 
     def answers(self, name: str, p: Particle) -> list[float]:
@@ -89,13 +94,19 @@ class Episode:
         if not all(self.answers("allows", p)):
             return False
         self.measure(p)
-        if p.r <= TARGET_RADIUS and (p.x, p.y) != drawn:
+        is_inside = self.has_target and p.r <= TARGET_RADIUS
+        if is_inside and (p.x, p.y) != drawn:
             raise is_inside_at_start(self.methods["start"][0].part, p)
-        return p.r > TARGET_RADIUS
+        return not is_inside
+
+    def take_choice(self, p: Particle, choice: int) -> None:
+        """At the beginning of a step. A switch is the second of the paper's two choices."""
+        p.switched = p.step > 0 and choice != p.choice if self.methods["act"] else choice == 1
+        p.choice = choice
 
     def finish_step(self, p: Particle) -> None:
         """All that follows the particle's own move, up to the senses."""
-        for name in ("switch", "move", "advance")[not p.switched :]:
+        for name in ("switch", "act", "move", "advance")[not p.switched :]:
             self.answers(name, p)
         self.measure(p)
 
@@ -106,8 +117,16 @@ class Episode:
     def senses(self, p: Particle) -> list[int]:
         return list(map(int, self.answers("sense", p)))
 
+    def is_find(self, p: Particle) -> bool:
+        """Rule 6."""
+        return self.has_target and p.step > 0 and self.search.is_find(p.r, p.active)
+
     def reward(self, p: Particle) -> float:
-        (reward,) = self.answers("reward", p) or [1.0]
+        """Of an episode that has ended, or its score."""
+        p.found = self.is_find(p)
+        if not (p.found or self.methods["score"]):
+            return 0.0
+        (reward,) = self.answers("score", p) or self.answers("reward", p) or [1.0]
         return reward
 
 

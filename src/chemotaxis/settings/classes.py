@@ -9,8 +9,9 @@ from typing import Any
 from pydantic import ValidationInfo
 
 from chemotaxis.classes.loading.built_in import BUILT_IN, RESERVED
-from chemotaxis.classes.loading.class_checks import MOST_VALUES, check_class
+from chemotaxis.classes.loading.class_checks import check_class
 from chemotaxis.classes.loading.class_files import ClassFile, ClassFiles
+from chemotaxis.classes.loading.declared import MOST_VALUES
 from chemotaxis.classes.loading.definitions import Definition, place_of
 from chemotaxis.classes.loading.preparing import ClassInputs
 from chemotaxis.errors import ChemotaxisError
@@ -21,7 +22,7 @@ from chemotaxis.settings.named import (
     Named,
     as_named,
     bind,
-    identity_of,
+    declared_of,
     is_whole_part,
     use_of,
 )
@@ -39,6 +40,7 @@ _KINDS = {
 _TAKEN = re.compile(
     r"phase|action|agent(_type)?|group(_agents)?|episodes?|start|side|run|search(_time)?|time|r|x|y"
     r"|h|steps|found|success(es|_by_start)?|(initial_)?switching|distance_bounds|\w+_(sem|by_group)"
+    r"|probability"
 )
 
 
@@ -179,18 +181,21 @@ def check_parts(settings: Any) -> None:
     for key, part in named_parts(settings).items():
         bind(part, key.rpartition(".")[2], settings)
         try:
-            sizes[key] = len(identity_of(part).labels)
+            sizes[key] = len(declared_of(part).labels)
         except ChemotaxisError as error:
             raise Conflict([key], f"cannot be used: {error}") from None
+    choices = max([2, *(sizes[f"action.{name}"] for name in settings.action)])
+    limit = 2 * MOST_VALUES // choices
     for name, senses in settings.agent_types.items():
         own = {sense: sizes[f"agent_types.{name}.{sense}"] for sense in senses}
         is_usable = not ("distance" in own and settings.search.fault_of_bins)
-        if is_usable and math.prod(own.values()) > MOST_VALUES:
+        if is_usable and math.prod(own.values()) > limit:
             files = {n: place_of(n, sense.definition) for n, sense in senses.items()}
             factors = " × ".join(f"{size:,} ({files[sense]})" for sense, size in own.items())
             raise Conflict(
                 [f"agent_types.{name}"],
-                f"has {factors} states in each phase, and the limit is {MOST_VALUES:,}",
+                f"has {factors} states in each phase, and the limit is {limit:,}"
+                + f" with {choices} choices" * (choices > 2),
             )
     for name, policy in settings.learning.initial_policy.items():
         if policy and name not in settings.agent_types:

@@ -4,6 +4,7 @@ import difflib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from chemotaxis.classes.loading.declared import Declared
 from chemotaxis.classes.loading.definitions import Definition, Identity
 from chemotaxis.classes.loading.instances import definition_of
 from chemotaxis.classes.loading.preparing import ClassInputs
@@ -70,6 +71,10 @@ def use_of(part: Named) -> tuple[Definition, ClassInputs]:
 def identity_of(part: Named) -> Identity:
     definition, inputs = use_of(part)
     return definition.identity(inputs)
+
+
+def declared_of(part: Named) -> Declared:
+    return identity_of(part).declared
 
 
 def is_whole_part(value: Any) -> bool:

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 from pydantic import Field, PlainSerializer, PlainValidator
 
 from chemotaxis.settings import classes
-from chemotaxis.settings.named import Named, difference
+from chemotaxis.settings.named import Named, declared_of, difference
 from chemotaxis.settings.section import Section
 from chemotaxis.settings.values import START, TRUTH, count, list_of, number, optional
 
@@ -36,6 +36,9 @@ class Particle(Section):
     persistence: Annotated[
         float, number(1e-6, 1e12), "ℓ* = v/(D_ϑ σ). It is inferred, as the paper prints 1"
     ] = 100.0
+    diffusion: Annotated[
+        float, number(0, 1e6), "D, the position's diffusion coefficient. It is ¼ if τ = σ²/4D"
+    ] = 0.25
     time_step: Annotated[float, number(1e-9, 1), "Δt, the length of a step"] = 1e-4
     reorient: Annotated[bool, TRUTH, "Whether a switch draws a new heading"] = True
     passive_rotational_diffusion: Annotated[
@@ -43,6 +46,10 @@ class Particle(Section):
         optional(number(0, 1e9)),
         "D_ϑ in a tumble, if a switch keeps the heading. With null it is that of a run, Pe/ℓ*",
     ] = None
+
+    def spread(self, time: float) -> float:
+        """How far diffusion takes a particle along one axis in this time."""
+        return math.sqrt(2 * self.diffusion * time)
 
     @property
     def rotational_diffusion(self) -> tuple[float, float]:
@@ -151,13 +158,22 @@ class Physics(Section):
         return round(self.search.duration / self.particle.time_step)
 
     @property
+    def has_target(self) -> bool:
+        return all(declared_of(task).has_target for task in self.task.values())
+
+    @property
+    def has_score(self) -> bool:
+        """Whether every episode gets a score, where otherwise a find gets a reward."""
+        return any(declared_of(task).has_score for task in self.task.values())
+
+    @property
     def reach(self) -> float:
         """How far a particle can get: a straight run from the rim, and ten spreads of noise.
 
         What confines it counts only beyond MAX_REACH, so that most worlds share their axis `r`.
         """
         duration, rim = self.episode_steps * self.particle.time_step, self.search.sensing_range
-        noise = 10 * math.sqrt(duration / 2)
+        noise = 10 * self.particle.spread(duration)
         if (free := rim + self.particle.peclet * duration + noise) <= MAX_REACH:
             return free
         limits = [free]

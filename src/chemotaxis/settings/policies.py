@@ -6,16 +6,20 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from chemotaxis.classes.loading.declared import SUM_TOLERANCE
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io import netcdf
 from chemotaxis.io.aligning import aligned
 from chemotaxis.io.netcdf import digest_of_values
 from chemotaxis.io.sources import digest
+from chemotaxis.model.interface import STAY_OR_SWITCH
 from chemotaxis.settings.physics import TARGET_RADIUS, Physics, Search
+from chemotaxis.settings.policy_variables import variable_that_counts
 
 FOLDER = Path("policies")
 _RUN = re.compile(r"\w+-.+-\d+")
@@ -23,23 +27,39 @@ _RUN = re.compile(r"\w+-.+-\d+")
 
 @dataclass(frozen=True)
 class Policy:
-    """A probability of switching for each state. Two are equal if their names and values are."""
+    """A probability for each state and choice. Two are equal if their names and values are."""
 
     name: str
     digest: str
-    table: xr.Dataset = field(compare=False)  # `switching` and its labels, which are sorted
+    table: xr.Dataset = field(compare=False)  # one variable and its labels, which are sorted
     agent_type: str | None = field(default=None, compare=False)  # if it names one
     time_step: float | None = field(default=None, compare=False)  # if it records one
 
     @property
+    def variable(self) -> str:
+        """That of `table`. A swimmer that switches needs only the probability of that."""
+        return "switching" if "switching" in self.table else "probability"
+
+    @property
     def dims(self) -> tuple[str, ...]:
-        return tuple(map(str, self.table["switching"].dims))
+        """Of its states."""
+        return tuple(str(dim) for dim in self.table[self.variable].dims if dim != "action")
+
+    @property
+    def choices(self) -> tuple[Any, ...]:
+        return (
+            STAY_OR_SWITCH
+            if "switching" in self.table
+            else (*self.table["action"].values.tolist(),)
+        )
 
     def check(self, settings: Physics, source: str) -> None:
         """That its probabilities mean under these settings what they were made to mean."""
         self._check_grid(settings.search, source)
         step = settings.particle.time_step
         if self.time_step and not math.isclose(self.time_step, step, rel_tol=1e-6):
+            if self.variable == "probability":
+                raise unscalable(source, self.time_step, step)
             raise ChemotaxisError(
                 f"{source} has probabilities for a time step of {self.time_step:g}, but "
                 f"particle.time_step is {step:g}, so it would switch at other rates. "
@@ -72,34 +92,55 @@ class Policy:
             )
 
 
+def unscalable(source: str, old_step: float, new_step: float) -> ChemotaxisError:
+    return ChemotaxisError(
+        f"{source} has probabilities for a time step of {old_step:g}, and not of {new_step:g}. "
+        "Only you know which of its choices are events with a rate, so scale any such yourself. "
+        f"Then say so with policy.assign_attrs(time_step={new_step:.10g})."
+    )
+
+
 def path_of(name: str) -> Path:
     return FOLDER / f"{name}.nc"
 
 
 def from_dataset(name: str, source: str, result: xr.Dataset) -> Policy:
-    """From `switching` in any order. `source` is what an error calls it."""
-    if "switching" not in result.variables:
-        raise ChemotaxisError(f"{source} has no variable switching.")
-    dims, values = result["switching"].dims, result["switching"].values
-    if "phase" not in dims:
+    """From `probability` or `switching` in any order. `source` is what an error calls it."""
+    given = variable_that_counts(result, source)
+    dims, values = result[given].dims, result[given].values
+    if "phase" not in dims or ("action" in dims) != (given == "probability"):
         raise ChemotaxisError(
-            f"{source}: switching must be over phase and the senses of a type, such as closer and "
-            f"distance, not over {dims}."
+            f"{source}: {given} must be over phase{', action' * (given == 'probability')} and the "
+            f"senses of a type, such as closer and distance, not over {dims}."
         )
-    named = result.variables.get("agent_type")
-    result = result[["switching"]].reset_coords(drop=True)
+    named, time_step = result.variables.get("agent_type"), time_step_of(result)
+    table = result[[given]].reset_coords(drop=True)
     if values.dtype.kind == "f":  # unpacking whole numbers can leave a rounding error beyond 0 or 1
         values = np.where(abs(values - 0.5) < 0.5 + 1e-6, values.clip(0, 1), values)
-    result = aligned(result.copy(data={"switching": values}), source)
-    result = result.copy(data={"switching": result["switching"].values.astype(float) + 0.0})
+    table = aligned(table.copy(data={given: values}), source)
+    table = table.copy(data={given: table[given].values.astype(float) + 0.0})
+    if given == "probability":
+        _check_sums(table[given], source)
+        if (*table["action"].values.tolist(),) == STAY_OR_SWITCH:
+            table = table.sel(action="switch", drop=True).rename(probability="switching")
     agent_type = None if named is None else str(named.values)
-    return Policy(name, _digest(result), result, agent_type, time_step_of(result))
+    return Policy(name, _digest(table), table, agent_type, time_step)
+
+
+def _check_sums(probability: xr.DataArray, source: str) -> None:
+    sums = probability.sum("action")
+    if abs(sums - 1).max() > SUM_TOLERANCE:
+        worst = sums.isel(abs(sums - 1).argmax(...))
+        state = ", ".join(f"{dim} {worst[dim].values}" for dim in sums.dims if dim in worst.coords)
+        raise ChemotaxisError(
+            f"{source}: the probabilities of the choices add up to {float(worst):.7g} at {state}, "
+            "and not to 1."
+        )
 
 
 def time_step_of(result: xr.Dataset) -> float | None:
-    """The dataset's attribute goes first, then that of `switching`, and then the provenance."""
-    own = result.variables["switching"].attrs if "switching" in result.variables else {}
-    attrs = own | result.attrs
+    """The dataset's attribute goes first, then that of its variables, and then the provenance."""
+    attrs = {k: v for each in _variables_of(result) for k, v in each.attrs.items()} | result.attrs
     with suppress(ValueError, LookupError, TypeError):  # any program may have written these
         if "time_step" in attrs:
             return float(attrs["time_step"])
@@ -109,14 +150,19 @@ def time_step_of(result: xr.Dataset) -> float | None:
 
 
 def with_time_step(table: xr.Dataset, time_step: float | None) -> xr.Dataset:
-    """On `switching` itself, so that it stays when that is taken out of its dataset."""
-    if time_step:
-        table.variables["switching"].attrs["time_step"] = time_step
+    """On the variables themselves, so that it stays when one is taken out of its dataset."""
+    for each in _variables_of(table) if time_step else ():
+        each.attrs["time_step"] = time_step
     return table
 
 
+def _variables_of(policy: xr.Dataset) -> list[xr.Variable]:
+    return [policy.variables[name] for name in ("probability", "switching") if name in policy]
+
+
 def _digest(table: xr.Dataset) -> str:
-    dims, values = table["switching"].dims, table["switching"].values
+    (given,) = table.data_vars.values()
+    dims, values = given.dims, given.values
     if dims[1:] in (("distance",), ("closer", "distance")):  # as stored training knows them
         return digest_of_values(values.reshape(2, -1, values.shape[-1]).swapaxes(1, 2))
     labels = [table[dim].values.tolist() for dim in dims if dim not in ("closer", "distance")]

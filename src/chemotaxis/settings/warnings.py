@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from itertools import product
 
-from chemotaxis.settings.named import CLASS
-from chemotaxis.settings.physics import TARGET_RADIUS
+from chemotaxis.settings.named import CLASS, declared_of
+from chemotaxis.settings.physics import TARGET_RADIUS, InitialSwitching
 from chemotaxis.settings.schema import Settings
 from chemotaxis.settings.sweep_grids import point_in_words
 
@@ -49,10 +49,10 @@ def about_motion(settings: Settings) -> Iterator[str]:
     """It reads only what every search reads, as a study's stage may have no other settings."""
     particle, search = settings.particle, settings.search
     dt = particle.time_step
-    noise = math.sqrt(dt / 2)
-    if (step := particle.peclet * dt + noise) > TARGET_RADIUS:
+    noise = particle.spread(dt)
+    if (step := particle.peclet * dt + noise) > TARGET_RADIUS and settings.has_target:
         yield f"particle.time_step gives steps of {step:.2g} σ, which can jump over the target"
-    if noise < 1e-5 * search.sensing_range:
+    if 0 < (noise or step) < 1e-5 * search.sensing_range:
         yield "particle.time_step is so short that rounding the position distorts a step"
     if 2 * particle.rotational_diffusion[1] * dt > 1:
         yield "particle.persistence is so small that a run turns by over a radian in one step"
@@ -80,5 +80,10 @@ def about_motion(settings: Settings) -> Iterator[str]:
 def about_learning(settings: Settings) -> Iterator[str]:
     if settings.learning.damping * settings.episode_steps > 1:
         yield "learning.damping is so strong that a reward is forgotten within one episode"
+    has_choices = any(declared_of(action).labels for action in settings.action.values())
+    if has_choices and settings.learning.initial_switching != InitialSwitching():
+        yield "learning.initial_switching has no effect on choices. Set the action's `initial`"
+    if not (settings.has_target or settings.has_score):
+        yield "the task has neither a target nor a score, so nothing can be learned"
     if settings.ensemble.agents == 1:
         yield "ensemble.agents is 1, so training has no standard errors"

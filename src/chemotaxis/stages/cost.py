@@ -40,6 +40,8 @@ def training_steps(settings: Settings, run: Run) -> float:
 
     Any other type is taken to learn as B does.
     """
+    if not settings.has_target:
+        return run.episodes * (settings.episode_steps + _BATCH)
     start = (run.distance or 0.67 * settings.search.sensing_range) / settings.search.sensing_range
     if run.agent == A:
         final_share, learning_episodes = min(0.92, 0.3 + 1.25 * start), 2000.0
@@ -67,7 +69,7 @@ def steps_from(episode: int, settings: Settings, run: Run) -> float:
 
 def optimising_steps(settings: Settings, run: Run, done: int = 0) -> float:
     """After `done` searches. At the defaults, A's last about 0.6 of the duration and B's 0.15."""
-    share = 0.15 if run.agent == B else 0.6
+    share = (0.15 if run.agent == B else 0.6) if settings.has_target else 1
     return share * (run.episodes - done) * (settings.episode_steps + _BATCH)
 
 

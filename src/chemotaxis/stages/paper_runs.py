@@ -9,6 +9,7 @@ from chemotaxis.model.agent_type import PAPER_TYPES, A, AgentType
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.command_line import as_option
+from chemotaxis.settings.named import declared_of
 from chemotaxis.settings.schema import Settings
 from chemotaxis.settings.sweep_grids import point_in_words
 
@@ -28,11 +29,34 @@ def compared_run(settings: Settings, agent: AgentType, distance: float | None) -
     return Run(agent, distance or "free", settings.fixed_start.episodes)
 
 
+def beyond_the_paper(settings: Settings) -> list[str]:
+    """Why the paper's figures and claims cannot show this model, if they cannot."""
+    causes = [
+        f"the action {name} has choices of its own"
+        for name, action in vars(settings).get("action", {}).items()
+        if declared_of(action).labels
+    ]
+    for name, task in vars(settings).get("task", {}).items():
+        causes += [f"the task {name} has no target"] * (not declared_of(task).has_target)
+        causes += [f"the task {name} has a score"] * declared_of(task).has_score
+    return causes
+
+
+def check_is_a_search(settings: Settings) -> None:
+    if causes := beyond_the_paper(settings):
+        raise ChemotaxisError(
+            "The paper's figures and claims show how often a swimmer that stays or switches finds "
+            f"a target, but here {' and '.join(causes)}. Ask for a result such as "
+            "results/searches/B-free-1000.nc and draw it with chemotaxis.plot, or for a sweep."
+        )
+
+
 def untrained(settings: Settings) -> list[Run]:
     return [UNTRAINED]
 
 
 def final_runs(settings: Settings) -> list[Run]:
+    check_is_a_search(settings)
     return [final_run(settings, agent) for agent in PAPER_TYPES]
 
 
@@ -62,6 +86,7 @@ def judged_policies(settings: Settings) -> list[Run]:
 
 
 def _compared_runs(settings: Settings, distances: tuple[float, ...]) -> list[Run]:
+    check_is_a_search(settings)
     fixed, limit = settings.fixed_start, settings.search.sensing_range
     if outside := [r for r in distances if r > limit]:
         within = {

@@ -10,7 +10,9 @@ from chemotaxis.classes.compiled_model import needs_numba
 from chemotaxis.io.netcdf import variable
 from chemotaxis.kernel import agents as kernel
 from chemotaxis.kernel.running import in_threads
+from chemotaxis.model.axes import worth
 from chemotaxis.model.runs import Run
+from chemotaxis.settings.policy_variables import probability_in
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.declaring import MOTION, stage
 from chemotaxis.stages.searches import (
@@ -19,7 +21,13 @@ from chemotaxis.stages.searches import (
     new_streams,
 )
 from chemotaxis.stages.surroundings import new_snapshots
-from chemotaxis.stages.trajectories import MOST_STEPS, as_paths, up_to_their_ends, with_surroundings
+from chemotaxis.stages.trajectories import (
+    MOST_STEPS,
+    as_paths,
+    of_each_step,
+    up_to_their_ends,
+    with_surroundings,
+)
 
 _TRACED_BYTES = 64_000_000  # at a time
 
@@ -28,10 +36,10 @@ _TRACED_BYTES = 64_000_000  # at a time
 def outcomes(policy: xr.Dataset, run: Run, settings: Settings, threads: int) -> xr.Dataset:
     searches = settings.sampling.searches
     constants = kernel.constants_of(settings, run.agent, run.distance, learns=False)
-    table = run.agent.to_kernel_order(policy["switching"].values)
+    table = run.agent.to_kernel_order(probability_in(policy))
     found, switches = np.zeros(searches, bool), np.zeros(searches, np.int64)
     time, start, reward, time_running, final_distance = np.zeros((5, searches))
-    dt = settings.particle.time_step
+    (first, last), dt = np.zeros((2, searches), complex), settings.particle.time_step
 
     def record(streams: range, stop: np.ndarray) -> None:
         if stop[0]:
@@ -45,23 +53,37 @@ def outcomes(policy: xr.Dataset, run: Run, settings: Settings, threads: int) -> 
         found[own], reward[own], switches[own] = log["found"], log["reward"], log["switches"]
         time[own] = np.where(log["found"], log["steps"] * dt, np.nan)
         time_running[own], final_distance[own] = log["steps_running"] * dt, log["final_distance"]
-        start[own] = log["start"]
+        start[own], first[own] = log["start"], log["start_x"] + 1j * log["start_y"]
+        last[own] = log["final_x"] + 1j * log["final_y"]
         if run.distance:  # the log has single precision
             start[own][log["start"] == np.float32(run.distance)] = run.distance
 
     streams = range(-(-searches // SEARCHES_PER_STREAM))
     size = min(STREAMS_AT_ONCE // 4, math.ceil(len(streams) / threads))
     in_threads([partial(record, streams[n : n + size]) for n in streams[::size]], threads)
+    if not needs_numba(settings, run.agent):
+        turns = _turns(settings, searches)
+        first, last = first * turns, last * turns
+    words = "score" if settings.has_score else "reward, which is 0 without a find"
     return xr.Dataset({
         "search": variable("search", np.arange(searches), "index of the search"),
         "found": variable("search", found, "whether the target was found"),
         "time": variable("search", time, "time of the find", "tau"),
         "start": variable("search", start, "distance at the start", "sigma"),
-        "reward": variable("search", reward, "reward, which is 0 without a find"),
+        worth(settings.has_score): variable("search", reward, words),
         "switches": variable("search", switches, "number of switches"),
         "time_running": variable("search", time_running, "time spent in runs", "tau"),
         "final_distance": variable("search", final_distance, "distance at the end", "sigma"),
+        "start_x": variable("search", first.real, "position at the start", "sigma"),
+        "start_y": variable("search", first.imag, "position at the start", "sigma"),
+        "final_x": variable("search", last.real, "position at the end", "sigma"),
+        "final_y": variable("search", last.imag, "position at the end", "sigma"),
     })  # fmt: skip
+
+
+def _turns(settings: Settings, searches: int) -> np.ndarray:
+    """The kernel begins an isotropic search on the x axis, so each is turned by one of these."""
+    return np.asarray(np.exp(2j * np.pi * np.random.default_rng(settings.seed).random(searches)))
 
 
 @stage("traced_searches", reads=MOTION)
@@ -76,12 +98,10 @@ def traced(
     """With a task's snapshots in the searches of the first stream."""
     constants = kernel.constants_of(settings, run.agent, run.distance, learns=False)
     snapshots: dict[int, np.ndarray] = {}
-    table, density = (
-        run.agent.to_kernel_order(policy["switching"].values),
-        np.zeros((1, 2, 2), np.int64),
-    )
+    table = run.agent.to_kernel_order(probability_in(policy))
+    density = np.zeros((1, 2, 2), np.int64)
     length = min(settings.episode_steps, MOST_STEPS)
-    x, y, active = np.zeros((3, searches, length), "f4")
+    x, y, active, choice = np.zeros((4, searches, length), "f4")
     steps, found = np.zeros((2, searches), np.int64)
     at_once = max(1, _TRACED_BYTES // (length * kernel.STEP.itemsize)) * SEARCHES_PER_STREAM
 
@@ -102,18 +122,13 @@ def traced(
                     return
                 if taken is not None:
                     snapshots[episode] = taken[0].copy()
-                x[rows], y[rows], active[rows] = (
-                    trace["x"],
-                    trace["y"],
-                    trace["entry"] >= table.size,
-                )
+                x[rows], y[rows], active[rows], choice[rows] = of_each_step(trace, table)
                 steps[rows], found[rows] = own["steps"], own["found"].sum(axis=1)
 
     in_threads([trace_all], 1)
-    if not needs_numba(settings, run.agent):  # the kernel begins an isotropic search on the x axis
-        turns = np.exp(2j * np.pi * np.random.default_rng(settings.seed).random(searches))
-        for row, turn in enumerate(turns):
+    if not needs_numba(settings, run.agent):
+        for row, turn in enumerate(_turns(settings, searches)):
             turned = turn * (x[row] + 1j * y[row])
             x[row], y[row] = turned.real, turned.imag
-    result = as_paths(settings, np.arange(searches), x, y, active, steps, found)
+    result = as_paths(settings, np.arange(searches), (x, y, active, choice), steps, found)
     return result, constants, up_to_their_ends(snapshots, steps)

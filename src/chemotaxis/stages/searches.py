@@ -12,10 +12,11 @@ from chemotaxis.io.netcdf import variable
 from chemotaxis.kernel import agents as kernel
 from chemotaxis.kernel.running import in_threads
 from chemotaxis.model import axes
-from chemotaxis.model.axes import mean_reward
-from chemotaxis.model.estimates import group_sums, quotient, ratio_of_sums, switching_of
+from chemotaxis.model.axes import mean_reward, worth
+from chemotaxis.model.estimates import group_sums, normalised, quotient, ratio_of_sums
 from chemotaxis.model.runs import Run
 from chemotaxis.settings.physics import MAX_REACH
+from chemotaxis.settings.policy_variables import probability_in
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.cost import of_searches
 from chemotaxis.stages.declaring import MOTION, stage
@@ -33,8 +34,8 @@ class Tally:
     tried: np.ndarray
     found: np.ndarray
     steps_by_distance: np.ndarray
-    steps_by_choice: np.ndarray  # (phase, action)
-    reward: float  # summed, as are its squares
+    steps_by_choice: np.ndarray  # (phase, switched)
+    reward: float  # or the score; summed, as are its squares
     squared_reward: float
 
 
@@ -59,13 +60,13 @@ def new_streams(settings: Settings, run: Run, streams: range, searches: int) -> 
 def _tally(
     settings: Settings,
     run: Run,
-    switching: np.ndarray,
+    probability: np.ndarray,
     searches: int,
     streams: range,
     stop: np.ndarray,
 ) -> Tally:
     constants = kernel.constants_of(settings, run.agent, run.distance, learns=False)
-    table = run.agent.to_kernel_order(switching)
+    table = run.agent.to_kernel_order(probability)
     density = np.zeros((density_bins(settings), 2, 2), np.int64)
     tried, found = np.zeros((2, axes.START_BINS), np.int64)
     reward = squared = 0.0
@@ -89,14 +90,14 @@ def _tally(
 
 @stage(reads=[*MOTION, "sampling.searches"], cost=of_searches(1))
 def searches(policy: xr.Dataset, run: Run, settings: Settings, threads: int) -> xr.Dataset:
-    tallies = _search([policy["switching"].values] * axes.GROUPS, run, settings, threads)
+    tallies = _search([probability_in(policy)] * axes.GROUPS, run, settings, threads)
     return _result(settings, run, tallies, by_group=False)
 
 
 @stage(reads=[*MOTION, "sampling.searches"], cost=of_searches(1))
 def group_searches(policy: xr.Dataset, run: Run, settings: Settings, threads: int) -> xr.Dataset:
     """Each group of agents searches with its own policy, not with the mean."""
-    policies = list(switching_of(policy["h_by_group"].values.astype(float)))
+    policies = list(normalised(policy["h_by_group"].values.astype(float)))
     return _result(settings, run, _search(policies, run, settings, threads), by_group=True)
 
 
@@ -115,7 +116,7 @@ def half_searches(policy: xr.Dataset, run: Run, settings: Settings, threads: int
     Halves scatter about the whole as much as the whole does about other ensembles.
     """
     sums = group_sums(policy["h_by_group"].values.astype(float), policy["group_agents"].values)
-    policies = [switching_of(sums[half].sum(axis=0)) for half in halves(len(sums))]
+    policies = [normalised(sums[half].sum(axis=0)) for half in halves(len(sums))]
     tallies = _search(policies, run, settings, threads, _SEARCHES_OF_ALL_HALVES)
     result = _result(settings, run, tallies, by_group=True)
     for name in ("tried", "found"):
@@ -164,13 +165,18 @@ def _result(settings: Settings, run: Run, tallies: list[Tally], by_group: bool) 
     choices = np.array([tally.steps_by_choice for tally in tallies])
     time_in_phase = choices.sum(axis=-1) * settings.particle.time_step
     duration, duration_sem = ratio_of_sums(time_in_phase, choices[..., 1])
+    mean_worth = (_score if settings.has_score else _reward)(tallies, tried.sum(axis=1), by_group)
+    phases = {
+        "phase_duration": variable("phase", duration, "time in a phase per switch from it", "tau"),
+        "phase_duration_sem": variable("phase", duration_sem, "standard error of it", "tau"),
+    }
     return xr.Dataset({
         "phase": axes.PHASE,
         "start": axes.start_axis(settings.search, run),
         "r": variable("r", (np.arange(visits.shape[1]) + 0.5) * width, "distance", "sigma"),
         "success": variable("", success, "fraction of successful searches"),
         "success_sem": variable("", success_sem, "standard error of success"),
-        **mean_reward("", *_reward(tallies, tried.sum(axis=1), by_group)),
+        **mean_reward("", *mean_worth, kind=worth(settings.has_score)),
         "success_by_start": variable("start", by_start, "fraction of successful searches"),
         "success_by_start_sem": variable("start", by_start_sem, "standard error of it"),
         "searches_by_start": variable("start", tried.sum(axis=0), "number of searches"),
@@ -178,8 +184,7 @@ def _result(settings: Settings, run: Run, tallies: list[Tally], by_group: bool) 
         "density": variable("r", visits.sum(axis=0) / (steps * width), "P(r)", "1/sigma"),
         "steps_by_group": variable("group r", visits, "steps that began at this distance"),
         "steps": variable("", steps, "steps simulated"),
-        "phase_duration": variable("phase", duration, "time in a phase per switch from it", "tau"),
-        "phase_duration_sem": variable("phase", duration_sem, "standard error of it", "tau"),
+        **(phases if run.agent.switches else {}),
     })  # fmt: skip
 
 
@@ -204,6 +209,15 @@ def _reward(
     weighted_mean = math.fsum(tally.squared_reward for tally in tallies) / (sums.sum() or 1)
     variance = mean * max(weighted_mean - mean, 0)
     return mean, between_groups if by_group else np.sqrt(variance / tried.sum())
+
+
+def _score(
+    tallies: list[Tally], tried: np.ndarray, by_group: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    mean, between_groups = ratio_of_sums(np.array([tally.reward for tally in tallies]), tried)
+    squares = math.fsum(tally.squared_reward for tally in tallies) / tried.sum()
+    variance = quotient(max(squares - mean * mean, 0), tried.sum() - 1)
+    return mean, between_groups if by_group else np.sqrt(variance)
 
 
 def _success(found: np.ndarray, tried: np.ndarray, by_group: bool) -> tuple[np.ndarray, np.ndarray]:

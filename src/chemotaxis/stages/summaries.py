@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from chemotaxis.errors import ChemotaxisError, warn
+from chemotaxis.model.axes import name_beside, worth_in
 from chemotaxis.model.estimates import group_sums, jackknife, quotient, ratio_of_sums, switching_of
 from chemotaxis.model.runs import before_last_fifth
 
@@ -59,6 +60,28 @@ def learning_curve(training: xr.Dataset) -> Curve:
     successes = training["successes"].values
     trials = np.broadcast_to(training["episodes"].values, successes.shape)
     return _joined(training, successes, trials, FEWEST_TRIALS)
+
+
+def score_curve(training: xr.Dataset) -> Curve:
+    """As `learning_curve`, but of the mean score, or of the mean reward if there is no score."""
+    sums = _summed_worth(training)
+    episodes = np.broadcast_to(training["episodes"].values, sums.shape)
+    return _joined(training, sums, episodes, FEWEST_TRIALS)
+
+
+def late_score(training: xr.Dataset) -> tuple[float, float]:
+    """The mean score or reward in the last fifth of a training, with its error."""
+    if not training.sizes["episode"]:
+        raise ChemotaxisError("A training of no episodes has no score.")
+    late = training["episode"].values > before_last_fifth(int(training["episode"].max()))
+    sums, episodes = _summed_worth(training)[:, late].sum(axis=1), training["episodes"][late].sum()
+    mean, error = ratio_of_sums(sums, np.full(len(sums), int(episodes)))
+    return float(mean), float(error)
+
+
+def _summed_worth(training: xr.Dataset) -> np.ndarray:
+    name = name_beside(f"{worth_in(training)}s", [*map(str, training.dims)])
+    return training[name if name in training else "successes"].transpose("agent", "episode").values
 
 
 def search_time_curve(training: xr.Dataset) -> Curve:

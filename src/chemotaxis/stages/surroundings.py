@@ -28,11 +28,12 @@ class Surroundings(NamedTuple):
     first_targets: np.ndarray | None  # as the searches begin
     last_targets: np.ndarray | None
     unknown: int  # so many of the searches have no map of their targets
+    has_target: bool
 
 
 def new_snapshots(constants: Constants, searches: int, steps: int) -> np.ndarray | None:
-    """None if the target stays at the origin."""
-    if "parts" not in constants or not constants["parts"].has("distance"):
+    """None if the target stays at the origin, or there is none."""
+    if "parts" not in constants or not constants["parts"].has_own_targets:
         return None
     return np.zeros((searches, snapshot_at(steps) + 1), SNAPSHOT)
 
@@ -47,9 +48,10 @@ def packed(
 ) -> str:
     """`snapshots` has those of some searches, from their start to their end."""
     parts = constants.get("parts")
+    facts = {"has_target": False} if parts and not parts.settings.has_target else {}
     if not (parts and (snapshots or parts.has("allows"))):
-        return "{}"
-    reach = constants["sensing_range"]
+        return json.dumps(facts)
+    reach = 0 if facts else constants["sensing_range"]
     limits = [
         (min(-reach, float(np.nanmin(a))) - 1, max(reach, float(np.nanmax(a))) + 1) for a in (x, y)
     ]
@@ -65,7 +67,7 @@ def packed(
         for search, own in snapshots.items()
     }
     return json.dumps(
-        {"limits": limits, "obstacles": obstacles, "targets": targets, "maps": [*maps]}
+        {"limits": limits, "obstacles": obstacles, "targets": targets, "maps": [*maps], **facts}
     )
 
 
@@ -84,7 +86,7 @@ def unpacked(text: str, searches: Iterable[int]) -> Surroundings:
 
     obstacles = None if stored.get("obstacles") is None else union([stored["obstacles"]])
     if not stored.get("targets"):
-        return Surroundings(x, y, obstacles, None, None, 0)
+        return Surroundings(x, y, obstacles, None, None, 0, stored.get("has_target", True))
     pairs = [stored["targets"].get(str(search)) for search in searches]
     first, last = (union(pair[n] for pair in pairs if pair) for n in (0, 1))
-    return Surroundings(x, y, obstacles, first, last, pairs.count(None))
+    return Surroundings(x, y, obstacles, first, last, pairs.count(None), True)

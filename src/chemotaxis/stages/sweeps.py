@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.netcdf import variable
-from chemotaxis.model.axes import mean_reward, name_beside
+from chemotaxis.model.axes import mean_reward, worth_in
 from chemotaxis.model.estimates import ratio_of_sums
 from chemotaxis.model.runs import before_last_fifth
 from chemotaxis.settings.sweep_grids import are_numbers
 from chemotaxis.stages.declaring import MOTION, stage
 from chemotaxis.stages.results import Results
-from chemotaxis.stages.summaries import finds_by_group, late_success
+from chemotaxis.stages.summaries import finds_by_group, late_score, late_success
 
 _VARIABLES = {
     "success": ("success in the last fifth of the episodes, or in fresh searches", ""),
@@ -36,7 +37,9 @@ def sweep(results: Results) -> xr.Dataset:
         else _of_searches(results.of("searches", place))
         for place in range(len(grid.runs) * math.prod(map(len, grid.over.values())))
     ]
-    rows, rewards = zip(*judged, strict=True)
+    rows, rewards, kinds = zip(*judged, strict=True)
+    if len({*kinds}) > 1:
+        raise ChemotaxisError("Only some points of this sweep have a score. Make two sweeps of it.")
     shape = (*map(len, grid.over.values()), len(grid.runs), -1)
     tables = np.moveaxis(np.array(rows, float).reshape(shape), (-1, -2), (0, 1))
     reward = np.moveaxis(np.array(rewards, float).reshape(shape), (-1, -2), (0, 1))
@@ -55,27 +58,23 @@ def sweep(results: Results) -> xr.Dataset:
             name: variable(" ".join(["run", *dims]), table, *words)
             for (name, words), table in zip(_VARIABLES.items(), tables, strict=True)
         },
-        **mean_reward(" ".join(["run", *dims]), reward[0], reward[1], dims),
+        **mean_reward(" ".join(["run", *dims]), reward[0], reward[1], dims, kinds[0]),
     })  # fmt: skip
 
 
-def _of_training(training: Any) -> tuple[list[Any], Any]:
-    """The values of `_VARIABLES`, and the reward with its error."""
+def _of_training(training: Any) -> tuple[list[Any], Any, str]:
+    """The values of `_VARIABLES`, the reward or the score with its error, and which it is."""
     late = training["episode"].values > before_last_fifth(int(training["episode"][-1]))
     counts = training["find_time_by_group"].values, finds_by_group(training)
     time = ratio_of_sums(*(count[:, late].sum(axis=1) for count in counts))
-    return [*late_success(training), *time, training["steps"].item()], _late_reward(training, late)
+    values = [*late_success(training), *time, training["steps"].item()]
+    return values, late_score(training), worth_in(training)
 
 
-def _of_searches(searches: Any) -> tuple[list[Any], Any]:
-    reward = [searches[name].item() for name in ("reward", "reward_sem")]
-    return [searches[name].item() for name in _VARIABLES], reward
-
-
-def _late_reward(training: Any, late: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    name = name_beside("rewards", training["h"].dims)
-    sums = training[name if name in training else "successes"].values[:, late].sum(axis=1)
-    return ratio_of_sums(sums, np.full(len(sums), training["episodes"].values[late].sum()))
+def _of_searches(searches: Any) -> tuple[list[Any], Any, str]:
+    kind = worth_in(searches)
+    reward = [searches[name].item() for name in (kind, f"{kind}_sem")]
+    return [searches[name].item() for name in _VARIABLES], reward, kind
 
 
 def _axis(dim: str, key: str, values: tuple[Any, ...], base: Any) -> xr.Variable:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from chemotaxis.io.aligning import senses_in
+from chemotaxis.io.aligning import labelled_by_a_class
 from chemotaxis.io.netcdf import FORMAT_VERSION, digest_of_values
 from chemotaxis.store import migrations
 from chemotaxis.version import __version__
@@ -38,8 +38,8 @@ def checksums(result: xr.Dataset) -> dict[str, Any]:
     Groups have no labels, so they count in any order. Those of `h_by_group` have one each, by which
     they are put back into theirs.
     """
-    for sense in {*senses_in(result)}.intersection(result.coords) - {"closer", "distance"}:
-        result = result.sortby(sense)  # whatever order its class has
+    for dim in labelled_by_a_class(result):
+        result = result.sortby(dim)
     sums: dict[str, Any] = {
         str(name): _checksum(each)
         for name, each in result.variables.items()
@@ -60,7 +60,8 @@ def learned_under(table: xr.Dataset) -> Provenance:
     """The settings of the training behind a policy's table, if that is still as it was learned."""
     attrs = table.attrs
     with suppress(ValueError, LookupError, TypeError):  # any program may have written these
-        is_unchanged = json.loads(attrs["checksums"])["switching"] == checksums(table)["switching"]
+        name = "switching" if "switching" in table else "probability"
+        is_unchanged = json.loads(attrs["checksums"])[name] == checksums(table)[name]
         is_learned = not str(attrs["run"]).startswith("given-")
         if is_unchanged and (used := attrs.get("settings" if is_learned else "policy_settings")):
             return {"policy_settings": json.loads(used)}

@@ -7,10 +7,17 @@ import numpy as np
 import xarray as xr
 
 from chemotaxis.kernel.agents import DENSITY_BIN_WIDTH
-from chemotaxis.model.estimates import group_sums, quotient, ratio_of_sums, switching_of
+from chemotaxis.model.estimates import (
+    group_sums,
+    normalised,
+    quotient,
+    ratio_of_sums,
+    switching_of,
+)
 from chemotaxis.store.attributes import checksums
 
-_TOLERANCES = {"h": 1e-6, "steps": 0}  # the groups of h have single precision
+# The groups of h have single precision, and a given policy need add up to 1 no better.
+_TOLERANCES = {"h": 1e-6, "probability": 1e-5, "steps": 0}
 
 
 def fails_checksums(result: xr.Dataset) -> bool:
@@ -21,7 +28,7 @@ def fails_checksums(result: xr.Dataset) -> bool:
 
 def is_edited(result: xr.Dataset) -> bool:
     has = result.variables.keys()
-    if "checksums" not in result.attrs and "switching" in has and "h" not in has:
+    if "checksums" not in result.attrs and has & {"switching", "probability"} and "h" not in has:
         return True  # nothing is left to tell by
     return fails_checksums(result) or any(
         name in has
@@ -38,6 +45,8 @@ def _implied(result: dict[Hashable, np.ndarray]) -> Iterator[tuple[str, np.ndarr
 
     if has("h", "switching"):
         yield "switching", switching_of(result["h"])
+    if has("h", "probability"):
+        yield "probability", normalised(result["h"])
     if has("h_by_group", "group_agents"):
         agents = result["group_agents"]
         yield "h", group_sums(result["h_by_group"], agents).sum(axis=0) / agents.sum()

@@ -16,6 +16,7 @@ import xarray as xr
 from chemotaxis.io.files import replacing
 from chemotaxis.io.sources import digest
 from chemotaxis.model.axes import mean_reward
+from chemotaxis.settings.policy_variables import policy_variables, stay_or_switch
 from chemotaxis.store.names_of_1_2 import name_in_1_2
 
 # Release 1.0 named its code by a digest of each file, where later ones name a revision.
@@ -41,7 +42,16 @@ _WITH_SUCCESS = ("training", "searches", "group_searches", "half_searches", "swe
 def upgraded(result: xr.Dataset) -> xr.Dataset:
     """With the variables that today's release would have written, as far as they follow."""
     result = result.set_coords({"agent_type"}.intersection(result.variables))
-    return _with_reward(_with_ended_paths(result))
+    return _with_probability(_with_reward(_with_ended_paths(result)))
+
+
+def _with_probability(result: xr.Dataset) -> xr.Dataset:
+    """Up to release 1.3 a policy had only `switching`."""
+    is_whole = {"switching", "h", "action"} <= {*result.variables} and "action" in result.dims
+    if result.attrs.get("stage") != "policy" or "probability" in result or not is_whole:
+        return result
+    dims, p = [*map(str, result["switching"].dims)], stay_or_switch(result["switching"].values)
+    return result.assign(probability=policy_variables(result, dims, p)["probability"])
 
 
 def _with_reward(result: xr.Dataset) -> xr.Dataset:
@@ -72,11 +82,12 @@ def _with_ended_paths(result: xr.Dataset) -> xr.Dataset:
 
 
 def as_it_was_made(today: xr.Dataset, stored: xr.Dataset) -> xr.Dataset:
-    """Without what does not follow: up to release 1.3 a given policy's searches had no time."""
+    """Without what does not follow from the rest, and what releases up to 1.3 did not store."""
     release, run = (str(stored.attrs.get(key)) for key in ("package_version", "run"))
-    if release.startswith(("1.0.", "1.1.", "1.2.", "1.3.")) and run.startswith("given-"):
-        return today.drop_vars({"search_time", "search_time_sem"} - {*stored}, errors="ignore")
-    return today
+    if not release.startswith(("1.0.", "1.1.", "1.2.", "1.3.")):
+        return today
+    later = {"choice", *["search_time", "search_time_sem"] * run.startswith("given-")}
+    return today.drop_vars(later - {*stored.variables}, errors="ignore")
 
 
 def upgraded_code(code: dict[str, str], run: str) -> dict[str, str]:

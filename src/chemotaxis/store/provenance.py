@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from chemotaxis.classes.loading.preparing import LATER_DEFAULTS
 from chemotaxis.learning.plan import TrainingPlan
 from chemotaxis.model.built_in.worlds import has_corners
 from chemotaxis.model.obstacles.leaks import leaks_of
@@ -18,7 +19,6 @@ from chemotaxis.store.attributes import Provenance, learned_under
 from chemotaxis.store.revisions import digest_of_folder, revision
 
 _PASSIVE_RATE = "particle.passive_rotational_diffusion"
-_RUNNING = "search.found_while_running"
 _CORNERS = "the wall cuts pillars"  # sets results apart from the wrong ones of release 1.2
 _SOLID = "obstacles are solid"  # and from those of release 1.3
 _ALWAYS = (
@@ -41,9 +41,7 @@ def _passive_rate_counts(values: dict[str, Any]) -> bool:
 def declared(reads: Sequence[str], settings: Settings) -> dict[str, Any]:
     """The values of these keys, from the very object that a stage is handed."""
     handed = settings.only(reads)
-    values = handed.flat()
-    if not values.get(_RUNNING, True):  # so the paper's results keep the provenance that they had
-        del values[_RUNNING]
+    values = dict(item for item in handed.flat().items() if item not in LATER_DEFAULTS)
     if has_corners(vars(handed).get("world", {})):
         values[_CORNERS] = True
     if vars(handed).get("world") and leaks_of(settings).are_possible:

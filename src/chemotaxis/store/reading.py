@@ -10,9 +10,10 @@ import numpy as np
 import xarray as xr
 
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.io.aligning import aligned, senses_in
+from chemotaxis.io.aligning import aligned, labelled_by_a_class, senses_in
 from chemotaxis.kernel.agents import DENSITY_BIN_WIDTH
 from chemotaxis.model.axes import GROUPS, start_axis
+from chemotaxis.model.interface import STAY_OR_SWITCH
 from chemotaxis.model.runs import Run, window_ends
 from chemotaxis.settings.schema import Settings
 from chemotaxis.store.attributes import checksums
@@ -21,8 +22,10 @@ from chemotaxis.store.migrations import upgraded
 
 def fitting(result: xr.Dataset, source: str, settings: Settings, run: Run) -> xr.Dataset:
     """A result that must have the states of this run. `source` is what an error calls it."""
-    result = _with_groups_in_order(aligned(result, source, run.agent.labels))
-    if {"h", "switching"} & result.variables.keys() and senses_in(result) != [*run.agent.senses]:
+    result = _with_groups_in_order(aligned(result, source, run.agent.all_labels))
+    if {"h", "switching", "probability"} & result.variables.keys() and senses_in(result) != [
+        *run.agent.senses
+    ]:
         raise ChemotaxisError(
             f"{source} has the senses {senses_in(result)}, but {run} has {[*run.agent.senses]}."
         )
@@ -38,7 +41,7 @@ def checked(result: xr.Dataset, source: str, settings: Settings, run: Run) -> xr
     )
     agents = settings.ensemble.agents if run.is_trained else 1
     whole = {
-        "phase": 2, "closer": 2, "action": 2, "agent": agents,
+        "phase": 2, "closer": 2, "agent": agents,
         "episode": len(window_ends(run.episodes)), "group_agents": min(agents, GROUPS),
         "start": start_axis(settings.search, run).values.size,
         "r": math.ceil(settings.reach / DENSITY_BIN_WIDTH),
@@ -70,5 +73,7 @@ def _with_groups_in_order(result: xr.Dataset) -> xr.Dataset:
 
 def in_order(result: xr.Dataset, source: str) -> xr.Dataset:
     """A result of any run. The labels of a sense have no order but their own, so they keep it."""
-    own = {dim: result[dim].values.tolist() for dim in senses_in(result) if dim in result.variables}
+    own = {dim: result[dim].values.tolist() for dim in labelled_by_a_class(result)}
+    if sorted(map(str, own.get("action", ()))) == [*STAY_OR_SWITCH]:
+        del own["action"]
     return upgraded(_with_groups_in_order(aligned(result, source, own)))

@@ -76,7 +76,7 @@ def _latest_checkpoint(folder: Path, made_from: Provenance) -> Ascent | None:
     print(f"{made_from['run']} goes on from search {file.episodes}.", flush=True)
     values: dict[str, Any] = {
         name: stored[name].values if name in _DIMS else stored[name].item()
-        for name in (each.name for each in fields(Ascent))
+        for name in (each.name for each in fields(Ascent) if each.name in stored)
     }
     return Ascent(**values)
 

@@ -15,7 +15,7 @@ from chemotaxis.io.files import PARTIAL
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.settings.physics import MAX_EPISODES
 from chemotaxis.settings.schema import Settings
-from chemotaxis.stages.paper_runs import sweep_points
+from chemotaxis.stages.paper_runs import beyond_the_paper, sweep_points
 from chemotaxis.store import provenance, stored_optimising
 from chemotaxis.store.migrations import folder_name
 from chemotaxis.store.states import STATES, StateFile, names_in, stored_in
@@ -43,7 +43,8 @@ def _folders_of(settings: Settings, name: str) -> list[str]:
 def _used_in(folders: Folders, folder: str, studies: list[Study], stored: set[str]) -> set[str]:
     """By these settings for any run that is stored, and by their cells for the runs of those."""
     settings, used = folders.settings(folder), set[str]()
-    cases: list[Any] = [*stored, *sweep_points(settings), *judged_searches(settings)]
+    cases: list[Any] = [*stored, *sweep_points(settings)]
+    cases += [] if beyond_the_paper(settings) else judged_searches(settings)
     for study in studies:
         cases += (case for kind in study.inputs for case in study.cases(kind, settings).values())
     for run, other in (case if isinstance(case, tuple) else (case, None) for case in cases):

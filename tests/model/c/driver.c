@@ -34,6 +34,7 @@ int main(int count, char **words) {
         for (size_t n = 0; n < batches; n++) baseline[n] = n / 32.0;
         work.credit = (credit){read_new(sums), baseline, 0.5, 0x1p-20, choices, BATCH * batches};
     }
+    work.share_table = !work.glow;
     if (!cpu_has(path)) return 3;
     advance(path, &work);
     fwrite(work.agents, 1, agents, stdout);

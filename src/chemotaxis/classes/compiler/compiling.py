@@ -26,11 +26,13 @@ from chemotaxis.classes.compiler.step_types import (
     NEW_MEMORY,
     as_number,
     memory_dtype,
+    new_particle,
     new_rng,
     new_stream,
     taken_by,
 )
 from chemotaxis.classes.compiler.vectorising import (
+    comparing,
     copying,
     either,
     is_untouched,
@@ -38,7 +40,8 @@ from chemotaxis.classes.compiler.vectorising import (
     over_a_group,
 )
 from chemotaxis.model.interface import FROM_ORIGIN, WRITABLE
-from chemotaxis.model.stepping import STEP, Method
+from chemotaxis.model.obstacles.solid import attributes_of
+from chemotaxis.model.stepping import SHARED_ROWS, STEP, Method
 from chemotaxis.settings.physics import Physics
 
 ALLOWS_FAILED, FIRST_FAULT = -3, -4  # the faults of the methods count down, in their order
@@ -59,10 +62,14 @@ def _calling(method: Method, part: Jitted, fault: int, stride: int) -> Any:
     first, end = method.drawn.start, method.drawn.stop
     (load_words, keep_words), (load_memory, keep_memory) = copying(range(4)), copying(method.rows)
     new_memory, taken, moves = NEW_MEMORY[memory_dtype(name)], taken_by(name), name in WRITABLE
+    shared = SHARED_ROWS if "memory" in attributes_of(part.prepared, "LOAD_ATTR") else range(0)
+    (load_shared, keep_shared), are_same = copying(shared), comparing(len(shared))
     zero, limit = (0.0, LIMITS[name]) if name in LIMITS else (0, max(1, part.prepared.count))
+    lowest, is_sense = math.nextafter(-limit, 0) if name == "score" else zero, name == "sense"
     is_from_origin, needs_switch = name in FROM_ORIGIN, name == "switch"
-    needs_step, may_reach_p = name in ("move", "advance"), name != "sense" and not moves
-    gives_r, gives_concentration, gives_reward = (name == each for each in LIMITS)
+    needs_step, may_reach_p = name in ("act", "move", "advance"), not (is_sense or moves)
+    gives_r, gives_concentration = name == "distance", name == "concentration"
+    gives_reward = name in ("reward", "score")
 
     def act(wide: Any, narrow: Any, lane: int, p: Any, place: int) -> Any:
         x, y, heading, active, r = p.x, p.y, p.heading, p.active, p.r
@@ -71,6 +78,8 @@ def _calling(method: Method, part: Jitted, fault: int, stride: int) -> Any:
         rng.stream.next, rng.stream.end = first, end
         load_words(rng.stream.words, rng.stream.old, wide.random, lane)
         load_memory(memory, old, wide.memory, lane)
+        old_shared = new_particle().memory
+        load_shared(p.memory, old_shared, wide.memory, lane)
         if is_from_origin:
             p.r = math.sqrt(x * x + y * y)
         if (p.switched or not needs_switch) and (p.step > 0 or not needs_step):
@@ -79,7 +88,9 @@ def _calling(method: Method, part: Jitted, fault: int, stride: int) -> Any:
             except Exception:
                 failure = -(2**40)
         # As a sum, or LLVM would copy the stores below into each branch and then mask them.
-        is_sound = (place + failure >= 0) & (answer >= 0) & (answer < limit)
+        is_sound = (place + failure >= 0) & (answer >= lowest) & (answer < limit)
+        if is_sense:
+            is_sound &= are_same(p.memory, old_shared)
         if moves:
             is_sound &= (abs(p.x) < LARGEST) & (abs(p.y) < LARGEST) & (abs(p.heading) < LARGEST)
         if may_reach_p:  # through a helper that the task shares with its start
@@ -93,6 +104,7 @@ def _calling(method: Method, part: Jitted, fault: int, stride: int) -> Any:
         if gives_reward:
             wide.reward[lane] = answer
         keep_memory(memory, old, wide.memory, lane, is_sound)
+        keep_shared(p.memory, old_shared, wide.memory, lane, is_sound)
         keep_words(rng.stream.words, rng.stream.old, wide.random, lane, is_sound)
         return either(is_sound, place + np.int64(answer) * stride, either(place < 0, place, fault))
 
@@ -139,5 +151,8 @@ def compile_parts(
     return {
         "finish_step": in_turn([move, *before, measure, *after, end]),
         "allows": numba.cfunc(types.int32(types.float64, types.float64))(allows),
-        **{methods[n].name: in_one_lane(works[n]) for n in works.keys() - loops.keys()},
+        **{
+            "start" if methods[n].name == "start" else "reward": in_one_lane(works[n])
+            for n in works.keys() - loops.keys()
+        },
     }, [n for n, (_, is_vectorised) in loops.items() if not is_vectorised]

@@ -26,14 +26,12 @@ _FARTHEST = 1e6  # the step loop gets no larger distance, which it could not tur
 
 def loops_of_every_model(names: set[str], settings: Physics) -> tuple[Any, Any, Any]:
     """The first, the one after a task's `distance`, and the last. `names` are those of methods."""
-    may_turn, needs_no_tumble = (
-        bool(names & {"switch", "move"}),
-        settings.search.found_while_running,
-    )
+    may_turn, has_target = bool(names & {"switch", "act", "move"}), settings.has_target
+    may_begin_inside = has_target and bool(names & {"distance", "start"})
     return (
         _moving(),
-        _measuring("distance" in names, "start" in names),
-        _ending(settings.episode_steps, needs_no_tumble, may_turn),
+        _measuring("distance" in names, may_begin_inside),
+        _ending(settings.episode_steps, has_target, settings.search.found_while_running, may_turn),
     )
 
 
@@ -52,12 +50,12 @@ def _moving() -> Any:
 
 
 @cache
-def _measuring(has_distance: bool, has_start: bool) -> Any:
+def _measuring(has_distance: bool, may_begin_inside: bool) -> Any:
     def work(wide: Any, narrow: Any, lane: int) -> None:
         place, x, y, r = narrow.place[lane], wide.x[lane], wide.y[lane], wide.r[lane]
         if not has_distance:
             wide.r[lane] = r = kept(place >= 0, math.sqrt(x * x + y * y), r)
-        if has_distance or has_start:
+        if may_begin_inside:
             is_inside = (narrow.step[lane] == 0) & (r <= TARGET_RADIUS) & (place == 0)
             narrow.place[lane] = place + STARTS_INSIDE * is_inside
 
@@ -70,7 +68,7 @@ def _turns(radians: float) -> Any:
 
 
 @cache
-def _ending(steps: int, needs_no_tumble: bool, may_turn: bool) -> Any:
+def _ending(steps: int, has_target: bool, needs_no_tumble: bool, may_turn: bool) -> Any:
     """Rule 6."""
 
     def work(wide: Any, narrow: Any, lane: int) -> None:
@@ -78,7 +76,7 @@ def _ending(steps: int, needs_no_tumble: bool, may_turn: bool) -> Any:
         if may_turn:
             narrow.turns[lane] = _turns(wide.heading[lane])
         narrow.rounded_r[lane] = min(r, _FARTHEST)
-        can_find = (step > 0) & (needs_no_tumble | (narrow.active[lane] == 0))
+        can_find = has_target & (step > 0) & (needs_no_tumble | (narrow.active[lane] == 0))
         ending = either(can_find & (r <= TARGET_RADIUS), FOUND, TIMEOUT * (step == steps))
         narrow.ending[lane] += either(place < 0, np.int64(place), ending) * (place != _NOT_CALLED)
 
@@ -107,7 +105,7 @@ def in_turn(loops: list[Any]) -> Any:
 
 
 def in_one_lane(work: Any) -> Any:
-    """For a task's `start` and `reward`."""
+    """For a task's `start`, `reward` and `score`."""
 
     def call(wide: Any, narrow: Any, lane: int) -> None:
         place = narrow.place[lane]

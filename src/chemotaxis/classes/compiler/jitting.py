@@ -34,7 +34,7 @@ _GIVES: dict[str, tuple[tuple[type, ...], str]] = {
     "sense": ((types.Integer, types.Boolean), "a whole number, the index of one of its values"),
     "allows": ((types.Integer, types.Boolean), "True or False"),
     "move": ((types.NoneType,), "nothing, and change p.x, p.y or p.heading"),
-    "switch": ((types.NoneType,), "nothing, and change p"),
+    **dict.fromkeys(("switch", "act"), ((types.NoneType,), "nothing, and change p")),
     "start": ((types.NoneType,), "nothing, and change p or memory"),
     "advance": ((types.NoneType,), "nothing, and change memory"),
     **dict.fromkeys(LIMITS, ((types.Float, types.Integer, types.Boolean), "a number")),

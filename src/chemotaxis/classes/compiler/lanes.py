@@ -1,6 +1,6 @@
 """Takes the particle of one lane out of the kernel's exchange, and puts back what has changed.
 
-Its fields are those that `Particle` declares. Numba cannot loop over them, so they are written out.
+Its numbers are those that `Particle` declares. Numba cannot loop over them, so we write them out.
 """
 
 import math
@@ -13,6 +13,7 @@ from chemotaxis.classes.compiler.jitting import inlined
 from chemotaxis.classes.compiler.step_types import new_particle
 from chemotaxis.classes.compiler.vectorising import is_untouched, reciprocal
 from chemotaxis.model.interface import MOTION, OWN_FIELDS, Particle
+from chemotaxis.model.stepping import SHARED_ROWS
 
 _CHANGING = (*MOTION, "r", "concentration")  # the last two are answers of a task
 
@@ -70,4 +71,4 @@ def particle_in(
     fields["heading"] = math.tau * float(exchange["turns"][lane])
     if "concentration" not in methods:
         fields["concentration"] = 1 / (1 + fields["r"])
-    return Particle(**fields, time_step=time_step)
+    return Particle(**fields, time_step=time_step, memory=exchange["memory"][SHARED_ROWS, lane])

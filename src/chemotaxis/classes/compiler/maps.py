@@ -21,9 +21,9 @@ def distances(
     task: Jitted, snapshot: np.void, time_step: float, x: np.ndarray, y: np.ndarray
 ) -> np.ndarray:
     """From the nearest target at one moment. It is infinite where the task has no answer."""
-    p, memory = np.zeros(1, PARTICLE), np.zeros(2, memory_dtype("distance"))
-    p["time_step"], memory["numbers"] = time_step, snapshot["memory"]
-    for name in ("step", "start_x", "start_y"):
+    p, memory = np.zeros(2, PARTICLE), np.zeros(2, memory_dtype("distance"))
+    p["time_step"], memory["numbers"] = time_step, snapshot["task_memory"]
+    for name in ("step", "start_x", "start_y", "memory"):
         p[name] = snapshot[name]
     return np.asarray(_measuring(task)(p, memory, x, y))
 
@@ -51,6 +51,7 @@ def _measuring(task: Jitted) -> Any:
     def over_grid(particles: Any, memory: Any, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         found, p = np.empty((len(y), len(x))), particles[0]
         for row, column in np.ndindex(found.shape):
+            particles[0] = particles[1]  # as `distance` may write into either memory
             p.x, p.y = p.last_x, p.last_y = x[column], y[row]
             p.r, memory[0] = math.sqrt(p.x * p.x + p.y * p.y), memory[1]
             answer = at(p, memory[0].numbers)

@@ -12,7 +12,14 @@ from numba.extending import intrinsic, models, overload_method, register_jitable
 import chemotaxis.math
 from chemotaxis.classes.compiler import poisson
 from chemotaxis.kernel._core import EXCHANGE
-from chemotaxis.model.interface import ARGUMENTS, MEMORY, TASK_MEMORY, Particle, memory_of
+from chemotaxis.model.interface import (
+    ARGUMENTS,
+    MEMORY,
+    NUMBERS,
+    SHARED_MEMORY,
+    TASK_MEMORY,
+    memory_of,
+)
 
 
 def _on_stack(dtype: np.dtype) -> Any:
@@ -28,7 +35,7 @@ def _on_stack(dtype: np.dtype) -> Any:
     return intrinsic(lambda typing: (record(), generate))
 
 
-PARTICLE = np.dtype(list(Particle.__annotations__.items()), align=True)
+PARTICLE = np.dtype([*NUMBERS.items(), ("memory", "f8", SHARED_MEMORY)], align=True)
 STREAM = np.dtype([("words", "u8", 4), ("old", "u8", 4), ("next", "i8"), ("end", "i8")], align=True)
 _MEMORIES = {
     size: np.dtype([("numbers", "f8", size)], align=True) for size in (MEMORY, TASK_MEMORY)

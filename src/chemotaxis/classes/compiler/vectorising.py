@@ -104,6 +104,26 @@ def copying(rows: range) -> tuple[Any, Any]:
     return intrinsic(load), intrinsic(keep)
 
 
+@cache
+def comparing(count: int) -> Any:
+    """`are_same(new, old)` compares the bits of the first `count` numbers of two such copies."""
+
+    def are_same(typing: Any, new: Any, old: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+            arrays = zip(signature.args, given, strict=True)
+            copies = [context.make_array(k)(context, builder, each).data for k, each in arrays]
+            words = [builder.bitcast(each, ir.IntType(64).as_pointer()) for each in copies]
+            same = cgutils.true_bit
+            for n in range(count):
+                pair = (builder.load(cgutils.gep_inbounds(builder, each, n)) for each in words)
+                same = builder.and_(same, builder.icmp_unsigned("==", *pair))
+            return same
+
+        return types.boolean(new, old), generate
+
+    return intrinsic(are_same)
+
+
 def _loop(width: int | None) -> Any:
     """Calls `work(wide, narrow, first + n)` for each n below GROUP, with hints for LLVM."""
     asked = {"unroll.count": 1, "interleave.count": GROUP // _DOUBLES}

@@ -26,7 +26,7 @@ import numpy as np
 from chemotaxis.classes import inspecting
 from chemotaxis.classes.user_code import is_installed
 from chemotaxis.errors import ChemotaxisError
-from chemotaxis.model.interface import RULE_OF_CHANGES, WRITABLE, Part, methods_of
+from chemotaxis.model.interface import RULE_OF_CHANGES, WRITABLE, Part, has_own, methods_of
 
 SCALARS = (type(None), type(...), bool, int, float, complex, str, bytes, range, slice)
 _LIBRARIES = {"numba", "numpy", "scipy", *sys.stdlib_module_names}  # which nobody edits
@@ -125,7 +125,9 @@ class _Copier:
     def finished(self) -> Namespace:
         root = self._namespace(self.part, "self")
         for name in methods_of(type(self.part)):
-            vars(root)[name] = self._copy(getattr(self.part, name))
+            # Stored names rest on the other methods, even where a class only inherits them.
+            if name not in ("act", "score") or has_own(type(self.part), name):
+                vars(root)[name] = self._copy(getattr(self.part, name))
         while unfilled := [each for each in self.namespaces if self.names - each[2]]:
             for original, namespace, tried, depth in unfilled:
                 self.depth = depth + 1

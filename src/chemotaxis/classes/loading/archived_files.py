@@ -8,6 +8,7 @@ from typing import Any
 
 from chemotaxis.classes.loading.class_checks import check_class
 from chemotaxis.classes.loading.class_files import ClassFile, ClassFiles
+from chemotaxis.classes.loading.declared import Declared
 from chemotaxis.classes.loading.definitions import Definition, Identity
 from chemotaxis.classes.loading.preparing import ClassInputs
 from chemotaxis.errors import ChemotaxisError
@@ -25,7 +26,7 @@ def descriptions_of(uses: Uses) -> dict[str, Any]:
             identity = file.identity(inputs)
             new = {"parameters": file.parameters, "labels": {}, "values": {}}
             own = described.setdefault(file.path, new)
-            own["labels"][inputs.key] = identity.labels
+            own["labels"][inputs.key] = identity.declared.labels
             if identity.name != file.name_with(None):
                 own["values"][inputs.key] = identity.values
     return described
@@ -79,7 +80,7 @@ class DescribedFile(ArchivedFile):
         labels = self.description.get("labels", {})
         values = self.description.get("values", {}).get(inputs.key)
         found = labels.get(inputs.key, labels.get(in_1_2, ()))
-        return Identity(tuple(found), self.name_with(values), values)
+        return Identity(Declared(tuple(found)), self.name_with(values), values)
 
 
 class ArchivedFiles(ClassFiles):

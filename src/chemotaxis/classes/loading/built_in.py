@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from chemotaxis.classes.calling import Prepared
+from chemotaxis.classes.loading.declared import Declared
 from chemotaxis.classes.loading.definitions import Definition, Identity
 from chemotaxis.classes.loading.preparing import ClassInputs
 from chemotaxis.model.built_in.actions import Reset, Turn
@@ -24,7 +25,7 @@ class BuiltIn(Definition):
         return self.loaded
 
     def identity(self, inputs: ClassInputs) -> Identity:
-        return Identity(tuple(getattr(self._ready(inputs, self.cls), "values", ())))
+        return Identity(Declared(tuple(getattr(self._ready(inputs, self.cls), "values", ()))))
 
     def prepared(self, inputs: ClassInputs) -> Prepared:
         return self._prepare(inputs)

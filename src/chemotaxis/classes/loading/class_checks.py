@@ -1,18 +1,18 @@
-"""Refuses a class whose methods or `values` do not have the form that its kind needs."""
+"""Refuses a class whose methods do not have the form that its kind needs."""
 
 import difflib
 import inspect
 from dataclasses import is_dataclass
-from numbers import Real
 from types import CodeType
-from typing import Any
 
 from chemotaxis.classes import inspecting
-from chemotaxis.classes.user_code import naming_the_line
 from chemotaxis.errors import ChemotaxisError, warn
-from chemotaxis.model.interface import ARGUMENTS, METHODS, Part, Sense, methods_of
+from chemotaxis.model.interface import ARGUMENTS, METHODS, Part, has_own, methods_of
 
-MOST_VALUES = 100_000  # of all senses of a type together
+_ONE_OF_TWO = {
+    ("switch", "act"): "A swimmer either switches, or acts on one of its `choices` in every step",
+    ("reward", "score"): "A reward is paid for a find, and a score for every episode",
+}
 
 
 def check_class(cls: type[Part], where: str) -> None:
@@ -24,9 +24,15 @@ def check_class(cls: type[Part], where: str) -> None:
         )
     ours = [inspecting.members(kind).get(name) for kind in METHODS for name in needed]
     own = {name: each for name in needed if (each := inspecting.members(cls)[name]) not in ours}
-    if not own:
+    if not own and getattr(cls, "has_target", True):
         wanted = " or ".join(forms.values())
         raise ChemotaxisError(f"{where}: {cls.__name__} needs a method {wanted}")
+    for (this, that), reason in _ONE_OF_TWO.items():
+        if has_own(cls, this) and has_own(cls, that):
+            raise ChemotaxisError(
+                f"{where}: {cls.__name__} has both {this} and {that}. {reason}. If one is a "
+                "helper, begin its name with _"
+            )
     if hasattr(cls, "__post_init__") and not is_dataclass(cls):
         raise ChemotaxisError(
             f"{where}: nothing calls __post_init__, as {cls.__name__} is no dataclass. "
@@ -64,21 +70,3 @@ def _meant_by(name: str, code: CodeType, cls: type[Part]) -> str | None:
         if is_near or (fits and is_like):
             return each
     return None
-
-
-def checked_labels(part: Any, where: str) -> tuple[Any, ...]:
-    if not isinstance(part, Sense):
-        return ()
-    with naming_the_line(where):
-        values: Any = getattr(part, "values", ())
-        is_listed = hasattr(values, "__len__") and not isinstance(values, str | set | dict)
-        labels = tuple(values) if is_listed and len(values) <= MOST_VALUES else ()
-    labels = tuple(each.item() if hasattr(each, "item") else each for each in labels)
-    is_text = all(isinstance(each, str) for each in labels)
-    are_numbers = all(isinstance(each, Real) and each == each for each in labels)
-    if not (labels and (is_text or are_numbers) and len(set(labels)) == len(labels)):
-        raise ChemotaxisError(
-            f"{where}: {type(part).__name__} needs `values`, a tuple of 1 to "
-            f"{MOST_VALUES:,} different labels, which are all text or all numbers"
-        )
-    return labels if is_text else tuple(each + 0 for each in labels)  # True becomes 1

@@ -12,7 +12,8 @@ from chemotaxis.classes import inspecting
 from chemotaxis.classes.calling import Prepared
 from chemotaxis.classes.identity.value_digests import Numbered, digest_of_copy
 from chemotaxis.classes.loading import data_files
-from chemotaxis.classes.loading.class_checks import check_uncalled_methods, checked_labels
+from chemotaxis.classes.loading.class_checks import check_uncalled_methods
+from chemotaxis.classes.loading.declared import Declared, declared_by
 from chemotaxis.classes.loading.preparing import ClassInputs, call_prepare
 from chemotaxis.classes.user_code import naming_the_line
 from chemotaxis.errors import ChemotaxisError
@@ -28,7 +29,7 @@ _MOST_REPEATS, _SECONDS_OF_REPEATS = 20, 0.2
 class Identity(NamedTuple):
     """What a class has made of its inputs. One that is built in has only labels."""
 
-    labels: tuple[Any, ...]  # the `values` of a sense
+    declared: Declared
     name: str | None = None  # in a result's provenance
     values: str | None = None  # the digest of all that its steps compute with
     files: frozenset[Path] = frozenset()  # of data
@@ -126,7 +127,10 @@ class Definition:
             return Prepared(self._ready(inputs, cls or self._fresh_class()), self.where)
 
     def _digest(self, prepared: Prepared) -> str:
-        counted = (prepared.part, prepared.normals, checked_labels(prepared.instance, self.where))
+        labels, *others = declared = declared_by(prepared.instance, self.where)
+        counted: tuple[Any, ...] = (prepared.part, prepared.normals, labels)
+        if declared != Declared(labels):  # so a class without those keeps its stored name
+            counted += (*others,)
         return digest_of_copy(counted, self._numbered)
 
     def _identify(self, inputs: ClassInputs) -> Identity:
@@ -140,7 +144,7 @@ class Definition:
             self._check_repeats(inputs, type(first.instance), values)
             self._repeatable.add(values)
         name = self._name(values, inputs, bool(files))
-        return Identity(checked_labels(first.instance, self.where), name, values, frozenset(files))
+        return Identity(declared_by(first.instance, self.where), name, values, frozenset(files))
 
     def _check_repeats(self, inputs: ClassInputs, used: type[Any], values: str) -> None:
         """First with the class that was just used, and then as another process would have it."""

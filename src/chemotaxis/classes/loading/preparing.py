@@ -9,6 +9,9 @@ import numpy as np
 from chemotaxis.classes.inspecting import takes_generator
 from chemotaxis.io.sources import digest
 
+LATER_DEFAULTS = [("search.found_while_running", False), ("particle.diffusion", 0.25)]
+"""Earlier releases lacked these settings, so digests and provenances leave such a value out."""
+
 
 class ClassInputs(NamedTuple):
     """All that we hand to a class."""
@@ -21,11 +24,12 @@ class ClassInputs(NamedTuple):
 
     @property
     def handed(self) -> list[Any]:
-        """Without a default that release 1.2 lacked, as its archives hold a digest of this."""
-        search = self.search.flat()
-        if not search.get("found_while_running"):
-            search.pop("found_while_running", None)
-        return [dict(self.parameters), self.particle.flat(), search]
+        """An archive holds a digest of this."""
+        sections = (
+            {k: v for k, v in each.flat().items() if (f"{name}.{k}", v) not in LATER_DEFAULTS}
+            for name, each in (("particle", self.particle), ("search", self.search))
+        )
+        return [dict(self.parameters), *sections]
 
     @property
     def key(self) -> str:

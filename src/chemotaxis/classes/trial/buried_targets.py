@@ -18,7 +18,7 @@ _OVER_A_TARGET = [0, *(r * TARGET_RADIUS * way for r in (0.99, 0.5) for way in a
 
 
 def check_targets(episode: Episode, settings: Settings, start: float | None) -> None:
-    if not episode.methods["allows"]:
+    if not (episode.methods["allows"] and episode.has_target):
         return
     buried = count = 0
     for count, p in enumerate(sample_starts(episode, settings, start, _TRIES), 1):

@@ -28,12 +28,13 @@ from chemotaxis.classes.compiler.step_types import (
 from chemotaxis.classes.user_code import is_installed, is_ours
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.kernel._core import EXCHANGE
-from chemotaxis.model.interface import FROM_ORIGIN, MOTION, TASK_MEMORY, Particle
+from chemotaxis.model.interface import FROM_ORIGIN, MOTION, SHARED_MEMORY, TASK_MEMORY, Particle
 
 _FIELDS = attrgetter(*Particle.__annotations__)
 _OUTCOMES = (
     "the answer",
     *(f"p.{n}" for n in MOTION),
+    *(f"p.memory[{n}]" for n in range(SHARED_MEMORY)),
     *(f"memory[{n}]" for n in range(TASK_MEMORY)),
 )
 _ROUNDING = 2e-7  # of single precision, in which an array of the user's may be
@@ -50,7 +51,7 @@ class Call(NamedTuple):
     normals: np.ndarray  # that were drawn for it in advance
 
     def outcome(self, answer: Any) -> np.ndarray:
-        return np.array([answer, *calling.motion_of(self.p), *self.memory], float)
+        return np.array([answer, *calling.motion_of(self.p), *self.p.memory, *self.memory], float)
 
     def copied(self) -> "Call":
         return self._replace(p=copy(self.p), memory=self.memory.copy())
@@ -161,4 +162,5 @@ def _nudged(call: Call, rng: np.random.Generator) -> Call:
     p, factors = call.p, 1 + _ROUNDING * rng.uniform(-1, 1, 5 + len(call.memory))
     nudged = factors[:5] * (p.x, p.y, p.heading, p.r, p.concentration)
     p.x, p.y, p.heading, p.r, p.concentration = nudged.tolist()
+    p.memory[:] *= 1 + _ROUNDING * rng.uniform(-1, 1, SHARED_MEMORY)
     return call._replace(memory=call.memory * factors[5:])

@@ -16,12 +16,14 @@ from chemotaxis.kernel.swimmers import Swimmers
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.interface import Task, methods_of
 from chemotaxis.model.obstacles.leaks import leaks_of
-from chemotaxis.model.parts import parts_of, shared_methods
+from chemotaxis.model.obstacles.solid import hops
+from chemotaxis.model.parts import parts_of, prepared, shared_methods
 from chemotaxis.model.stepping import Episode, sample_starts, with_generator
 from chemotaxis.settings.named import SECTIONS, identity_of, use_of
 from chemotaxis.settings.schema import Settings
 
 _SAMPLES, _SWITCHES, _POINTS = 50, 20, 500
+_EPISODES, _LONGEST_TRIED = 16, 10**6  # steps
 _KNOWN: dict[str, list[str]] = {}
 
 
@@ -35,7 +37,7 @@ def warnings_about_model(
     if refusal := leaks_of(settings).refusal:
         raise ChemotaxisError(f"{refusal}.")
     turn = settings.action.get("turn")
-    if turn and turn.definition.is_built_in and not settings.search.found_while_running:
+    if turn and turn.definition.is_built_in and _needs_a_tumble(settings):
         raise ChemotaxisError(
             "The action turn never ends a run, and only a tumbling particle can find the target. "
             "Set search.found_while_running to true."
@@ -48,6 +50,10 @@ def warnings_about_model(
             _KNOWN[key] = list(_about_starts(settings, agent, start))
         warnings += _KNOWN[key]
     return [*dict.fromkeys(warnings), *(_about_senses(settings, agent) if settings.task else ())]
+
+
+def _needs_a_tumble(settings: Settings) -> bool:
+    return settings.has_target and not settings.search.found_while_running
 
 
 def _about_senses(settings: Settings, agent: AgentType) -> Iterator[str]:
@@ -63,11 +69,13 @@ def _about_senses(settings: Settings, agent: AgentType) -> Iterator[str]:
 
 
 def _about_starts(settings: Settings, agent: AgentType, start: float | None) -> Iterator[str]:
-    episode = Episode(shared_methods(settings), with_generator(np.random.default_rng(0)))
+    episode = Episode(shared_methods(settings), with_generator(np.random.default_rng(0)), settings)
     begun = list(islice(sample_starts(episode, settings, start), _SAMPLES))
     if not begun:  # the kernel tries far more, and raises if it finds none either
         Swimmers(settings, agent, start, 1).begin([np.random.default_rng(0)])
     check_targets(episode, settings, start)
+    if settings.has_score:
+        _try_whole_episodes(settings, agent, start)
     if start and any(not math.isclose(p.r, start, rel_tol=1e-6) for p in begun):
         yield (
             "with this task a fixed start does not have the distance from the target that it was "
@@ -82,8 +90,18 @@ def _about_starts(settings: Settings, agent: AgentType, start: float | None) -> 
             f"starts lie within {limit:.3g} σ, so they do not fill it. {advice} them over the "
             "whole world in a task's start"
         )
-    if settings.action and not settings.search.found_while_running:
-        yield from _about_action(episode, settings, start)
+    if settings.action:
+        yield from _about_action(episode, settings, agent, start)
+
+
+def _try_whole_episodes(settings: Settings, agent: AgentType, start: float | None) -> None:
+    """A score need have no value before its episode ends, which plain Python is too slow for."""
+    if settings.episode_steps <= _LONGEST_TRIED:
+        rng, swimmers = np.random.default_rng(0), Swimmers(settings, agent, start, _EPISODES)
+        swimmers.begin([rng] * _EPISODES)
+        for _ in range(_SWITCHES):
+            choices = rng.integers(len(agent.choices), size=_EPISODES)
+            swimmers.step(choices, -(-settings.episode_steps // _SWITCHES))
 
 
 def _end_of_world(episode: Episode, limit: float) -> float | None:
@@ -105,23 +123,33 @@ def _end_of_world(episode: Episode, limit: float) -> float | None:
         return None
 
 
-def _about_action(episode: Episode, settings: Settings, start: float | None) -> Iterator[str]:
-    has_run = False
+def _about_action(
+    episode: Episode, settings: Settings, agent: AgentType, start: float | None
+) -> Iterator[str]:
+    if agent.switches and not _needs_a_tumble(settings):
+        return
+    has_run, rng = False, np.random.default_rng(0)
     for p in islice(sample_starts(episode, settings, start), _SAMPLES):
-        for p.step in range(1, _SWITCHES):
-            was_active, p.switched = p.active, True
+        for _ in range(1, _SWITCHES):
+            episode.take_choice(p, int(rng.integers(agent.switches, len(agent.choices))))
+            was_active, p.step = p.active, p.step + 1
             episode.finish_step(p)
-            if was_active and not p.active:
+            if was_active and not (p.active and _needs_a_tumble(settings)):
                 return
             has_run |= was_active
         with suppress(ChemotaxisError):  # it may end a run only in the target
             p.x, p.y, p.r, p.concentration, was_active = 0.3, 0.0, 0.3, 1 / 1.3, p.active
-            episode.answers("switch", p)
+            episode.answers("switch" if agent.switches else "act", p)
             if was_active and not p.active:
                 return
     if has_run:
         yield (
-            f"the action {next(iter(settings.action))} never ended a run when it was tried, and "
-            "only a tumbling particle can find the target. Unless you mean that, set "
-            "search.found_while_running to true"
+            f"the action {agent.action} never ended a run when it was tried, and only a tumbling "
+            "particle can find the target. Unless you mean that, set search.found_while_running "
+            "to true"
+        )
+    elif not (agent.switches or hops(prepared(settings.action, settings))):
+        yield (
+            f"the swimmer never ran when the action {agent.action} was tried, as an episode begins "
+            "in a tumble. Set p.active = True in act, or in a task's start"
         )

@@ -15,6 +15,7 @@ from chemotaxis.classes.trial.comparing import Call, Comparison, in_python
 from chemotaxis.errors import ChemotaxisError
 from chemotaxis.model.interface import Particle
 from chemotaxis.model.stepping import Episode, Method
+from chemotaxis.settings.named import declared_of
 from chemotaxis.settings.physics import TARGET_RADIUS, Physics
 
 _LENGTHS = 2 * [*50 * [15], 250]  # of the episodes
@@ -31,9 +32,12 @@ class _Trial:
     def __init__(
         self, methods: list[Method], jitted: dict[Prepared, Jitted], settings: Physics
     ) -> None:
-        self.settings, self.episode = settings, Episode(methods, self._call)
+        self.settings, self.episode = settings, Episode(methods, self._call, settings)
         self.own = {k: Comparison(each) for k, each in jitted.items() if not k.is_ours}
         self.rng = np.random.default_rng(0)
+        self.choices = max(
+            (len(declared_of(a).labels) for a in settings.action.values()), default=0
+        )
         for part, name, *_ in methods:  # one that the trial does not reach must still compile
             if part in self.own:
                 jitted[part].method(name)
@@ -57,28 +61,33 @@ class _Trial:
     def _episode(self, p: Particle, length: int) -> None:
         while True:
             self.episode.senses(p)
-            is_found = self.settings.search.is_find(p.r, p.active) and p.step
-            if is_found or p.step == length:
+            if (is_found := self.episode.is_find(p)) or p.step == length:
                 break
-            self._swim(p, switches=self.rng.random() < max(3 / length, 0.5 * (not p.active)))
+            switches = self.rng.random() < max(3 / length, 0.5 * (not p.active))
+            choice = self.rng.integers(self.choices) if self.choices else switches
+            self.episode.take_choice(p, int(choice))
+            self._swim(p)
             self.episode.finish_step(p)
-        # Finds are rare here. So a reward is also compared elsewhere, but may fail there.
-        if is_found or self._has_a_reward(p):
-            self.episode.reward(p)
+        # Few episodes come to their end here. So these are also compared elsewhere, but may fail.
+        has_ended = {"reward": is_found, "score": is_found or p.step == self.settings.episode_steps}
+        for name, is_due in has_ended.items():
+            p.found = is_found or name == "reward"
+            if is_due or self._has_an_answer(name, p):
+                self.episode.answers(name, p)
 
-    def _has_a_reward(self, p: Particle) -> bool:
+    def _has_an_answer(self, name: str, p: Particle) -> bool:
         with suppress(ChemotaxisError):
-            for method in self.episode.methods["reward"]:
+            for method in self.episode.methods[name]:
                 memory = self.episode.memory[method.rows]
                 in_python(method.part, self._with_random_numbers(method, p, memory).copied())
             return True
         return False
 
-    def _swim(self, p: Particle, switches: bool) -> None:
-        motion = self.settings.particle
+    def _swim(self, p: Particle) -> None:
+        motion, switches = self.settings.particle, p.switched and not self.choices
         dt, (xi_x, xi_y, eta) = motion.time_step, self.rng.standard_normal(3).tolist()
-        run, kick = motion.peclet * dt * p.active, math.sqrt(dt / 2)
-        p.last_x, p.last_y, p.step, p.switched = p.x, p.y, p.step + 1, switches
+        run, kick = motion.peclet * dt * p.active, motion.spread(dt)
+        p.last_x, p.last_y, p.step = p.x, p.y, p.step + 1
         p.x += run * math.cos(p.heading) + kick * xi_x
         p.y += run * math.sin(p.heading) + kick * xi_y
         if not (switches and self.episode.methods["switch"]):

@@ -9,6 +9,7 @@ import numpy as np
 from chemotaxis.model.interface import Feature, Particle, Random
 
 _MOST_MIRRORINGS = 3  # by both surfaces in turn, after the first
+_CARRIED = 1e-3  # stands for the step of a particle that neither swims nor diffuses
 _MOST_COLUMNS = 20_000  # of pillars; no particle gets to a wall beyond them
 _LARGEST_NOISE = 10  # in spreads; the kernel's normal numbers are smaller
 
@@ -105,12 +106,12 @@ def has_corners(world: Mapping[str, Any]) -> bool:
     return any(abs(depth) < world["pillars"].radius for depth in centres_beside_wall(world))
 
 
-def long_step(peclet: float, time_step: float, spreads: float = 6) -> float:
+def long_step(speed: float, diffusion: float, time_step: float, spreads: float = 6) -> float:
     """A run's step and so many spreads of the noise. One step in 10⁹ goes further than six."""
-    return peclet * time_step + spreads * math.sqrt(time_step / 2)
+    return speed * time_step + spreads * math.sqrt(2 * diffusion * time_step) or _CARRIED
 
 
-def is_tight(world: Mapping[str, Any], peclet: float, time_step: float) -> bool:
+def is_tight(world: Mapping[str, Any], speed: float, diffusion: float, time_step: float) -> bool:
     """Whether no step of a particle's own is mirrored into a pillar or beyond the wall."""
     if has_corners(world):
         return True
@@ -118,13 +119,15 @@ def is_tight(world: Mapping[str, Any], peclet: float, time_step: float) -> bool:
     if (pillars := world.get("pillars")) and pillars.radius:
         gaps += [pillars.spacing - 2 * pillars.radius]
         gaps += [depth - pillars.radius for depth in centres_beside_wall(world) if depth > 0]
-    return min(gaps, default=math.inf) > long_step(peclet, time_step, _LARGEST_NOISE)
+    return min(gaps, default=math.inf) > long_step(speed, diffusion, time_step, _LARGEST_NOISE)
 
 
-def passes_a_centre(world: Mapping[str, Any], peclet: float, time_step: float) -> bool:
+def passes_a_centre(
+    world: Mapping[str, Any], speed: float, diffusion: float, time_step: float
+) -> bool:
     """Whether steps often do, so that the pillar mirrors the particle to its far side."""
     return "pillars" in world and bool(
-        0 < world["pillars"].radius < long_step(peclet, time_step, 3)
+        0 < world["pillars"].radius < long_step(speed, diffusion, time_step, 3)
     )
 
 

@@ -61,7 +61,8 @@ def _leaks(settings: Settings) -> Leaks:
     if not (solid := [each for each in features if is_obstacle(each)]):
         return Leaks()
     surveys = [Survey(each, reach, dt) for each in solid if not each.is_ours]
-    step = worlds.long_step(settings.particle.peclet, dt)
+    diffusion = settings.particle.diffusion
+    step = worlds.long_step(settings.particle.peclet, diffusion, dt)
     slack = ROUNDING * any(each.leaves_on_surface(step) for each in surveys)
     if refusal := next(_refusals(settings, surveys), None):
         return Leaks(True, slack, refusal)
@@ -70,11 +71,11 @@ def _leaks(settings: Settings) -> Leaks:
         return Leaks(True, slack)
     drift = sum(longest_drift(each, reach, dt) for each in features if each not in solid)
     speed = settings.particle.peclet + 2 * drift / dt  # a sample misses the very fastest place
-    step = worlds.long_step(speed, dt)
+    step = worlds.long_step(speed, diffusion, dt)
     return Leaks(
         math.isinf(drift)
-        or not worlds.is_tight(settings.world, speed, dt)
-        or worlds.passes_a_centre(settings.world, speed, dt)
+        or not worlds.is_tight(settings.world, speed, diffusion, dt)
+        or worlds.passes_a_centre(settings.world, speed, diffusion, dt)
         or any(each.lets_in(step) or (drift and each.thin_place(step)) for each in surveys),
         slack,
     )
@@ -101,11 +102,11 @@ def _unknown_walls(
 
 
 def _refusals(settings: Settings, surveys: list[Survey]) -> Iterator[str]:
-    peclet = settings.particle.peclet
-    passes_a_centre = partial(worlds.passes_a_centre, settings.world, peclet)
+    peclet, diffusion = settings.particle.peclet, settings.particle.diffusion
+    passes_a_centre = partial(worlds.passes_a_centre, settings.world, peclet, diffusion)
 
     def thin_place(survey: Survey, time_step: float) -> complex | None:
-        return survey.thin_place(worlds.long_step(peclet, time_step))
+        return survey.thin_place(worlds.long_step(peclet, diffusion, time_step))
 
     for survey in surveys:
         if survey.only_limits_starts():
@@ -135,6 +136,6 @@ def _too_thin(settings: Settings, tests: list[Callable[[float], object]]) -> str
     motion = settings.particle
     shorter = (each for each in _TIME_STEPS if each < motion.time_step)
     enough = next((each for each in shorter if not any(test(each) for test in tests)), None)
-    step = worlds.long_step(motion.peclet, motion.time_step)
+    step = worlds.long_step(motion.peclet, motion.diffusion, motion.time_step)
     finer = f", or set particle.time_step to {enough:g} (see at_time_step)" if enough else ""
     return f"steps of up to {step:.2g} σ go through. Make the obstacle thicker{finer}"

@@ -9,7 +9,7 @@ from chemotaxis.classes import inspecting
 from chemotaxis.classes.calling import Prepared
 from chemotaxis.classes.identity.by_value import reached
 from chemotaxis.model.built_in.actions import Reset
-from chemotaxis.model.interface import Feature, Particle, Random
+from chemotaxis.model.interface import Action, Feature, Particle, Random
 
 ROUNDING = 1e-9
 _LONGEST_DRIFT = (
@@ -45,15 +45,16 @@ class SolidOnTheWay(Solid):
 
     spacing: float  # no obstacle is thinner
     hops: bool  # whether a switch may move the particle
+    acts: bool  # whether the action acts in every step, and not only at a switch
     home: float  # a switch that ends this near to the start has put the particle back there
 
     def move(self, p: Particle, rng: Random) -> None:
-        x, y = p.last_x, p.last_y
-        if p.switched and (p.x - p.start_x) ** 2 + (p.y - p.start_y) ** 2 < self.home**2:
+        x, y, has_acted = p.last_x, p.last_y, p.switched or self.acts
+        if has_acted and (p.x - p.start_x) ** 2 + (p.y - p.start_y) ** 2 < self.home**2:
             x, y = p.start_x, p.start_y
         dx, dy = p.x - x, p.y - y
         square = dx * dx + dy * dy
-        if square > self.spacing**2 and (square < _LONGEST_DRIFT**2 or (p.switched and self.hops)):
+        if square > self.spacing**2 and (square < _LONGEST_DRIFT**2 or (has_acted and self.hops)):
             looks = int(min(math.sqrt(square) / self.spacing, _MOST_LOOKS)) + 1
             for n in range(1, looks):
                 if not self.is_free(x + dx * n / looks, y + dy * n / looks):
@@ -80,14 +81,14 @@ def solids(
 
     A model that is not known to leak pays only for the ends of steps, and ours alone for nothing.
     """
-    found, jumps = [], hops(action)
+    found, jumps, acts = [], hops(action), any(each.has("act", Action) for each in action)
     home = math.inf if any(isinstance(each.instance, Reset) for each in action) else step * jumps
     for each in filter(is_obstacle, features):
         own = {"is_outside": each.part.allows, "slack": 0.0 if each.is_ours else slack}
         if can_leak or not all(feature.is_ours for feature in features):
             found.append(Prepared(Solid(**own), each.where))
         if can_leak:
-            on_the_way = SolidOnTheWay(**own, spacing=0.9 * step, hops=jumps, home=home)
+            on_the_way = SolidOnTheWay(**own, spacing=0.9 * step, hops=jumps, acts=acts, home=home)
             found.append(Prepared(on_the_way, each.where))
     return found
 

@@ -22,7 +22,7 @@ from chemotaxis.settings.physics import TARGET_RADIUS
 _PLACES, _EDGES, _LOTS = 10_000, 150, 100
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 _SHORT = 1e-4  # a step that no obstacle is too narrow or too curved for
-_UNSTEADY = {"random", "standard_normal", "poisson", "step", "switched"}
+_UNSTEADY = {"random", "standard_normal", "poisson", "step", "switched", "choice", "memory"}
 _TIP = 6  # so many steps from a sharp corner, an obstacle must be thick
 
 
