@@ -31,3 +31,14 @@ def draw_path(panel: Panel, path: xr.Dataset) -> None:
     panel.axes.plot(x[0], y[0], "o", color="#1d5fc2")
     reach = 1.1 * np.hypot(x, y).max()
     panel.axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
+
+
+def draw_vortices(axes: Axes) -> None:
+    """Shades the vorticity of worlds/vortices.py behind all that the axes show."""
+    limits = {"xlim": axes.get_xlim(), "ylim": axes.get_ylim()}
+    x, y = (np.linspace(*ends, 400) for ends in limits.values())
+    axes.imshow(
+        np.outer(np.cos(y), np.cos(x)), "coolwarm", vmin=-3, vmax=3, alpha=0.6, origin="lower",
+        extent=(*limits["xlim"], *limits["ylim"]), zorder=0,
+    )  # fmt: skip
+    axes.set(**limits)

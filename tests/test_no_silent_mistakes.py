@@ -218,7 +218,7 @@ def test_a_file_with_edited_counts_is_named_by_a_figure(tmp_path):
 
 def test_more_searches_than_fit_into_memory_are_refused():
     settings = chemotaxis.load_settings({"search.duration": 20})
-    with pytest.raises(ChemotaxisError, match="10,000,000 of 200,000 steps would need 24,000 GB"):
+    with pytest.raises(ChemotaxisError, match="10,000,000 of 200,000 steps would need 32,000 GB"):
         trace_searches(settings, make_policy(settings, "A", lambda *_: 0.1), searches=10**7)
 
 

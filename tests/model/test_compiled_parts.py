@@ -115,7 +115,7 @@ def test_compiled_parts_and_plain_python_make_the_same_of_the_same_random_number
         call(block.ctypes.data, block.ctypes.data, 0xFFFF)
         for lane in range(16):
             p = replace(particle_in(before, lane, [m.name for m in compiled.methods], 1e-4), step=1)
-            episode = Episode(compiled.methods, replaying(before, lane))
+            episode = Episode(compiled.methods, replaying(before, lane), settings)
             episode.memory[:] = before["memory"][:, lane]
             episode.finish_step(p)
             closer, dice, distance = episode.senses(p)

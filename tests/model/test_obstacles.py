@@ -200,7 +200,8 @@ def check(*changes):
 
 def stepped(changes, last, to, start=0j, switched=False):
     """Where a step of plain Python ends."""
-    episode = Episode(shared_methods(load(changes)), with_generator(np.random.default_rng(0)))
+    settings = load(changes)
+    episode = Episode(shared_methods(settings), with_generator(np.random.default_rng(0)), settings)
     p = Particle(to.real, to.imag, 0, last.real, last.imag, 0, 1e-4, 1, switched=switched)
     p.start_x, p.start_y = start.real, start.imag
     episode.finish_step(p)

@@ -75,7 +75,7 @@ def with_value(value):
         (mine("A"), "type B needs switching over phase, closer, distance"),
         (mine().assign_coords(phase=[0, 1]), "phase must be labelled passive and active"),
         (mine().rename(distance="r"), "over phase, closer, distance, not over phase, closer, r"),
-        (mine().rename(switching="p"), "has no variable switching"),
+        (mine().rename(switching="p", probability="q"), "has no variable switching"),
         (mine().assign_coords(distance=["near", *range(21)]), "must be labelled with numbers"),
         (mine().assign_coords(distance=[np.nan, *range(21)]), "distance has NaN among its labels"),
         (mine().assign_coords(distance=[0, *range(21)]), "distance has a label twice"),

@@ -128,7 +128,7 @@ def with_value(dataset, name, value):
         (0, lambda t: t.isel(agent=slice(2)), "only a part of a result: it has 2 values of agent"),
         (0, lambda t: t.isel(episode=slice(9)), "9 values of episode"),
         (0, lambda t: t.sel(closer=0), r"has the senses \['distance'\], but B-free-30 has"),
-        (0, lambda t: t.drop_vars("action"), "action must be labelled stay and switch"),
+        (0, lambda t: t.drop_vars("action"), "action has no labels"),
         (0, lambda t: t.drop_vars("h"), "has no variable h"),
         (2, lambda s: with_value(s, "success_by_start", 7), "success_by_start must be from 0 to 1"),
         (2, lambda s: s.drop_vars("success_by_start"), "lacks a variable that fig1 needs"),

@@ -93,7 +93,9 @@ def test_its_results_open_through_the_api(release, tmp_path, monkeypatch):
         training, policy = (
             xr.load_dataset(f"{folder}/{stage}/B-free-30.nc") for stage in ("training", "policy")
         )
-        assert chemotaxis.extract_policy(settings, training).equals(policy)
+        today = chemotaxis.extract_policy(settings, training)
+        assert today.drop_vars("probability").equals(policy)
+        assert today.equals(opened(f"{folder}/policy/B-free-30.nc"))
         assert chemotaxis.run_searches(settings, policy).equals(
             opened(f"{folder}/searches/B-free-30.nc")
         )
