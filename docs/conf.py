@@ -33,8 +33,8 @@ _CONTENTS = {
     "Start here": ["install", "tutorial", "model"],
     "Findings": ["reproduction", "claims", "studies"],
     "Guides": [
-        "senses-and-worlds", "tasks", "api", "settings", "results", "policies", "optimising",
-        "rerunning", "other-learners", "archive", "cluster",
+        "senses-and-worlds", "tasks", "choices", "api", "settings", "results", "policies",
+        "optimising", "rerunning", "other-learners", "archive", "cluster",
     ],
     "Reference": ["functions", "performance", "kernel", "development"],
     "About": ["citing", "../CHANGELOG"],

@@ -21,9 +21,9 @@ def draw(results: Results) -> tuple[PaperFigure, Numbers]:
     figure = PaperFigure(
         3.6,
         "(a) Two searches with each policy at the middle speed, moved sideways by whole cells. Red "
-        f"water turns anticlockwise and blue clockwise. (b) {settings.sampling.searches:,} searches "
-        f"for each point. (c) The mean of {settings.ensemble.agents} agents, with one standard "
-        "error. Darker curves are faster swimmers.",
+        f"water turns anticlockwise and blue clockwise. (b) {settings.sampling.searches:,} "
+        f"searches for each point. (c) The mean of {settings.ensemble.agents} agents, with one "
+        "standard error. Darker curves are faster swimmers.",
     )
     axes = figure.subplot_mosaic("ab;ac", width_ratios=[1.25, 1])
     paths = figure.panel(axes["a"], "a", "paths", xlabel="$x$", ylabel="$y$", aspect="equal")

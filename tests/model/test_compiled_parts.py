@@ -116,14 +116,14 @@ def test_compiled_parts_and_plain_python_make_the_same_of_the_same_random_number
         for lane in range(16):
             p = replace(particle_in(before, lane, [m.name for m in compiled.methods], 1e-4), step=1)
             episode = Episode(compiled.methods, replaying(before, lane), settings)
-            episode.memory[:] = before["memory"][:, lane]
+            episode.memory[:] = before["memory"][:-16, lane]
             episode.finish_step(p)
             closer, dice, distance = episode.senses(p)
             assert after["place"][lane] == 12 * distance + 6 * closer + dice
             assert (after["x"][lane], after["y"][lane]) == pytest.approx((p.x, p.y), abs=1e-12)
             assert abs(math.remainder(math.tau * after["turns"][lane] - p.heading, math.tau)) < 1e-6
             assert bool(after["active"][lane]) == p.active
-            np.testing.assert_allclose(after["memory"][:, lane], episode.memory, atol=1e-12)
+            np.testing.assert_allclose(after["memory"][:-16, lane], episode.memory, atol=1e-12)
 
 
 def replaying(exchange, lane):

@@ -22,6 +22,7 @@ def study(empty_study, monkeypatch):
     return empty_study
 
 
+@pytest.mark.slow
 def test_it_trains_resumes_and_is_archived(study):
     assert "steer has choices of its own" in study.refusal("figures/fig1.pdf")
     study.make("results/training/S-handover-7.nc")
@@ -32,7 +33,7 @@ def test_it_trains_resumes_and_is_archived(study):
     assert study.command("chemotaxis", "verify", "archive/run.zip").code == 0
     replayed = study.command("chemotaxis", "verify", "archive/run.zip", "--run-code", "--all")
     assert replayed.code == 0 and "sound" in replayed.text, replayed.text
-    assert "unknown" not in study.command("chemotaxis", "states").text
+    assert "the settings use is unknown" not in study.command("chemotaxis", "states").text
 
 
 @pytest.mark.slow

@@ -29,7 +29,7 @@ def code_for(
         (digest_of_copy(part.part, {}, floats.instead), part.count, strides.get(part), repr(rest))
         for part, *rest in methods
     ]
-    shape = digest([layout, settings.particle.flat(), settings.search.flat()])
+    shape = digest([layout, settings.particle.flat(), settings.search.flat(), settings.has_target])
     template = code_cache.load_template(shape) if may_open else None
     if template and (made := code_cache.save(key, template, floats.values)):
         return made
