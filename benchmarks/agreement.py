@@ -45,6 +45,8 @@ def check(
     ours.learn(constants_of(settings, run.agent, run.distance), run.episodes + episodes)
     steps = ours.records["steps"] - agents.records["steps"]
     finds = (ours.records["found"] - agents.records["found"]).sum(axis=1)
+    if settings.has_score:  # a rival gives its sum in place of the finds
+        finds = ours.rewards["sum"] - agents.rewards["sum"]
     for name, rival in theirs.items():
         h = rivals.weights_of(agents)
         their_steps, their_finds = np.transpose([rival(own, episodes) for own in h])

@@ -130,13 +130,13 @@ def steps_table(before: ModuleType | None) -> None:
     print(f"| Noise alone | | | {' | '.join(f'{noise_ns(path):.2f}' for path in PATHS)} | |\n")
 
 
-def open_models_table(lengths: tuple[int, ...] = (0, 10_000)) -> None:
+def open_models_table(lengths: tuple[int, ...] = (0, 5000)) -> None:
     print("ns per learning step with compiled classes\n")
     print("| Model | Agents | numba | kernel | The paper's model |\n|---|---|---|---|---|")
     for name, model in open_models.MODELS.items():
         settings = model.settings
         runs = [parse_run(f"{model.agent}-free-{episodes}", settings) for episodes in lengths]
-        rival = open_models.rival_of(model, runs[0])
+        rival = model.rival_of(settings, runs[0])
         for run in runs:
             agents, papers = trained(run, settings=settings), Run(B, "free", run.episodes)
             agreement.check({"numba": rival}, settings, run, agents, episodes=20)

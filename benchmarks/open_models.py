@@ -1,11 +1,13 @@
-"""Two models with compiled classes, and each written by hand as a plain Numba script."""
+"""Models with compiled classes, and each written by hand as a plain Numba script."""
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import rivals
+import vortices
 from numpy.random import SFC64, Generator
 from rivals import Particle, World, fast
 
@@ -87,28 +89,16 @@ def sense_in_chemistry(p: Particle, means: Means, rng: Generator) -> tuple[Parti
 class Model(NamedTuple):
     changes: dict[str, Any]
     agent: str
-    begin: Callable[..., tuple[Particle, Means]]
-    sense: Callable[..., tuple[Particle, Means]]
+    rival_of: Callable[[Settings, Run], rivals.Rival]
 
     @property
     def settings(self) -> Settings:
         return chemotaxis.load_settings(self.changes)
 
 
-MODELS = {
-    "Pillars": Model(PILLARS, "B", begin_among_pillars, sense_among_pillars),
-    "Chemistry": Model(CHEMISTRY, "R", begin_in_chemistry, sense_in_chemistry),
-}
-
-
-def rival_of(model: Model, run: Run) -> rivals.Rival:
+def rival_with(begin: Any, sense: Any, settings: Settings, run: Run) -> rivals.Rival:
     """As `rivals.scalar`, with all its tricks."""
-    settings, begin, sense, has_bins = (
-        model.settings,
-        model.begin,
-        model.sense,
-        run.agent.name == "B",
-    )
+    has_bins = run.agent.name == "B"
 
     @fast
     def scalar(
@@ -152,3 +142,10 @@ def rival_of(model: Model, run: Run) -> rivals.Rival:
     w, rng = World(**{name: c[name] for name in World._fields}), Generator(SFC64(settings.seed))
     h0 = np.repeat(settings.learning.initial_h, w.bins * w.senses, axis=0)
     return lambda h, episodes: scalar(w, h0, rng, h, episodes)
+
+
+MODELS = {
+    "Pillars": Model(PILLARS, "B", partial(rival_with, begin_among_pillars, sense_among_pillars)),
+    "Chemistry": Model(CHEMISTRY, "R", partial(rival_with, begin_in_chemistry, sense_in_chemistry)),
+    "Steering": Model(vortices.CHANGES, "S", vortices.rival_of),
+}

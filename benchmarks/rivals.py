@@ -19,7 +19,7 @@ from chemotaxis.settings.schema import Settings
 
 fast = partial(njit, fastmath=True, error_model="numpy")
 
-Rival = Callable[[np.ndarray, int], tuple[int, int]]
+Rival = Callable[[np.ndarray, int], tuple[int, float]]
 """Takes H and the number of episodes."""
 
 
@@ -149,7 +149,9 @@ def seed_forager(seed: int) -> None:
 
 def weights_of(agents: Agents) -> np.ndarray:
     """A copy of H, as (agent, state, action)."""
-    return np.array([agents.h(n).reshape(-1, 2) for n in range(len(agents.records))])
+    return np.array(
+        [agents.h(n).reshape(-1, agents.excess.shape[-1]) for n in range(len(agents.records))]
+    )
 
 
 def of(settings: Settings, run: Run) -> dict[str, Rival]:

@@ -7,7 +7,10 @@ import pytest
 from helpers import ROOT
 
 
-@pytest.mark.parametrize("model", ["Chemistry", pytest.param("Pillars", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "model",
+    ["Chemistry", *(pytest.param(m, marks=pytest.mark.slow) for m in ("Pillars", "Steering"))],
+)
 def test_it_prints_a_ratio_for_a_model_with_classes(model, monkeypatch, capsys):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     benchmark = importlib.import_module("benchmark")
