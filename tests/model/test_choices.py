@@ -18,7 +18,7 @@ from chemotaxis.study import mean_and_error
 
 SPEED, STEP = 2.0, 0.01
 NO_NOISE = {"peclet": SPEED, "persistence": 1e12, "diffusion": 0, "time_step": STEP}
-KNOWN_ANSWER = "a642d9e6bc5aa376"
+KNOWN_ANSWER = "ec15bff96873f7ea"
 
 
 class Velocity(Task):

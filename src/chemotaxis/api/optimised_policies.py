@@ -33,12 +33,13 @@ def optimise(
 ) -> xr.Dataset:
     """The best policy that so many searches find. Judge it with `run_searches`.
 
-    Its probabilities stay between 10⁻⁴ and 0.98. For searches of more than 10⁴ steps, the lower
-    limit is one over their steps. A state that is seldom visited hardly matters, so its
+    The gradient keeps a switch's probability between 10⁻⁴ and 0.98. For searches of more than 10⁴
+    steps, the lower limit is one over their steps.
+    A state that is seldom visited hardly matters, so its
     probability is mostly noise. A search may last at most 10⁷ steps, and N searches can use
     √N / 64 cores.
 
-    If none of the first 15% of the searches earns a reward, the optimiser stops and says what to
+    If none of its early searches earns a reward or a score, the optimiser stops and says what to
     try. It warns if it had fewer than 1,000 finds in all. If the initial policy scored higher,
     you get that back with a warning.
 

@@ -25,7 +25,8 @@ def make_policy(settings: Settings, agent: str, rule: Callable[..., Any]) -> xr.
     """A policy of your own, to search with or to save as `policies/NAME.nc`.
 
     Any other program may write such a file too. It needs only a variable `switching` over `phase`
-    and the senses of a type, with values from 0 to 1:
+    and the senses of a type, with values from 0 to 1. In its place it may have `probability`, which
+    is also over `action` and adds up to 1 along that:
 
     - `phase` is labelled `passive` and `active`, `closer` is 0 and 1, and a sense of your own is
       labelled by its `values`. Dimensions and labels may come in any order.
@@ -39,10 +40,10 @@ def make_policy(settings: Settings, agent: str, rule: Callable[..., Any]) -> xr.
     Args:
         settings: They give the type's senses, and the bins of the distance.
         agent: The name of a type, such as `B`.
-        rule: Gives the probability of a switch. It may also give the label of a choice, or one
-            probability for each choice: in their order, or in a dict by their labels.
-            It takes the phase (`passive` or `active`) and then
-            the label of each sense, in alphabetical order. A parameter that is named `phase` or
+        rule: Gives the probability of a switch, or the label of a choice, or one probability for
+            each choice, either in their order or in a dict by their labels. It takes the phase
+            (`passive` or `active`) and then the label of each sense, in alphabetical order.
+            A parameter that is named `phase` or
             after a sense gets that one, wherever it stands. A distance is the centre of its bin.
             For a type that senses only the distance, it may also take (phase, None, distance).
 

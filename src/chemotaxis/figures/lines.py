@@ -42,6 +42,8 @@ def draw_lines(
         axes.plot(values[along].values, values.sel(state).values, **style)[0].set_label(label)
     if along not in AXES and values.sizes[along] <= 12:
         axes.set_xticks(values[along].values)
+    if values[along].dtype.kind in "UO" and len("".join(values[along].values.flat)) > 40:
+        axes.tick_params(axis="x", labelrotation=90, labelsize="x-small")
     axes.set_xlabel(AXES.get(along, "choice" if along == "action" else str(along)))
     if others:
         axes.legend(fontsize="x-small")

@@ -39,6 +39,8 @@ def draw_policy(policy: xr.Dataset, axes: Axes, style: dict[str, Any]) -> None:
         style = {"markersize": 2, "linewidth": 0} | style
     elif is_long and not is_learned and along != "distance":
         style = {"marker": None} | style
+    elif not is_ordered and "action" in p.dims:  # lines would join what has no order
+        style = {"linewidth": 0} | style
     style = {"marker": "o", "markersize": 3 if is_long else 6, "linewidth": 0.7} | style
     draw_lines(p, along, axes, style, _WHILE if action else SWITCHES)
     if p.name == "switching":

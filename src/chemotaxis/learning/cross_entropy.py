@@ -48,12 +48,13 @@ def tried(
 
 
 def toward_the_best(
-    probability: np.ndarray, policies: np.ndarray, scores: np.ndarray
+    probability: np.ndarray, policies: np.ndarray, scores: np.ndarray, usual_searches: int
 ) -> np.ndarray:
-    """`scores` has a row for each policy. Those that tie for the last place share it."""
+    """`scores` has a row for each policy. Fewer searches than usual say less, and so pull less."""
+    pull = _PULL * scores.size / usual_searches
     totals, size = scores.cumsum(axis=1)[:, -1], -(-len(policies) // _ELITE)
-    elite = policies[totals >= np.sort(totals)[-size]]
-    return np.asarray((1 - _PULL) * probability + _PULL * elite.sum(axis=0) / len(elite))
+    elite = policies[totals >= np.sort(totals)[-size]]  # with all that tie
+    return np.asarray((1 - pull) * probability + pull * elite.sum(axis=0) / len(elite))
 
 
 def likeliest(probability: np.ndarray) -> np.ndarray:

@@ -126,7 +126,7 @@ class Optimiser:
             ascent.mean[:] = ascent.square[:] = ascent.weight = 0
 
         if leg.draws and percent < leg.end - 1:
-            self._draw(ascent, percent, min(left, max(1, (last - first) // _GENERATIONS)))
+            self._draw(ascent, percent, left, (last - first) // _GENERATIONS)
             return
         p = self._policy_of(leg, ascent)
         batch = self._search(ascent, p, left // -(-left // _batch_size(last - first)))
@@ -173,13 +173,13 @@ class Optimiser:
         if leg is self._legs[-2] and not self._settings.has_score and self._has_far_to_go(ascent):
             ascent.best_rate = _HIGH_RATE
 
-    def _draw(self, ascent: Ascent, percent: int, searches: int) -> None:
+    def _draw(self, ascent: Ascent, percent: int, left: int, usual: int) -> None:
         table = self._odds.table(self._odds.probabilities(ascent.odds))
         policies, log = cross_entropy.tried(
-            self._searcher.constants, table, self._seed(ascent), searches, self._threads
+            self._searcher.constants, table, self._seed(ascent), min(left, usual), self._threads
         )
         scores = self._counted(ascent, percent, log["reward"], log["found"], log["steps"])
-        better = cross_entropy.toward_the_best(table, policies, scores)
+        better = cross_entropy.toward_the_best(table, policies, scores, usual)
         ascent.odds = self._odds.of(self._odds.own(better))
 
     def _has_far_to_go(self, ascent: Ascent) -> bool:

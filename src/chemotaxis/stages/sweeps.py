@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.netcdf import variable
 from chemotaxis.model.axes import mean_reward, worth_in
 from chemotaxis.model.estimates import ratio_of_sums
@@ -38,8 +37,6 @@ def sweep(results: Results) -> xr.Dataset:
         for place in range(len(grid.runs) * math.prod(map(len, grid.over.values())))
     ]
     rows, rewards, kinds = zip(*judged, strict=True)
-    if len({*kinds}) > 1:
-        raise ChemotaxisError("Only some points of this sweep have a score. Make two sweeps of it.")
     shape = (*map(len, grid.over.values()), len(grid.runs), -1)
     tables = np.moveaxis(np.array(rows, float).reshape(shape), (-1, -2), (0, 1))
     reward = np.moveaxis(np.array(rewards, float).reshape(shape), (-1, -2), (0, 1))
