@@ -23,3 +23,14 @@ def test_it_prints_a_ratio_for_a_model_with_classes(model, monkeypatch, capsys):
     assert re.search(
         rf"\| {model} \| `\w-free-200` \| \d+ \| [\d.]+ \([\d.]+×\)", capsys.readouterr().out
     )
+
+
+@pytest.mark.slow
+def test_it_prints_what_compiling_and_small_jobs_cost(monkeypatch, capsys):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    waiting = importlib.import_module("waiting")
+    monkeypatch.setattr(waiting, "ROUNDS", 1)
+    waiting.tables(None)
+    said = capsys.readouterr().out
+    for row in ("A new value of its parameter", "A small job"):
+        assert re.search(rf"\| {row} \| [\d.]+ \| [\d.]+ \|", said)

@@ -80,7 +80,7 @@ def with_constants(changes, monkeypatch):
 def test_new_values_share_one_compilation_and_keep_their_bits_and_faults(compilations, monkeypatch):
     values = (Current(speed=0.5), Current(speed=30.5, angle=2, length=0.7), Current(speed=-0.25))
     models = [{"world.current": each} for each in values]
-    models[2]["agent_types.P.distance"] = {"noise": 1e-3}
+    models[2] |= {"agent_types.P.distance": {"noise": 1e-3}, "particle.peclet": 80}
     with ThreadPoolExecutor(3) as pool:
         found = [*pool.map(bits, models)]
     assert len(set(found)) == 3 and [*map(bits, models)] == found
@@ -92,6 +92,13 @@ def test_new_values_share_one_compilation_and_keep_their_bits_and_faults(compila
         bits({"world.current": Current(speed=400)})
     assert len(compilations) == 1
     assert with_constants(models[1], monkeypatch) == found[1] and len(compilations) == 2
+
+
+@slow
+@pytest.mark.parametrize("change", [{"search.duration": 0.02}, {"particle.time_step": 5e-5}])
+def test_a_setting_that_the_code_holds_is_not_taken_over(change, compilations, monkeypatch):
+    model = {"world.current": Current(speed=0.5)}
+    assert bits(model) != bits(model | change) == with_constants(model | change, monkeypatch)
 
 
 @slow

@@ -1,6 +1,9 @@
 """The parts of a model that the step loop does not have built in."""
 
+import gc
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
@@ -43,6 +46,18 @@ class Compiled(NamedTuple):
 
 
 _COMPILED: dict[str, Compiled] = {}
+
+
+@contextmanager
+def _without_collecting_garbage() -> Iterator[None]:
+    """Numba makes so many objects that searching them again and again slows it down."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def needs_numba(settings: Settings, agent: AgentType) -> bool:
@@ -124,8 +139,9 @@ class Parts:
         if not (made := code_cache.load(key)):
             from chemotaxis.classes.compiler.reusing import code_for
 
-            self.try_out()
-            made = code_for(key, methods, jitted, self._strides(), self.settings)
+            with _without_collecting_garbage():
+                self.try_out()
+                made = code_for(key, methods, jitted, self._strides(), self.settings)
         functions, slow = made
         normals = sum(len(method.drawn) for method in methods)
         has_action, has_score = self.has("switch") or self.has("act"), self.has("score")

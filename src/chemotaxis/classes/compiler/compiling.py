@@ -19,7 +19,7 @@ import numpy as np
 from numba.core import types
 
 from chemotaxis.classes.calling import LARGEST, LIMITS, Prepared
-from chemotaxis.classes.compiler.finishing import in_one_lane, in_turn, loops_of_every_model
+from chemotaxis.classes.compiler.finishing import Rules, in_one_lane, in_turn, loops_of_every_model
 from chemotaxis.classes.compiler.jitting import Jitted, inlined
 from chemotaxis.classes.compiler.lanes import with_particle
 from chemotaxis.classes.compiler.step_types import (
@@ -42,7 +42,6 @@ from chemotaxis.classes.compiler.vectorising import (
 from chemotaxis.model.interface import FROM_ORIGIN, WRITABLE
 from chemotaxis.model.obstacles.solid import attributes_of
 from chemotaxis.model.stepping import SHARED_ROWS, STEP, Method
-from chemotaxis.settings.physics import Physics
 
 ALLOWS_FAILED, FIRST_FAULT = -3, -4  # the faults of the methods count down, in their order
 
@@ -71,9 +70,19 @@ def _calling(method: Method, part: Jitted, fault: int, stride: int) -> Any:
     gives_r, gives_concentration = name == "distance", name == "concentration"
     gives_reward = name in ("reward", "score")
 
+    def call(p: Any, memory: Any, rng: Any) -> Any:
+        if (p.switched or not needs_switch) and (p.step > 0 or not needs_step):
+            try:
+                return as_number(function(*operator.add((instance,), (p, memory, rng)[taken]))), 0
+            except Exception:
+                return zero, -(2**40)
+        return zero, 0
+
+    attempt = inlined(call)  # apart, as Numba is slow to compile a long function with a `try`
+
     def act(wide: Any, narrow: Any, lane: int, p: Any, place: int) -> Any:
         x, y, heading, active, r = p.x, p.y, p.heading, p.active, p.r
-        memory, old, answer, failure = new_memory().numbers, new_memory().numbers, zero, 0
+        memory, old = new_memory().numbers, new_memory().numbers
         rng = new_rng(narrow, lane, new_stream())
         rng.stream.next, rng.stream.end = first, end
         load_words(rng.stream.words, rng.stream.old, wide.random, lane)
@@ -82,11 +91,7 @@ def _calling(method: Method, part: Jitted, fault: int, stride: int) -> Any:
         load_shared(p.memory, old_shared, wide.memory, lane)
         if is_from_origin:
             p.r = math.sqrt(x * x + y * y)
-        if (p.switched or not needs_switch) and (p.step > 0 or not needs_step):
-            try:
-                answer = as_number(function(*operator.add((instance,), (p, memory, rng)[taken])))
-            except Exception:
-                failure = -(2**40)
+        answer, failure = attempt(p, memory, rng)
         # As a sum, or LLVM would copy the stores below into each branch and then mask them.
         is_sound = (place + failure >= 0) & (answer >= lowest) & (answer < limit)
         if is_sense:
@@ -120,13 +125,13 @@ def compile_parts(
     methods: list[Method],
     jitted: dict[Prepared, Jitted],
     strides: dict[Prepared, int],
-    settings: Physics,
+    rules: Rules,
 ) -> tuple[dict[str, Any], list[int]]:
     """Gives the functions of `parts` in kernel.h, and the methods that are not vectorised.
 
     `strides` says how far one step in each sense's value moves in the kernel's table.
     """
-    names, dt = {method.name for method in methods}, settings.particle.time_step
+    names, dt = {method.name for method in methods}, rules.time_step
     works = {
         n: with_particle(
             _calling(m, jitted[m.part], FIRST_FAULT - n, strides.get(m.part, 0)), names, dt
@@ -138,7 +143,7 @@ def compile_parts(
     before, after = (
         [loops[n][0] for n in loops if methods[n].name in part] for part in (STEP[:-2], STEP[-2:])
     )
-    move, measure, end = loops_of_every_model(names, settings)
+    move, measure, end = loops_of_every_model(names, rules)
     asked = (jitted[each.part] for each in methods if each.name == "allows")
     is_allowed = reduce(_also_allowed, asked, inlined(lambda x, y: True))
 

@@ -2,7 +2,7 @@
 
 import math
 from functools import cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -24,14 +24,28 @@ assert LANES == 2 * GROUP
 _FARTHEST = 1e6  # the step loop gets no larger distance, which it could not turn into a bin
 
 
-def loops_of_every_model(names: set[str], settings: Physics) -> tuple[Any, Any, Any]:
+class Rules(NamedTuple):
+    """All that compiled code knows of the settings, so that the others may change without it."""
+
+    time_step: float
+    episode_steps: int
+    has_target: bool
+    found_while_running: bool
+
+    @classmethod
+    def of(cls, settings: Physics) -> "Rules":
+        dt, needs_no_tumble = settings.particle.time_step, settings.search.found_while_running
+        return cls(dt, settings.episode_steps, settings.has_target, needs_no_tumble)
+
+
+def loops_of_every_model(names: set[str], rules: Rules) -> tuple[Any, Any, Any]:
     """The first, the one after a task's `distance`, and the last. `names` are those of methods."""
-    may_turn, has_target = bool(names & {"switch", "act", "move"}), settings.has_target
+    may_turn, has_target = bool(names & {"switch", "act", "move"}), rules.has_target
     may_begin_inside = has_target and bool(names & {"distance", "start"})
     return (
         _moving(),
         _measuring("distance" in names, may_begin_inside),
-        _ending(settings.episode_steps, has_target, settings.search.found_while_running, may_turn),
+        _ending(rules.episode_steps, has_target, rules.found_while_running, may_turn),
     )
 
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 from chemotaxis.classes.calling import Prepared
 from chemotaxis.classes.compiler import code_cache
 from chemotaxis.classes.compiler.compiling import compile_parts
+from chemotaxis.classes.compiler.finishing import Rules
 from chemotaxis.classes.compiler.jitting import Jitted
 from chemotaxis.classes.compiler.open_floats import OpenFloats, is_as_good
 from chemotaxis.classes.identity.value_digests import digest_of_copy
@@ -29,11 +30,11 @@ def code_for(
         (digest_of_copy(part.part, {}, floats.instead), part.count, strides.get(part), repr(rest))
         for part, *rest in methods
     ]
-    shape = digest([layout, settings.particle.flat(), settings.search.flat(), settings.has_target])
+    shape = digest([layout, rules := Rules.of(settings)])
     template = code_cache.load_template(shape) if may_open else None
     if template and (made := code_cache.save(key, template, floats.values)):
         return made
-    made = compile_parts(methods, opened if may_open else jitted, strides, settings)
+    made = compile_parts(methods, opened if may_open else jitted, strides, rules)
     if not (template := code_cache.template_of(*made)):
         return made
     if may_open:

@@ -51,7 +51,8 @@ class Call(NamedTuple):
     normals: np.ndarray  # that were drawn for it in advance
 
     def outcome(self, answer: Any) -> np.ndarray:
-        return np.array([answer, *calling.motion_of(self.p), *self.p.memory, *self.memory], float)
+        memories = self.p.memory.tolist() + self.memory.tolist()
+        return np.array([answer, *calling.motion_of(self.p), *memories], float)
 
     def copied(self) -> "Call":
         return self._replace(p=copy(self.p), memory=self.memory.copy())
@@ -120,7 +121,7 @@ class Comparison:
 
     def _first_difference(self, call: Call, compiled: np.ndarray, plain: np.ndarray) -> int | None:
         """Rounding explains what a nudge of the inputs can bring about too."""
-        if np.array_equal(compiled, plain, equal_nan=True):
+        if compiled.tobytes() == plain.tobytes():
             return None
         rng, spread = np.random.default_rng(0), np.zeros_like(plain)
         with np.errstate(all="ignore"):
