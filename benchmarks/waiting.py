@@ -47,10 +47,11 @@ def python(site: Path, folder: Path, *words: str) -> tuple[str, float]:
     env = os.environ | {"PYTHONPATH": str(site), "CHEMOTAXIS_CACHE": str(folder / "cache")}
     env["OPENBLAS_NUM_THREADS"] = "1"  # as Snakemake has it for a job
     before = used()
-    said = subprocess.check_output(
-        [sys.executable, "-P", *words], cwd=folder, env=env, text=True, stderr=subprocess.STDOUT
-    )
-    return said, used() - before
+    command = [sys.executable, "-P", *words]
+    done = subprocess.run(command, cwd=folder, env=env, text=True, capture_output=True)
+    if done.returncode:
+        sys.exit(done.stdout + done.stderr)
+    return done.stdout, used() - before
 
 
 def compiling(site: Path, folder: Path) -> Seconds:
