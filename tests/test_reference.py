@@ -123,9 +123,8 @@ def test_the_readme_quotes_its_verdicts():
     differing = re.findall(r"(?m)^\| (\d+) \|.*\| differs", claims)
     explained = (ROOT / "docs/reproduction.md").read_text(encoding="utf-8")
     assert re.findall(r"(?m)^- \*\*Claim (\d+)\.", explained) == differing
-    assert len(re.search(r"things differ:\n\n((?:- .*\n)+)", readme)[1].splitlines()) == len(
-        differing
-    )
+    persistence, *others = re.search(r"things differ:\n\n((?:- .*\n)+)", readme)[1].splitlines()
+    assert "persistence" in persistence and len(others) == len(differing)
     exact = re.findall(r"\*\*[123]\.\*\*.*success, %: (\S+) ± ([\d.]+\d)", claims)
     quoted = re.findall(r"(?m)^\|.*\| (\S+) ± (\S+)% \|$", readme)
     assert len(quoted) == 3

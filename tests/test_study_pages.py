@@ -289,13 +289,13 @@ def test_the_readme_quotes_the_numbers_of_the_studies():
         {key: value for key, (value, _) in page_and_numbers(name)[1].items()}
         for name in ("best", "time-step", "handover")
     )
-    time = best["Best found", "B, τ"] / best["Learned", "B, τ"]
+    speed = best["Learned", "B, τ"] / best["Best found", "B, τ"]
     outward, plain = (
         handover[row, "A, alone"] for row in ("Hand-overs, outward", "Plain training")
     )
     phrases = [
         f"A succeeds in {best['Best found', 'A, %']:.0f}%",
-        f"{time:.0%} of the time",
+        f"{speed:.1f} times as fast",
         f"{outward:.0f}%, against {plain:.0f}%",
     ]
     for agent in "BC":

@@ -8,6 +8,7 @@ import pytest
 from made_up import Flaw, MadeUp
 
 from chemotaxis import load_settings
+from chemotaxis.claims.claim import Claim
 from chemotaxis.claims.evidence import Evidence
 from chemotaxis.claims.fixed_starts import end_of_gain
 from chemotaxis.claims.judging import Estimate, about, between
@@ -16,6 +17,7 @@ from chemotaxis.stages.results import Results
 
 ALL, RANGE, NEW, FREE_A = (0, np.inf), (0.5, 10), "A-free-0", "A-free-1"
 AS_MANY_AS_THE_PAPER = {"ensemble": {"agents": 10_000}}
+NUMBERED = {claim.number: claim for claim in CLAIMS}
 
 
 def flaw(*fields):
@@ -51,7 +53,7 @@ FLAWS = {
          flaw("steps", NEW, 15, 20, 0.1)],
     22: [flaw("steps", "A", 11, 15, 10), flaw("steps", "B", 11, 15, 100)],
     23: [flaw("steps", "B", 0.5, 1, 2), *(flaw("steps", "B", r, 10, 5) for r in (3, 5, 8))],
-    24: [flaw("steps", agent, *span, 50) for agent in "AB" for span in ((9.5, 9.8), (10.5, 11))],
+    24: [flaw("steps", agent, *span, 50) for agent in "AB" for span in ((9.96, 9.98), (10.5, 11))],
     25: [flaw("success", "A-r5-", *ALL, 2), flaw("success", "A-r5-", *ALL, 0.5),
          flaw("success", "B-r5-", *ALL, 1.02), flaw("success", "B-r5-", *ALL, 0.98),
          flaw("success", "B-r8-", *ALL, 0.5)],
@@ -84,7 +86,7 @@ FLAWS = {
          for phase in (0, 1) for span in ((0.5, 2), (5, 10))],
     34: [flaw("steps", FREE_A, 0, 3.33, 2.2), flaw("steps", FREE_A, 3.34, 6.66, 0.45),
          flaw("steps", FREE_A, 6.67, 10, 0.45)],
-    35: [flaw("p 1 0", "B-r8-", *RANGE, 2.5)],
+    36: [flaw("found", "A-handover", *ALL, 0.9)],
     37: [flaw("p 1", "A", 5.25, 10, 0.5)],
 }  # fmt: skip
 
@@ -93,10 +95,7 @@ def judge(claim, made_up, **overlay):
     return claim.judge(Evidence(Results(load_settings(overlay), made_up.find)))
 
 
-REFUTABLE = [claim for claim in CLAIMS if claim.number != 36]
-
-
-@pytest.mark.parametrize("claim", REFUTABLE, ids=lambda claim: str(claim.number))
+@pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: str(claim.number))
 def test_each_check_can_hold_and_can_fail_alone(claim):
     overlay = AS_MANY_AS_THE_PAPER if claim.number == 33 else {}
     obeying = judge(claim, MadeUp(), **overlay)
@@ -108,12 +107,36 @@ def test_each_check_can_hold_and_can_fail_alone(claim):
         assert finding.verdict == "differs"
 
 
+@pytest.mark.parametrize(("phase", "verdict"), [("p 0", "reproduced"), ("p 1", "differs")])
+def test_a_slight_rise_beyond_the_start_is_an_increase_but_not_a_large_value(phase, verdict):
+    assert judge(NUMBERED[28], MadeUp(flaw(phase, "A-r8-", *RANGE, 0.5))).verdict == verdict
+
+
 @pytest.mark.parametrize(
-    ("harmed", "verdict"), [("A", "reproduced"), ("B", "reproduced"), ("AB", "undecided")]
+    ("number", "flaws", "before", "after"),
+    [
+        (3, flaw("success", "B", *ALL, 0.8), "would hold", "would differ"),
+        (4, flaw("success", "B", 0, 2e5, 1.015), "would differ", "would hold"),
+        (5, flaw("success", "A", 8e5, 1e6, 0.98), "would hold", "would differ"),
+        (9, flaw("found", NEW, 1, 10, 3), "would hold", "half beyond 2 σ. As a share, it would d"),
+        (14, flaw("p 1 1", "B", 10, 11, 0.1), "would hold", "would differ"),
+        (19, flaw("p 1 0", "B", 9, 10, 0.1), "would hold", "would differ"),
+        (20, flaw("p 0 1", "B", 8, 9, 2), "would hold", "would differ"),
+        (28, flaw("p 1", "A-r8-", *RANGE, 0.2), "would hold", "would differ"),
+        (29, flaw("p 1 0", "B-r8-", 8, 9, 2), "exception 0.36", "exception 0.73"),
+        (36, flaw("found", "B-handover", *ALL, 0.9), "would hold", "would differ"),
+    ],
 )
-def test_one_type_can_confirm_the_hand_over_and_our_schedule_cannot_refute_it(harmed, verdict):
-    flaws = [Flaw("found", f"{agent}-handover", *ALL, 0.9) for agent in harmed]
-    assert judge(CLAIMS[35], MadeUp(flaws)).verdict == verdict
+def test_a_remark_follows_the_results(number, flaws, before, after):
+    for made_up, words in ((MadeUp(), before), (MadeUp(flaws), after)):
+        assert words in NUMBERED[number].remark(Evidence(Results(load_settings(), made_up.find)))
+
+
+@pytest.mark.parametrize(("value", "leaning"), [(1, "hold"), (-1, "fail"), (np.nan, "")])
+def test_an_undecided_claim_says_which_way_it_leans(value, leaning):
+    checks = [between("", Estimate(each, 1), low=0) for each in (0.5, value)]
+    finding = judge(Claim(0, "", "", "", lambda _: checks), MadeUp())
+    assert (finding.verdict, finding.leaning) == ("undecided", leaning)
 
 
 @pytest.mark.parametrize(
@@ -126,7 +149,7 @@ def test_one_type_can_confirm_the_hand_over_and_our_schedule_cannot_refute_it(ha
     ],
 )
 def test_a_criterion_asks_for_no_more_than_the_papers_sentence(number, flaws):
-    assert judge(CLAIMS[number - 1], MadeUp(flaws)).verdict == "reproduced"
+    assert judge(NUMBERED[number], MadeUp(flaws)).verdict == "reproduced"
 
 
 def test_policies_are_compared_at_equal_distances_wherever_the_agents_spend_their_time():
@@ -137,11 +160,11 @@ def test_policies_are_compared_at_equal_distances_wherever_the_agents_spend_thei
             return policy
 
     falling = [Flaw("p 1", "B", r, 10, 0.3) for r in (4, 6, 8)]
-    assert judge(CLAIMS[28], NearTheStart(falling)).verdict == "reproduced"
+    assert judge(NUMBERED[29], NearTheStart(falling)).verdict == "reproduced"
 
 
 def test_the_number_of_agents_that_is_asked_for_does_settle_a_claim():
-    finding = judge(CLAIMS[4], MadeUp(noise=0.1))
+    finding = judge(NUMBERED[5], MadeUp(noise=0.1))
     agents = int(re.search(r"about ([\d,]+)", finding.remedy)[1].replace(",", ""))
     (check,) = finding.checks
     verdicts = [
@@ -175,7 +198,7 @@ def test_the_end_of_a_gain_ignores_a_stray_dip():
     ],
 )
 def test_an_undecided_claim_says_what_would_settle_it(number, noise, overlay, remedy):
-    finding = judge(CLAIMS[number - 1], MadeUp(noise=noise), **overlay)
+    finding = judge(NUMBERED[number], MadeUp(noise=noise), **overlay)
     assert finding.verdict == "undecided" and remedy in finding.remedy
 
 

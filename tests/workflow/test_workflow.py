@@ -93,7 +93,7 @@ def test_a_short_run_reproduces_no_trained_claim(finished):
     page = (finished / "results/claims.md").read_text()
     verdicts = {int(n): v for n, v in re.findall(r"(?m)^\| (\d+) \| .* \| (.*) \|", page)}
     details = {int(n): text for n, text in re.findall(r"(?m)^- \*\*(\d+)\.\*\* (.*)", page)}
-    assert sorted(verdicts) == list(range(1, 38))
+    assert set(verdicts) == set(range(1, 38)) - {35}
     for number in set(verdicts) - {1, 9, 21}:
         assert verdicts[number].startswith("undecided") and "A verdict needs " in details[number]
     assert [n for n, text in details.items() if "used to choose" in text] == [1, 2, 3, 13, 21]

@@ -7,17 +7,19 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from chemotaxis.claims.evidence import Evidence
-from chemotaxis.claims.judging import Check, Undecided, Verdict
+from chemotaxis.claims.judging import Check, Undecided, Verdict, verdict_of
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages import paper
 
 Test = Callable[[Evidence], list[Check]]
+Remark = Callable[[Evidence], str]
 
 
 class Finding(NamedTuple):
     checks: list[Check]
     verdict: Verdict
     remedy: str = ""
+    leaning: str = ""  # "hold" or "fail": what the remedy would bring if the estimates stay
 
 
 @dataclass(frozen=True)
@@ -28,17 +30,25 @@ class Claim:
     criterion: str
     test: Test
     chose: str = ""  # the default that was chosen to meet it
+    remark: Remark | None = None  # what the page adds, such as the verdict of another reading
 
     def judge(self, evidence: Evidence) -> Finding:
         try:
             checks = self.test(evidence)
         except Undecided as lack:
             return Finding([], "undecided", str(lack))
-        if any(check.verdict == "differs" for check in checks):
-            return Finding(checks, "differs")
-        if open_checks := [check for check in checks if check.verdict == "undecided"]:
-            return Finding(checks, "undecided", _remedy(open_checks, evidence.results.settings))
-        return Finding(checks, "reproduced")
+        if (verdict := verdict_of(checks)) != "undecided":
+            return Finding(checks, verdict)
+        open_checks = [check for check in checks if check.verdict == "undecided"]
+        remedy = _remedy(open_checks, evidence.results.settings)
+        return Finding(checks, verdict, remedy, _leaning(open_checks))
+
+
+def _leaning(checks: list[Check]) -> str:
+    known = [check for check in checks if math.isfinite(check.value + check.error)]
+    if not all(check.is_inside for check in known):
+        return "fail"
+    return "hold" if len(known) == len(checks) else ""
 
 
 def _remedy(checks: list[Check], settings: Settings) -> str:
@@ -66,6 +76,11 @@ def in_results(paragraph: int, *phrases: str) -> str:
 
 
 def claim(
-    number: int, words: str, paper: str, criterion: str, chose: str = ""
+    number: int,
+    words: str,
+    paper: str,
+    criterion: str,
+    chose: str = "",
+    remark: Remark | None = None,
 ) -> Callable[[Test], Claim]:
-    return lambda test: Claim(number, words, paper, criterion, test, chose)
+    return lambda test: Claim(number, words, paper, criterion, test, chose, remark)

@@ -143,9 +143,9 @@ class Counts(NamedTuple):
         bins = [_in(self.r, each) for each in (span, other)]
         return quotient(*(quotient(self.steps[each].sum(), each.sum()) for each in bins))
 
-    def density_over_peak(self, span: Span, around_peak: Span) -> np.ndarray:
-        bins, peak = _in(self.r, span), self.steps[_in(self.r, around_peak)].max(initial=0)
-        return quotient(quotient(self.steps[bins].sum(), bins.sum()), peak)
+    def peak_ratio(self, span: Span, other: Span) -> np.ndarray:
+        """Of the highest densities in two spans."""
+        return quotient(*(self.steps[_in(self.r, each)].max(initial=0) for each in (span, other)))
 
 
 def counts_of(searches: xr.Dataset) -> Counts:

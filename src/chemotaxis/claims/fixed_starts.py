@@ -18,6 +18,8 @@ from chemotaxis.claims.judging import (
     between,
     mean_of,
     ratio_between,
+    with_error,
+    would,
 )
 from chemotaxis.model.agent_type import PAPER_TYPES, A, AgentType, B
 from chemotaxis.model.runs import before_last_fifth
@@ -142,25 +144,54 @@ def b_does_not(e: Evidence) -> list[Check]:
     return [between(f"{band}, points", _advantage(e, B, band), -5, 5) for band in BANDS]
 
 
-@claim(
-    28,
-    "A's p peaks at its start, and stays raised beyond",
-    in_results(10, "peak in correspondence of", "have increased values"),
-    "For each start and phase, p in the 0.25 σ beyond the start exceeds p at 0.5 to 1.25 σ before "
-    "it and at 1 to 2 σ beyond. Over the first 1.5 σ beyond, it exceeds p₀",
-)
-def a_marks_its_start(e: Evidence) -> list[Check]:
+def _marks_of_the_start(e: Evidence, large: float) -> list[Check]:
     """The peak is measured beyond the start, since active → passive jumps up there."""
     checks, peak = [], (0, 0.25)
     for r, phase in product(PAPER_STARTS, ("passive", "active")):
-        policy = e.fixed("policy", A, r)
-        ratios = {
-            "peak/before": _around(policy, r, phase, (peak, (-1.25, -0.5))),
-            "peak/after": _around(policy, r, phase, (peak, (1, 2))),
-            "beyond/p₀": switching(policy, phase, (r, r + 1.5)).log_over(initial(policy, phase)),
-        }
-        checks += [ratio_between(f"{r:g} σ, {phase}, {k}", v, low=1) for k, v in ratios.items()]
+        policy, name = e.fixed("policy", A, r), f"{r:g} σ, {phase}"
+        for side, span in (("before", (-1.25, -0.5)), ("after", (1, 2))):
+            ratio = _around(policy, r, phase, (peak, span))
+            checks.append(ratio_between(f"{name}, peak/{side}", ratio, low=1))
+        low = large if phase == "active" else 1
+        checks.append(ratio_between(f"{name}, beyond/p₀", _raised(e, r, phase), low=low))
     return checks
+
+
+def _raised(e: Evidence, r: float, phase: str) -> Estimate:
+    policy = e.fixed("policy", A, r)
+    return switching(policy, phase, (r, r + 1.5)).log_over(initial(policy, phase))
+
+
+def _with_any_increase(e: Evidence) -> str:
+    near, middle = (np.exp(_raised(e, r, "active").value) for r in PAPER_STARTS[:2])
+    return (
+        f"At 2 and 5 σ, active p/p₀ is {near:.1f} and {middle:.1f}. Without the factor, "
+        f"{would(*_marks_of_the_start(e, large=1))}"
+    )
+
+
+@claim(
+    28,
+    "A's p peaks at its start, and stays raised beyond",
+    in_results(10, "peak in correspondence of", "have increased values", "the large value"),
+    "For each start and phase, p in the 0.25 σ beyond the start exceeds p at 0.5 to 1.25 σ before "
+    "it and at 1 to 2 σ beyond. Over the first 1.5 σ beyond, it exceeds p₀, by a factor 1.5 if "
+    "active",
+    remark=_with_any_increase,
+)
+def a_marks_its_start(e: Evidence) -> list[Check]:
+    """The paper calls both probabilities increased, but only the active one large."""
+    return _marks_of_the_start(e, large=ALIKE)
+
+
+def _wider_and_excepted(e: Evidence) -> str:
+    r, closer = _EXCEPTION
+    wider = ratio_between("", _over_free(e, 5, "active", 0, (5, e.rim)))
+    excepted = ratio_between("", _over_free(e, r, "active", closer, (r, r + 1)))
+    return (
+        f"For ω = 0, the start at 5 σ gives {with_error(wider)} over 5–{e.rim:g} σ, and the "
+        f"exception {with_error(excepted)} at {r:g}–{r + 1:g} σ"
+    )
 
 
 @claim(
@@ -170,7 +201,8 @@ def a_marks_its_start(e: Evidence) -> list[Check]:
         10, "equivalent to that learned in the protocol in which the initial distance is not fixed"
     ),
     "Compared at equal distances, p is within a factor 1.5 of the free start's: before the start, "
-    "in the next 1 σ, and farther out. Claim 35 is the exception",
+    "in the next 1 σ, and farther out. The paper excepts ω = 0 from 8 σ",
+    remark=_wider_and_excepted,
 )
 def b_runs_alike(e: Evidence) -> list[Check]:
     return [
@@ -203,35 +235,24 @@ def b_marks_its_start(e: Evidence) -> list[Check]:
     return checks
 
 
-@claim(
-    35,
-    "The start at 8 σ does change B's active p for ω = 0",
-    in_results(10, "With the exception of the case"),
-    "In one of the three stretches of claim 29, p differs by over a factor 1.5",
-)
-def b_runs_otherwise_from_afar(e: Evidence) -> list[Check]:
-    ratios = _stops_over_free(e, *_EXCEPTION)
-    stretch = max(ratios, key=lambda each: abs(ratios[each].value))
-    factor = ratios[stretch].times(-1 if ratios[stretch].value < 0 else 1)
-    return [ratio_between(f"factor (at {stretch})", factor, low=ALIKE)]
+def _gain_by_hand_overs(e: Evidence, agent: AgentType) -> Check:
+    outward, plain = (over_agents(e.success_by_seed(agent, s)) for s in ("handover", "free"))
+    return between("gain in points", replace(outward - plain, remedy="seeds"), low=0)
+
+
+def _hand_overs_of_b(e: Evidence) -> str:
+    gain = _gain_by_hand_overs(e, B)
+    return f"B, with stages five times shorter, gains {with_error(gain)}, so for B {would(gain)}"
 
 
 @claim(
     36,
-    "Learning at ever farther starts can be more efficient",
+    "Learning at ever farther starts helps A",
     in_results(12, "a possible way to speed-up the learning process"),
-    "For at least one type, a single agent on our schedule ends with more success than after as "
-    "many free starts, over 8 seeds",
+    "A single A on our schedule ends with more success than after as many free starts, over 8 "
+    "seeds",
+    remark=_hand_overs_of_b,
 )
 def handing_over_helps(e: Evidence) -> list[Check]:
-    """The paper names no type and no schedule, so ours can confirm it but not refute it."""
-    gains = {}
-    for agent in PAPER_TYPES:
-        outward, plain = (over_agents(e.success_by_seed(agent, s)) for s in ("handover", "free"))
-        gains[agent] = replace(outward - plain, remedy="seeds")
-    other, best = sorted(gains, key=lambda agent: gains[agent].value - gains[agent].margin)
-    aside = f"{other}'s is {gains[other].value:.1f} ± {gains[other].error:.1f}"
-    check = between(f"{best}'s gain in points ({aside})", gains[best], low=0)
-    if check.verdict == "differs":
-        raise Undecided("another schedule, as this one helps neither type")
-    return [check]
+    """The paper names no type, but infers this from a gain that it finds mainly for A."""
+    return [_gain_by_hand_overs(e, A)]

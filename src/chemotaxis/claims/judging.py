@@ -1,6 +1,7 @@
 """From estimates with errors to one of three verdicts."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -64,6 +65,29 @@ class Check(NamedTuple):
     @property
     def is_inside(self) -> bool:
         return self.low < self.value < self.high
+
+
+def verdict_of(checks: Iterable[Check]) -> Verdict:
+    verdicts = {check.verdict for check in checks}
+    if "differs" in verdicts:
+        return "differs"
+    return "undecided" if "undecided" in verdicts else "reproduced"
+
+
+def would(*checks: Check) -> str:
+    """Ends a sentence about another reading of a claim."""
+    outcomes = {"reproduced": "hold", "differs": "differ", "undecided": "be undecided"}
+    return f"it would {outcomes[verdict_of(checks)]}"
+
+
+def with_error(number: Estimate | Check) -> str:
+    value, error = number.value, number.error
+    if not math.isfinite(value + error):
+        return "unknown"
+    if error <= 1e-9 * abs(value):
+        return f"{value:.4g} exactly"
+    digits = max(0, 1 - math.floor(math.log10(error)))
+    return f"{value:.{digits}f} ± {error:.{digits}f}"
 
 
 def between(name: str, estimate: Estimate, low: float = -math.inf, high: float = math.inf) -> Check:

@@ -25,6 +25,8 @@ from chemotaxis.claims.judging import (
     Undecided,
     between,
     ratio_between,
+    with_error,
+    would,
 )
 from chemotaxis.model.agent_type import PAPER_TYPES, A, AgentType, B
 from chemotaxis.settings.physics import TARGET_RADIUS
@@ -91,6 +93,15 @@ def untouched_inside(e: Evidence) -> list[Check]:
     return checks
 
 
+def _runs_back_into_range(e: Evidence) -> str:
+    policy = e.final("policy", B)
+    ratio = switching(policy, "active", (e.rim, math.inf), 1).over(initial(policy, "active"))
+    return (
+        f"For ω = 1, B's active p/p₀ is {with_error(ratio)}, so by A's bound "
+        f"{would(between('', ratio, low=VERY_HIGH))}"
+    )
+
+
 @claim(
     14,
     "Beyond R̃, both types tumble often",
@@ -100,6 +111,7 @@ def untouched_inside(e: Evidence) -> list[Check]:
         "increased frequency of tumbling events",
     ),
     "In both phases, A's p is over 10 p₀, and B's is higher than within R̃",
+    remark=_runs_back_into_range,
 )
 def tumbles_outside(e: Evidence) -> list[Check]:
     outside = e.rim, math.inf
@@ -169,11 +181,17 @@ def b_tumbles_briefly(e: Evidence) -> list[Check]:
     ]
 
 
+def _in_the_last_sigma(e: Evidence) -> str:
+    check = ratio_between("", _over_initial(e, B, "active", (e.rim - 1, e.rim), 0), low=1)
+    return f"In the last σ, p/p₀ for ω = 0 is {with_error(check)}, so there {would(check)}"
+
+
 @claim(
     19,
     "B cuts short the runs that lead away, and prolongs the others",
     in_results(6, "clearly distinct if ω = 0 or ω = 1"),
-    "Within R̃, active p is above p₀ for ω = 0, and below it for ω = 1",
+    "On average within R̃, active p is above p₀ for ω = 0, and below it for ω = 1",
+    remark=_in_the_last_sigma,
 )
 def b_runs_towards(e: Evidence) -> list[Check]:
     return [
@@ -182,19 +200,28 @@ def b_runs_towards(e: Evidence) -> list[Check]:
     ]
 
 
+def _last_tenth_over(e: Evidence, baseline: Span) -> list[Check]:
+    spans = (e.rim - 0.1, e.rim), baseline
+    return [
+        ratio_between("ratio for ω = 0", _contrast(e, B, "passive", spans, 0), high=1),
+        ratio_between("ratio for ω = 1", _contrast(e, B, "passive", spans, 1), low=1),
+    ]
+
+
+def _against_farther_in(e: Evidence) -> str:
+    return f"Against 1–2 σ before R̃, {would(*_last_tenth_over(e, (e.rim - 2, e.rim - 1)))}"
+
+
 @claim(
     20,
     "Just before R̃, B's passive p depends on ω",
     in_results(7, "a drop if ω = 0 and an increase otherwise"),
     "In the last 0.1 σ, p is lower than in the 1 σ before that for ω = 0, and higher for ω = 1",
+    remark=_against_farther_in,
 )
 def b_at_the_rim(e: Evidence) -> list[Check]:
     """Against its neighbourhood, since p falls with the distance for both ω."""
-    rim = ((e.rim - 0.1, e.rim), (e.rim - 1.1, e.rim - 0.1))
-    return [
-        ratio_between("ratio for ω = 0", _contrast(e, B, "passive", rim, 0), high=1),
-        ratio_between("ratio for ω = 1", _contrast(e, B, "passive", rim, 1), low=1),
-    ]
+    return _last_tenth_over(e, (e.rim - 1.1, e.rim - 0.1))
 
 
 @claim(
@@ -246,16 +273,16 @@ def b_stays_near(e: Evidence) -> list[Check]:
 
 @claim(
     24,
-    "P(r) of both types peaks at R̃",
+    "P(r) of both types peaks just beyond R̃",
     in_results(8, "a peak of the radial distribution just beyond the detection range"),
-    "The highest P within 0.1 σ beyond R̃ exceeds P at 0.2 to 0.5 σ before R̃, and at 0.5 to 1 σ "
-    "beyond",
+    "The highest P within 0.1 σ beyond R̃ exceeds every P within 0.5 σ before R̃, and "
+    "at 0.5 to 1 σ beyond",
 )
 def peak_at_the_rim(e: Evidence) -> list[Check]:
-    sides = {"before": (e.rim - 0.5, e.rim - 0.2), "after": (e.rim + 0.5, e.rim + 1)}
+    sides = {"before": (e.rim - 0.5, e.rim), "after": (e.rim + 0.5, e.rim + 1)}
     checks = []
     for agent, (side, span) in product(PAPER_TYPES, sides.items()):
-        ratio = partial(Counts.density_over_peak, span=span, around_peak=(e.rim, e.rim + 0.1))
+        ratio = partial(Counts.peak_ratio, span=span, other=(e.rim, e.rim + 0.1))
         checks.append(between(f"{agent} {side}/peak", e.searched(agent, ratio), high=1))
     return checks
 

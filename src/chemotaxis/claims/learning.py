@@ -16,10 +16,13 @@ from chemotaxis.claims.judging import (
     ALIKE,
     VERY_HIGH,
     Check,
+    Estimate,
     Undecided,
+    about,
     about_percent,
     between,
     ratio_between,
+    would,
 )
 from chemotaxis.model.agent_type import PAPER_TYPES, A, AgentType, B
 from chemotaxis.model.runs import before_last_fifth
@@ -35,6 +38,10 @@ def _late(e: Evidence, agent: AgentType, episode: int) -> np.ndarray:
         e.final("training", agent), before_last_fifth(episode), SLACK * episode
     )
     return np.asarray(100 * success)
+
+
+def _gain_on_the_plateau(e: Evidence) -> Estimate:
+    return over_agents(_late(e, B, paper.EPISODES[B]) - _late(e, B, 100_000))
 
 
 @claim(
@@ -62,16 +69,26 @@ def final_success_of_a(e: Evidence) -> list[Check]:
     return [about_percent("success, %", success, 100 * paper.SUCCESS[A])]
 
 
+def _about_the_success_itself(e: Evidence) -> str:
+    success = over_agents(_late(e, B, paper.EPISODES[B]))
+    return f"With a tolerance of 10% of 94, {would(about('', success, 100 * paper.SUCCESS[B]))}"
+
+
 @claim(
     3,
     "B ends with a success near 94%",
     in_results(2, "about 94% of found targets"),
     "In the last fifth of 5·10⁵ episodes, it is between 93.4 and 94.6%",
     chose="initial weight",
+    remark=_about_the_success_itself,
 )
 def final_success_of_b(e: Evidence) -> list[Check]:
     success = over_agents(_late(e, B, paper.EPISODES[B]))
     return [about_percent("success, %", success, 100 * paper.SUCCESS[B])]
+
+
+def _as_strict_as_claim_3(e: Evidence) -> str:
+    return f"With claim 3's tolerance, {would(between('', _gain_on_the_plateau(e), -0.6, 0.6))}"
 
 
 @claim(
@@ -79,10 +96,16 @@ def final_success_of_b(e: Evidence) -> list[Check]:
     "B levels off",
     in_results(2, "a plateau of efficiency after about 10⁵ episodes"),
     "From there on, the success changes by under 3 points",
+    remark=_as_strict_as_claim_3,
 )
 def b_levels_off(e: Evidence) -> list[Check]:
-    gain = over_agents(_late(e, B, paper.EPISODES[B]) - _late(e, B, 100_000))
-    return [between("gain in points", gain, -3, 3)]
+    return [between("gain in points", _gain_on_the_plateau(e), -3, 3)]
+
+
+def _by_fifths(e: Evidence) -> str:
+    end = paper.EPISODES[A]
+    gain = over_agents(_late(e, A, end) - _late(e, A, before_last_fifth(end)))
+    return f"Over the last two fifths, {would(between('', gain, low=0))}"
 
 
 @claim(
@@ -91,6 +114,7 @@ def b_levels_off(e: Evidence) -> list[Check]:
     in_results(2, "still improving their performances at episode 10⁶"),
     "The success is higher in episodes 562,000 to 10⁶, the last quarter of a decade, than in the "
     "quarter before",
+    remark=_by_fifths,
 )
 def a_still_improves(e: Evidence) -> list[Check]:
     """On a logarithmic scale, since the paper speaks of an exponential slowing down."""
@@ -153,11 +177,25 @@ def b_turning_point(e: Evidence) -> list[Check]:
     ]
 
 
+def _share_of_the_finds(e: Evidence) -> str:
+    counts = counts_of(e.untrained())
+    if not (finds := counts.found.sum()):
+        raise Undecided("more searches")
+    share = proportion(counts.found[counts.start <= 1].sum(), finds)
+    median = counts.start[np.searchsorted(counts.found.cumsum(), finds / 2)]
+    edge = median - (counts.start[1] - counts.start[0]) / 2
+    return (
+        f"This is a rate only: {share.value:.1f}% of the finds start there, and half beyond "
+        f"{edge:.2g} σ. As a share, {would(between('', share, low=50))}"
+    )
+
+
 @claim(
     9,
     "Untrained agents succeed far more often from next to the target",
     in_results(3, "mainly a matter of favorable initial conditions", "see Figure 1b"),
     "A start within 1 σ succeeds over 10 times as often as the others",
+    remark=_share_of_the_finds,
 )
 def untrained_success_is_near(e: Evidence) -> list[Check]:
     counts = counts_of(e.untrained())
@@ -228,6 +266,7 @@ def success_rises(e: Evidence) -> list[Check]:
         "large",
     ),
     "B ends with more success, and the ratio B/A is larger from beyond 8 σ than from within 3 σ",
+    remark=lambda _: "It largely repeats claims 2, 3, 10 and 11",
 )
 def b_beats_a(e: Evidence) -> list[Check]:
     a, b = (over_agents(_late(e, agent, paper.EPISODES[agent])) for agent in PAPER_TYPES)

@@ -3,14 +3,14 @@
 import csv
 import io
 import math
+from contextlib import suppress
 from pathlib import Path
 
 from chemotaxis.claims import fixed_starts, learned_policies, learning, requirements
 from chemotaxis.claims.claim import Claim, Finding
 from chemotaxis.claims.evidence import Evidence
-from chemotaxis.claims.judging import CONFIDENCE, Check
+from chemotaxis.claims.judging import CONFIDENCE, Check, Undecided, with_error
 from chemotaxis.io.files import write_text
-from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.declaring import ENSEMBLE, stage
 from chemotaxis.stages.results import Results
 
@@ -32,8 +32,9 @@ Findings = dict[Claim, Finding]
 @stage(reads=[*ENSEMBLE, *requirements.SETTINGS], writer="claims.table:write_claims")
 def claims(results: Results) -> dict[str, str]:
     """The two texts, by their endings."""
-    findings = {claim: claim.judge(Evidence(results)) for claim in CLAIMS}
-    return {".csv": _as_csv(findings), ".md": _as_page(findings, results.settings)}
+    evidence = Evidence(results)
+    findings = {claim: claim.judge(evidence) for claim in CLAIMS}
+    return {".csv": _as_csv(findings), ".md": _as_page(findings, evidence)}
 
 
 def write_claims(path: Path, texts: dict[str, str]) -> None:
@@ -54,7 +55,8 @@ def _as_csv(findings: Findings) -> str:
     return text.getvalue()
 
 
-def _as_page(findings: Findings, settings: Settings) -> str:
+def _as_page(findings: Findings, evidence: Evidence) -> str:
+    settings = evidence.results.settings
     episodes, others = settings.free_start.episodes, settings.fixed_start.agents_not_shown
     fewer = f" ({others:,} for the starts that are not shown)" if others else ""
     lines = [
@@ -83,7 +85,7 @@ def _as_page(findings: Findings, settings: Settings) -> str:
             f"| {c.number} | {c.words} | {findings[c].verdict}{' †' * bool(c.chose)} |"
             for c in group
         ]
-        lines += ["", *(_details(claim, findings[claim]) for claim in group)]
+        lines += ["", *(_details(claim, findings[claim], evidence) for claim in group)]
     return "\n".join([*lines, ""])
 
 
@@ -94,12 +96,17 @@ def _differences(findings: Findings) -> str:
     return f"**These claims differ from our results: {', '.join(numbers)}.**"
 
 
-def _details(claim: Claim, finding: Finding) -> str:
+def _details(claim: Claim, finding: Finding, evidence: Evidence) -> str:
     parts = [f"- **{claim.number}.** {claim.paper}. *Criterion:* {claim.criterion}."]
     if finding.checks:
         parts.append(f"*Ours:* {_outcome(finding.checks)}.")
-    if finding.remedy:
+    if finding.leaning:
+        parts.append(f"It would {finding.leaning} with {finding.remedy}.")
+    elif finding.remedy:
         parts.append(f"A verdict needs {finding.remedy}.")
+    if finding.checks and claim.remark:
+        with suppress(Undecided):
+            parts.append(f"{claim.remark(evidence)}.")
     if claim.chose:
         parts.append(f"It was used to choose the {claim.chose}.")
     return " ".join(parts)
@@ -117,11 +124,7 @@ def _outcome(checks: list[Check]) -> str:
 
 
 def _in_words(check: Check) -> str:
-    value, error = check.value, check.error
     mark = {"reproduced": "", "differs": " ✗", "undecided": " ?"}[check.verdict]
-    if not math.isfinite(value + error):
+    if not math.isfinite(check.value + check.error):
         return f"{check.name}: no estimate"
-    if error <= 1e-9 * abs(value):
-        return f"{check.name}: {value:.4g} exactly{mark}"
-    digits = max(0, 1 - math.floor(math.log10(error)))
-    return f"{check.name}: {value:.{digits}f} ± {error:.{digits}f}{mark}"
+    return f"{check.name}: {with_error(check)}{mark}"
