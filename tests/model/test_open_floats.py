@@ -26,8 +26,8 @@ class Current(Feature):
         self.along = math.cos(self.angle), math.sin(self.angle)
 
     def move(self, p, rng):
-        if self.speed > 10:
-            p.heading += p.time_step * math.sqrt(self.speed - 20)
+        turn = math.sqrt(self.speed - 20) if self.speed > 10 else 1.0
+        p.heading += turn * p.time_step
         p.x += self.speed * self.along[0] * p.y / self.length * p.time_step
         p.y += self.along[1] * p.time_step / (self.speed - p.step)
 
@@ -86,7 +86,7 @@ def test_new_values_share_one_compilation_and_keep_their_bits_and_faults(compila
     assert len(set(found)) == 3 and [*map(bits, models)] == found
 
     first = Current.move.__code__.co_firstlineno
-    with pytest.raises(ChemotaxisError, match=f"line {first + 2}: .*domain"):  # in the trial
+    with pytest.raises(ChemotaxisError, match=f"line {first + 1}: .*domain"):  # in the trial
         bits({"world.current": Current(speed=15.5)})
     with pytest.raises(ChemotaxisError, match=f"line {first + 4}: ZeroDivision.*step 400 "):
         bits({"world.current": Current(speed=400)})

@@ -22,10 +22,11 @@ from chemotaxis.classes.identity.by_value import Namespace, reached
 _SYMBOL = "chemotaxis_floats_"
 _LONGEST_TUPLE = 4  # a longer one is likely to be a table
 _ARRAYS: dict[str, np.ndarray] = {}  # of which code has only the address
-# Besides loops, these can keep a step out of the vector registers: calls, remainders and indices.
+# Besides loops, these cost time even once a constant has made them needless: calls, remainders,
+# indices, and changes to the particle or the memory.
 _COSTLY = re.compile(
     r"call [^@\n]*@(?:(?!llvm\.|sqrt|floor|ceil|rint|trunc)|llvm\.(?:exp|log|a?sin|a?cos|a?tan))"
-    r"|= frem |= getelementptr .*i64 %"
+    r"|= frem |= getelementptr .*i64 %|store double"
 )
 _BLOCK = re.compile(r"^(\S+): +; preds = (.*)", re.MULTILINE)
 # A constant changes the rounding of a power, and of the library's functions in single precision.
