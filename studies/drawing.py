@@ -1,5 +1,7 @@
 """Panels that several studies have."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes

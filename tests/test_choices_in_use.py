@@ -12,6 +12,7 @@ from steering import PUBLISHED, Steer, steering
 
 import chemotaxis
 from chemotaxis import ChemotaxisError, make_policy, run_searches
+from chemotaxis.errors import ChemotaxisWarning
 from chemotaxis.study import late_score
 
 SHORT = {"search.duration": 1, "sampling.searches": 300}
@@ -74,6 +75,30 @@ def test_a_rule_may_give_a_label_a_list_or_a_dict(settings):
 def test_any_other_answer_is_refused(settings, answer, cause):
     with pytest.raises(ChemotaxisError, match=cause):
         make_policy(settings, "S", lambda *_: answer)
+
+
+@pytest.mark.parametrize(
+    "rule", [lambda phase, flow: flow != "stil, up", lambda phase, flow: phase in ("run", "swim")]
+)
+def test_a_rule_with_a_misspelt_label_is_refused(settings, rule):
+    with pytest.raises(ChemotaxisError, match=r"none of its labels\. Did you mean"):
+        make_policy(settings, "S", lambda *state: Steer.choices[rule(*state)])
+
+
+def test_a_score_that_cannot_teach_or_forgets_the_target_is_pointed_out():
+    class Late(chemotaxis.Task):
+        def score(self, p, memory):
+            return -p.step
+
+    with pytest.warns(ChemotaxisWarning) as said:
+        chemotaxis.train(tiny({"task.late": Late()}), "C-free-3")
+    assert all(any(w in str(each) for each in said) for w in ("has_target", "learned nothing"))
+
+
+def test_the_times_of_finds_have_no_false_gaps():
+    times = np.repeat(0.05 * np.arange(1, 38), 200)
+    record = xr.Dataset({"time": ("search", times), "found": ("search", times > 0)})
+    assert drawn(record).patches[0].get_data().values == pytest.approx(1 / 1.85)
 
 
 def test_a_policy_for_other_choices_is_refused(settings, published):

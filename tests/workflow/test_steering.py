@@ -48,7 +48,10 @@ def test_a_sweep_compares_a_learner_the_optimiser_and_an_own_policy(study):
         )
         file.write("variants:\n  taught: {learning: {initial_policy: {S: up}}}\n")
     taught = "results/variants/taught/policy/S-free-3.nc"
-    study.make("archive/run.zip", taught, "figures/searches/given-up.gif")
+    study.env["CHEMOTAXIS_CACHE"] = str(study / "cache")
+    study.make("archive/run.zip", taught, film := "figures/searches/given-up.gif")
+    members = zipfile.ZipFile(study / "archive/run.zip").namelist()
+    assert {taught, film} <= {*members} and not [name for name in members if "cache/" in name]
     score = xr.load_dataset("results/sweeps/turn.nc")["score"].sel(run="given-up")
     assert score.sel(alignment=0.1) > score.sel(alignment=1)
     assert (xr.load_dataset(taught)["probability"].sel(action="up") == 1).all()

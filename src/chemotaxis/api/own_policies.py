@@ -1,7 +1,9 @@
 """Policies that the user writes."""
 
+import difflib
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, partial
 from itertools import product
 from numbers import Number, Real
 from typing import Any
@@ -12,6 +14,7 @@ import xarray as xr
 from chemotaxis.api.arguments import check_settings
 from chemotaxis.api.time_steps import with_time_step
 from chemotaxis.errors import ChemotaxisError
+from chemotaxis.io.aligning import PHASES
 from chemotaxis.model.agent_type import AgentType
 from chemotaxis.model.axes import state_axes
 from chemotaxis.model.run_names import given_run
@@ -64,7 +67,12 @@ def make_policy(settings: Settings, agent: str, rule: Callable[..., Any]) -> xr.
     run = Run(AgentType.named(str(agent), settings), "free", 0)
     axes = state_axes(settings.search, run)
     labels = {dim: axes[dim].values.tolist() for dim in run.agent.dims}
-    values = _answers_of(rule, labels, {"closer", "distance"}.union(*settings.agent_types.values()))
+    values = _answers_of(
+        rule,
+        labels,
+        run.agent.choices,
+        {"closer", "distance"}.union(*settings.agent_types.values()),
+    )
     rows = [_probabilities(answer, run.agent) for answer in values]
     table = np.reshape(rows, [axes.sizes[dim] for dim in (*run.agent.dims, "action")])
     policy = axes.assign(policy_variables(axes, run.agent.dims, table, run.agent.action))
@@ -100,11 +108,25 @@ def own_policy(settings: Settings, result: xr.Dataset, source: str, name: str = 
 
 
 def _answers_of(
-    rule: Callable[..., Any], labels: dict[str, list[Any]], senses: set[str]
+    rule: Callable[..., Any], labels: dict[str, list[Any]], choices: Iterable[Any], senses: set[str]
 ) -> list[Any]:
     """For each state. `senses` has those of all types."""
     positions, keywords = _arguments_of(rule, [*labels], senses)
-    columns = [[_Label(v) if isinstance(v, str) else v for v in each] for each in labels.values()]
+    known = {*choices}.union(*labels.values())
+
+    @cache
+    def check(dim: str, text: str) -> None:
+        near = PHASES if dim == "phase" else difflib.get_close_matches(text, labels[dim], 3, 0.7)
+        if near and text not in known:
+            raise ChemotaxisError(
+                f"rule compares {dim} with {text!r}, which is none of its labels. Did you mean "
+                f"{' or '.join(map(repr, near))}?"
+            )
+
+    columns = [
+        [_Label(v, partial(check, dim)) if isinstance(v, str) else v for v in each]
+        for dim, each in labels.items()
+    ]
     states = (dict(zip(labels, state, strict=True)) for state in product(*columns))
     return [
         rule(*map(state.get, positions), **{name: state.get(name) for name in keywords})
@@ -155,11 +177,19 @@ def _arguments_of(
 
 
 class _Label(str):
-    """Text that refuses to be compared with a number, which would be false for every state."""
+    """Text that refuses to be compared with a number or a misspelt label, as that is never true."""
 
     __hash__ = str.__hash__
+    _check: Callable[[str], None]
+
+    def __new__(cls, text: str, check: Callable[[str], None] = lambda _: None) -> "_Label":
+        label = super().__new__(cls, text)
+        label._check = check
+        return label
 
     def __eq__(self, other: object) -> bool:
+        if isinstance(other, str):
+            self._check(str(other))
         if isinstance(other, Number | np.bool_):
             raise ChemotaxisError(
                 f"rule compares the label {self!r} with {other}, which is never equal to it. The "

@@ -4,7 +4,7 @@ import os
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any
 
 from chemotaxis.archive.layout import usual_job
@@ -41,7 +41,7 @@ def jobs_behind(paths: list[str], folders: Folders) -> dict[str, Job | None]:
     }
 
 
-def _is_archived(path: str, requested: list[str], folders: Folders) -> bool:
+def _is_archived(path: str, requested: list[str], folders: Folders, unless: str = "") -> bool:
     """Whether it is asked for, or is up to date with all that it rests on."""
     if path in requested or not (Path(path).exists() and records.read(path)):
         return path in requested
@@ -49,14 +49,14 @@ def _is_archived(path: str, requested: list[str], folders: Folders) -> bool:
         jobs = filter(None, jobs_behind([path], folders).values())
         if not any(map(records.why_stale, jobs)):
             return True
-    warn(f"{path} is not that of the present settings and code, so the archive lacks it")
+    warn(f"{path} is not that of the present settings and code, so the archive lacks it" + unless)
     return False
 
 
 def made_for_archive(requested: list[str], folders: Folders) -> list[str]:
     """The sweeps, and the paper's figures and claims for the base settings and each variant.
 
-    A model that those cannot show gives the results that it has.
+    A model that those cannot show gives the results and animations that it has.
     """
     paths = [f"figures/sweeps/{name}.pdf" for name in folders.settings("results").sweeps]
     every = {folder: folders.settings(folder) for folder in folders.of_base_and_variants()}
@@ -65,9 +65,13 @@ def made_for_archive(requested: list[str], folders: Folders) -> list[str]:
         if not beyond_the_paper(settings):
             paths += [*(f"{figures}/fig{n}.pdf" for n in (1, 2, 3)), f"{folder}/claims.md"]
             continue
-        known = {*requested, *(path.as_posix() for path in Path(folder).glob("*/*.nc"))}
-        own = (path for path in sorted(known) if PurePath(path).parent.parent == PurePath(folder))
-        paths += [path for path in own if _is_archived(path, requested, folders)]
+        for pattern in (f"{folder}/*/*.nc", f"{figures}/searches/*.gif"):
+            made = (
+                path.as_posix() for path in Path().glob(pattern) if path.parent.name != "sweeps"
+            )
+            asked = (path for path in requested if Path("/", path).match(f"/{pattern}"))
+            own, unless = sorted({*made, *asked}), ", unless a sweep or a study has it made again"
+            paths += [path for path in own if _is_archived(path, requested, folders, unless)]
     if len(every) > 1 and not any(map(beyond_the_paper, every.values())):
         paths.append("figures/variants.pdf")
     if not paths:

@@ -108,6 +108,11 @@ def _scores(record: xr.Dataset, axes: Axes, style: dict[str, Any]) -> None:
 def _times(record: xr.Dataset, axes: Axes, style: dict[str, Any]) -> None:
     """The area under the curve is the share of the searches that found the target."""
     times = record["time"].values[record["found"].values.astype(bool)]
-    counts, edges = np.histogram(times, int(np.clip(np.sqrt(len(times)), 1, 60)))
+    bins: Any = int(np.clip(np.sqrt(len(times)), 1, 60))
+    if len(gaps := np.diff(np.unique(times))):  # each bin must hold as many steps as the others
+        step = gaps.min()
+        width = step * np.ceil(np.ptp(times) / step / bins)
+        bins = np.arange(times.min() - step / 2, times.max() + width, width)
+    counts, edges = np.histogram(times, bins)
     axes.stairs(counts / np.diff(edges) / record["found"].size, edges, **style)
     axes.set(xlabel=r"time of the find $t/\tau$", ylabel=r"$P(t)\,\tau$")

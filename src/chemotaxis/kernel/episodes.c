@@ -207,11 +207,13 @@ static int busy_registers(const machine *m) {
 }
 
 /* Each kind of step loop is a function of its own, so that it has all registers to itself. */
-static __attribute__((noinline)) int step_batch_with_parts(machine *m, int registers, const workload *work) {
-    options o = {0, m->model.reorient, !work->glow, !!work->initial_switch, !!work->trace, 1, work->parts.has_action,
-                 m->model.acts};
-    return step_batch(m->particles, registers, &m->constants, work, &m->exchange, o);
-}
+#define LOOP_WITH_PARTS(name, ...)                                                                      \
+    static __attribute__((noinline)) int name(machine *m, int registers, const workload *work) {        \
+        options o = {0, m->model.reorient, !work->glow, !!work->initial_switch, !!work->trace, 1, __VA_ARGS__}; \
+        return step_batch(m->particles, registers, &m->constants, work, &m->exchange, o);               \
+    }
+LOOP_WITH_PARTS(batch_of_switches, .action = work->parts.has_action)
+LOOP_WITH_PARTS(batch_of_choices, .action = 1, .acts = 1)
 
 #define PAPERS_LOOP(name, ...)                                                          \
     static __attribute__((noinline)) void name(machine *m, int n, const workload *work) {   \
@@ -235,7 +237,7 @@ static __attribute__((noinline)) void run_episodes(const workload *work) {
     for (int l = 0; l < m.lanes_in_use; l++) seat_next(&m, l);
     for (int n; !m.at_fault && (n = busy_registers(&m)) && !__atomic_load_n(work->stop, __ATOMIC_RELAXED);) {
         int is_a = m.model.senses == 1;
-        if (work->parts.finish_step) m.at_fault = !step_batch_with_parts(&m, n, work);
+        if (work->parts.finish_step) m.at_fault = !(m.model.acts ? batch_of_choices : batch_of_switches)(&m, n, work);
         else if (work->trace || !m.model.reorient) any_batch(&m, n, work);
         else if (work->log) (is_a ? log_a : log_b)(&m, n, work);
         else if (!work->glow) (is_a ? search_a : search_b)(&m, n, work);

@@ -59,7 +59,9 @@ INLINE ints choose(motion *now, particles *p, int k, const constants *c, const w
     ints row = (p->first_row + now->place) + phase; /* the phase is known last */
     floats scale = p->excess_scale * c->damped[k], lot = p->noise.choice[k] * 0x1p-31f;
     if (o.acts) {
-        switches = take_choice(now, weighted_draw(row, state, scale, lot, c->choices, work, o), o);
+        ints choice = c->choices == 4 ? weighted_draw(row, state, scale, lot, 4, work, o) /* unrolled */
+                                      : weighted_draw(row, state, scale, lot, c->choices, work, o);
+        switches = take_choice(now, choice, o);
         p->entry[k] = row * c->choices + now->choice;
     } else {
         switches = draw_of_switch(row, state, scale, lot, active, c, work, o);

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 
+from chemotaxis.errors import warn
 from chemotaxis.io.netcdf import variable
 from chemotaxis.learning.block import RECENT, Block
 from chemotaxis.learning.plan import TrainingPlan
@@ -52,6 +53,11 @@ def merged(blocks: Iterable[Block], plan: TrainingPlan) -> xr.Dataset:
             excess[index % groups] += block.agents.h(row) - initial
             group_counts[index % groups] += counts[row]
 
+    if plan.initial.has_score and run.episodes and not (excess.any() or plan.handovers):
+        warn(
+            f"{run} has learned nothing, as none of its episodes had a score above 0. Add a "
+            "constant to the score, so that good episodes have a positive one"
+        )
     lengths = np.diff(ends, prepend=0)
     success, success_sem = ratio_of_sums(successes, np.broadcast_to(lengths, successes.shape))
     kind = worth(plan.initial.has_score)

@@ -143,9 +143,9 @@ def _search(
 
 
 def _visits(settings: Settings, groups: list[np.ndarray]) -> np.ndarray:
-    """On one axis, which goes as far as a particle can swim, or as far as one has been."""
+    """On one axis, which goes as far as one has been, and with a target as far as one can swim."""
     reached, width = max(map(len, groups)), kernel.DENSITY_BIN_WIDTH
-    bins = max(reached, math.ceil(settings.reach / width))
+    bins = max(reached, math.ceil(settings.reach / width) * settings.has_target)
     visits = np.array([np.pad(group, (0, bins - len(group))) for group in groups])
     if reached == density_bins(settings):
         warn(

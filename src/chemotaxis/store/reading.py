@@ -47,7 +47,7 @@ def checked(result: xr.Dataset, source: str, settings: Settings, run: Run) -> xr
         "r": math.ceil(settings.reach / DENSITY_BIN_WIDTH),
     }  # fmt: skip
     if settings.task or settings.action:  # the distances then go as far as the searches did
-        whole["r"] = max(whole["r"], result.sizes.get("r", 0))
+        whole["r"] = max(whole["r"] * settings.has_target, result.sizes.get("r", 0))
     _check_sizes(result, whole, source, run)
     return result
 

@@ -22,8 +22,9 @@ from chemotaxis.workflow.study_source import OUTPUTS, files_of
 # What libraries read for themselves: the system's files, fonts, and caches.
 _OF_LIBRARIES = re.compile(
     r"^/(usr|etc|dev|lib\w*|System|Library)/|/\.[^/]+/|\.(ttf|otf|ttc|afm)$"
-    r"|/(fontlist-[^/]+\.json|model-\w+)$"
+    r"|/fontlist-[^/]+\.json$"
 )
+_COMPILED_CODE = re.compile(r"model-[0-9a-f]{32}")  # its cache may lie in the working folder
 _FILE_NAME = re.compile(r"[\w./-]*\w\.[a-zA-Z]\w{0,3}")
 
 
@@ -92,7 +93,9 @@ def noting_opened(stage: Stage) -> Iterator[Seen]:
         is_ignored = str(inner).startswith(".snakemake/") or (
             inner == path and _OF_LIBRARIES.search(str(path))
         )
-        if path.exists() and not (is_ignored or is_own_output):
+        if path.exists() and not (
+            is_ignored or is_own_output or _COMPILED_CODE.fullmatch(path.name)
+        ):
             seen.opened[str(inner)] = path.stat().st_ctime_ns == changed_at
 
 

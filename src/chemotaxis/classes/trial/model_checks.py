@@ -14,7 +14,7 @@ from chemotaxis.errors import ChemotaxisError
 from chemotaxis.io.sources import digest
 from chemotaxis.kernel.swimmers import Swimmers
 from chemotaxis.model.agent_type import AgentType
-from chemotaxis.model.interface import Task, methods_of
+from chemotaxis.model.interface import Task, has_own, methods_of
 from chemotaxis.model.obstacles.leaks import leaks_of
 from chemotaxis.model.obstacles.solid import hops
 from chemotaxis.model.parts import parts_of, prepared, shared_methods
@@ -49,18 +49,26 @@ def warnings_about_model(
         if (key := digest([model, start])) not in _KNOWN:
             _KNOWN[key] = list(_about_starts(settings, agent, start))
         warnings += _KNOWN[key]
-    return [*dict.fromkeys(warnings), *(_about_senses(settings, agent) if settings.task else ())]
+    return [*dict.fromkeys(warnings), *(_about_task(settings, agent) if settings.task else ())]
 
 
 def _needs_a_tumble(settings: Settings) -> bool:
     return settings.has_target and not settings.search.found_while_running
 
 
-def _about_senses(settings: Settings, agent: AgentType) -> Iterator[str]:
+def _about_task(settings: Settings, agent: AgentType) -> Iterator[str]:
     classes = [use_of(part)[0].cls for part in parts_of(settings, agent)]
     (task,) = (use_of(part)[0].cls for part in settings.task.values())
     functions = (f for cls in classes for f in functions_behind(cls, *methods_of(cls)))
     is_read = any("concentration" in attributes_named(each.__code__) for each in functions)
+    says_so = any("has_target" in vars(base) for base in task.__mro__ if base is not Task)
+    if settings.has_score and settings.has_target and not (says_so or has_own(task, "distance")):
+        scoring = (attributes_named(f.__code__) for f in functions_behind(task, "score"))
+        if not any(names & {"found", "r"} for names in scoring):
+            yield (
+                "the task's score takes no notice of the target at the origin, but a find still "
+                "ends an episode. Write has_target = False in the task, or True if you mean that"
+            )
     if task.concentration is not Task.concentration and not is_read:
         yield (
             f"the task's concentration has no effect on type {agent}, as none of its senses reads "
