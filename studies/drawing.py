@@ -20,7 +20,7 @@ def draw_switching(panel: Panel, policy: xr.Dataset, zoomed: Axes | None = None)
         for axes in filter(None, (zoomed, panel.axes)):
             handle = axes.stairs(side * p, edges, fill=True, color=colour)
         panel.record(label, Curve(r, p, np.full_like(p, np.nan)), handle)
-        place = {"transform": panel.axes.transAxes, "ha": "center", "va": "center"}
+        place: dict[str, Any] = {"transform": panel.axes.transAxes, "ha": "center", "va": "center"}
         panel.axes.text(0.5, 0.5 + side * 0.44, label, color=colour, **place)
     panel.axes.set(ylim=(-1.3, 1.3), yticks=[-1, 0, 1], yticklabels=["1", "0", "1"])
 
