@@ -30,6 +30,7 @@ EXPECTED_WARNINGS = {
     "obstacles": "the world allows places up to",  # its wider wall lies beyond the starts
     # So short a training has no windows that fit its quarters of a decade.
     "plateau": "Training counts whole windows|No window of this",
+    "steering": ".*(found nothing better|has learned nothing)",
 } | dict.fromkeys(OPTIMISING, ".*(searches found the target|found nothing better)")
 each_study = pytest.mark.parametrize("name", STUDIES)
 
