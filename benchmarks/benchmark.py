@@ -250,7 +250,9 @@ if __name__ == "__main__":
     parser.add_argument("--quick", action="store_true", help="leave out the run of figure 3")
     parser.add_argument("--folder", type=Path, help="make figure 3 there, and keep it")
     parser.add_argument("--against", metavar="COMMIT", help="build it, and take turns with it")
+    parser.add_argument("--rounds", type=int, default=ROUNDS, help="of the contenders' turns")
     options = parser.parse_args()
+    ROUNDS, waiting.ROUNDS = options.rounds, min(options.rounds, waiting.ROUNDS)
     if options.folder and any((options.folder / name).exists() for name in ("results", "logs")):
         parser.error("--folder must not hold results or logs yet")
     cpu = Path("/proc/cpuinfo")

@@ -2,6 +2,7 @@
 
 import importlib
 import re
+import subprocess
 
 import pytest
 from helpers import ROOT
@@ -26,11 +27,8 @@ def test_it_prints_a_ratio_for_a_model_with_classes(model, monkeypatch, capsys):
 
 
 @pytest.mark.slow
-def test_it_prints_what_compiling_and_small_jobs_cost(monkeypatch, capsys):
-    monkeypatch.syspath_prepend(ROOT / "benchmarks")
-    waiting = importlib.import_module("waiting")
-    monkeypatch.setattr(waiting, "ROUNDS", 1)
-    waiting.tables(None)
-    said = capsys.readouterr().out
+def test_its_command_prints_what_compiling_and_small_jobs_cost():
+    command = [ROOT / "benchmarks/run", "--waiting", "--rounds", "1"]
+    said = subprocess.check_output(command, text=True)
     for row in ("A new value of its parameter", "A small job"):
         assert re.search(rf"\| {row} \| [\d.]+ \| [\d.]+ \|", said)

@@ -15,8 +15,8 @@ RUN_ELSEWHERE = {
     "docs/senses-and-worlds.md": "tests/workflow/test_own_classes.py",
     "docs/tasks.md": "tests/workflow/test_own_tasks.py",
 }
-# These take too long for any check, and have no dry run.
-NOT_RUN = ("benchmarks/run", "./run python tools/remake_reference.py")
+# These have no dry run. test_benchmark.py runs a part of one, and test_code_edits.py the other.
+MADE_SMALL = ("benchmarks/run", "./run python tools/remake_reference.py")
 FILE_NAME = r"# (?!src/)(\S+(?:\.yaml|\.py|/Snakefile))\n"
 
 
@@ -98,7 +98,7 @@ def test_any_other_long_command_is_one_of_the_checks():
     for page in all_pages():
         for _, block in blocks(page, "sh"):
             for command in re.findall(r"^(?!\./run snakemake)(.*?) +# long", block, re.M):
-                assert f"\n{command}" in checks or command.startswith(NOT_RUN), page
+                assert f"\n{command}" in checks or command.startswith(MADE_SMALL), page
 
 
 @pytest.mark.parametrize("block", unnamed_settings())

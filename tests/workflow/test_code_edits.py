@@ -129,3 +129,21 @@ def test_a_stale_build_is_refused(monkeypatch):
     monkeypatch.setattr("chemotaxis.kernel._core.BUILT_FROM", "another source")
     with pytest.raises(ValueError, match="changed since it was compiled"):
         check_build()
+
+
+@pytest.mark.slow
+def test_the_reference_run_can_be_remade(checkout):
+    """The tiny settings stand in for those of the reference run, and their results are there."""
+    reference = checkout / SRC / "reference"
+    reference.mkdir()
+    (checkout / "config.yaml").rename(reference / "config.yaml")
+    shutil.copy(ROOT / "config.yaml", checkout.path)
+    shutil.copy(ROOT / "tools/remake_reference.py", checkout / "tools")
+    (checkout / "docs/images").mkdir(parents=True)
+    (checkout / ".venv/bin/snakemake").write_text('#!/bin/sh\nexec python -m snakemake "$@"\n')
+    (checkout / ".venv/bin/snakemake").chmod(0o755)
+    outcome = checkout.command("./run", "python", "tools/remake_reference.py", "--cores", "2")
+    assert outcome.code == 0, outcome.text
+    assert "results/policy/B-free-30.nc" in (reference / "SHA256SUMS").read_text()
+    assert (checkout / "docs/images/fig3.png").stat().st_size
+    assert "undecided" in (checkout / "docs/claims.md").read_text()
