@@ -12,8 +12,11 @@ from steering import PUBLISHED, Steer, steering
 import chemotaxis
 from chemotaxis import Action, ChemotaxisError, Feature, Sense, Task, make_policy
 from chemotaxis.errors import ChemotaxisWarning
+from chemotaxis.io import netcdf
 from chemotaxis.kernel.running import available_paths
+from chemotaxis.model.run_names import parse_run
 from chemotaxis.settings.policies import PolicyFiles, from_dataset
+from chemotaxis.store.stored_optimising import optimised_policy
 from chemotaxis.study import mean_and_error
 
 SPEED, STEP = 2.0, 0.01
@@ -84,6 +87,18 @@ def test_fixed_choices_give_the_mean_velocity():
     assert np.unique(chosen).tolist() == [1, 2]
 
 
+def test_each_of_sixteen_choices_is_made_as_often_as_its_initial_probability():
+    class Dial(Compass):
+        choices = tuple(range(16, 0, -1))
+        initial = tuple(n / 120 for n in range(16))
+
+    settings = exact(Dial(), 500, 1)
+    untrained = chemotaxis.extract_policy(settings, chemotaxis.train(settings, "N-free-0"))
+    chosen = chemotaxis.trace_searches(settings, untrained, searches=1200)["choice"].values
+    expected = chosen.size * np.array(Dial.initial)
+    assert (abs(np.bincount(chosen.astype(int).ravel()) - expected) <= 4 * expected**0.5).all()
+
+
 def test_longer_runs_uphill_give_the_drift():
     up, down = 0.05, 0.2
     settings = exact(Redraw(), 1300, 20_000, {"uphill": Uphill()}, after=300)
@@ -148,6 +163,26 @@ def test_the_optimiser_finds_a_random_policy_where_that_is_best():
     policy = chemotaxis.optimise(settings, "N", 20_000)
     assert float(policy["probability"].sel(phase="active", action=1)) == pytest.approx(
         0.75, abs=0.03
+    )
+
+
+def test_the_optimiser_goes_on_from_a_checkpoint_among_its_draws(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("CHEMOTAXIS_CHECKPOINT_SECONDS", "0")
+    settings, write = steering({"search.duration": 1}), netcdf.write
+    run = parse_run("S-optimised-1000", settings)
+
+    def write_and_stop(path, state):
+        write(path, state)
+        if state["searches"] in (250, 500):
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(netcdf, "write", write_and_stop)
+    for _ in range(2):
+        with pytest.raises(KeyboardInterrupt):
+            optimised_policy(run, settings, 1, False)
+    assert optimised_policy(run, settings, 1, False).equals(
+        chemotaxis.optimise(settings, "S", 1000)
     )
 
 
