@@ -14,6 +14,7 @@ from chemotaxis.errors import ChemotaxisError, ChemotaxisWarning
 from chemotaxis.io.files import PARTIAL
 from chemotaxis.model.run_names import parse_run
 from chemotaxis.settings.physics import MAX_EPISODES
+from chemotaxis.settings import policies
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.paper_runs import beyond_the_paper, sweep_points
 from chemotaxis.store import provenance, stored_optimising
@@ -33,6 +34,9 @@ def _folders_of(settings: Settings, name: str) -> list[str]:
         run = parse_run(name, settings, trains=False)
     except ChemotaxisError:  # these settings lack its type, or its start is beyond their range
         return []
+    initial = settings.learning.initial_policy.get(run.agent.name)
+    if initial and {*policies.read(initial).choices} != {*run.agent.choices}:
+        return []  # as when a study with an action of its own inherits that setting
     if run.optimised:
         return [stored_optimising.folder_of(provenance.of_optimised(settings, run)).name]
     run = replace(run, episodes=MAX_EPISODES)
