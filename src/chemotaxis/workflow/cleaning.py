@@ -13,8 +13,8 @@ from chemotaxis.claims.requirements import judged_searches
 from chemotaxis.errors import ChemotaxisError, ChemotaxisWarning
 from chemotaxis.io.files import PARTIAL
 from chemotaxis.model.run_names import parse_run
-from chemotaxis.settings.physics import MAX_EPISODES
 from chemotaxis.settings import policies
+from chemotaxis.settings.physics import MAX_EPISODES
 from chemotaxis.settings.schema import Settings
 from chemotaxis.stages.paper_runs import beyond_the_paper, sweep_points
 from chemotaxis.store import provenance, stored_optimising
