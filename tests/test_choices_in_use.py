@@ -1,12 +1,14 @@
 """Policies, records, plots and environments of a swimmer with choices and a score."""
 
+import re
+
 import gymnasium
 import numpy as np
 import pytest
 import xarray as xr
 from gymnasium.error import InvalidAction
 from gymnasium.utils.env_checker import check_env
-from helpers import tiny
+from helpers import ROOT, tiny
 from matplotlib.figure import Figure
 from steering import PUBLISHED, Steer, steering
 
@@ -213,3 +215,17 @@ def test_gymnasium_takes_each_choice_and_pays_the_score_at_the_end(settings, pub
         assert abs(steps[-1][1].mean() - searches["score"]) < 6 * searches["score_sem"] < 0.05
     with pytest.raises(InvalidAction, match=r"2 \(left\) or 3 \(down\)"):
         many.step(np.full(3000, 4))
+
+
+@pytest.mark.slow
+def test_the_page_can_be_followed(monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    page, names = (ROOT / "docs/choices.md").read_text("utf-8"), {"__name__": "page"}
+    for block in re.findall(r"^```python\n(.*?)^```", page, re.M | re.S):
+        if file := re.match(r"# (\S+\.py)\n", block):
+            assert (ROOT / file[1]).read_text("utf-8") == block[file.end() :]
+        else:
+            exec(block, names)
+    drift, error, diffusion, up, best = map(float, capsys.readouterr().out.replace("±", "").split())
+    assert drift > 20 * error and best > 5 * up > 0
+    assert diffusion == pytest.approx(4.75, rel=0.05) and "That is 4.75 here" in page

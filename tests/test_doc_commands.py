@@ -10,6 +10,7 @@ from helpers import ROOT
 PAGES = ["README.md", "docs/*.md", "studies/*/README.md"]
 RUN_ELSEWHERE = {
     "docs/api.md": "tests/test_package.py",
+    "docs/choices.md": "tests/test_choices_in_use.py",
     "docs/install.md": "tests/install.sh",
     "docs/other-learners.md": "tests/test_environment.py",
     "docs/senses-and-worlds.md": "tests/workflow/test_own_classes.py",

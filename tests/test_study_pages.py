@@ -30,7 +30,7 @@ EXPECTED_WARNINGS = {
     "obstacles": "the world allows places up to",  # its wider wall lies beyond the starts
     # So short a training has no windows that fit its quarters of a decade.
     "plateau": "Training counts whole windows|No window of this",
-    "steering": ".*(found nothing better|has learned nothing)",
+    "steering": ".*(found nothing better|has learned nothing|has no effect on choices)",
 } | dict.fromkeys(OPTIMISING, ".*(searches found the target|found nothing better)")
 each_study = pytest.mark.parametrize("name", STUDIES)
 
@@ -217,6 +217,7 @@ def quick(name, episodes, start):
         "time-step": {"free_start.episodes": {"A": episodes, "B": episodes}},
         "noise": {"sweeps": {"memory": memory}},
         "obstacles": {"variants": worlds, "sampling.searches": 6 * episodes},
+        "steering": {"search.duration": 0.5},
         "teaching": {"variants": variants},
         "tumbles": {"free_start.episodes": {"A": episodes, "B": episodes}},
         "tuning": {"sweeps": {"early": sweep, "late": sweep}},

@@ -294,6 +294,7 @@ def test_a_working_copy_of_1_3_runs_with_no_step_of_learning_once_updated(tmp_pa
     assert (study / numbers).read_bytes() == old.read(numbers)
     for name in results:
         gained = ["search_time", "search_time_sem"] * ("/searches/given-" in name)
+        gained += ["choice"] * ("/trajectories/" in name)
         xr.testing.assert_equal(opened(study / name).drop_vars(gained), before[name])
 
 
