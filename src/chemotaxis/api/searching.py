@@ -113,7 +113,7 @@ def trace_searches(
 ) -> xr.Dataset:
     """The paths of searches with a frozen policy.
 
-    A path takes 12 bytes a step, and a request that exceeds the machine's memory is refused.
+    A path takes 16 bytes a step, and a request that exceeds the machine's memory is refused.
 
     Args:
         settings: As for `run_searches`.
@@ -126,10 +126,10 @@ def trace_searches(
         as_run: As for `run_searches`.
 
     Returns:
-        A dataset with the form of `results/trajectories/{run}.nc`. It has `x`, `y` and `active`
-        over `search` and `time`, and each search's `found` and `duration`. Each step is kept as it
-        began, so a path ends one step before its find, and is NaN from there on. The workflow's
-        two paths have at most 200,000 steps each.
+        A dataset with the form of `results/trajectories/{run}.nc`. It has `x`, `y`, `active` and
+        `choice` over `search` and `time`, and each search's `found` and `duration`. Each step is
+        kept as it began, so a path ends one step before its find, and is NaN from there on. The
+        workflow's two paths have at most 200,000 steps each.
 
     Examples:
         >>> settings = load_settings()
